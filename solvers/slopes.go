@@ -1,0 +1,112 @@
+package solvers
+
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// nudge is how far from x, as a share of max(1, |x|), a slope is taken when
+// there is none at x.
+const nudge = 1e-12
+
+// slopeMender makes slopes finite where the value is, as for √x at 0.
+type slopeMender struct {
+	f         batch.Function
+	block     *batch.Block
+	projector *qp.Projector
+	near      batch.Jet
+	point     []float64
+	probes    []float64 // row 2j is the feasible part of a nudge up state j, row 2j+1 down
+	movable   []bool
+}
+
+func newSlopeMender(f batch.Function, b *batch.Block) *slopeMender {
+	n := b.States
+	return &slopeMender{
+		f: f, block: b,
+		projector: qp.NewProjector(n, len(b.Region.Equal)),
+		near:      newJet(f.Size(), n, false),
+		point:     make([]float64, n),
+		probes:    make([]float64, 2*n*n),
+		movable:   make([]bool, n),
+	}
+}
+
+// mend is given a lane's values and slopes at x. It replaces the gradient of
+// each output that has no finite one by its gradient at a point nudged into the
+// feasible set, and leaves Curve alone. It returns false if a value is not
+// finite or no nudge helps: the lane is then Undefined.
+func (m *slopeMender) mend(lane int, x []float64, jet batch.Jet) bool {
+	if !vec.Finite(jet.Value) {
+		return false
+	}
+	if vec.Finite(jet.Slope) {
+		return true
+	}
+	n := len(x)
+	m.probe(lane, x)
+	// Lean up in every state, then down, then each way with one state against
+	// the rest: a formula's own domain may be on any side of x.
+	for attempt := range 2*n + 2 {
+		m.lean(lane, x, attempt%2, attempt/2-1)
+		m.f.At(lane, m.point, m.near)
+		for i, value := range m.near.Value {
+			gradient, near := jet.Slope[i*n:][:n], m.near.Slope[i*n:][:n]
+			for j, slope := range near {
+				if !m.movable[j] && !isFinite(slope) {
+					near[j] = 0 // the set pins this state, so its slope does not matter
+				}
+			}
+			if !vec.Finite(gradient) && isFinite(value) && vec.Finite(near) {
+				copy(gradient, near)
+			}
+		}
+		if vec.Finite(jet.Slope) {
+			return true
+		}
+	}
+	return false
+}
+
+// probe finds how much of a nudge each way along each state is feasible.
+func (m *slopeMender) probe(lane int, x []float64) {
+	n := len(x)
+	clear(m.movable)
+	for k := range 2 * n {
+		probe, j := m.probes[k*n:][:n], k/2
+		copy(probe, x)
+		probe[j] += float64(float64(1-2*(k%2)) * nudge * max(1, math.Abs(x[j])))
+		m.project(lane, probe)
+		for i := range probe {
+			probe[i] -= x[i]
+			m.movable[i] = m.movable[i] || probe[i] != 0
+		}
+	}
+}
+
+// lean sets point to x plus a positive blend of all the probes, which is off
+// every bound that can be left. It favours one way (0 up, 1 down) in all states
+// but the contrary one, and unevenly, so that no two states tie.
+func (m *slopeMender) lean(lane int, x []float64, way, contrary int) {
+	n := len(x)
+	copy(m.point, x)
+	for k := range 2 * n {
+		share := 0.5
+		if (k%2 == way) != (k/2 == contrary) {
+			share = 1 + float64(k/2)/float64(2*n)
+		}
+		qp.AddScaled(m.point, share, m.probes[k*n:])
+	}
+	m.project(lane, m.point)
+}
+
+func (m *slopeMender) project(lane int, x []float64) {
+	if region := &m.block.Region; region.Project != nil {
+		region.Project(x)
+	} else {
+		m.projector.Project(region, lane, x)
+	}
+}
