@@ -1,0 +1,120 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+)
+
+// forms records which forms of number occur in a column or a file.
+type forms [formCount]bool
+
+func (f *forms) points() bool { return f[point] || f[pointGrouped] }
+func (f *forms) commas() bool { return f[comma] || f[commaGrouped] }
+
+// notation gives the decimal mark for each form of number in a column, or 0 where that is in doubt.
+type notation [formCount]byte
+
+// settleDecimals decides how each column's numbers are read.
+func (d *Data) settleDecimals(delimiter byte, workbook bool) {
+	var file forms
+	columns := make([]forms, len(d.columns))
+	for row := range d.Rows() {
+		for i := range columns {
+			if cell := d.cell(row, i); strings.ContainsAny(cell, ".,") {
+				f := formOf(cell)
+				columns[i][f], file[f] = true, true
+			}
+		}
+	}
+	for i := range columns {
+		n := inferNotation(&columns[i], &file, delimiter)
+		if d.decimal != 0 {
+			for f := range n {
+				n[f] = d.decimal
+			}
+		}
+		if workbook { // stores its numbers with points, whatever it shows
+			n[point], n[pointUnsure] = '.', '.'
+		}
+		d.columns[i].notation = n
+	}
+	switch {
+	case d.decimal != 0 || workbook:
+	case delimiter == '\t' && file[pointUnsure] && !file.points() && !file.commas():
+		d.notice(`points were read as decimal points; if 1.234 means 1234, add decimal = ","`)
+	case delimiter == noDelimiter && file.commas():
+		d.notice(`it was read as one column with decimal commas; add decimal = "," to confirm that`)
+	}
+}
+
+// inferNotation reads the mark in 1,234 or 1.234 as a thousands separator only
+// if its own column shows that use, and as a decimal mark if the file does.
+func inferNotation(column, file *forms, delimiter byte) notation {
+	n := notation{unmarked: '.'}
+	if column.points() && column.commas() {
+		return n
+	}
+	n[point], n[pointGrouped], n[comma], n[commaGrouped] = '.', '.', ',', ','
+	switch {
+	case column[commaGrouped]:
+		n[pointUnsure] = ','
+	case column.points(), !file.commas() && (file.points() || delimiter != ';' && !column[commaUnsure]):
+		n[pointUnsure] = '.'
+	}
+	switch {
+	case column[pointGrouped]:
+		n[commaUnsure] = '.'
+	case column.commas(), file.commas() && !file.points() && delimiter != ',':
+		n[commaUnsure] = ','
+	}
+	return n
+}
+
+// Why a cell has no number.
+var (
+	errMissing = errors.New("missing")
+	errText    = errors.New("text")
+	errUnsure  = errors.New("unsure")
+)
+
+func (n *notation) number(cell string) (float64, error) {
+	f := formOf(cell)
+	switch {
+	case f == missing:
+		return math.NaN(), errMissing
+	case f == notNumber:
+		return 0, errText
+	case n[f] == 0:
+		return 0, errUnsure
+	}
+	if x, ok := parseNumber(cell, n[f]); ok {
+		return x, nil
+	}
+	return 0, errText
+}
+
+// explain says why a cell has no number, and what to do about it.
+func (d *Data) explain(cell string, cause error) string {
+	cure := d.addKey(`decimal = "."`) + ` if the file's decimal mark is a point, or decimal = "," if it is a comma`
+	switch f := formOf(cell); {
+	case errors.Is(cause, errMissing):
+		shown := quote(cell)
+		if cell == "" {
+			shown = "the cell is empty"
+		}
+		return fmt.Sprintf("the value is missing (%s); fill it in or leave the row out", shown)
+	case errors.Is(cause, errUnsure) && (f == pointUnsure || f == commaUnsure):
+		asPoint, _ := parseNumber(cell, '.')
+		asComma, _ := parseNumber(cell, ',')
+		return fmt.Sprintf("%s is ambiguous: it could mean %v or %v; %s", quote(cell), asPoint, asComma, cure)
+	case errors.Is(cause, errUnsure):
+		return fmt.Sprintf("%s is in a column that has both decimal points and decimal commas; %s", quote(cell), cure)
+	case f == notNumber:
+		return quote(cell) + " is not a number; write digits only, with no unit, currency or % sign"
+	case d.decimal != 0 && f != unmarked:
+		return fmt.Sprintf(`%s is not a number with decimal = "%c"; correct the cell or that key`, quote(cell), d.decimal)
+	}
+	return quote(cell) + " is too large a number"
+}

@@ -1,0 +1,197 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// How far down a file its layout is looked for.
+const (
+	sampleRows   = 200
+	maxTitleRows = 50
+)
+
+// layout says where a file's header is and how the rows below line up with it.
+type layout struct {
+	title    []record // the rows above the header
+	header   record
+	body     []record // the first rows below it
+	usual    int      // the commonest number of cells in body
+	rowNames bool     // the header has no cell for the first column, as R writes it
+}
+
+// findLayout looks at the top of a file. headerLine is 0 if the user gave none.
+func findLayout(source records, delimiter byte, headerLine int) (layout, error) {
+	rows, err := sample(source, headerLine)
+	switch {
+	case len(rows) == 0 && err != nil:
+		return layout{}, err
+	case headerLine > 0 && (len(rows) == 0 || rows[0].line != headerLine):
+		return layout{}, fmt.Errorf("header_line = %d, but no row starts on that line; the file's first line is 1", headerLine)
+	case len(rows) == 0:
+		return layout{}, errors.New("the file is empty; it needs a header line that names the columns, then rows")
+	}
+	at := 0
+	if headerLine == 0 {
+		at = findHeader(rows)
+	}
+	l := layout{title: rows[:at], header: rows[at], body: rows[at+1:]}
+	l.usual = commonestLength(l.body)
+	if l.rowNames = l.lacksFirstHeader(delimiter); l.rowNames {
+		l.header.cells = slices.Insert(l.header.cells, 0, "")
+	}
+	return l, nil
+}
+
+// sample copies the first rows that are not blank, starting at a line.
+func sample(source records, from int) (rows []record, _ error) {
+	for r, err := range source {
+		if err != nil || len(rows) == sampleRows {
+			return rows, err
+		}
+		if r.line >= from && !r.blank() {
+			r.cells = slices.Clone(r.cells)
+			rows = append(rows, r)
+		}
+	}
+	return rows, nil
+}
+
+// findHeader returns the index of the first row that is not part of a title.
+// Rows count as a title when a fuller row of names follows them, or an equally
+// full one that is set apart and has numbers below it.
+func findHeader(rows []record) int {
+	header, fullest, numbersAbove := 0, rows[0].filled(), 0
+	for i := 1; i < min(len(rows)-1, maxTitleRows); i++ {
+		r, above := rows[i], rows[i-1]
+		comment := strings.HasPrefix(above.cells[0], "#")
+		setApart := (r.line > above.line+1 || comment) && rows[i+1].values() > 0
+		switch filled, values := r.filled(), r.values(); {
+		case values == 0 && filled > fullest, values == 0 && setApart && (filled == fullest && numbersAbove < 2 || comment):
+			header = i
+		case fullest == 1 && filled > 2 && r.namesYears():
+			header = i
+		case values > 0 && filled >= fullest && rows[header].values() == 0 && fullest > 1 && r.line == rows[header].line+1:
+			return header
+		case values > 0:
+			numbersAbove++
+		}
+		fullest = max(fullest, r.filled())
+	}
+	return header
+}
+
+// filled counts the cells with something in them, and a first cell in any case.
+func (r record) filled() int {
+	n := 1
+	for _, cell := range r.cells[1:] {
+		if cell != "" {
+			n++
+		}
+	}
+	return n
+}
+
+// values counts the cells that a header would not have: numbers and marks for a missing one.
+func (r record) values() (n int) {
+	for _, cell := range r.cells {
+		if cell != "" && formOf(cell) != notNumber {
+			n++
+		}
+	}
+	return n
+}
+
+// namesYears recognises a header such as country,2019,2020.
+func (r record) namesYears() bool {
+	return formOf(r.cells[0]) == notNumber && !slices.ContainsFunc(r.cells, func(cell string) bool {
+		return cell != "" && formOf(cell) != notNumber && (len(cell) != 4 || cell < "1800" || cell > "2200")
+	})
+}
+
+func commonestLength(rows []record) (commonest int) {
+	counts := map[int]int{}
+	for _, r := range rows {
+		n := len(r.cells)
+		if counts[n]++; counts[n] > counts[commonest] {
+			commonest = n
+		}
+	}
+	return commonest
+}
+
+// lacksFirstHeader recognises R's row names: rows one cell longer than the
+// header, with distinct first cells, that no decimal comma could have split.
+func (l layout) lacksFirstHeader(delimiter byte) bool {
+	if delimiter == noDelimiter || l.usual != len(l.header.cells)+1 || l.header.cells[0] == "" {
+		return false
+	}
+	seen, reachesEnd, unsplit := map[string]bool{}, false, delimiter != ','
+	for _, r := range l.body {
+		if seen[r.cells[0]] || r.cells[0] == "" {
+			return false
+		}
+		if seen[r.cells[0]] = true; len(r.cells) == l.usual {
+			reachesEnd = reachesEnd || r.extent() == l.usual
+			unsplit = unsplit || r.quoted && l.header.quoted || !r.maySplitNumber()
+		}
+	}
+	return reachesEnd && unsplit
+}
+
+// maySplitNumber reports two neighbouring cells that would be a number with a comma between them.
+func (r record) maySplitNumber() bool {
+	for i := 1; i < len(r.cells); i++ {
+		if r.cells[i] != "" && formOf(r.cells[i-1]+","+r.cells[i]) != notNumber {
+			return true
+		}
+	}
+	return false
+}
+
+// fits reports a row with a cell for each column. Empty cells at the end may be
+// added or left out, if most rows do the same.
+func (l *layout) fits(r record) bool {
+	n, width := len(r.cells), len(l.header.cells)
+	return n == width || n == l.usual && n >= l.header.extent() && r.extent() <= width
+}
+
+// agreement is the share of the first rows that fit the header.
+func (l layout) agreement() float64 {
+	fitting := 0
+	for _, r := range l.body {
+		if l.fits(r) {
+			fitting++
+		}
+	}
+	return float64(fitting) / float64(max(len(l.body), 1))
+}
+
+// findDelimiter picks the delimiter under which the rows best fit a header of
+// several columns. Commas come last, since they also stand inside numbers.
+func findDelimiter(content string, headerLine int) byte {
+	best, bestAgreement, bestLine := byte(noDelimiter), -1.0, 0
+	for _, delimiter := range []byte("\t;|,") {
+		l, err := findLayout(split(content, delimiter), delimiter, headerLine)
+		if err != nil || len(l.header.cells) < 2 {
+			continue
+		}
+		if a := l.agreement(); a > bestAgreement || a == bestAgreement && l.header.line < bestLine {
+			best, bestAgreement, bestLine = delimiter, a, l.header.line
+		}
+	}
+	if bestAgreement > 0 {
+		return best
+	}
+	// A title with a comma in it may stand above a single column.
+	if l, err := findLayout(split(content, noDelimiter), noDelimiter, headerLine); err == nil && l.header.line > bestLine {
+		best = noDelimiter
+	}
+	l, err := findLayout(split(content, ' '), ' ', headerLine)
+	if err == nil && len(l.header.cells) > 1 && l.agreement() > 0.5 && best == noDelimiter && (!l.rowNames || l.header.quoted) {
+		return ' '
+	}
+	return best
+}
