@@ -1,0 +1,223 @@
+package formula
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// The orders to which a Function is evaluated.
+const (
+	valueOrder = iota
+	slopeOrder
+	curveOrder
+	orders
+)
+
+// Function is some formulas of the state, with their derivatives. It is safe
+// for concurrent use; each goroutine takes its own Evaluator.
+type Function struct {
+	Reads Reads
+
+	states int
+	smooth bool
+	affine bool
+
+	mutex    sync.Mutex // guards what follows, which grows as orders are first needed
+	graph    *differentiator
+	jets     [orders][]Node // laid out as in batch.Jet
+	programs [orders]*Program
+}
+
+// NewFunction returns the outputs as a function of so many states.
+func (g *Graph) NewFunction(states int, outputs ...Node) *Function {
+	private := NewGraph()
+	f := &Function{Reads: g.Reads(outputs...), states: states, graph: newDifferentiator(private, states)}
+	f.jets[valueOrder] = g.rewrite(private, outputs, func(Node) (Node, bool) { return 0, false })
+	f.smooth = !slices.ContainsFunc(outputs, func(n Node) bool { return g.nodes[n].kinked })
+	f.derive(slopeOrder)
+	f.affine = f.smooth && !slices.ContainsFunc(f.jets[slopeOrder], func(n Node) bool { return private.nodes[n].level == stateLevel })
+	return f
+}
+
+// Size is the number of outputs.
+func (f *Function) Size() int { return len(f.jets[valueOrder]) }
+
+// Smooth reports that no output has a kink.
+func (f *Function) Smooth() bool { return f.smooth }
+
+// Affine reports that no slope depends on the state.
+func (f *Function) Affine() bool { return f.affine }
+
+// derive makes the nodes of an order, if they are not there yet.
+func (f *Function) derive(order int) {
+	if f.jets[order] != nil {
+		return
+	}
+	n := f.states
+	nodes := make([]Node, 0, len(f.jets[order-1])*n)
+	for i, lower := range f.jets[order-1] {
+		for k := range n {
+			if j := i % n; order == curveOrder && k < j {
+				nodes = append(nodes, nodes[(i-j+k)*n+j])
+			} else {
+				nodes = append(nodes, f.graph.by(lower, k))
+			}
+		}
+	}
+	f.jets[order] = nodes
+}
+
+// program computes the jets up to an order. With slopes, that of a kinked
+// function has one more output, which is not zero exactly on a kink.
+func (f *Function) program(order int) *Program {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if f.programs[order] == nil {
+		f.derive(order)
+		outputs := slices.Concat(f.jets[:order+1]...)
+		if !f.smooth && order > valueOrder {
+			outputs = append(outputs, f.graph.onKink())
+		}
+		f.programs[order] = f.graph.Compile(outputs...)
+	}
+	return f.programs[order]
+}
+
+// Evaluator is a Function for one block of agents at a time. It implements
+// batch.Function and belongs to one goroutine.
+type Evaluator struct {
+	*Function
+	capacity int
+	count    int
+	inputs   *Inputs
+	machines [orders]*Machine
+	current  [orders]bool // the machine is bound to this block
+
+	points, outputs [][]float64
+	onKink          []float64
+	kinked          []int32
+	point           []float64 // the states, then the side from which kinks are met
+	jet             batch.Jet
+	errs            []float64
+}
+
+// NewEvaluator returns an evaluator for blocks of up to capacity lanes.
+func (f *Function) NewEvaluator(capacity int) *Evaluator {
+	e := &Evaluator{Function: f, capacity: capacity, points: make([][]float64, f.states+1), point: make([]float64, f.states+1)}
+	if !f.smooth {
+		scratch := batch.NewColumns(2, capacity)
+		vec.Fill(scratch[0], 1)
+		e.points[f.states], e.onKink, e.kinked = scratch[0], scratch[1], make([]int32, capacity)
+		e.jet = batch.Jet{Value: make([]float64, f.Size()), Slope: make([]float64, f.Size()*f.states)}
+	}
+	return e
+}
+
+// Bind turns to a block of count agents, whose inputs must not change until the next Bind.
+func (e *Evaluator) Bind(count int, in *Inputs) {
+	e.count, e.inputs, e.current = count, in, [orders]bool{}
+}
+
+func (e *Evaluator) machine(order int) *Machine {
+	if !e.current[order] {
+		if e.machines[order] == nil {
+			e.machines[order] = e.program(order).NewMachine(e.capacity)
+		}
+		e.machines[order].bind(e.count, e.inputs)
+		e.current[order] = true
+	}
+	return e.machines[order]
+}
+
+func orderOf(slope, curve bool) int {
+	switch {
+	case curve:
+		return curveOrder
+	case slope:
+		return slopeOrder
+	}
+	return valueOrder
+}
+
+// Eval implements batch.Function.
+func (e *Evaluator) Eval(count int, lanes []int32, x batch.Columns, out batch.Jets) {
+	order := orderOf(out.Slope != nil, out.Curve != nil)
+	watchKinks := !e.smooth && order > valueOrder
+	copy(e.points[:e.states], x)
+	e.outputs = append(append(append(e.outputs[:0], out.Value...), out.Slope...), out.Curve...)
+	if watchKinks {
+		e.outputs = append(e.outputs, e.onKink)
+	}
+	e.machine(order).run(count, lanes, e.points, e.outputs)
+	if !watchKinks {
+		return
+	}
+	for _, i := range vec.Where(e.kinked, e.onKink[:count]) {
+		lane := i
+		if lanes != nil {
+			lane = lanes[i]
+		}
+		x[:e.states].Get(int(i), e.point)
+		e.At(int(lane), e.point, e.jet)
+		out.Slope.Set(int(i), e.jet.Slope)
+	}
+}
+
+// At implements batch.Function.
+func (e *Evaluator) At(lane int, x []float64, out batch.Jet) {
+	order := orderOf(out.Slope != nil, out.Curve != nil)
+	m := e.machine(order)
+	copy(e.point, x)
+	e.point[e.states] = 1
+	m.at(lane, e.point)
+	outputs, size := m.outputs, e.Size()
+	for _, part := range [orders][]float64{out.Value, out.Slope, out.Curve} {
+		if part == nil {
+			break
+		}
+		for i, id := range outputs[:size] {
+			part[i] = m.numbers[id]
+		}
+		outputs, size = outputs[size:], size*e.states
+	}
+	if len(outputs) > 0 && m.numbers[outputs[0]] != 0 {
+		e.flatten(lane, out.Slope)
+	}
+}
+
+// flatten replaces each slope on a kink by the shortest subgradient between it
+// and the slope on the opposite side, so that abs(x) is seen to be least at 0.
+func (e *Evaluator) flatten(lane int, slopes []float64) {
+	m, n := e.machine(slopeOrder), e.states
+	e.point[n] = -1
+	m.at(lane, e.point)
+	for i := range e.Size() {
+		slope, opposite := slopes[i*n:][:n], m.outputs[e.Size()+i*n:][:n]
+		var along, length float64
+		for j, id := range opposite {
+			gap := slope[j] - m.numbers[id]
+			along, length = along+float64(gap*slope[j]), length+float64(gap*gap)
+		}
+		if share := min(along/length, 1); share > 0 {
+			for j, id := range opposite {
+				slope[j] = float64((1-share)*slope[j]) + float64(share*m.numbers[id])
+			}
+		}
+	}
+}
+
+// Noise implements batch.Function.
+func (e *Evaluator) Noise(lane int, x, bound []float64) {
+	m := e.machine(valueOrder)
+	if e.errs == nil {
+		e.errs = make([]float64, len(m.nodes))
+	}
+	m.at(lane, x)
+	m.rounding(e.errs)
+	for i, id := range m.outputs {
+		bound[i] = e.errs[id]
+	}
+}
