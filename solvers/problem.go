@@ -156,7 +156,7 @@ func (f *plainFunction) Noise(_ int, x, bound []float64) {
 				size += term
 			}
 		}
-		bound[i] = 8 * epsilon * size
+		bound[i] = 2 * epsilon * size
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
 )
 
 // Direction finds the v that minimises maxᵢ ⟨gᵢ, v⟩ + ½‖v‖² over C − x.
@@ -52,9 +53,31 @@ func (d *Direction) Locate(region *batch.Region, lane int, x []float64) {
 // they, or the rows, are not finite.
 func (d *Direction) Steepest(gradients []float64) bool {
 	d.Weights = d.Weights[:len(gradients)/len(d.V)]
-	if len(d.Moves.Limits) == 0 && d.steepestInBox(gradients) {
-		return true
+	if Norm(gradients) > huge {
+		return d.steepestShrunk(gradients)
 	}
+	return len(d.Moves.Limits) == 0 && d.steepestInBox(gradients) || d.steepestInPolyhedron(gradients)
+}
+
+// huge is a length whose square is near the end of the range of float64.
+const huge = 0x1p500
+
+// steepestShrunk solves in units in which products of gradients do not overflow.
+func (d *Direction) steepestShrunk(gradients []float64) bool {
+	const unit = 0x1p520
+	shrunk, lengths := d.free[:len(gradients)], [...][]float64{d.V, d.Moves.Lower, d.Moves.Upper, d.Moves.Limits}
+	vec.Scale(shrunk, gradients, 1/unit)
+	for _, a := range lengths {
+		vec.Scale(a, a, 1/unit)
+	}
+	ok := d.steepestInPolyhedron(shrunk)
+	for _, a := range lengths {
+		vec.Scale(a, a, unit)
+	}
+	return ok
+}
+
+func (d *Direction) steepestInPolyhedron(gradients []float64) bool {
 	if d.solver.Solve(&Problem{States: len(d.V), Pieces: gradients, Polyhedron: d.Moves}) != Solved {
 		return false
 	}

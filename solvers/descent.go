@@ -1,0 +1,59 @@
+package solvers
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// SteepestDescent is Method 4.1 of Bento, Cruz Neto, Oliveira and Soubeyran
+// (2014), "The self regulation problem as an inexact steepest descent method for
+// multicriteria optimization". Every step improves all objectives, which should
+// be smooth. Criticality is the length of the steepest feasible direction.
+type SteepestDescent struct {
+	// Slack is σ of Definition 4.2, in [0, 1): the share of the best direction's
+	// merit that may be given up to stop searching early. The default is 0.
+	Slack float64
+	// WorthwhileRatio is β of Armijo's rule (10), in (0, 1): the share of its
+	// first-order fall that each objective must achieve. Zero means 0.1.
+	WorthwhileRatio float64
+}
+
+func (m SteepestDescent) prepare(f *plainFunction, b *batch.Block) (func(int) error, error) {
+	ratio := cmp.Or(m.WorthwhileRatio, 0.1)
+	if err := errors.Join(
+		require(m.Slack >= 0 && m.Slack < 1, "SteepestDescent.Slack", m.Slack, "be at least 0 and below 1"),
+		require(ratio > 0 && ratio < 1, "SteepestDescent.WorthwhileRatio", ratio, "be between 0 and 1"),
+	); err != nil {
+		return nil, err
+	}
+	step := m.Stepper(b, &batch.Descent{Needs: f, Slack: []float64{m.Slack}, Ratio: []float64{ratio}})
+	return func(int) error { step(); return nil }, nil
+}
+
+// Stepper returns a function that takes one step in every lane of b, with the
+// settings in d. It serves this module's simulations; others call [Minimize].
+func (SteepestDescent) Stepper(b *batch.Block, d *batch.Descent) (step func()) {
+	w := newWalker(b, d.Needs)
+	c := newCompass(w, d.Needs.Size())
+	slack, line := newSlackSearch(c), newArmijo(c)
+	d.Step, d.Slope, d.Weights, d.Aspiration = line.whole.step, c.slopes, c.weights, w.newColumn()
+
+	return func() {
+		w.survey()
+		c.find(w.gradients, b.Criticality, b.Tolerance) // v(x), Definition 4.1
+		w.closeCritical(line.whole.open)
+		if b.Look {
+			w.stayAll()
+			return
+		}
+		aspiration := d.Aspiration[:b.Count] // −α(x)
+		vec.ScaleAdd(aspiration, c.square, 0.5, c.top)
+		vec.SubFrom(aspiration, aspiration, 0)
+
+		slack.satisfice(d.Slack) // Definition 4.2
+		line.search(d.Ratio)     // (10) and (11)
+	}
+}

@@ -1,0 +1,96 @@
+package solvers
+
+import (
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// slackSearch looks for a direction that is good enough. It starts from equal
+// weights, and each round moves weight from the need that the direction serves
+// best to the one that it serves worst, half as far as would even them out.
+type slackSearch struct {
+	*compass
+	blend, shares, served []float64 // one lane's direction, weights and slopes
+}
+
+// slackRounds limits the search. A lane that is not done by then keeps v(x).
+const slackRounds = 200
+
+func newSlackSearch(c *compass) *slackSearch {
+	return &slackSearch{
+		compass: c,
+		blend:   make([]float64, c.States),
+		shares:  make([]float64, len(c.weights)),
+		served:  make([]float64, len(c.weights)),
+	}
+}
+
+// satisfice replaces the exact direction of each open lane that has slack.
+func (s *slackSearch) satisfice(slack []float64) {
+	if len(s.shares) == 1 || vec.Sum(slack[:s.Count]) == 0 {
+		return
+	}
+	for lane, share := range slack[:s.Count] {
+		if share > 0 && s.Outcome[lane] == batch.Rejected {
+			s.locate(s.gradients, lane)
+			if s.search(share) {
+				s.setLane(lane, s.blend, s.shares)
+			}
+		}
+	}
+}
+
+// search stops at the first weights whose direction is within slack of their
+// dual value, a lower bound on α(x). Without constraints that is test (7).
+func (s *slackSearch) search(slack float64) bool {
+	vec.Fill(s.shares, 1/float64(len(s.shares)))
+	for range slackRounds {
+		if !s.follow() {
+			return false
+		}
+		best, worst := s.extremes()
+		cost := qp.Dot(s.blend, s.blend) / 2
+		if merit := s.served[worst] + cost; merit < 0 && merit <= (1-slack)*(qp.Dot(s.shares, s.served)+cost) {
+			return true
+		}
+		copy(s.blend, s.rows[worst*s.States:])
+		qp.AddScaled(s.blend, -1, s.rows[best*s.States:])
+		shift := min((s.served[worst]-s.served[best])/qp.Dot(s.blend, s.blend)/2, s.shares[best])
+		if !(shift > 0) {
+			return false
+		}
+		s.shares[best] -= shift
+		s.shares[worst] += shift
+	}
+	return false
+}
+
+// follow sets the direction, (6) projected onto C − x, and its slopes.
+func (s *slackSearch) follow() bool {
+	clear(s.blend)
+	for i, share := range s.shares {
+		qp.AddScaled(s.blend, -share, s.rows[i*s.States:])
+	}
+	if !s.direction.Nearest(s.blend) {
+		return false
+	}
+	for i := range s.served {
+		s.served[i] = qp.Dot(s.blend, s.rows[i*s.States:])
+	}
+	return true
+}
+
+// extremes returns the need served best among those with weight, and the need
+// served worst.
+func (s *slackSearch) extremes() (best, worst int) {
+	for i, slope := range s.served {
+		if s.shares[i] > 0 && (s.shares[best] == 0 || slope < s.served[best]) {
+			best = i
+		}
+		if slope > s.served[worst] {
+			worst = i
+		}
+	}
+	return best, worst
+}

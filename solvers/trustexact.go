@@ -1,0 +1,166 @@
+package solvers
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/lapack"
+
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// exactSearch solves (9) of the trust-region method: it minimises the model over
+// the feasible part of the ball.
+//
+// With a multiplier λ on the ball, the problem is a quadratic program with
+// Hessian H + λI. If that is convex at a λ that puts its solution on the sphere,
+// or at λ = 0, the solution is global. That covers every H that is not
+// indefinite. What is left is NP-hard in general, and gets local searches from
+// several starts.
+type exactSearch struct {
+	*trustModel
+	radius, best float64 // best is the fall at d
+
+	point   []float64
+	shifted []float64 // H + λI
+	convex  []float64 // H without its negative eigenvalues
+	tangent []float64 // the slope of what was left out
+}
+
+const (
+	localStarts = 4   // eigenvectors, and needs, from which local searches start
+	scoutRounds = 12  // of each such search
+	finalRounds = 200 // from the best point that they find
+)
+
+func newExactSearch(m *trustModel) *exactSearch {
+	n := m.States
+	return &exactSearch{
+		trustModel: m,
+		point:      make([]float64, n), tangent: make([]float64, n),
+		shifted: make([]float64, n*n), convex: make([]float64, n*n),
+	}
+}
+
+// improve replaces d, whose fall is given, by the best step, and returns its fall.
+func (e *exactSearch) improve(radius, fall float64) float64 {
+	e.radius, e.best = radius, fall
+	var h []float64
+	if e.norm > 0 {
+		h = e.h
+	}
+	onSphere := e.solveConvex(h, e.least, nil)
+	e.keepIfBetter()
+	if !onSphere && e.least < -1e-12*e.norm && e.decompose(lapack.EVCompute) {
+		e.searchLocally()
+	}
+	return e.best
+}
+
+// keepIfBetter returns the fall at point, and makes it d if it is the best yet.
+func (e *exactSearch) keepIfBetter() float64 {
+	fall := e.fall(e.point)
+	if fall > e.best {
+		e.best = fall
+		copy(e.d, e.point)
+	}
+	return fall
+}
+
+// solveConvex sets point to the solution for Hessian h + λI and an added linear
+// term, at the least λ that keeps it convex and within the ball. A nil h is zero.
+func (e *exactSearch) solveConvex(h []float64, least float64, linear []float64) (onSphere bool) {
+	n := e.States
+	pull := (qp.Norm(e.rows[slices.Index(e.offsets, 0)*n:][:n]) + qp.Norm(linear)) / e.radius
+	// The unknown is the logarithm of the least eigenvalue of h + λI, in which
+	// the logarithm of the step's length is nearly linear.
+	low := vec.LogOf(max(least, 1e-11*pull+1e-13*e.norm))
+	room := func(at float64) float64 {
+		e.solveShifted(h, max(vec.ExpOf(at)-least, 0), linear)
+		return vec.LogOf(e.radius / qp.Norm(e.point))
+	}
+	if below := room(low); below < 0 {
+		onSphere = true
+		high := max(vec.LogOf(pull), low) // no step is longer than the worst need's alone would be
+		if above := room(high); above > 1e-12 {
+			findRoot(room, low, below, high, above, 1e-12)
+		}
+	}
+	if length := qp.Norm(e.point); length > e.radius {
+		vec.Scale(e.point, e.point, e.radius/length)
+	}
+	return onSphere
+}
+
+// solveShifted sets point to the solution for Hessian h + shift·I, with no
+// ball, or to zero if there is none.
+func (e *exactSearch) solveShifted(h []float64, shift float64, linear []float64) {
+	problem := e.problem()
+	problem.Linear = linear
+	if h == nil {
+		// Dividing the objective by the shift spares a factorisation.
+		problem.Pieces, problem.Offsets = e.curved.Slope, e.curved.Value
+		vec.DivBy(problem.Pieces, e.rows, shift)
+		vec.DivBy(problem.Offsets, e.offsets, shift)
+	} else {
+		problem.Hessian = e.shifted
+		copy(e.shifted, h)
+		for j := range e.States {
+			e.shifted[j*e.States+j] += shift
+		}
+	}
+	clear(e.point)
+	if e.solver.Solve(&problem) == qp.Solved {
+		copy(e.point, e.solver.X)
+	}
+}
+
+// searchLocally starts from the convex solution, both ends of the directions
+// that curve down most, and the steepest descent of single needs.
+func (e *exactSearch) searchLocally() {
+	n := e.States
+	copy(e.convex, e.h)
+	for k, value := range e.eigenvalues {
+		for j := 0; value < 0 && j < n*n; j++ {
+			e.convex[j] -= float64(value * (e.eigenvectors[j/n*n+k] * e.eigenvectors[j%n*n+k]))
+		}
+	}
+	e.descend(scoutRounds)
+	clear(e.point)
+	e.descend(scoutRounds)
+	for k, value := range e.eigenvalues[:min(n, localStarts)] {
+		for _, length := range [...]float64{e.radius, -e.radius} {
+			if value < 0 {
+				for j := range e.point {
+					e.point[j] = length * e.eigenvectors[j*n+k]
+				}
+				e.descend(scoutRounds)
+			}
+		}
+	}
+	for i := range min(len(e.offsets), localStarts) {
+		if gradient := e.rows[i*n:][:n]; qp.Norm(gradient) > 0 {
+			vec.Scale(e.point, gradient, -e.radius/qp.Norm(gradient))
+			e.descend(scoutRounds)
+		}
+	}
+	copy(e.point, e.d)
+	e.descend(finalRounds)
+}
+
+// descend lowers the model from point by replacing the concave part of H with
+// its tangent, again and again.
+func (e *exactSearch) descend(rounds int) {
+	n, last := e.States, 0.0
+	for round := range rounds {
+		for j := range e.tangent {
+			e.tangent[j] = qp.Dot(e.point, e.h[j*n:]) - qp.Dot(e.point, e.convex[j*n:])
+		}
+		e.solveConvex(e.convex, 0, e.tangent)
+		fall := e.keepIfBetter()
+		if round > 0 && !(fall-last > 1e-10*e.best) {
+			return
+		}
+		last = fall
+	}
+}

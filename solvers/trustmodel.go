@@ -1,0 +1,152 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// The constants of backtracking, (10) to (12) of the trust-region method.
+const (
+	backtrackingFactor = 0.5  // κ_bck
+	backtrackingShare  = 0.25 // κ_lsi
+	backtrackingKappa  = min(backtrackingShare, 2*backtrackingShare*backtrackingFactor*(1-backtrackingShare))
+)
+
+// trustModel is one lane's m(d) − m(0), and the searches on it. The lane's x,
+// gradients and feasible moves are those that the compass has located.
+type trustModel struct {
+	*compass
+	record *batch.TrustRegion
+	curvature
+
+	offsets []float64 // Fᵢ − φ
+	omega   float64
+	unit    []float64 // the steepest direction, of length 1
+	rates   []float64 // ⟨∇Fᵢ, unit⟩
+	reach   float64   // how far along it the feasible set goes
+	d       []float64 // the step last found
+
+	solver *qp.Solver
+	exact  *exactSearch
+}
+
+func newTrustModel(c *compass, r *batch.TrustRegion) *trustModel {
+	n, needs := c.States, r.Needs.Size()
+	m := &trustModel{
+		compass: c, record: r,
+		offsets: make([]float64, needs), rates: make([]float64, needs),
+		unit: make([]float64, n), d: make([]float64, n),
+	}
+	if r.Search == batch.Exact || r.Curvature != batch.NoCurvature {
+		m.solver = qp.NewSolver(n, needs, len(c.Region.Equal))
+		m.curvature = newCurvature(n, needs, r.Curvature)
+	}
+	if r.Search == batch.Exact {
+		m.exact = newExactSearch(m)
+	}
+	return m
+}
+
+// load sets the linear part of the model.
+func (m *trustModel) load(lane int) {
+	m.locate(m.gradients, lane)
+	m.Before.Get(lane, m.offsets)
+	worst := slices.Max(m.offsets)
+	m.v.Get(lane, m.unit)
+	m.omega = m.Criticality[lane]
+	m.reach = m.direction.Reach(m.unit) * m.omega
+	for j := range m.unit {
+		m.unit[j] /= m.omega
+	}
+	for i := range m.offsets {
+		m.offsets[i] -= worst
+		m.rates[i] = qp.Dot(m.unit, m.rows[i*m.States:])
+	}
+}
+
+// problem is the model with the identity for H, over the feasible moves.
+func (m *trustModel) problem() qp.Problem {
+	return qp.Problem{States: m.States, Pieces: m.rows, Offsets: m.offsets, Polyhedron: m.direction.Moves}
+}
+
+// weighNeeds finds the steepest direction of φ, and returns its length, which
+// is zero only where φ is stationary. It leaves each need's part in that
+// direction in shares: all on the largest need, unless another is near it.
+func (m *trustModel) weighNeeds() float64 {
+	if problem := m.problem(); m.solver.Solve(&problem) != qp.Solved {
+		clear(m.shares)
+		return math.NaN()
+	}
+	copy(m.shares, m.solver.Weights)
+	return qp.Norm(m.solver.X)
+}
+
+// fall returns m(0) − m(d).
+func (m *trustModel) fall(d []float64) float64 {
+	top := math.Inf(-1)
+	for i, offset := range m.offsets {
+		top = max(top, offset+qp.Dot(d, m.rows[i*len(d):]))
+	}
+	return -top - m.bend(d)/2
+}
+
+// fallAlong is fall for a step of the given length along the steepest
+// direction, on which H has the given curvature.
+func (m *trustModel) fallAlong(length, bend float64) float64 {
+	top := math.Inf(-1)
+	for i, offset := range m.offsets {
+		top = max(top, offset+float64(length*m.rates[i]))
+	}
+	return -top - float64(bend*length*length)/2
+}
+
+// search sets d to a step within the radius, and returns m(0) − m(d).
+func (m *trustModel) search(radius float64) (fall float64) {
+	clear(m.d)
+	if m.omega > 0 {
+		// The feasible set reaches at least ω along v(x), and no rate is above −ω,
+		// so Lemmas 4.1 and 4.2 hold with constraints too.
+		length, bend := min(radius, m.reach), m.bend(m.unit)
+		if m.record.Search == batch.Backtracking {
+			length = m.backtrack(length, bend)
+		} else if bend > 0 {
+			length = m.cauchy(length, bend)
+		}
+		vec.Scale(m.d, m.unit, length)
+		fall = m.fallAlong(length, bend)
+	}
+	if m.exact != nil {
+		fall = m.exact.improve(radius, fall)
+	}
+	return fall
+}
+
+// cauchy is (5) for a model that bends up. It follows the largest need's line
+// until the model turns, or a flatter line takes over.
+func (m *trustModel) cauchy(limit, bend float64) (length float64) {
+	for top := slices.Index(m.offsets, 0); ; {
+		end, next := max(length, min(limit, -m.rates[top]/bend)), -1
+		for i, rate := range m.rates {
+			if rate > m.rates[top] {
+				if crossing := (m.offsets[top] - m.offsets[i]) / (rate - m.rates[top]); crossing < end {
+					end, next = max(length, crossing), i
+				}
+			}
+		}
+		if length, top = end, next; next < 0 {
+			return length
+		}
+	}
+}
+
+// backtrack is (10) and (11).
+func (m *trustModel) backtrack(length, bend float64) float64 {
+	for length > 0 && isFinite(length) && !(m.fallAlong(length, bend) >= backtrackingShare*length*m.omega) {
+		length *= backtrackingFactor
+	}
+	return length
+}
