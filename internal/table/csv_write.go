@@ -108,19 +108,6 @@ func (e *csvEncoder) appendRows(out []byte, b *Batch) ([]byte, error) {
 	return out, nil
 }
 
-// appendFloat writes the fewest digits that read back as x.
-func appendFloat(out []byte, x float64) []byte {
-	switch size := math.Abs(x); {
-	case size < 1e15 && x == float64(int64(x)):
-		return strconv.AppendInt(out, int64(x), 10)
-	case size < 1e15 && size >= 1e-5:
-		return strconv.AppendFloat(out, x, 'f', -1, 64)
-	case math.IsInf(x, 1):
-		return append(out, "Inf"...)
-	}
-	return strconv.AppendFloat(out, x, 'e', -1, 64)
-}
-
 func appendText(out []byte, s string) []byte {
 	s = strings.ToValidUTF8(s, "\ufffd")
 	if startsFormula(s) {

@@ -112,7 +112,7 @@ func (d *Data) explain(cell string, cause error) string {
 	case errors.Is(cause, errUnsure):
 		return fmt.Sprintf("%s is in a column that has both decimal points and decimal commas; %s", quote(cell), cure)
 	case f == notNumber:
-		return quote(cell) + " is not a number; write digits only, with no unit, currency or % sign"
+		return quote(cell) + " is not a number; write it like 12 or -3.5, with no unit, currency or % sign"
 	case d.decimal != 0 && f != unmarked:
 		return fmt.Sprintf(`%s is not a number with decimal = "%c"; correct the cell or that key`, quote(cell), d.decimal)
 	}

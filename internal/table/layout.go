@@ -45,13 +45,13 @@ func findLayout(source records, delimiter byte, headerLine int) (layout, error) 
 	return l, nil
 }
 
-// sample copies the first rows that are not blank, starting at a line.
+// sample copies the first rows that are not empty, starting at a line.
 func sample(source records, from int) (rows []record, _ error) {
 	for r, err := range source {
 		if err != nil || len(rows) == sampleRows {
 			return rows, err
 		}
-		if r.line >= from && !r.blank() {
+		if r.line >= from && r.extent() > 0 {
 			r.cells = slices.Clone(r.cells)
 			rows = append(rows, r)
 		}
@@ -60,27 +60,40 @@ func sample(source records, from int) (rows []record, _ error) {
 }
 
 // findHeader returns the index of the first row that is not part of a title.
-// Rows count as a title when a fuller row of names follows them, or an equally
-// full one that is set apart and has numbers below it.
+// It looks no further than the first row of numbers that a header could name.
 func findHeader(rows []record) int {
-	header, fullest, numbersAbove := 0, rows[0].filled(), 0
+	header := 0
 	for i := 1; i < min(len(rows)-1, maxTitleRows); i++ {
-		r, above := rows[i], rows[i-1]
-		comment := strings.HasPrefix(above.cells[0], "#")
-		setApart := (r.line > above.line+1 || comment) && rows[i+1].values() > 0
-		switch filled, values := r.filled(), r.values(); {
-		case values == 0 && filled > fullest, values == 0 && setApart && (filled == fullest && numbersAbove < 2 || comment):
+		if isHeaderAfter(rows[header:i], rows[i], rows[i+1]) {
 			header = i
-		case fullest == 1 && filled > 2 && r.namesYears():
-			header = i
-		case values > 0 && filled >= fullest && rows[header].values() == 0 && fullest > 1 && r.line == rows[header].line+1:
-			return header
-		case values > 0:
-			numbersAbove++
+		} else if n := rows[header].filled(); n > 1 && i == header+1 && rows[i].values() > 0 && rows[i].filled() >= n {
+			break
 		}
-		fullest = max(fullest, r.filled())
 	}
 	return header
+}
+
+// isHeaderAfter reports a row of names that shows the rows above it to be a title:
+// it is fuller than they are, or it is set apart from them and has numbers below.
+func isHeaderAfter(above []record, r, below record) bool {
+	fullest, numbers := 0, false
+	for _, a := range above {
+		fullest, numbers = max(fullest, a.filled()), numbers || a.values() > 0
+	}
+	last := above[len(above)-1]
+	switch {
+	case len(below.cells) < r.extent():
+		return false
+	case r.values() > 0:
+		return fullest == 1 && r.filled() > 2 && r.namesYears()
+	case r.filled() > fullest:
+		return true
+	case below.values() == 0:
+		return false
+	case strings.HasPrefix(last.cells[0], "#"):
+		return true
+	}
+	return r.line > last.line+1 && r.filled() == fullest && (len(above) == 1 || fullest == 1 && !numbers)
 }
 
 // filled counts the cells with something in them, and a first cell in any case.
@@ -175,7 +188,9 @@ func findDelimiter(content string, headerLine int) byte {
 	best, bestAgreement, bestLine := byte(noDelimiter), -1.0, 0
 	for _, delimiter := range []byte("\t;|,") {
 		l, err := findLayout(split(content, delimiter), delimiter, headerLine)
-		if err != nil || len(l.header.cells) < 2 {
+		if errors.Is(err, errTooWide) {
+			return delimiter
+		} else if err != nil || len(l.header.cells) < 2 {
 			continue
 		}
 		if a := l.agreement(); a > bestAgreement || a == bestAgreement && l.header.line < bestLine {

@@ -26,6 +26,9 @@ func formOf(cell string) form {
 	if isDigits(cell) {
 		return unmarked
 	}
+	if isClearDecimal(cell) {
+		return point
+	}
 	_, withPoint := plain(cell, '.')
 	_, withComma := plain(cell, ',')
 	hasPoint, hasComma := strings.Contains(cell, "."), strings.Contains(cell, ",")
@@ -48,6 +51,12 @@ func formOf(cell string) form {
 		return missing
 	}
 	return notNumber
+}
+
+// isClearDecimal quickly recognises the commonest fractions, whose point cannot separate thousands.
+func isClearDecimal(cell string) bool {
+	whole, fraction, _ := strings.Cut(strings.TrimPrefix(cell, "-"), ".")
+	return len(fraction) != 3 && isDigits(whole) && isDigits(fraction)
 }
 
 // missingMarks are what R, Stata, SPSS, pandas, databases and spreadsheets write for no value.
@@ -75,6 +84,8 @@ func parseNumber(cell string, mark byte) (float64, bool) {
 // plain rewrites a number the way strconv reads it, if it is well formed for this decimal mark.
 func plain(cell string, mark byte) (string, bool) {
 	switch {
+	case isDigits(cell), mark == '.' && isClearDecimal(cell):
+		return cell, true
 	case strings.EqualFold(cell, "true"):
 		return "1", true
 	case strings.EqualFold(cell, "false"):
@@ -97,8 +108,6 @@ func plain(cell string, mark byte) (string, bool) {
 		if whole = ungroup(whole); whole == "" || exponent != "" {
 			return "", false
 		}
-	} else if mark == '.' && exponent == "" && len(sign)+len(rest) == len(cell) && cell[0] != '+' {
-		return cell, true
 	}
 	return sign + whole + "." + fraction + exponent, true
 }

@@ -119,37 +119,59 @@ func (e *parquetEncoder) wait() (err error) {
 }
 
 func (w *parquetWorker) writePage(page *parquet.ColumnWriter, chunk *Batch, i int) error {
-	const present = 1 // the definition level of a value that is not null
-	column := &chunk.Columns[i]
-	w.values = slices.Grow(w.values[:0], chunk.Len())
-	for _, s := range chunk.Texts[i] {
-		var value parquet.Value
-		if s != "" {
-			value = parquet.ByteArrayValue([]byte(strings.ToValidUTF8(s, "\ufffd"))).Level(0, present, i)
+	w.values = slices.Grow(w.values[:0], chunk.Len())[:chunk.Len()]
+	clear(w.values) // the zero Value is null
+	switch column := &chunk.Columns[i]; column.Kind {
+	case Float:
+		setFloats(w.values, chunk.Numbers[i], i)
+	case Text:
+		setTexts(w.values, chunk.Texts[i], i)
+	default:
+		if err := setWhole(w.values, chunk.Numbers[i], i, column); err != nil {
+			return err
 		}
-		w.values = append(w.values, value)
-	}
-	levels := make([]parquet.Value, len(column.Levels))
-	for k, level := range column.Levels {
-		levels[k] = parquet.ByteArrayValue([]byte(level)).Level(0, present, i)
-	}
-	for _, x := range chunk.Numbers[i] {
-		var value parquet.Value
-		switch {
-		case math.IsNaN(x):
-		case column.Kind == Float:
-			value = parquet.DoubleValue(x+0).Level(0, present, i) // adding 0 turns -0 into 0
-		case !column.holds(x):
-			return column.cannotHold(x)
-		case column.Kind == Int:
-			value = parquet.Int64Value(int64(x)).Level(0, present, i)
-		default:
-			value = levels[int(x)]
-		}
-		w.values = append(w.values, value)
 	}
 	if _, err := page.WriteRowValues(w.values); err != nil {
 		return err
 	}
 	return page.Flush()
+}
+
+// present is the definition level of a value that is not null.
+const present = 1
+
+func setFloats(values []parquet.Value, numbers []float64, index int) {
+	for row, x := range numbers {
+		if !math.IsNaN(x) {
+			values[row] = parquet.DoubleValue(x+0).Level(0, present, index) // adding 0 turns -0 into 0
+		}
+	}
+}
+
+func setTexts(values []parquet.Value, texts []string, index int) {
+	for row, s := range texts {
+		if s != "" {
+			values[row] = parquet.ByteArrayValue([]byte(strings.ToValidUTF8(s, "\ufffd"))).Level(0, present, index)
+		}
+	}
+}
+
+// setWhole serves Int and Label columns.
+func setWhole(values []parquet.Value, numbers []float64, index int, column *Column) error {
+	levels := make([]parquet.Value, len(column.Levels))
+	setTexts(levels, column.Levels, index)
+	for row, x := range numbers {
+		switch {
+		case math.IsNaN(x):
+		case !column.holds(x):
+			return column.cannotHold(x)
+		case column.Kind == Label:
+			values[row] = levels[int(x)]
+		case row > 0 && x == numbers[row-1]: // copying is quicker than making a Value
+			values[row] = values[row-1]
+		default:
+			values[row] = parquet.Int64Value(int64(x)).Level(0, present, index)
+		}
+	}
+	return nil
 }

@@ -146,7 +146,7 @@ func (d *Data) store(source records, l *layout, size int) error {
 		switch {
 		case err != nil:
 			return err
-		case r.line <= l.header.line || r.blank():
+		case r.line <= l.header.line || r.blank(d.width):
 			continue
 		case !l.fits(r):
 			return d.ragged(r, l)
@@ -172,6 +172,10 @@ func (d *Data) ragged(r record, l *layout) error {
 	if len(r.cells) > len(l.header.cells) {
 		cure = "put quotes round any cell that contains the delimiter, such as a number with a decimal comma"
 	}
-	return fmt.Errorf("line %d has %d cells, but the header on line %d has %d; %s. If the header or the delimiter was mistaken, set header_line or delimiter",
-		r.line, len(r.cells), l.header.line, len(l.header.cells), cure)
+	cells := fmt.Sprint(len(r.cells), " cells")
+	if len(r.cells) == 1 {
+		cells = "1 cell"
+	}
+	return fmt.Errorf("line %d has %s, but the header on line %d has %d; %s. If the header or the delimiter was mistaken, set header_line or delimiter",
+		r.line, cells, l.header.line, len(l.header.cells), cure)
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 	"iter"
 	"strconv"
@@ -30,10 +31,12 @@ func (r record) extent() int {
 	return n
 }
 
-// blank reports an empty row. A lone "" is not one: it is the missing value of a one-column table.
-func (r record) blank() bool {
-	return r.extent() == 0 && (!r.quoted || len(r.cells) > 1)
+// blank reports an empty row. In a table of one column, "" is a missing value instead.
+func (r record) blank(columns int) bool {
+	return r.extent() == 0 && (!r.quoted || columns > 1)
 }
+
+var errTooWide = errors.New("more columns than the limit")
 
 // noDelimiter leaves each line whole.
 const noDelimiter = '\n'
@@ -69,7 +72,7 @@ func (s *splitter) next(r *record) error {
 		if len(r.cells) == 0 {
 			r.quoted = quoted
 		} else if len(r.cells) == maxColumns {
-			return fmt.Errorf("line %d has more than %d cells, which is the limit", r.line, maxColumns)
+			return fmt.Errorf("line %d has %w of %d", r.line, errTooWide, maxColumns)
 		}
 		r.cells = append(r.cells, text.Trim(cell))
 		after := strings.TrimLeft(s.rest, " ")
