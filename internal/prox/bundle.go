@@ -1,0 +1,291 @@
+package prox
+
+import (
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
+)
+
+const (
+	// A damping of 1 keeps a step to about the size of the point itself.
+	leastDamping, kinkedDamping = 1e-8, 1e-2
+	// negligibleStride is the relative step that ends a search.
+	negligibleStride = 32 * epsilon
+	// horizon, times the size of X, is how far a search descends before it gives up.
+	horizon = 1e13
+	// gapShare is the largest first-order bound on the optimality gap that a
+	// solution may have, as a share of the objective's terms.
+	gapShare = 1e-6
+)
+
+// Bundle solves problems of any shape by a bundle method with Newton's metric.
+//
+// It models each output by the tangents found so far, and adds their curvature,
+// weighted by the multipliers of the last model. For a smooth function that is
+// Newton's method. A trial that is not better, as when it misses a curved kink
+// or ceiling, is still stepped from while the steps shrink. If that excursion
+// fails, the search returns to the best point with more damping.
+type Bundle struct {
+	p *Problem
+	cuts
+
+	best    *sample
+	damping float64
+	margins []float64 // by which each output aims under its ceiling
+
+	// The step from best that began this excursion.
+	promised, stiffness float64
+	excursion           int
+
+	stride, bestStride float64 // the last step, and the last from best
+	stalls, quiet      int     // steps from best that promised no more than noise
+	undampings         int
+	walled             bool // a trial was undefined
+}
+
+// NewBundle returns a workspace for p.
+func NewBundle(p *Problem) *Bundle {
+	return &Bundle{p: p, cuts: newCuts(p), margins: make([]float64, p.F.Size())}
+}
+
+// Solve starts at a feasible point, and stores the best that it finds in y, which
+// may be at. It returns Moved, even if it found no better, or Unbounded or Unsolved.
+func (s *Bundle) Solve(at, y *Point) batch.Outcome {
+	*s = Bundle{p: s.p, cuts: s.cuts, margins: s.margins, damping: leastDamping, bestStride: math.Inf(1)}
+	if !s.p.F.Smooth() {
+		s.damping = kinkedDamping
+	}
+	clear(s.margins)
+	s.best = s.restart(at)
+	outcome := s.search(at)
+	if s.p.Gain(at, s.best.Point) >= -4*s.best.noise[0] {
+		at = s.best.Point
+	}
+	y.Set(at)
+	return outcome
+}
+
+func (s *Bundle) search(at *Point) batch.Outcome {
+	p, base := s.p, s.best
+	for range 300 + 60*len(p.X) {
+		s.build(base, s.margins, s.damping)
+		s.model.solve()
+		s.keepWeights()
+		trial := s.spare(base, s.best)
+		stride := s.propose(base, trial.X)
+		last := false
+		if base == s.best {
+			if p.Precision > 0 && s.precise(at) {
+				return batch.Moved
+			}
+			if last = s.settles(stride); last && s.undamp() {
+				continue
+			}
+		}
+		closed := last && s.gapClosed(at)
+		defined := !slices.Equal(trial.X, base.X) && s.evaluate(trial)
+		switch {
+		case trial.used && math.IsInf(trial.Value[0], -1):
+			return batch.Unbounded
+		case defined && s.improves(trial):
+			s.accept(trial)
+			base = trial
+		case defined && s.worthFollowing(trial, stride):
+			s.excursion++
+			base = trial
+		default:
+			s.retreat(trial)
+			base = s.best
+		}
+		trial.used, s.stride = defined, stride
+		switch {
+		case closed || last && s.walled:
+			return batch.Moved
+		case last:
+			return batch.Unsolved
+		case s.runsOff():
+			return batch.Unbounded
+		}
+	}
+	s.build(s.best, s.margins, leastDamping)
+	if s.model.solve(); s.walled || s.gapClosed(at) {
+		return batch.Moved
+	}
+	return batch.Unsolved
+}
+
+// propose stores the model's minimiser in y, exactly on any corner that it is
+// within rounding of. It returns the largest relative change from base.
+func (s *Bundle) propose(base *sample, y []float64) (stride float64) {
+	p, m := s.p, s.model
+	rounding := 8 * epsilon * largest(m.d)
+	for j, d := range m.d {
+		home, lower, upper := math.Abs(d-m.home[j]), d-m.lower[j], m.upper[j]-d
+		switch nearest := min(home, lower, upper); {
+		case !(nearest <= rounding):
+			y[j] = min(max(base.X[j]+d, p.Lower[j]), p.Upper[j])
+		case nearest == lower:
+			y[j] = p.Lower[j]
+		case nearest == upper:
+			y[j] = p.Upper[j]
+		default:
+			y[j] = p.X[j]
+		}
+		stride = max(stride, math.Abs(y[j]-base.X[j])/s.scale(base, j))
+	}
+	return stride
+}
+
+func (s *Bundle) scale(at *sample, j int) float64 {
+	return max(math.Abs(at.X[j]), math.Abs(s.p.X[j]), leastScale)
+}
+
+// fall is how much lower the model is at its minimum than at best, not counting
+// its curvature.
+func (s *Bundle) fall() float64 {
+	p, m := s.p, s.model
+	fall := -m.level()
+	if p.Resistance > 0 {
+		fall += p.Resistance * (p.Effort(p.Distance(s.best.X)) - p.Effort(m.distance(m.d)))
+	}
+	return fall
+}
+
+// settles notes what a step from best promises. It reports that the step is
+// negligible, or that steps which values can no longer judge have stopped shrinking.
+func (s *Bundle) settles(stride float64) bool {
+	s.promised, s.stiffness, s.excursion = s.fall(), 0, 0
+	for j, d := range s.model.d {
+		s.promised -= d * s.model.pull(j) / 2
+		s.stiffness += s.metric[j] * d * d
+	}
+	shrinks := stride < 0.7*s.bestStride
+	if s.bestStride = stride; s.promised > s.best.noise[0] {
+		s.stalls, s.quiet = 0, 0
+	} else if s.quiet++; !shrinks && stride < 1e-3 {
+		s.stalls++
+	}
+	return !(stride > negligibleStride) || s.stalls > 2 || s.quiet > 40
+}
+
+// undamp removes the damping, which may be what keeps the steps short. It
+// reports whether there was any, and gives up after a few times.
+func (s *Bundle) undamp() bool {
+	if s.damping <= 100*leastDamping || s.undampings == 2 {
+		return false
+	}
+	s.undampings++
+	s.damping, s.bestStride, s.stalls, s.quiet = leastDamping, math.Inf(1), 0, 0
+	return true
+}
+
+func (s *Bundle) improves(trial *sample) bool {
+	for i, value := range trial.Value[1:] {
+		if value > s.p.Ceilings[i] {
+			return false
+		}
+	}
+	if !s.p.contains(trial.X) {
+		return false
+	}
+	shortfall := 1e-4*max(s.promised, 0) - s.p.Gain(s.best.Point, trial.Point)
+	if shortfall > s.best.noise[0] {
+		s.sharpen(s.best)
+	}
+	return shortfall <= s.best.noise[0]
+}
+
+func (s *Bundle) accept(trial *sample) {
+	if s.p.Gain(s.best.Point, trial.Point) >= s.promised/4-s.best.noise[0] {
+		s.damping = max(s.damping/10, leastDamping)
+	}
+	s.best = trial
+}
+
+// worthFollowing reports that the next step should be from a trial that is not
+// better. If it broke a ceiling by rounding alone, that step aims lower.
+func (s *Bundle) worthFollowing(trial *sample, stride float64) bool {
+	grazed := !s.p.contains(trial.X)
+	if s.p.F.Smooth() && len(trial.Value) == 1 && !grazed {
+		return false
+	}
+	for i := 1; i < len(trial.Value); i++ {
+		if excess := trial.Value[i] - s.p.Ceilings[i-1]; excess > 0 && excess <= 2*trial.noise[i] {
+			s.margins[i], grazed = max(2*s.margins[i], excess), true
+		}
+	}
+	return s.excursion < 2 || s.excursion < 30 && (grazed || stride < 0.8*s.stride)
+}
+
+// retreat damps the next step from best to about a quarter of the last.
+func (s *Bundle) retreat(trial *sample) {
+	s.walled = s.walled || trial.used && !trial.defined
+	if s.promised <= s.best.noise[0] && s.bestStride < 1e-3 {
+		s.stalls++
+		return
+	}
+	s.damping = 4 * s.damping
+	if more := 6 * s.promised / s.stiffness; more > s.damping && finite(more) {
+		s.damping = more
+	}
+}
+
+func (s *Bundle) runsOff() bool {
+	if s.p.friction().stiffens() {
+		return false
+	}
+	far := horizon * max(1, largest(s.p.X))
+	for j, y := range s.best.X {
+		if y > far && math.IsInf(s.p.Upper[j], 1) || y < -far && math.IsInf(s.p.Lower[j], -1) {
+			return true
+		}
+	}
+	return false
+}
+
+// gap bounds how far best is above the least value of a convex problem. The
+// weighted tangents lie under F, and fail to be stationary at the model's
+// minimum only by its curvature's pull. That residual can gain no more than it
+// does over the box, or against the rising price of distance. With nearby, the
+// box is also no wider than the point is large.
+func (s *Bundle) gap(nearby bool) float64 {
+	p, m := s.p, s.model
+	var overBox, rate float64
+	for j := range m.d {
+		residual, width := math.Abs(m.pull(j))+s.carried(j), p.Upper[j]-p.Lower[j]
+		if nearby {
+			width = min(width, s.scale(s.best, j))
+		}
+		if residual != 0 {
+			overBox, rate = overBox+residual*width, max(rate, residual/min(p.Up[j], p.Down[j]))
+		}
+	}
+	if f, q := p.friction(), m.distance(m.d); f.stiffens() {
+		overBox = min(overBox, rate*(q+f.distanceAt(f.price(q)+rate)))
+	}
+	return s.fall() + overBox
+}
+
+func (s *Bundle) gapClosed(at *Point) bool {
+	if !s.p.Convex {
+		return true
+	}
+	terms := s.best.noise[0]/epsilon + s.p.Gain(at, s.best.Point)
+	for j, slope := range at.Slope {
+		terms += math.Abs(slope) * s.scale(s.best, j)
+	}
+	return s.fall() <= 1e3*s.best.noise[0]+1e-12*terms && s.gap(true) <= gapShare*terms
+}
+
+// precise reports that best is as near to the minimum as was asked.
+func (s *Bundle) precise(at *Point) bool {
+	p := s.p
+	if !(p.Gain(at, s.best.Point) > 0 && s.gap(false) <= p.Precision) {
+		return false
+	}
+	copy(s.scratch, s.best.Slope)
+	qp.AddScaled(s.scratch, -1, p.Tilt)
+	return qp.Norm(s.scratch) <= p.GradientSlack*p.Distance(s.best.X)
+}

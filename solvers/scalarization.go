@@ -1,0 +1,179 @@
+package solvers
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/prox"
+)
+
+// ProximalScalarization is the method of Rocha, Oliveira and Gregório,
+// "Logarithmic quasi-distance proximal point scalarization method for
+// multi-objective programming" (preprint, 2018). The objectives F may have kinks.
+//
+// Each step finds the y and z′ that minimise equation (7),
+//
+//	f(y, z′) + β·Σ (z′/z − log(z′/z) − 1) + ξ·q(x, y)^power,
+//
+// over the feasible y at which no objective is worse than at x. Where the
+// objectives are not convex the minimum is a local one. The paper's μₖ is 2ξ, and
+// Power is 2 or, as in its §5, 1. Criticality is the length of the steepest
+// direction, so a point that the band of power 1 holds short of that is Stuck.
+type ProximalScalarization struct {
+	Friction
+	// Piecewise chooses the f of Proposition 4.1, Σ z + h(F), where h(F) is
+	// 1/(2 − F) up to 1 and F² above. Otherwise f is Σ exp(z + F), equation (6).
+	Piecewise bool
+	// Inertia is βₖ for step k, from 1. It is above zero. Nil means 1.
+	Inertia func(k int) float64
+	// Z is the first z, above zero for each objective. Nil means 1 for all.
+	Z []float64
+}
+
+func (m ProximalScalarization) prepare(f *plainFunction, b *batch.Block) (func(int) error, error) {
+	const name = "ProximalScalarization"
+	friction, err := m.record(name, b.States)
+	if m.Z == nil {
+		m.Z = slices.Repeat([]float64{1}, f.size)
+	}
+	if err := errors.Join(err,
+		require(m.Power == 0 || m.Power == 1 || m.Power == 2, name+".Power", m.Power, "be 1 or 2"),
+		require(len(m.Z) == f.size && slices.Min(m.Z) > 0 && isFinite(slices.Max(m.Z)), name+".Z", m.Z,
+			fmt.Sprintf("hold %d numbers above zero, one for each objective", f.size)),
+	); err != nil {
+		return nil, err
+	}
+	s := &batch.Scalarization{
+		Needs: f, Piecewise: m.Piecewise, Friction: friction, Inertia: []float64{1}, Z: oneLane(m.Z...),
+	}
+	step := m.Stepper(b, s)
+	return func(k int) error {
+		if err := errors.Join(
+			schedule(s.Resistance, m.Resistance, k, name+".Resistance", true),
+			schedule(s.Inertia, m.Inertia, k, name+".Inertia", false),
+		); err != nil {
+			return err
+		}
+		step()
+		return nil
+	}, nil
+}
+
+// Stepper returns a function that takes one step in each lane of b. It takes its
+// settings from s, and is for this module's simulations.
+func (ProximalScalarization) Stepper(b *batch.Block, s *batch.Scalarization) (step func()) {
+	results := batch.NewColumns(3, b.Capacity)
+	s.Distance, s.Effort, s.Gain = results[0], results[1], results[2]
+	n, m := b.States, s.Needs.Size()
+	needs := prox.NewProblem(newMended(s.Needs, b), b)
+	f := newScalarized(needs.F, n, s.Piecewise)
+	problem := prox.NewProblem(f, b)
+	lanes := &scalarizationStep{
+		b: b, s: s, f: f, needs: needs, problem: problem,
+		gauge: prox.NewGauge(needs, false), bundle: prox.NewBundle(problem),
+		at: prox.NewPoint(n, m), y: prox.NewPoint(n, 1+m),
+	}
+	return func() {
+		for lane := range b.Count {
+			b.Outcome[lane] = lanes.take(lane)
+		}
+	}
+}
+
+// scalarizationStep takes the step of one lane at a time.
+type scalarizationStep struct {
+	b *batch.Block
+	s *batch.Scalarization
+
+	needs *prox.Problem // the needs alone, without friction
+	at    *prox.Point
+	gauge *prox.Gauge
+
+	f       *scalarized
+	problem *prox.Problem // (7), with z′ eliminated
+	y       *prox.Point
+	bundle  *prox.Bundle
+}
+
+func (s *scalarizationStep) take(lane int) batch.Outcome {
+	b := s.b
+	if !s.begin(lane) {
+		return batch.Undefined
+	}
+	if b.Criticality[lane] = s.gauge.Criticality(s.at, b.Tolerance[lane]); b.Criticality[lane] <= b.Tolerance[lane] {
+		return batch.Critical
+	}
+	if b.Look {
+		return batch.Rejected
+	}
+	if outcome := s.solve(lane); outcome != batch.Moved {
+		return outcome
+	}
+	if slices.Equal(s.y.X, s.at.X) {
+		return batch.Stuck
+	}
+	s.record(lane)
+	return batch.Moved
+}
+
+// begin evaluates a lane's status quo and records a stay there. It reports
+// whether the needs are defined.
+func (s *scalarizationStep) begin(lane int) bool {
+	b := s.b
+	s.needs.Load(b, &s.s.Friction, lane)
+	s.needs.Resistance = 0
+	copy(s.at.X, s.needs.X)
+	defined := s.at.Evaluate(s.needs.F, lane)
+	b.Y.Set(lane, s.at.X)
+	b.Before.Set(lane, s.at.Value)
+	b.After.Set(lane, s.at.Value)
+	b.Criticality[lane] = math.NaN()
+	return defined
+}
+
+// solve minimises (7) and leaves the result in y.
+//
+// Newton's method lowers the exponent of (6) by about 1 a step. So where needs
+// are large it first solves for needs divided by a temperature, and cools.
+func (s *scalarizationStep) solve(lane int) batch.Outcome {
+	p, f := s.problem, s.f
+	p.Load(s.b, &s.s.Friction, lane)
+	s.s.Z.Get(lane, f.z)
+	f.inertia, f.temperature = s.s.Inertia[lane], 1
+	worst := slices.Max(s.at.Value)
+	if !f.piecewise {
+		f.temperature = max(1, worst/warmNeed)
+	}
+	copy(s.y.X, p.X)
+	p.Ceilings = s.at.Value
+	for {
+		p.Resistance = f.rescale(worst, s.s.Resistance[lane])
+		if !s.y.Evaluate(f, lane) || !isFinite(p.Resistance) {
+			copy(s.y.X, p.X) // no gain that float64 can hold pays for a move
+			return batch.Moved
+		}
+		outcome := s.bundle.Solve(s.y, s.y)
+		if outcome != batch.Moved || f.temperature == 1 {
+			return outcome
+		}
+		worst = slices.Max(s.y.Value[1:])
+		f.temperature = max(1, f.temperature/4)
+	}
+}
+
+func (s *scalarizationStep) record(lane int) {
+	b, p, after := s.b, s.problem, s.y.Value[1:]
+	b.Y.Set(lane, s.y.X)
+	b.After.Set(lane, after)
+	s.s.Distance[lane] = p.Distance(s.y.X)
+	s.s.Effort[lane] = p.Effort(s.s.Distance[lane])
+	s.s.Gain[lane] = 0
+	for i, need := range after {
+		z := s.f.nextZ(i, need) // (10)
+		s.s.Z[i][lane] = z
+		s.s.Gain[lane] += s.f.gain(s.at.Value[i], need, z)
+	}
+}
