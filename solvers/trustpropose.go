@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/vec"
 )
 
@@ -92,24 +93,20 @@ func (s *trustStep) liftToMeasurable(lane int, radius, fall float64) (float64, f
 	if fall > least {
 		return radius, fall
 	}
-	for range 40 {
-		wider := min(max(radius*min(1.01*least/max(fall, 1e-300), 1e10), 1e-100), s.MaxRadius[lane])
-		further := m.search(wider)
-		if further > fall*(1+1e-3) || !(fall > 0) && wider > radius {
-			radius, fall = wider, further
+	lifted := false
+	for round := 0; round < 40 && fall < least; round++ {
+		binds := qp.Norm(m.d) > 0.99*radius || !(fall > 0) && radius < 1e-9
+		if binds && radius < s.MaxRadius[lane] {
+			growth := min(1.01*least/max(fall, 1e-300), 1e10)
+			radius, lifted = min(max(radius*growth, 1e-100), s.MaxRadius[lane]), true
 		} else if fall < noise && m.norm > 0 {
-			// It is H that keeps the step too short to tell whether H is right.
-			m.forgetCurvature(lane)
-			fall = m.search(radius)
+			m.forgetCurvature(lane) // it keeps the step too short to tell whether it is right
 		} else {
-			fall = m.search(radius)
 			break
 		}
-		if fall >= least {
-			break
-		}
+		fall = m.search(radius)
 	}
-	if fall <= 2*least {
+	if lifted || fall <= least {
 		s.lastTry = append(s.lastTry, int32(lane))
 	}
 	return radius, fall

@@ -31,8 +31,10 @@ type Solver struct {
 	y, rates             []float64
 }
 
-// dependent is the angle within which a normal lies in the span of others.
-const dependent = 256 * epsilon
+const (
+	tight     = 4 * epsilon   // the share of its terms by which a constraint may be broken
+	dependent = 256 * epsilon // the angle within which a normal lies in the span of others
+)
 
 // NewSolver returns a workspace for problems of at most the given size.
 func NewSolver(states, pieces, rows int) *Solver {
@@ -56,9 +58,11 @@ func (s *Solver) Solve(p *Problem) Status {
 	// At a degenerate vertex rounding can make faces take turns. A tolerance
 	// that widens once the usual number of rounds has passed ends that.
 	usual := 8 + 4*(s.firstBound+s.n)
-	for round, tolerance := 0, 4*epsilon; tolerance < 1e-8; round++ {
+	var scale float64 // of the points visited, and so of the error in X
+	for round, tolerance := 0, tight; tolerance < 1e-8; round++ {
 		s.settle()
-		id, side := s.mostViolated(tolerance)
+		scale = max(scale, Norm(s.X))
+		id, side := s.mostViolated(tolerance, (tolerance-tight)*scale)
 		if id < 0 {
 			return s.finish()
 		}
@@ -167,12 +171,13 @@ func (s *Solver) settle() {
 	}
 }
 
-// mostViolated returns the constraint from which X is farthest, or −1.
-func (s *Solver) mostViolated(tolerance float64) (worst int, side float64) {
+// mostViolated returns the constraint from which X is farthest, or −1. It
+// overlooks a share tolerance of a constraint's terms, and a distance margin.
+func (s *Solver) mostViolated(tolerance, margin float64) (worst int, side float64) {
 	p := &s.problem
 	worst, farthest := -1, -1.0
 	consider := func(id int, over, size, length, sign float64) {
-		if over > tolerance*size && !s.met[id] && over/length > farthest {
+		if over > float64(tolerance*size)+float64(margin*length) && !s.met[id] && over/length > farthest {
 			worst, side, farthest = id, sign, over/length
 		}
 	}

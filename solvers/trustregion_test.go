@@ -1,0 +1,156 @@
+package solvers
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
+)
+
+// Lemmas 4.1 and 4.2, ρ of (3) and the update (4), with and without constraints.
+func TestTrustRegionStepsFollowThePaper(t *testing.T) {
+	for _, method := range trustRegions() {
+		eachStep(t, method, 30, true, func(r *rig, lane int) error {
+			s, omega := &r.trust, r.Criticality[lane]
+			rho, used, moved := s.Rho[lane], s.Used[lane], r.Outcome[lane] == batch.Moved
+			next := used
+			if rho < 0.1 {
+				next /= 2
+			} else if rho >= 0.75 {
+				next = min(2*used, 4)
+			}
+			fall := slices.Max(laneValues(r.Before, lane)) - slices.Max(laneValues(r.After, lane))
+			switch most := omega * min(omega, used); {
+			case !(s.Predicted[lane] >= s.Kappa*s.Effort[lane]):
+				return fmt.Errorf("predicted %g for effort %g", s.Predicted[lane], s.Effort[lane])
+			case !(s.Effort[lane] > 0 && s.Effort[lane] <= most) || s.Curvature == batch.NoCurvature && s.Effort[lane] != most:
+				return fmt.Errorf("effort %g with ω %g and Δ %g", s.Effort[lane], omega, used)
+			case rho != s.Actual[lane]/s.Predicted[lane] || moved != (rho >= 0.1) || moved && fall != s.Actual[lane]:
+				return fmt.Errorf("ρ %g, actual %g, fall %g", rho, s.Actual[lane], fall)
+			case s.Radius[lane] != next || qp.Norm(minus(laneValues(r.Y, lane), laneValues(r.X, lane))) > used+1e-14:
+				return fmt.Errorf("radius %g, then %g", used, s.Radius[lane])
+			}
+			return nil
+		})
+	}
+}
+
+func TestEffortUsesTheSpectralNorm(t *testing.T) {
+	// The Hessian's eigenvalues are 9 and 1, and the model is exact.
+	r := newRig(t, TrustRegion{Curvature: HessianCurvature}, 2, nil, firstIDs(5), "2.5*x1^2 + 4*x1*x2 + 2.5*x2^2")
+	r.step()
+	for lane, omega := range r.Criticality {
+		if want := omega * min(omega/10, 1); math.Abs(r.trust.Effort[lane]/want-1) > 1e-12 || math.Abs(r.trust.Rho[lane]-1) > 1e-12 {
+			t.Errorf("lane %d: effort %g, want %g; ρ %g", lane, r.trust.Effort[lane], want, r.trust.Rho[lane])
+		}
+	}
+}
+
+// randomModel returns a model of two states with any symmetric H, sometimes in a box.
+func randomModel(t *testing.T, rng *rand.Rand, search batch.Search) *trustModel {
+	needs := make([]string, 1+rng.IntN(4))
+	for i := range needs {
+		needs[i] = fmt.Sprintf("%f + (%f)*x1 + (%f)*x2", rng.Float64(), rng.NormFloat64(), rng.NormFloat64())
+	}
+	var set Set
+	if rng.IntN(2) == 0 {
+		set = Box{[]float64{-rng.Float64(), -rng.Float64()}, []float64{rng.Float64(), rng.Float64()}}
+	}
+	r := newRig(t, SteepestDescent{}, 2, set, firstIDs(1), needs...)
+	r.X.Set(0, []float64{0, 0})
+	c := newCompass(newWalker(r.Block, r.needs), len(needs))
+	c.survey()
+	c.find(c.gradients, c.Criticality, c.zero)
+	scale, cross := float64(rng.IntN(4)), rng.NormFloat64()
+	h := oneLane(scale*rng.NormFloat64(), scale*cross, scale*cross, scale*rng.NormFloat64())
+	m := newTrustModel(c, &batch.TrustRegion{Needs: r.needs, Search: search, Curvature: batch.BFGS, Hessian: h})
+	m.load(0)
+	m.loadCurvature(0)
+	return m
+}
+
+func TestExactSearchMatchesDenseSearch(t *testing.T) {
+	for seed := range uint64(400) {
+		rng := rand.New(rand.NewPCG(seed, 9))
+		m, radius := randomModel(t, rng, batch.Exact), 0.1+2*rng.Float64()
+		fall, best, d := m.search(radius), 0.0, make([]float64, 2)
+		for k := range 300 * 40 {
+			sin, cos := math.Sincos(2 * math.Pi * float64(k%300) / 300)
+			length := radius * float64(1+k/300) / 40
+			d[0], d[1] = length*cos, length*sin
+			m.direction.Nearest(d)
+			best = max(best, m.fall(d))
+		}
+		copy(d, m.d)
+		m.direction.Nearest(d)
+		if fall < best-1e-7 || math.Abs(fall-m.fall(d)) > 1e-12 || qp.Norm(d) > radius*(1+1e-14) {
+			t.Errorf("seed %d: fall %g at %v in radius %g; dense search found %g", seed, fall, m.d, radius, best)
+		}
+	}
+}
+
+func TestCauchyPointIsBestOnItsRay(t *testing.T) {
+	for seed := range uint64(400) {
+		m := randomModel(t, rand.New(rand.NewPCG(seed, 10)), batch.Cauchy)
+		fall := m.search(1)
+		for k := 0.0; k <= 500 && m.omega > 1e-6; k++ {
+			length := min(1, m.reach) * k / 500
+			if other := m.fall([]float64{length * m.unit[0], length * m.unit[1]}); other > fall+1e-12 {
+				t.Fatalf("seed %d: fall %g, but %g at %g", seed, fall, other, length)
+			}
+		}
+	}
+}
+
+func TestWorstNeedGoesOnToTheMinimax(t *testing.T) {
+	problem := plainProblem(t, 2, nil, "x1^2 + x2^2", "(x1 - 2)^2 + x2^2")
+	for curvature := NoCurvature; curvature <= HessianCurvature; curvature++ {
+		for _, start := range [][]float64{{0.25, 0}, {0, 0}, {7, -3}} {
+			method := TrustRegion{Search: ExactSearch, Curvature: curvature, WorstNeed: true}
+			if result := mustMinimize(t, problem, start, method, Settings{}); result.Stop != Critical || qp.Norm(minus(result.X, []float64{1, 0})) > 1e-5 {
+				t.Errorf("%+v from %v: %+v", method, start, result)
+			}
+		}
+	}
+	if result := mustMinimize(t, problem, []float64{0.25, 0}, TrustRegion{Search: ExactSearch}, Settings{}); result.Steps != 0 {
+		t.Errorf("the Pareto goal left a Pareto point: %+v", result)
+	}
+}
+
+func TestRadiusRegrowsWhenTheWorldMovesAgain(t *testing.T) {
+	for _, method := range trustRegions() {
+		// Cancellation makes the need far noisier than its size suggests.
+		r := newRig(t, method, 2, nil, firstIDs(8), "1000 - (1000 - (x1 - u)^2 - taste*(x2 - v)^2)")
+		r.Tolerance = r.constant(0)
+		for _, target := range []float64{0.3, 5.7} {
+			r.setWorld(target, target)
+			for range 1200 {
+				r.step()
+				r.commit()
+			}
+			for lane, outcome := range r.Outcome {
+				if x := laneValues(r.X, lane); outcome < batch.Critical || qp.Norm(minus(x, []float64{target, target})) > 1e-5 {
+					t.Errorf("%+v, lane %d: outcome %d at %v, radius %g", method, lane, outcome, x, r.trust.Radius[lane])
+				}
+			}
+		}
+	}
+}
+
+func TestBFGSIsNotMisledByAMovingWorld(t *testing.T) {
+	r := newRig(t, TrustRegion{Search: ExactSearch, Curvature: BFGSCurvature}, 2, nil, firstIDs(4), "(x1 - u)^2 + 5*(x2 - v)^2")
+	for period := range 60 {
+		r.swing(period)
+		r.step()
+		r.commit()
+	}
+	for lane := range r.Count {
+		if h := laneValues(r.trust.Hessian, lane); qp.Norm(minus(h, []float64{2, 0, 0, 10})) > 0.05 {
+			t.Errorf("lane %d learnt %v", lane, h)
+		}
+	}
+}
