@@ -15,9 +15,7 @@ type armijo struct {
 	whole trials // every lane, in the block's own columns
 	few   trials // the lanes that are still searching, packed together
 
-	ratio        []float64
-	margin, test []float64
-	picked       []int32
+	ratio, margin []float64
 }
 
 // trials is the state of a line search in some lanes. A lane that is done keeps
@@ -45,7 +43,7 @@ func newArmijo(c *compass) *armijo {
 			lanes: make([]int32, c.Capacity), x: states(), v: states(), y: states(),
 			before: needs(), after: needs(), demand: needs(), step: c.newColumn(), open: c.newColumn(),
 		},
-		margin: c.newColumn(), test: c.newColumn(), picked: make([]int32, c.Capacity),
+		margin: c.newColumn(),
 	}
 }
 

@@ -26,6 +26,10 @@ type compass struct {
 }
 
 func newCompass(w *walker, gradients int) *compass {
+	scratch := 3
+	if gradients == 3 {
+		scratch = 9 // their inner products
+	}
 	c := &compass{
 		walker:    w,
 		v:         batch.NewColumns(w.States, w.Capacity),
@@ -35,7 +39,7 @@ func newCompass(w *walker, gradients int) *compass {
 		square:    w.newColumn(),
 		direction: qp.NewDirection(w.States, gradients, len(w.Region.Equal)),
 		rows:      make([]float64, gradients*w.States),
-		scratch:   batch.NewColumns(max(3, gradients*min(gradients, 3)), w.Capacity),
+		scratch:   batch.NewColumns(scratch, w.Capacity),
 	}
 	if w.Region.Project != nil {
 		c.anySet = newSetDirection(w.States, gradients)
@@ -47,21 +51,22 @@ func newCompass(w *walker, gradients int) *compass {
 // longer than negligible is not checked for rounding.
 func (c *compass) find(gradients batch.Columns, length, negligible []float64) {
 	length = length[:c.Count]
-	gap, outside := c.scratch[0][:c.Count], c.scratch[1][:c.Count]
+	sure := c.scratch[0][:c.Count]
 	if c.anySet != nil || len(c.weights) > 3 {
-		copy(outside, c.one)
+		clear(sure)
 	} else {
 		allowance := c.closedForm(gradients)
 		c.measure(gradients, length)
 		// At the solution, and only there, no slope is above −‖v‖² (Lemma 4.5).
-		vec.ScaleAdd(gap, c.square, 1-allowance, c.top)
-		c.overstep(outside, c.v, c.scratch[2])
+		doubt, excess := sure, c.scratch[1][:c.Count]
+		vec.ScaleAdd(doubt, c.square, 1-allowance, c.top)
+		vec.Sub(excess, length, negligible)
+		vec.Min(doubt, doubt, excess)
+		c.overstep(doubt, c.v)
+		vec.LessEqual(sure, doubt, c.zero)
 	}
-	for lane, norm := range length {
-		if outside[lane] <= 0 && (gap[lane] <= 0 || norm <= negligible[lane]) && norm < 1e150 {
-			continue
-		}
-		length[lane] = c.solveLane(gradients, lane)
+	for _, lane := range c.lanesFailing(sure) {
+		length[lane] = c.solveLane(gradients, int(lane))
 	}
 }
 

@@ -21,25 +21,27 @@ func (s *trustStep) propose() {
 	s.lastTry = s.lastTry[:0]
 	maxColumns(s.worst[:s.Count], s.Before)
 	vec.Min(s.Used[:s.Count], s.Radius, s.MaxRadius)
-	outside := s.scratch[0][:s.Count]
+	slight, done := s.scratch[2][:s.Count], s.scratch[0][:s.Count]
+	vec.Abs(slight, s.worst)
+	vec.Shift(slight, slight, 1)
+	vec.Scale(slight, slight, slightFall)
 	if s.Search != batch.Exact && s.Curvature == batch.NoCurvature {
 		s.proposeLinear()
-		s.overstep(outside, s.move, s.scratch[1])
+		vec.Sub(done, slight, s.Predicted)
+		s.overstep(done, s.move)
+		vec.LessEqual(done, done, s.zero)
 	} else {
-		copy(outside, s.one)
+		clear(done)
 	}
-	predicted, worst, open := s.Predicted[:len(outside)], s.worst[:len(outside)], s.open[:len(outside)]
-	for lane, fall := range predicted {
-		if open[lane] == 0 {
+	for _, lane := range s.lanesFailing(done) {
+		if s.open[lane] != 0 {
+			s.proposeInLane(int(lane), slight[lane])
+		} else {
 			clear(s.y)
-			s.move.Set(lane, s.y)
-		} else if !(outside[lane] <= 0 && !isSlight(fall, worst[lane]) && fall <= math.MaxFloat64) {
-			s.proposeInLane(lane)
+			s.move.Set(int(lane), s.y)
 		}
 	}
 }
-
-func isSlight(fall, worst float64) bool { return !(fall > slightFall*(1+math.Abs(worst))) }
 
 // proposeLinear is (5) and (10) for H = 0: the model falls all the way along the
 // steepest direction, so the step goes to the edge of the ball.
@@ -47,6 +49,7 @@ func (s *trustStep) proposeLinear() {
 	t, fall := s.scratch[0][:s.Count], s.scratch[1][:s.Count]
 	predicted, effort := s.Predicted[:s.Count], s.Effort[:s.Count]
 	vec.Div(t, s.Used, s.Criticality)
+	vec.Select(t, s.open, t, s.zero)
 	for j, v := range s.v {
 		vec.Mul(s.move[j][:s.Count], t, v)
 	}
@@ -66,13 +69,13 @@ func (s *trustStep) proposeLinear() {
 }
 
 // proposeInLane is the general case, for one lane.
-func (s *trustStep) proposeInLane(lane int) {
+func (s *trustStep) proposeInLane(lane int, slight float64) {
 	m := s.model
 	m.load(lane)
 	m.loadCurvature(lane)
 	radius := s.Used[lane]
 	fall := m.search(radius)
-	if isSlight(fall, s.worst[lane]) {
+	if !(fall > slight) {
 		radius, fall = s.liftToMeasurable(lane, radius, fall)
 	}
 	if !(fall > 0) {

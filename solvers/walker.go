@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"math"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/vec"
@@ -15,6 +16,9 @@ type walker struct {
 	needs     batch.Function
 	gradients batch.Columns // at X, all finite
 	zero, one []float64     // constant columns
+	allOpen   []batch.Outcome
+	test      []float64 // scratch for choosing lanes
+	picked    []int32
 
 	mender *slopeMender
 	x, y   []float64 // one lane's status quo and trial
@@ -27,6 +31,9 @@ func newWalker(b *batch.Block, needs batch.Function) *walker {
 		gradients: batch.NewColumns(needs.Size()*b.States, b.Capacity),
 		zero:      make([]float64, b.Capacity),
 		one:       make([]float64, b.Capacity),
+		allOpen:   slices.Repeat([]batch.Outcome{batch.Rejected}, b.Capacity),
+		test:      make([]float64, b.Capacity),
+		picked:    make([]int32, b.Capacity),
 		mender:    newSlopeMender(needs, b),
 		x:         make([]float64, b.States),
 		y:         make([]float64, b.States),
@@ -45,9 +52,7 @@ func (w *walker) hasRows() bool { return len(w.Region.Equal) > 0 }
 func (w *walker) survey() {
 	w.needs.Eval(w.Count, nil, w.X, batch.Jets{Value: w.Before, Slope: w.gradients})
 	outcomes := w.Outcome[:w.Count]
-	for lane := range outcomes {
-		outcomes[lane] = batch.Rejected
-	}
+	copy(outcomes, w.allOpen)
 	if columnsFinite(w.Before, w.Count) && columnsFinite(w.gradients, w.Count) {
 		return
 	}
@@ -66,16 +71,22 @@ func (w *walker) survey() {
 // closeCritical ends the lanes whose criticality is within tolerance, and sets
 // open to 1 for the lanes that remain and to 0 for the others.
 func (w *walker) closeCritical(open []float64) {
-	outcomes := w.Outcome[:w.Count]
-	criticality, tolerance := w.Criticality[:len(outcomes)], w.Tolerance[:len(outcomes)]
-	copy(open, w.one[:w.Count])
-	for lane, outcome := range outcomes {
-		if outcome != batch.Rejected {
-			open[lane], criticality[lane] = 0, math.NaN()
-		} else if criticality[lane] <= tolerance[lane] {
-			open[lane], outcomes[lane] = 0, batch.Critical
+	open = open[:w.Count]
+	vec.Less(open, w.Tolerance, w.Criticality)
+	for _, lane := range w.lanesFailing(open) {
+		if w.Outcome[lane] == batch.Rejected {
+			w.Outcome[lane] = batch.Critical
+		} else {
+			w.Criticality[lane] = math.NaN() // a lane that has failed has no direction
 		}
 	}
+}
+
+// lanesFailing lists the lanes in which passed is 0, until the next call.
+func (w *walker) lanesFailing(passed []float64) []int32 {
+	failed := w.test[:len(passed)]
+	vec.SubFrom(failed, passed, 1)
+	return vec.Where(w.picked, failed)
 }
 
 // place sets the first count points of y to x + t·v, which is feasible but for
@@ -119,11 +130,10 @@ func laneOf(lanes []int32, i int) int {
 	return int(lanes[i])
 }
 
-// overstep sets dst above zero, or to NaN, in the lanes where X + d may break a
-// bound or a row. It needs one column of scratch.
-func (w *walker) overstep(dst []float64, d batch.Columns, scratch []float64) {
-	region, part := &w.Region, scratch[:len(dst)]
-	clear(dst)
+// overstep raises dst above zero, or to NaN, in the lanes where X + d may break
+// a bound or a row.
+func (w *walker) overstep(dst []float64, d batch.Columns) {
+	region, part := &w.Region, w.test[:len(dst)]
 	for j := 0; region.Bounded && j < w.States; j++ {
 		vec.Sub(part, region.Lower[j], w.X[j])
 		vec.Sub(part, part, d[j])

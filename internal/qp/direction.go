@@ -56,7 +56,10 @@ func (d *Direction) Steepest(gradients []float64) bool {
 	if Norm(gradients) > huge {
 		return d.steepestShrunk(gradients)
 	}
-	return len(d.Moves.Limits) == 0 && d.steepestInBox(gradients) || d.steepestInPolyhedron(gradients)
+	if len(d.Moves.Limits) == 0 && (len(d.Weights) == 2 && d.steepestOfTwo(gradients) || d.steepestInBox(gradients)) {
+		return true
+	}
+	return d.steepestInPolyhedron(gradients)
 }
 
 // huge is a length whose square is near the end of the range of float64.
@@ -84,6 +87,44 @@ func (d *Direction) steepestInPolyhedron(gradients []float64) bool {
 	copy(d.V, d.solver.X)
 	copy(d.Weights, d.solver.Weights)
 	return true
+}
+
+// steepestOfTwo is Newton's method, within a bracket, on the weight of the first
+// of two gradients, in which the dual's slope is piecewise linear. It gives up
+// if rounding keeps it from evening out the two slopes.
+func (d *Direction) steepestOfTwo(gradients []float64) bool {
+	n := len(d.V)
+	g, h, lower, upper := gradients[:n], gradients[n:][:n], d.Moves.Lower[:n], d.Moves.Upper[:n]
+	weight, low, high := 0.5, -1.0, 2.0
+	for range 10 {
+		var slope, bend, square float64
+		for j := range d.V {
+			v, apart := 0-float64(weight*g[j])-float64((1-weight)*h[j]), g[j]-h[j]
+			if v < lower[j] {
+				v = lower[j]
+			} else if v > upper[j] {
+				v = upper[j]
+			} else {
+				bend += float64(apart * apart)
+			}
+			d.V[j] = v
+			slope += float64(apart * v)
+			square += float64(v * v)
+		}
+		if math.Abs(slope) <= 1e-11*square || weight == 1 && slope > 0 || weight == 0 && slope < 0 {
+			d.Weights[0], d.Weights[1] = weight, 1-weight
+			return true
+		}
+		if slope > 0 {
+			low = weight
+		} else {
+			high = weight
+		}
+		if weight = min(max(weight+slope/bend, 0), 1); !(weight > low && weight < high) {
+			weight = (max(low, 0) + min(high, 1)) / 2
+		}
+	}
+	return false
 }
 
 // steepestInBox is Newton's method on the dual, which has one variable for each
