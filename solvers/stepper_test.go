@@ -38,12 +38,13 @@ func TestLanesAreIndependent(t *testing.T) {
 	for _, method := range gradientMethods() {
 		for k, set := range threeStateSets() {
 			for m := 1; m <= len(movingNeeds); m++ {
-				crowd, rigs := newRig(t, method, 3, set, firstIDs(37), movingNeeds[:m]...), map[int]*rig{}
+				crowd, rigs := newRig(t, method, 3, set, firstIDs(41), movingNeeds[:m]...), map[int]*rig{}
 				for _, lane := range []int{0, 17, 36} {
 					rigs[lane] = newRig(t, method, 3, set, []int{lane + 1}, movingNeeds[:m]...)
 				}
 				crowd.Region.Bounded = true // as if another lane had a bound
 				for period := range 6 {
+					crowd.Count = 41 - period%5
 					crowd.swing(period)
 					crowd.step()
 					crowd.commit()

@@ -115,7 +115,7 @@ func (e *exactSearch) solveShifted(h []float64, shift float64, linear []float64)
 	}
 }
 
-// searchLocally starts from the convex solution, both ends of the directions
+// searchLocally starts from the convex solution, points on and between the axes
 // that curve down most, and the steepest descent of single needs.
 func (e *exactSearch) searchLocally() {
 	n := e.States
@@ -128,14 +128,15 @@ func (e *exactSearch) searchLocally() {
 	e.descend(scoutRounds)
 	clear(e.point)
 	e.descend(scoutRounds)
-	for k, value := range e.eigenvalues[:min(n, localStarts)] {
-		for _, length := range [...]float64{e.radius, -e.radius} {
-			if value < 0 {
-				for j := range e.point {
-					e.point[j] = length * e.eigenvectors[j*n+k]
-				}
-				e.descend(scoutRounds)
+	for k := range min(n, localStarts) {
+		for _, mix := range [...][2]float64{{1, 0}, {-1, 0}, {0.7, 0.7}, {0.7, -0.7}, {-0.7, 0.7}, {-0.7, -0.7}} {
+			if k == 0 && mix[1] != 0 {
+				break
 			}
+			for j := range e.point {
+				e.point[j] = e.radius * (float64(mix[0]*e.eigenvectors[j*n+k]) + float64(mix[1]*e.eigenvectors[j*n]))
+			}
+			e.descend(scoutRounds)
 		}
 	}
 	for i := range min(len(e.offsets), localStarts) {

@@ -23,12 +23,13 @@ type trustModel struct {
 	record *batch.TrustRegion
 	curvature
 
-	offsets []float64 // Fᵢ − φ
-	omega   float64
-	unit    []float64 // the steepest direction, of length 1
-	rates   []float64 // ⟨∇Fᵢ, unit⟩
-	reach   float64   // how far along it the feasible set goes
-	d       []float64 // the step last found
+	offsets  []float64 // Fᵢ − φ
+	omega    float64
+	critical bool      // so the steepest direction may be mere rounding
+	unit     []float64 // the steepest direction, of length 1
+	rates    []float64 // ⟨∇Fᵢ, unit⟩
+	reach    float64   // how far along it the feasible set goes
+	d        []float64 // the step last found
 
 	solver *qp.Solver
 	exact  *exactSearch
@@ -57,7 +58,7 @@ func (m *trustModel) load(lane int) {
 	m.Before.Get(lane, m.offsets)
 	worst := slices.Max(m.offsets)
 	m.v.Get(lane, m.unit)
-	m.omega = m.Criticality[lane]
+	m.omega, m.critical = m.Criticality[lane], m.Criticality[lane] <= m.Tolerance[lane]
 	m.reach = m.direction.Reach(m.unit) * m.omega
 	for j := range m.unit {
 		m.unit[j] /= m.omega
@@ -107,7 +108,7 @@ func (m *trustModel) fallAlong(length, bend float64) float64 {
 // search sets d to a step within the radius, and returns m(0) − m(d).
 func (m *trustModel) search(radius float64) (fall float64) {
 	clear(m.d)
-	if m.omega > 0 {
+	if !m.critical {
 		// The feasible set reaches at least ω along v(x), and no rate is above −ω,
 		// so Lemmas 4.1 and 4.2 hold with constraints too.
 		length, bend := min(radius, m.reach), m.bend(m.unit)

@@ -13,7 +13,7 @@ const (
 	// compared with the rounding error of φ.
 	slightFall = 1e-10
 	// measurableFall is the least fall, in rounding errors, that gives ρ a meaning.
-	measurableFall = 4
+	measurableFall = 2
 )
 
 // propose sets each open lane's move, with Used, Predicted and Effort.
@@ -102,14 +102,18 @@ func (s *trustStep) liftToMeasurable(lane int, radius, fall float64) (float64, f
 		if binds && radius < s.MaxRadius[lane] {
 			growth := min(1.01*least/max(fall, 1e-300), 1e10)
 			radius, lifted = min(max(radius*growth, 1e-100), s.MaxRadius[lane]), true
-		} else if fall < noise && m.norm > 0 {
+		} else if fall < noise/16 && m.norm > 0 {
 			m.forgetCurvature(lane) // it keeps the step too short to tell whether it is right
 		} else {
 			break
 		}
 		fall = m.search(radius)
 	}
-	if lifted || fall <= least {
+	if !lifted && fall <= least && m.norm > 0 && s.Curvature == batch.BFGS {
+		for _, entry := range s.Hessian {
+			entry[lane] = 0 // should this trial fail, the next does without H
+		}
+	} else if lifted || fall <= least {
 		s.lastTry = append(s.lastTry, int32(lane))
 	}
 	return radius, fall

@@ -121,6 +121,19 @@ func TestWorstNeedGoesOnToTheMinimax(t *testing.T) {
 	}
 }
 
+func TestWorstNeedEndsUnderConstraints(t *testing.T) {
+	for seed := range uint64(40) {
+		r := randomRig(t, seed, TrustRegion{Search: ExactSearch, Curvature: BFGSCurvature, WorstNeed: true}, true)
+		for range 80 {
+			r.step()
+			r.commit()
+		}
+		if slices.Min(r.Outcome) != batch.Critical || slices.Max(r.Outcome) != batch.Critical {
+			t.Errorf("seed %d: outcomes %v", seed, r.Outcome)
+		}
+	}
+}
+
 func TestRadiusRegrowsWhenTheWorldMovesAgain(t *testing.T) {
 	for _, method := range trustRegions() {
 		// Cancellation makes the need far noisier than its size suggests.
