@@ -34,26 +34,28 @@ type Bundle struct {
 	best    *sample
 	damping float64
 	margins []float64 // by which each output aims under its ceiling
+	blur    []float64
 
 	// The step from best that began this excursion.
 	promised, stiffness float64
 	excursion           int
+	restoring           bool // its steps now only seek to get back under the ceilings
 
 	stride, bestStride float64 // the last step, and the last from best
 	stalls, quiet      int     // steps from best that promised no more than noise
 	undampings         int
-	walled             bool // a trial was undefined
+	walled             bool // a trial next to best was undefined
 }
 
 // NewBundle returns a workspace for p.
 func NewBundle(p *Problem) *Bundle {
-	return &Bundle{p: p, cuts: newCuts(p), margins: make([]float64, p.F.Size())}
+	return &Bundle{p: p, cuts: newCuts(p), margins: make([]float64, p.F.Size()), blur: make([]float64, len(p.X))}
 }
 
 // Solve starts at a feasible point, and stores the best that it finds in y, which
 // may be at. It returns Moved, even if it found no better, or Unbounded or Unsolved.
 func (s *Bundle) Solve(at, y *Point) batch.Outcome {
-	*s = Bundle{p: s.p, cuts: s.cuts, margins: s.margins, damping: leastDamping, bestStride: math.Inf(1)}
+	*s = Bundle{p: s.p, cuts: s.cuts, margins: s.margins, blur: s.blur, damping: leastDamping, bestStride: math.Inf(1)}
 	if !s.p.F.Smooth() {
 		s.damping = kinkedDamping
 	}
@@ -71,8 +73,12 @@ func (s *Bundle) search(at *Point) batch.Outcome {
 	p, base := s.p, s.best
 	for range 300 + 60*len(p.X) {
 		s.build(base, s.margins, s.damping)
-		s.model.solve()
-		s.keepWeights()
+		if s.restoring = s.restoring && base != s.best; s.restoring {
+			s.model.solveForFeasibility()
+		} else {
+			s.model.solve()
+			s.keepWeights()
+		}
 		trial := s.spare(base, s.best)
 		stride := s.propose(base, trial.X)
 		last := false
@@ -85,14 +91,14 @@ func (s *Bundle) search(at *Point) batch.Outcome {
 			}
 		}
 		closed := last && s.gapClosed(at)
-		defined := !slices.Equal(trial.X, base.X) && s.evaluate(trial)
+		defined := !slices.Equal(trial.X, base.X) && s.visit(base, trial)
 		switch {
 		case trial.used && math.IsInf(trial.Value[0], -1):
 			return batch.Unbounded
 		case defined && s.improves(trial):
 			s.accept(trial)
 			base = trial
-		case defined && s.worthFollowing(trial, stride):
+		case defined && s.worthFollowing(base, trial, stride):
 			s.excursion++
 			base = trial
 		default:
@@ -138,7 +144,35 @@ func (s *Bundle) propose(base *sample, y []float64) (stride float64) {
 	return stride
 }
 
+// visit evaluates a trial. If that ran up against a pole of the slope, as √x has
+// at 0, it stops short: no model at a pole says how far to come back.
+func (s *Bundle) visit(base, trial *sample) (defined bool) {
+	if !s.evaluate(trial) {
+		return false
+	}
+	rise, bend := carry(trial.Point, 0, base.X, s.scratch, s.blur)
+	change := math.Abs(rise) + math.Abs(trial.Value[0]-base.Value[0]) + base.noise[0]
+	if trial.poles <= base.poles && bend <= 1e3*change {
+		return true
+	}
+	long := false
+	for j, y := range base.X {
+		long = long || math.Abs(y-trial.X[j]) > 1e-13*max(1, math.Abs(y))
+	}
+	if !long {
+		return true
+	}
+	for j, y := range base.X {
+		trial.X[j] += (y - trial.X[j]) / 16
+	}
+	return s.evaluate(trial)
+}
+
+// scale is the size against which a change of coordinate j is judged.
 func (s *Bundle) scale(at *sample, j int) float64 {
+	if y := at.X[j]; y != 0 && (s.p.Lower[j] == 0 || s.p.Upper[j] == 0) {
+		return math.Abs(y)
+	}
 	return max(math.Abs(at.X[j]), math.Abs(s.p.X[j]), leastScale)
 }
 
@@ -190,38 +224,50 @@ func (s *Bundle) improves(trial *sample) bool {
 	if !s.p.contains(trial.X) {
 		return false
 	}
-	shortfall := 1e-4*max(s.promised, 0) - s.p.Gain(s.best.Point, trial.Point)
-	if shortfall > s.best.noise[0] {
+	loss := -s.p.Gain(s.best.Point, trial.Point)
+	if loss > s.best.noise[0] {
 		s.sharpen(s.best)
 	}
-	return shortfall <= s.best.noise[0]
+	return loss <= s.best.noise[0]
 }
 
 func (s *Bundle) accept(trial *sample) {
-	if s.p.Gain(s.best.Point, trial.Point) >= s.promised/4-s.best.noise[0] {
+	if gain := s.p.Gain(s.best.Point, trial.Point) + s.best.noise[0]; gain >= s.promised/4 {
 		s.damping = max(s.damping/10, leastDamping)
+	} else if gain < s.promised/100 {
+		s.damping *= 4
 	}
 	s.best = trial
 }
 
 // worthFollowing reports that the next step should be from a trial that is not
 // better. If it broke a ceiling by rounding alone, that step aims lower.
-func (s *Bundle) worthFollowing(trial *sample, stride float64) bool {
+func (s *Bundle) worthFollowing(base, trial *sample, stride float64) bool {
 	grazed := !s.p.contains(trial.X)
 	if s.p.F.Smooth() && len(trial.Value) == 1 && !grazed {
 		return false
 	}
+	rise, bend := carry(trial.Point, 0, base.X, s.scratch, s.blur)
+	if bend > s.promised && overshoots(trial.Value[0]-base.Value[0]+rise, bend, base.noise[0]) {
+		return false
+	}
+	over := false
 	for i := 1; i < len(trial.Value); i++ {
-		if excess := trial.Value[i] - s.p.Ceilings[i-1]; excess > 0 && excess <= 2*trial.noise[i] {
+		excess := trial.Value[i] - s.p.Ceilings[i-1]
+		if over = over || excess > 0; excess > 0 && excess <= 2*trial.noise[i] {
 			s.margins[i], grazed = max(2*s.margins[i], excess), true
 		}
+	}
+	if over && !s.restoring && s.excursion > 0 && stride > s.stride/2 && s.p.Gain(s.best.Point, trial.Point) > 0 {
+		s.restoring = true
+		return true
 	}
 	return s.excursion < 2 || s.excursion < 30 && (grazed || stride < 0.8*s.stride)
 }
 
 // retreat damps the next step from best to about a quarter of the last.
 func (s *Bundle) retreat(trial *sample) {
-	s.walled = s.walled || trial.used && !trial.defined
+	s.walled = s.walled || trial.used && !trial.defined && s.bestStride < 1e-6
 	if s.promised <= s.best.noise[0] && s.bestStride < 1e-3 {
 		s.stalls++
 		return
@@ -273,7 +319,7 @@ func (s *Bundle) gapClosed(at *Point) bool {
 		return true
 	}
 	terms := s.best.noise[0]/epsilon + s.p.Gain(at, s.best.Point)
-	for j, slope := range at.Slope {
+	for j, slope := range s.best.Slope[:len(s.best.X)] {
 		terms += math.Abs(slope) * s.scale(s.best, j)
 	}
 	return s.fall() <= 1e3*s.best.noise[0]+1e-12*terms && s.gap(true) <= gapShare*terms

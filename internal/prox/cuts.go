@@ -194,10 +194,13 @@ func (c *cuts) addTangent(s, base *sample, output, first int) {
 	height := s.Value[output] - base.Value[output] + rise + 2*min(bend, 0) - max(0, s.noise[output]-4*noise)
 	plane.height = min(height, 0)
 	keep := finite(height) && finite(bend) && (height <= 4*noise || p.Convex && bend == 0 && height <= 1e3*noise)
-	if twin := c.twin(first); twin != nil || !keep {
-		if twin == nil {
-			twin = base
-		}
+	twin := base
+	if keep && !overshoots(s.Value[output]-base.Value[output]+rise, bend, noise) {
+		twin = c.twin(first)
+	} else if s.noise[output] > 1e6*noise {
+		keep = false
+	}
+	if twin != nil {
 		passWeight(s, twin, output)
 		copy(plane.normal, s.Slope[output*n:])
 		from.linear, keep = true, keep && p.Convex && height < -8*noise
@@ -206,6 +209,10 @@ func (c *cuts) addTangent(s, base *sample, output, first int) {
 		m.planes, c.sources = m.planes[:len(m.planes)-1], c.sources[:len(m.planes)-1]
 	}
 }
+
+// overshoots reports that a piece's curvature does not hold as far as a point
+// where its tangent has the given height, for it would rise above the function.
+func overshoots(height, bend, noise float64) bool { return height+bend/2 > 4*noise }
 
 func passWeight(from, to *sample, output int) {
 	to.weights[output] += from.weights[output]

@@ -125,7 +125,7 @@ func (l *Line) stride(m mark) float64 {
 // narrow closes a bracket whose short end descends and whose long end does not.
 func (l *Line) narrow(short, long mark) (float64, batch.Outcome) {
 	latest, width, idle, halvings := long, math.Inf(1), 0, 0
-	for range lineTrials {
+	for trial := range lineTrials {
 		if math.Nextafter(short.y, long.y) == long.y {
 			return l.nearer(short, long), batch.Moved
 		}
@@ -133,7 +133,9 @@ func (l *Line) narrow(short, long mark) (float64, batch.Outcome) {
 			width, idle = now, 0
 		}
 		y := l.interpolate(short, long, latest)
-		if idle++; idle > 3 || y != y {
+		if idle++; trial > 12 && trial%2 == 0 {
+			y = halve(short.y, long.y, true)
+		} else if idle > 3 || y != y {
 			halvings++
 			y, idle = halve(short.y, long.y, halvings%2 == 0), 0
 		}

@@ -136,6 +136,20 @@ func (m *model) solve() {
 	}
 }
 
+// solveForFeasibility finds the shortest step that meets the other planes, with
+// no regard to the cuts, which it flattens, or to friction.
+func (m *model) solveForFeasibility() {
+	for i := range m.planes {
+		if p := &m.planes[i]; p.kind == cut {
+			clear(p.normal)
+		}
+	}
+	kept := m.friction
+	m.friction = friction{0, 1}
+	m.solve()
+	m.friction = kept
+}
+
 func (m *model) start() {
 	clear(m.d)
 	m.lead = 0

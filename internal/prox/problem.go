@@ -30,6 +30,8 @@ type Function interface {
 type Point struct {
 	X []float64
 	batch.Jet
+
+	poles int // entries of Curve that were not finite
 }
 
 // NewPoint allocates a point for a function of the given shape.
@@ -48,9 +50,12 @@ func NewPoint(states, outputs int) *Point {
 // Curvature that is not finite counts as none.
 func (p *Point) Evaluate(f Function, lane int) bool {
 	f.At(lane, p.X, p.Jet)
-	for i, c := range p.Curve {
-		if !finite(c) {
-			p.Curve[i] = 0
+	if p.poles = 0; !vec.Finite(p.Curve) {
+		for i, c := range p.Curve {
+			if !finite(c) {
+				p.Curve[i] = 0
+				p.poles++
+			}
 		}
 	}
 	return vec.Finite(p.Value) && vec.Finite(p.Slope)
@@ -62,6 +67,7 @@ func (p *Point) Set(from *Point) {
 	copy(p.Value, from.Value)
 	copy(p.Slope, from.Slope)
 	copy(p.Curve, from.Curve)
+	p.poles = from.poles
 }
 
 // Problem is to minimise, over y in the polyhedron,
