@@ -19,7 +19,7 @@ const (
 
 // parquetEncoder encodes the columns of one chunk side by side, while the next chunk fills.
 type parquetEncoder struct {
-	file    *parquet.Writer
+	file    *parquet.GenericWriter[any]
 	spare   *Batch
 	chunks  int
 	workers []parquetWorker
@@ -33,7 +33,7 @@ type parquetWorker struct {
 
 func newParquetEncoder(out io.Writer, columns []Column, workers int) *parquetEncoder {
 	return &parquetEncoder{
-		file: parquet.NewWriter(out, parquetSchema(columns), &parquet.WriterConfig{
+		file: parquet.NewGenericWriter[any](out, parquetSchema(columns), &parquet.WriterConfig{
 			CreatedBy:       "worthwhile", // the default varies with the build
 			Compression:     &parquet.Snappy,
 			DataPageVersion: 1,

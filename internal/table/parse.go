@@ -75,7 +75,9 @@ func (d *Data) parseText(raw []byte, o Options) error {
 	}
 	var delimiter byte
 	if o.Delimiter == "" {
-		delimiter = findDelimiter(content, o.HeaderLine)
+		if delimiter = findDelimiter(content, o.HeaderLine); delimiter == ' ' {
+			d.notice(`its columns were split at spaces; if it has only one column, %s`, d.addKey(`delimiter = "tab"`))
+		}
 	} else if delimiter, err = parseDelimiter(o.Delimiter); err != nil {
 		return err
 	}

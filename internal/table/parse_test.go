@@ -182,6 +182,7 @@ func TestAssumptionsAreNoticed(t *testing.T) {
 	for content, want := range map[string]string{
 		"a,b\n\xfc,1\n":         "Windows-1252",
 		"Title\na,b\n1,2\n":     "line 2 was taken as the header",
+		"a b\n1 200\n":          "split at spaces",
 		"a,A\n1,2\n":            "a_2",
 		"a,b\nx,1\nTotal,1\n":   "line 3",
 		"a\n1\n\n2\n":           "empty lines",

@@ -71,7 +71,7 @@ func TestName(t *testing.T) {
 func TestNearest(t *testing.T) {
 	valid := []string{"seed", "size", "periods", "resistance", "min", "t"}
 	for word, want := range map[string]string{
-		"szie": "size", "PERIOD": "periods", "resistence": "resistance", "mni": "min", "T": "t",
+		"szie": "size", "PERIOD": "periods", "resistanec": "resistance", "mni": "min", "T": "t",
 		"x": "", "wage": "", "": "", strings.Repeat("s", 1e6): "",
 	} {
 		if got := Nearest(word, valid); got != want {
