@@ -1,0 +1,50 @@
+package formula
+
+import "github.com/worthwhile-sim/worthwhile/internal/interval"
+
+// Grow bounds the term's formula far out in the box of the last Expand, where
+// its Range must not be empty, given such bounds for each state.
+func (t *Term) Grow(far interval.Beyond, states []interval.Growth) interval.Growth {
+	for _, s := range t.steps {
+		switch {
+		case s.op == opState:
+			s.growth = states[t.States[s.state]].Within(s.Range)
+		case s.Range.Bounded() && s.op != opPowBy, s.Range.IsEmpty():
+			s.growth = s.Range.Times(0)
+		default:
+			s.growth = s.grow(far).Within(s.Range)
+		}
+	}
+	return t.steps[len(t.steps)-1].growth
+}
+
+func (s *step) grow(far interval.Beyond) interval.Growth {
+	switch s.op {
+	case opNeg:
+		return s.a.growth.Neg()
+	case opAdd:
+		return far.Add(s.a.growth, s.b.growth)
+	case opMul:
+		return far.Mul(s.a.growth, s.b.growth)
+	case opMax, opAbs:
+		return far.Max(s.a.growth, s.b.growth)
+	case opExp:
+		return far.Exp(s.a.growth)
+	case opLog:
+		return far.Log(s.a.growth)
+	case opFloor:
+		return far.Add(s.a.growth, interval.Interval{Lo: -1}.Times(0))
+	case opPowBy:
+		if p := s.b.number; p-p == 0 && p != 0 {
+			return far.Pow(s.a.growth, p)
+		}
+	case opIf:
+		if winner := s.winner(); winner != nil {
+			return winner.growth
+		}
+		if !s.b.Range.IsEmpty() && !s.c.Range.IsEmpty() {
+			return far.Hull(s.b.growth, s.c.growth)
+		}
+	}
+	return s.Range.Times(0)
+}

@@ -1,0 +1,207 @@
+package formula
+
+import (
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/interval"
+)
+
+// mostTerms limits the splitting of sums, which could double with each shared part.
+const mostTerms = 512
+
+// Term is one summand of an output, as Factor times a formula, made ready for
+// rigorous bounds. Whatever does not depend on the state is taken as the number
+// that evaluation uses; the rest is bounded as exact arithmetic would give it.
+// A Term belongs to its Evaluator's goroutine.
+type Term struct {
+	Output int
+	States []int             // those it reads, ascending
+	Kinked bool              // it may have kinks or jumps
+	Factor interval.Interval // set by Load; empty if undefined
+	// Expansion is that of the formula without Factor, set by Expand.
+	*Expansion
+
+	factors []factor
+	sign    float64
+	steps   []*step // the last is the formula
+}
+
+// factor is a multiplier or divisor that does not depend on the state.
+type factor struct {
+	node    Node
+	divides bool
+}
+
+// step is an operation on earlier steps. Steps use few operations: opConst for
+// all that is fixed, opPowBy for roots and reciprocals, opMax for opMin. opAbs
+// has −a as its b, and opPow is b provided that the base a is not negative.
+type step struct {
+	op      op
+	a, b, c *step
+	source  Node // of a fixed value, or −1 for the literal number
+	number  float64
+	state   int  // of opState, as an index of States
+	fixed   bool // it does not depend on the state
+
+	Expansion
+	form   form
+	growth interval.Growth
+}
+
+// Terms is the outputs of an Evaluator as sums. Constant summands are left out.
+type Terms struct {
+	List      []*Term
+	evaluator *Evaluator
+}
+
+// NewTerms splits the outputs at their sums and fixed multipliers.
+func (e *Evaluator) NewTerms() *Terms {
+	p := e.program(valueOrder)
+	ts := &Terms{evaluator: e}
+	for output, root := range p.outputs {
+		ts.split(p, output, root, 1, nil)
+	}
+	return ts
+}
+
+func (ts *Terms) split(p *Program, output int, id Node, sign float64, factors []factor) {
+	n := &p.nodes[id]
+	a, b := n.args[0], n.args[1]
+	if n.op == opMul && p.nodes[a].level < stateLevel {
+		a, b = b, a
+	}
+	switch {
+	case n.level < stateLevel:
+	case n.op == opNeg:
+		ts.split(p, output, a, -sign, factors)
+	case (n.op == opAdd || n.op == opSub) && len(ts.List) < mostTerms:
+		ts.split(p, output, a, sign, factors)
+		if n.op == opSub {
+			sign = -sign
+		}
+		ts.split(p, output, b, sign, factors)
+	case (n.op == opMul || n.op == opDiv) && p.nodes[b].level < stateLevel:
+		ts.split(p, output, a, sign, append(slices.Clip(factors), factor{b, n.op == opDiv}))
+	default:
+		t := newTerm(p, id)
+		t.Output, t.factors, t.sign = output, factors, sign
+		ts.List = append(ts.List, t)
+	}
+}
+
+// Load reads the values of one lane of the bound block.
+func (ts *Terms) Load(lane int) {
+	m := ts.evaluator.machine(valueOrder)
+	for i, id := range m.carried {
+		m.numbers[id] = m.bound[i][lane]
+	}
+	for _, t := range ts.List {
+		t.Factor = interval.Point(t.sign)
+		for _, f := range t.factors {
+			value := interval.Point(m.numbers[f.node])
+			if value.IsEmpty() {
+				t.Factor = value
+				break
+			}
+			if f.divides {
+				value = value.Inverse()
+			}
+			t.Factor = t.Factor.Mul(value)
+		}
+		for _, s := range t.steps {
+			if s.op == opConst {
+				s.load(m.numbers)
+			}
+		}
+	}
+}
+
+func (s *step) load(numbers []float64) {
+	if s.source >= 0 {
+		s.number = numbers[s.source]
+	}
+	s.Range = interval.Point(s.number)
+	s.Centre = s.Range
+}
+
+// Cost is roughly the number of interval operations in Expand.
+func (t *Term) Cost() int { return len(t.steps) * (4 + len(t.States)*(len(t.States)+3)/2) }
+
+// termBuilder turns nodes into steps.
+type termBuilder struct {
+	*Term
+	nodes []node
+	done  map[Node]*step
+}
+
+func newTerm(p *Program, root Node) *Term {
+	b := termBuilder{&Term{Kinked: p.nodes[root].kinked}, p.nodes, map[Node]*step{}}
+	b.Expansion = &b.visit(root).Expansion
+	slices.Sort(b.States)
+	n := len(b.States)
+	store := make([]interval.Interval, len(b.steps)*2*n)
+	for i, s := range b.steps {
+		s.Slope, s.Tangent, s.Flat = store[2*i*n:][:n], store[(2*i+1)*n:][:n], true
+		if s.op == opState {
+			s.state, _ = slices.BinarySearch(b.States, s.state)
+			s.Slope[s.state], s.Tangent[s.state] = interval.Point(1), interval.Point(1)
+		}
+	}
+	return b.Term
+}
+
+func (b termBuilder) add(s step) *step {
+	s.fixed = s.op != opState && !slices.ContainsFunc([]*step{s.a, s.b, s.c}, func(arg *step) bool { return arg != nil && !arg.fixed })
+	b.steps = append(b.steps, &s)
+	return &s
+}
+
+func (b termBuilder) emit(o op, x, y *step) *step { return b.add(step{op: o, a: x, b: y}) }
+
+func (b termBuilder) literal(x float64) *step { return b.add(step{source: -1, number: x}) }
+
+func (b termBuilder) neg(x *step) *step { return b.emit(opNeg, x, nil) }
+
+func (b termBuilder) visit(id Node) *step {
+	if b.done[id] == nil {
+		b.done[id] = b.translate(id)
+	}
+	return b.done[id]
+}
+
+func (b termBuilder) translate(id Node) *step {
+	n := &b.nodes[id]
+	switch {
+	case n.level < stateLevel:
+		return b.add(step{source: id})
+	case n.op == opState:
+		b.States = append(b.States, n.index())
+		return b.add(step{op: opState, state: n.index()})
+	}
+	var args [3]*step
+	for i, arg := range n.operands() {
+		args[i] = b.visit(arg)
+	}
+	x, y := args[0], args[1]
+	switch o := n.op; {
+	case o == opSub:
+		return b.emit(opAdd, x, b.neg(y))
+	case o == opMul && x == y:
+		return b.emit(opPowBy, x, b.literal(2))
+	case o == opDiv:
+		return b.emit(opMul, x, b.emit(opPowBy, y, b.literal(-1)))
+	case o == opSqrt:
+		return b.emit(opPowBy, x, b.literal(0.5))
+	case o == opLog1p:
+		return b.emit(opLog, b.emit(opAdd, x, b.literal(1)), nil)
+	case o == opAbs:
+		return b.emit(opAbs, x, b.neg(x))
+	case o == opMin:
+		return b.neg(b.emit(opMax, b.neg(x), b.neg(y)))
+	case o == opPow && y.op == opConst:
+		return b.emit(opPowBy, x, y)
+	case o == opPow:
+		return b.emit(opPow, x, b.emit(opExp, b.emit(opMul, y, b.emit(opLog, x, nil)), nil))
+	}
+	return b.add(step{op: n.op, a: x, b: y, c: args[2]})
+}

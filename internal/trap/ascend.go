@@ -1,0 +1,126 @@
+package trap
+
+import (
+	"math"
+	"slices"
+)
+
+// ascend climbs toward a local peak by damped sequential quadratic programming,
+// and offers it. For the threshold it prices effort at the ratio reached so far
+// (Dinkelbach 1967).
+func (s *search) ascend(from []float64, g goal) {
+	y, next := s.trial, s.y
+	if copy(y, from); !s.confine(y) || !s.restore(y) {
+		return
+	}
+	m := s.workspace()
+	m.restart()
+	copy(m.bending, s.weights)
+	best, damping := s.score(s.assess(y, false), g), 1e-2
+	for round := 0; round < 60+10*s.states && damping < 1e9 && s.plan(y, best, g); round++ {
+		for !m.solve(damping) && damping < 1e9 {
+			damping *= 8
+		}
+		if damping >= 1e9 || !s.promising(best, g) {
+			break
+		}
+		for i := range m.bending {
+			m.bending[i] = m.multiplier(i)
+		}
+		for j, step := range m.step {
+			next[j] = y[j] + step
+		}
+		score := -inf
+		if s.confine(next) {
+			m.addCut(next)
+			if s.restore(next) {
+				score = s.score(s.assess(next, s.remote(next)), g)
+			}
+		}
+		if score > best {
+			best, damping = score, max(damping/5, 1e-8)
+			copy(y, next)
+		} else if s.kinked {
+			damping *= 2
+		} else {
+			damping *= 8
+		}
+	}
+	if best > s.best(g) {
+		s.offer(y)
+	}
+}
+
+// plan sets up the model at y, whose score is given.
+func (s *search) plan(y []float64, score float64, g goal) bool {
+	m := s.model
+	if !m.standAt(y, true) {
+		return false
+	}
+	for i, value := range m.value {
+		m.prices[i] = s.marginal(i, s.base[i]-value)
+	}
+	m.constrain(1)
+	if g == deepest {
+		m.aim(max(score, 0))
+	} else {
+		m.aim(s.ratio)
+	}
+	return true
+}
+
+// promising reports that the model expects its step to gain something that matters.
+func (s *search) promising(score float64, g goal) bool {
+	m, p := s.model, &s.model.problem
+	change := -inf
+	for k, offset := range p.Offsets {
+		for u, x := range m.solver.X {
+			offset += float64((p.Pieces[k*p.States+u] + p.Linear[u]) * x)
+		}
+		change = max(change, offset)
+	}
+	if g == deepest && score > 0 {
+		score *= s.effort(m.at)
+	}
+	return -change > 1e-8*math.Abs(score)
+}
+
+func (s *search) remote(y []float64) bool {
+	for j, x := range s.home {
+		if math.Abs(y[j]-x) > farOut*s.scale[j] {
+			return true
+		}
+	}
+	return false
+}
+
+// restore moves y by Newton steps to where no need is worse than at home, and
+// reports whether it has arrived.
+func (s *search) restore(y []float64) bool {
+	if s.consumer == nil {
+		return true
+	}
+	m, previous := s.workspace(), inf
+	for range 12 {
+		worth := s.assess(y, false)
+		if worth.harm == 0 || worth.harm > 2*previous || !m.standAt(y, false) {
+			return worth.harm == 0 && worth.gain > -inf
+		}
+		// Near a double root a step takes off only three quarters, and twice the step hits it.
+		overshoot := 1.001
+		if share := worth.harm / previous; share > 0.2 && share < 0.3 {
+			overshoot = 2
+		}
+		previous = worth.harm
+		if !m.shortestStep(overshoot) && !m.shortestStep(1) {
+			return false
+		}
+		for j, step := range m.step {
+			y[j] += step
+		}
+		if !slices.ContainsFunc(m.step, func(step float64) bool { return step != 0 }) || !s.confine(y) {
+			return false
+		}
+	}
+	return false
+}
