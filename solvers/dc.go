@@ -38,7 +38,7 @@ func (m DCProximal) prepare(f *plainFunction, b *batch.Block) (func(int) error, 
 		return nil, err
 	}
 	d := &batch.DC{
-		G: f.output(0), H: f.output(1), Friction: friction,
+		G: newKinkedPlain(f.output(0)), H: newKinkedPlain(f.output(1)), Friction: friction,
 		Precision: []float64{0}, GradientSlack: []float64{cmp.Or(m.GradientSlack, math.Inf(1))},
 	}
 	step := m.Stepper(b, d)

@@ -47,7 +47,7 @@ func (m ProximalScalarization) prepare(f *plainFunction, b *batch.Block) (func(i
 		return nil, err
 	}
 	s := &batch.Scalarization{
-		Needs: f, Piecewise: m.Piecewise, Friction: friction, Inertia: []float64{1}, Z: oneLane(m.Z...),
+		Needs: newKinkedPlain(f), Piecewise: m.Piecewise, Friction: friction, Inertia: []float64{1}, Z: oneLane(m.Z...),
 	}
 	step := m.Stepper(b, s)
 	return func(k int) error {

@@ -13,6 +13,8 @@ const (
 	leastDamping, kinkedDamping = 1e-8, 1e-2
 	// negligibleStride is the relative step that ends a search.
 	negligibleStride = 32 * epsilon
+	// maxExcursion is how many steps may be taken from points that are not the best.
+	maxExcursion = 30
 	// horizon, times the size of X, is how far a search descends before it gives up.
 	horizon = 1e13
 	// gapShare is the largest first-order bound on the optimality gap that a
@@ -39,7 +41,8 @@ type Bundle struct {
 	// The step from best that began this excursion.
 	promised, stiffness float64
 	excursion           int
-	restoring           bool // its steps now only seek to get back under the ceilings
+	excess              float64 // of its latest trial over the ceilings
+	restoring           bool    // its steps now only seek to get back under the ceilings
 
 	stride, bestStride float64 // the last step, and the last from best
 	stalls, quiet      int     // steps from best that promised no more than noise
@@ -241,28 +244,36 @@ func (s *Bundle) accept(trial *sample) {
 }
 
 // worthFollowing reports that the next step should be from a trial that is not
-// better. If it broke a ceiling by rounding alone, that step aims lower.
+// better. Where steps gain but stay over a ceiling, it turns to restoring.
 func (s *Bundle) worthFollowing(base, trial *sample, stride float64) bool {
-	grazed := !s.p.contains(trial.X)
-	if s.p.F.Smooth() && len(trial.Value) == 1 && !grazed {
+	excess, grazed := s.overCeilings(trial)
+	if grazed = grazed || !s.p.contains(trial.X); s.p.F.Smooth() && len(trial.Value) == 1 && !grazed {
 		return false
 	}
 	rise, bend := carry(trial.Point, 0, base.X, s.scratch, s.blur)
 	if bend > s.promised && overshoots(trial.Value[0]-base.Value[0]+rise, bend, base.noise[0]) {
-		return false
+		return false // the trial is so far out that its model is useless here
 	}
-	over := false
+	nearing := excess > 0 && excess < s.excess/2
+	s.excess = excess
+	if s.restoring {
+		return s.excursion < 2*maxExcursion && (grazed || nearing)
+	}
+	slow := s.excursion > 0 && stride > s.stride/2 || s.excursion == maxExcursion
+	s.restoring = slow && excess > 0 && s.p.Gain(s.best.Point, trial.Point) > 0
+	return s.restoring || s.excursion < 2 || s.excursion < maxExcursion && (grazed || stride < 0.8*s.stride)
+}
+
+// overCeilings returns by how much a trial breaks the ceilings. One that it
+// grazes, breaking it by rounding alone, is given a wider margin.
+func (s *Bundle) overCeilings(trial *sample) (total float64, grazed bool) {
 	for i := 1; i < len(trial.Value); i++ {
-		excess := trial.Value[i] - s.p.Ceilings[i-1]
-		if over = over || excess > 0; excess > 0 && excess <= 2*trial.noise[i] {
-			s.margins[i], grazed = max(2*s.margins[i], excess), true
+		excess, rounding := max(0, trial.Value[i]-s.p.Ceilings[i-1]), 2*trial.noise[i]
+		if total += excess; excess > 0 && excess <= rounding {
+			s.margins[i], grazed = min(max(2*s.margins[i], excess), rounding), true
 		}
 	}
-	if over && !s.restoring && s.excursion > 0 && stride > s.stride/2 && s.p.Gain(s.best.Point, trial.Point) > 0 {
-		s.restoring = true
-		return true
-	}
-	return s.excursion < 2 || s.excursion < 30 && (grazed || stride < 0.8*s.stride)
+	return total, grazed
 }
 
 // retreat damps the next step from best to about a quarter of the last.

@@ -216,13 +216,13 @@ func (s *Sweep) pose() {
 func (s *Sweep) solve() {
 	all, few := &s.all, &s.few
 	open := all.open[:s.n]
-	for range newtonRounds {
+	for round := range newtonRounds {
 		count := int(vec.Sum(open))
 		if count == 0 {
 			return
 		}
 		if 3*count > s.n {
-			s.newton(all, nil, s.n)
+			s.newton(all, nil, s.n, round == 0)
 			continue
 		}
 		lanes := vec.Where(s.lanes, open)
@@ -234,7 +234,7 @@ func (s *Sweep) solve() {
 		vec.Gather(few.ceiling[:count], all.ceiling, lanes)
 		vec.Gather(few.y[:count], all.y, lanes)
 		vec.Fill(few.open[:count], 1)
-		s.newton(few, lanes, count)
+		s.newton(few, lanes, count, round == 0)
 		vec.Scatter(all.y, few.y, lanes)
 		vec.Scatter(all.value, few.value, lanes)
 		vec.Scatter(all.open, few.open, lanes)
@@ -244,7 +244,7 @@ func (s *Sweep) solve() {
 // newton evaluates g at y. A lane closes if its residual is down to rounding or
 // pushes it against its bound, and otherwise takes a step. One where g curves
 // downward, or infinitely, never closes.
-func (s *Sweep) newton(r *roots, lanes []int32, count int) {
+func (s *Sweep) newton(r *roots, lanes []int32, count int, second bool) {
 	y, open, a, c := r.y[:count], r.open[:count], s.a[:count], s.c[:count]
 	residual, curve := s.e[:count], s.curve[:count]
 	s.eval(s.d.G, lanes, y, r.value, residual, curve)
@@ -261,6 +261,9 @@ func (s *Sweep) newton(r *roots, lanes []int32, count int) {
 	vec.Abs(c, residual)
 	vec.LessEqual(a, c, a) // found
 
+	if second {
+		s.sharpen(r, residual, curve)
+	}
 	next := residual
 	vec.Div(next, residual, curve)
 	vec.Sub(next, y, next)
@@ -271,6 +274,19 @@ func (s *Sweep) newton(r *roots, lanes []int32, count int) {
 	vec.Select(a, curve, a, next)
 	vec.Select(open, a, s.zero, open)
 	vec.Select(y, open, c, y)
+}
+
+// sharpen turns Newton's second step into Halley's. The residual that the first
+// left, over the square of its length, is about half the third derivative.
+func (s *Sweep) sharpen(r *roots, residual, slope []float64) {
+	c := s.c[:len(slope)]
+	vec.Sub(c, r.y, r.x)
+	vec.Div(c, residual, c)
+	vec.Mul(c, c, c)
+	vec.Div(c, c, slope)
+	vec.Sub(c, slope, c)
+	vec.Scale(slope, slope, 0.75)
+	vec.Max(slope, slope, c)
 }
 
 // record fills in the results. A lane is doubtful if it was not solved, did not
