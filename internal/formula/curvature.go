@@ -94,6 +94,8 @@ func (s *step) infer() form {
 		return s.inferPower()
 	case opExp:
 		return form{logConvex: a.Convex}
+	case opEntropy:
+		return form{Curvature: Curvature{Convex: a.Convex && a.Concave}}
 	case opLog:
 		positive := s.a.Range.Lo >= 0
 		return form{Curvature: Curvature{

@@ -11,7 +11,7 @@ type derivatives struct{ value, first, second interval.Interval }
 
 // halfLine reports that a step is undefined for negative arguments.
 func (s *step) halfLine() bool {
-	return s.op == opLog || s.op == opPowBy && !interval.Whole(s.b.number)
+	return s.op == opLog || s.op == opEntropy || s.op == opPowBy && !interval.Whole(s.b.number)
 }
 
 // expandCurve expands a smooth function of one argument.
@@ -117,6 +117,8 @@ func (s *step) derivatives(x interval.Interval) derivatives {
 	case opLog:
 		inverse := x.Inverse()
 		return derivatives{x.Log(), inverse, inverse.Square().Neg()}
+	case opEntropy:
+		return derivatives{entropyRange(x), x.Log().Add(interval.Point(1)), x.Inverse().NotNegative()}
 	case opSin:
 		value := x.Sin()
 		return derivatives{value, x.Cos(), value.Neg()}
@@ -131,6 +133,16 @@ func (s *step) derivatives(x interval.Interval) derivatives {
 		return s.powerDerivatives(x)
 	}
 	return derivatives{interval.Entire(), interval.Entire(), interval.Entire()}
+}
+
+// entropyRange bounds x·log(x), which is least at 1/e.
+func entropyRange(x interval.Interval) interval.Interval {
+	at := func(x float64) interval.Interval { return interval.Point(x).Log().Mul(interval.Point(x)) }
+	result := at(x.Lo).Hull(at(x.Hi))
+	if x.Lo < 1/math.E+1e-15 && x.Hi > 1/math.E-1e-15 {
+		result.Lo = -1/math.E - 1e-15
+	}
+	return result
 }
 
 func (s *step) powerDerivatives(x interval.Interval) derivatives {

@@ -18,6 +18,24 @@ func (t *Term) Grow(far interval.Beyond, states []interval.Growth) interval.Grow
 	return t.steps[len(t.steps)-1].growth
 }
 
+// logGrowth bounds the logarithm of a step. It looks some levels down for
+// exponentials, which no monomial bounds.
+func (s *step) logGrowth(far interval.Beyond, levels int) interval.Growth {
+	switch {
+	case s.op == opExp:
+		return s.a.growth
+	case s.Range.Lo > 0 && s.Range.Bounded():
+		return s.Range.Log().Times(0)
+	case levels > 0 && (s.op == opAdd || s.op == opMul) && s.a.Range.Lo >= 0 && s.b.Range.Lo >= 0:
+		a, b := s.a.logGrowth(far, levels-1), s.b.logGrowth(far, levels-1)
+		if s.op == opMul {
+			return far.Add(a, b)
+		}
+		return far.Add(far.Max(a, b), interval.Interval{Hi: 0.7}.Times(0)) // a sum is at most twice its larger part
+	}
+	return far.Log(s.growth)
+}
+
 func (s *step) grow(far interval.Beyond) interval.Growth {
 	switch s.op {
 	case opNeg:
@@ -31,7 +49,11 @@ func (s *step) grow(far interval.Beyond) interval.Growth {
 	case opExp:
 		return far.Exp(s.a.growth)
 	case opLog:
-		return far.Log(s.a.growth)
+		return s.a.logGrowth(far, 6)
+	case opEntropy:
+		if over := s.a.Range; over.Lo > 0 {
+			return far.Mul(s.a.growth, far.Log(s.a.growth).Within(over.Log()))
+		}
 	case opFloor:
 		return far.Add(s.a.growth, interval.Interval{Lo: -1}.Times(0))
 	case opPowBy:

@@ -32,6 +32,9 @@ type factor struct {
 	divides bool
 }
 
+// opEntropy is a·log(a), which is bounded near zero although log(a) is not. Only steps have it.
+const opEntropy op = 255
+
 // step is an operation on earlier steps. Steps use few operations: opConst for
 // all that is fixed, opPowBy for roots and reciprocals, opMax for opMin. opAbs
 // has −a as its b, and opPow is b provided that the base a is not negative.
@@ -169,6 +172,27 @@ func (b termBuilder) visit(id Node) *step {
 	return b.done[id]
 }
 
+// entropy returns u·log(u), or a fixed multiple of it, if that is the product of x and y.
+func (b termBuilder) entropy(x, y Node) *step {
+	for _, pair := range [2][2]Node{{x, y}, {y, x}} {
+		other, log := &b.nodes[pair[0]], &b.nodes[pair[1]]
+		if log.op != opLog || log.level < stateLevel {
+			continue
+		}
+		u := log.args[0]
+		whole := func() *step { return b.emit(opEntropy, b.visit(u), nil) }
+		switch by := other.args[0] + other.args[1] - u; {
+		case pair[0] == u:
+			return whole()
+		case other.op == opNeg && other.args[0] == u:
+			return b.neg(whole())
+		case other.op == opMul && slices.Contains(other.operands(), u) && b.nodes[by].level < stateLevel:
+			return b.emit(opMul, b.visit(by), whole())
+		}
+	}
+	return nil
+}
+
 func (b termBuilder) translate(id Node) *step {
 	n := &b.nodes[id]
 	switch {
@@ -177,6 +201,11 @@ func (b termBuilder) translate(id Node) *step {
 	case n.op == opState:
 		b.States = append(b.States, n.index())
 		return b.add(step{op: opState, state: n.index()})
+	}
+	if n.op == opMul {
+		if entropy := b.entropy(n.args[0], n.args[1]); entropy != nil {
+			return entropy
+		}
 	}
 	var args [3]*step
 	for i, arg := range n.operands() {

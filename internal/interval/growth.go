@@ -84,6 +84,19 @@ func (r Beyond) lowerProduct(a, b Growth) Monomial {
 	product := func(m, n Monomial) Monomial {
 		return under(MulDown(m.Factor, n.Factor), Point(m.Degree).Add(Point(n.Degree)))
 	}
+	if a.Lo.Factor >= 0 || a.Hi.Factor <= 0 {
+		a, b = b, a
+	}
+	if b.Hi.Factor <= 0 {
+		a, b = a.Neg(), b.Neg()
+	}
+	switch {
+	case b.Lo.Factor < 0:
+	case a.Lo.Factor >= 0:
+		return product(a.Lo, b.Lo)
+	default:
+		return product(a.Lo, b.Hi)
+	}
 	return r.least(r.least(product(a.Lo, b.Lo), product(a.Lo, b.Hi)), r.least(product(a.Hi, b.Lo), product(a.Hi, b.Hi)))
 }
 

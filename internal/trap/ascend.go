@@ -34,7 +34,8 @@ func (s *search) ascend(from []float64, g goal) {
 		if s.confine(next) {
 			m.addCut(next)
 			if s.restore(next) {
-				score = s.score(s.assess(next, s.remote(next)), g)
+				s.snap(next)
+				score = s.score(s.assess(next, s.consumer != nil || s.remote(next)), g)
 			}
 		}
 		if score > best {
@@ -85,6 +86,27 @@ func (s *search) promising(score float64, g goal) bool {
 	return -change > 1e-8*math.Abs(score)
 }
 
+// snap puts back the states that a consumer has barely moved, if no need suffers.
+// A need that is least at home permits no other value, and Newton steps only come close.
+func (s *search) snap(y []float64) {
+	if s.consumer == nil {
+		return
+	}
+	longest, snapped := 0.0, s.offered
+	for j, x := range s.home {
+		longest = max(longest, math.Abs(y[j]-x)/s.scale[j])
+	}
+	for j, x := range s.home {
+		if snapped[j] = y[j]; math.Abs(y[j]-x) < 1e-4*longest*s.scale[j] {
+			snapped[j] = x
+		}
+	}
+	if !slices.Equal(y, snapped) && s.assess(y, true).harm > 0 && s.confine(snapped) && s.assess(snapped, false).harm == 0 {
+		copy(y, snapped)
+	}
+}
+
+// remote reports that y is so far from home that rounding may pass for gain.
 func (s *search) remote(y []float64) bool {
 	for j, x := range s.home {
 		if math.Abs(y[j]-x) > farOut*s.scale[j] {

@@ -96,7 +96,7 @@ func (p *prover) lowest(l *lens, level, enough float64) float64 {
 			}
 		}
 	}
-	if p.within == nil && p.risesFarOut(l, level, enough) {
+	if p.within == nil && p.risesFarOut(l, level, enough, bound == -inf) {
 		return enough
 	}
 	return bound

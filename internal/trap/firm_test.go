@@ -20,12 +20,12 @@ var ordinaryFirms = map[string]problem{
 	"sextic":             {g: "x^6", h: "3*x^4 + x", at: list(-2), resistance: 1},
 	"exponential":        {g: "exp(x) + exp(-x)", h: "x^4/9", at: list(0.1), resistance: 1},
 	"entropy":            {g: "x*log(x) - 3*x", h: "-sqrt(x)", at: list(5), lower: list(0), resistance: 1e-3},
-	"waves":              {g: "x^2/10", h: "sin(5*x)", at: list(4), resistance: 0.5},
+	"waves":              {g: "x^2/10", h: "sin(5*x)", at: list(4), resistance: 0.7},
 	"logistic revenue":   {g: "x - 10/(1 + exp(5 - x))", at: list(0), lower: list(0), resistance: 1},
 	"hill revenue":       {g: "x - 10*x^2/(9 + x^2)", at: list(0), lower: list(0), resistance: 1},
 	"fixed cost":         {g: "x - 4*sqrt(x)", h: "-if(x > 0, 5, 0)", at: list(4), lower: list(0), resistance: 1},
 	"kink":               {g: "3*abs(x - 2) + x^2/2", h: "x^2/4", at: list(5), resistance: 0.1},
-	"volume discount":    {g: "x^2/2 - 10*x", h: "-min(8*x, 20 + 2*x)", at: list(1), lower: list(0), resistance: 0.5},
+	"volume discount":    {g: "x^2/2 - 10*x", h: "-min(8*x, 20 + 2*x)", at: list(1), lower: list(0), resistance: 0.7},
 	"power 1":            {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), resistance: 0.5, power: 1},
 	"power 1.5":          {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), resistance: 0.5, power: 1.5},
 	"power 3":            {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), resistance: 0.5, power: 3},
@@ -46,11 +46,11 @@ var ordinaryFirms = map[string]problem{
 		at: repeat(5, 50), lower: list(0), resistance: 0.02,
 	},
 	"ten inputs": {
-		g: each(10, "x#", "+") + "- 30*" + each(10, "x#^0.07", "*"), h: each(10, "-3*log(1 + x#)", ""),
+		g: each(10, "x#", "+") + "- 50*" + each(10, "x#^0.07", "*"), h: each(10, "-3*log(1 + x#)", ""),
 		at: repeat(10, 50), lower: list(0), resistance: 0.02,
 	},
 	"ten small inputs": {
-		g: each(10, "x#", "+") + "- 30*" + each(10, "x#^0.07", "*"), h: each(10, "-5*log(1 + x#)", ""),
+		g: each(10, "x#", "+") + "- 50*" + each(10, "x#^0.07", "*"), h: each(10, "-5*log(1 + x#)", ""),
 		at: repeat(10, 50), lower: list(0), resistance: 0.5,
 	},
 	"shared overhead": {

@@ -100,7 +100,7 @@ func (s *search) scan(moves *qp.Direction) {
 		s.approachPole(reach)
 	}
 	s.takePeaks(deepest)
-	if s.states == 1 && s.refuted() && !s.endless {
+	if s.refuted() && !s.endless {
 		s.takePeaks(richest)
 	}
 }
@@ -187,10 +187,10 @@ func (s *search) takePeaks(g goal) {
 		if p.at > 0 {
 			from = s.rungs[p.at-1].t
 		}
-		if s.states == 1 || p.score > s.threshold/2 {
+		if s.states == 1 || p.score > s.best(g)/2 {
 			s.refine(from, t, s.rungs[min(p.at+1, last)].t, g)
 		}
-		if s.states > 1 {
+		if s.states > 1 && g == deepest {
 			s.keepStart(s.along(t), p.score)
 		}
 	}

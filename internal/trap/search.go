@@ -199,16 +199,16 @@ func (s *search) improveEscape() {
 	if s.endless {
 		return
 	}
-	if s.states > 1 {
-		s.ascend(s.escape, richest)
-		for _, start := range s.starts {
-			if start.score > s.ratio {
-				s.ascend(start.point, richest)
-			}
+	s.aim(s.escape)
+	if s.refine(0.5, 1, 2, richest); s.states == 1 {
+		return
+	}
+	s.ascend(s.escape, richest)
+	for _, start := range s.starts {
+		if start.score > s.ratio {
+			s.ascend(start.point, richest)
 		}
 	}
-	s.aim(s.escape)
-	s.refine(0.5, 1, 2, richest)
 }
 
 // aim points direction from home to y.

@@ -2,17 +2,20 @@ package trap
 
 import (
 	"math"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/interval"
 )
 
 // risesFarOut reports that lens plus priced effort is at least enough on a box
 // without bounds, by its orders of growth. The length t is the largest size of
-// an unbounded state, so each of them takes the lead in turn.
-func (p *prover) risesFarOut(l *lens, level, enough float64) bool {
+// an unbounded state, so each of them takes the lead in turn. If there is none
+// and intervals have overflowed, all states count as unbounded.
+func (p *prover) risesFarOut(l *lens, level, enough float64, overflowed bool) bool {
+	all := overflowed && !slices.ContainsFunc(l.states, func(j int) bool { return !p.box[j].Bounded() })
 	least := 0.0
 	for _, j := range l.states {
-		if !p.box[j].Bounded() {
+		if all || !p.box[j].Bounded() {
 			least = max(least, p.box[j].Abs().Lo)
 		}
 	}
@@ -21,7 +24,7 @@ func (p *prover) risesFarOut(l *lens, level, enough float64) bool {
 	}
 	for _, lead := range l.states {
 		for _, sign := range [2]float64{-1, 1} {
-			if !p.box[lead].Bounded() && p.box[lead].Scale(sign).Hi >= least && !p.risesWith(l, lead, sign, least, level, enough) {
+			if (all || !p.box[lead].Bounded()) && p.box[lead].Scale(sign).Hi >= least && !p.risesWith(l, lead, sign, least, level, enough) {
 				return false
 			}
 		}
