@@ -1,0 +1,81 @@
+package selfreg
+
+import (
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/solvers"
+)
+
+var descentDynamic = &model.Dynamic{
+	Model: "selfreg", Name: "steepest_descent",
+	Settings: []model.Setting{
+		{Name: "slack", Default: "0", Range: model.Range{High: 1, OpenHigh: true}},
+		{Name: "worthwhile_ratio", Default: "0.1", Range: model.Fraction},
+	},
+	Columns: func(s *model.Spec) []model.Column {
+		return slices.Concat([]model.Column{
+			{Name: "step", Meaning: "The share of the direction that was taken: the largest power of ½ that was worthwhile."},
+			{Name: "aspiration_level", Meaning: "The best marginal satisfaction within reach, net of the cost of exploring."},
+			{Name: "satisficing_level", Meaning: "The share 1 − slack of the aspiration level, which the direction had to reach."},
+		}, s.ForEachNeed("weight_", "The weight in the direction of the need "))
+	},
+	New: func(s *model.Spec, b *model.Block) model.Decider {
+		d := &descent{Block: b, method: batch.Descent{Needs: b.Evaluator(s.Payoff)}, scratch: batch.NewColumns(5, b.Capacity)}
+		d.step = solvers.SteepestDescent{}.Stepper(b.Block, &d.method)
+		return d
+	},
+}
+
+// descent reads Armijo's rule as a worthwhile change (Bento, Cruz Neto,
+// Oliveira and Soubeyran, §6.2 and §6.3).
+type descent struct {
+	*model.Block
+	method  batch.Descent
+	step    func()
+	scratch batch.Columns
+}
+
+func (d *descent) Decide() {
+	m := &d.method
+	m.Slack, m.Ratio = d.Settings[0], d.Settings[1]
+	if d.step(); d.Look {
+		return
+	}
+	d.Ratio = m.Ratio
+	d.showLeastMargin()
+	d.Judge(m.Needs, nil)
+	if d.Record {
+		level := d.scratch[0][:d.Count]
+		vec.SubFrom(level, m.Slack, 1)
+		vec.Mul(level, level, m.Aspiration)
+		d.Keep(0, m.Step, m.Aspiration, level)
+		d.Keep(3, m.Weights...)
+	}
+}
+
+// showLeastMargin gives the ledger the need that gained least beyond what was asked of it.
+func (d *descent) showLeastMargin() {
+	n := d.Count
+	margin, least, worse := d.scratch[0][:n], d.scratch[1][:n], d.scratch[2][:n]
+	for i, slope := range d.method.Slope {
+		motivation, resistance := d.scratch[3][:n], d.scratch[4][:n]
+		if i == 0 {
+			motivation, resistance = d.Motivation[:n], d.Resistance[:n]
+		}
+		vec.Sub(motivation, d.Before[i], d.After[i])
+		vec.Mul(resistance, d.method.Step, slope)
+		vec.MulAdd(margin, d.Ratio, resistance, motivation)
+		vec.Scale(resistance, resistance, -1)
+		if i == 0 {
+			margin, least = least, margin
+			continue
+		}
+		vec.Less(worse, margin, least)
+		vec.Select(least, worse, margin, least)
+		vec.Select(d.Motivation[:n], worse, motivation, d.Motivation)
+		vec.Select(d.Resistance[:n], worse, resistance, d.Resistance)
+	}
+}
