@@ -165,3 +165,6 @@ func (c *Checker) Choice(v *Value, valid ...string) int {
 	}
 	return max(at, 0)
 }
+
+// Count is the number of mistakes found so far.
+func (c *Checker) Count() int { return len(c.problems) }

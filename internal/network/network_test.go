@@ -1,0 +1,73 @@
+package network
+
+import (
+	"math"
+	"slices"
+	"testing"
+)
+
+func TestGeneratedNetworksHaveTheirDegree(t *testing.T) {
+	const size, degree = 3000, 6
+	for _, kind := range []Kind{Ring, Random, SmallWorld, ScaleFree} {
+		for _, directed := range []bool{false, true} {
+			g := Rule{kind, size, degree, 0.3, directed}.Generate(1)
+			links, largest, mutual := 0, 0, 0
+			for i := range size {
+				own := g.Neighbors(i)
+				links, largest = links+len(own), max(largest, len(own))
+				for _, k := range own {
+					if int(k) == i {
+						t.Fatalf("%s: agent %d observes itself", Kinds[kind], i)
+					}
+					if slices.Contains(g.Neighbors(int(k)), int32(i)) {
+						mutual++
+					}
+				}
+			}
+			if mean := float64(links) / size; math.Abs(mean-degree) > 0.15 || (mutual == links) == directed {
+				t.Errorf("%s, directed %v: mean degree %v, %d of %d links mutual", Kinds[kind], directed, mean, mutual, links)
+			}
+			if hubs := largest > 10*degree; hubs != (kind == ScaleFree && !directed) {
+				t.Errorf("%s, directed %v: the largest degree is %d", Kinds[kind], directed, largest)
+			}
+		}
+	}
+}
+
+func TestRewiringMovesItsShareOfEdges(t *testing.T) {
+	const size = 5000
+	g, far := Rule{SmallWorld, size, 4, 0.2, false}.Generate(2), 0.0
+	for i := range size {
+		for _, k := range g.Neighbors(i) {
+			if gap := (int(k) - i + size) % size; gap > 2 && gap < size-2 {
+				far++
+			}
+		}
+	}
+	if share := far / (4 * size); math.Abs(share-0.2) > 0.02 {
+		t.Errorf("%v of the edges were moved", share)
+	}
+}
+
+func TestRepeatedEdgesCountOnce(t *testing.T) {
+	g := FromEdges(4, []Edge{{0, 2}, {2, 0}, {0, 1}, {0, 2}}, false)
+	for i, want := range [][]int32{{1, 2}, {0}, {0}, {}} {
+		if !slices.Equal(g.Neighbors(i), want) {
+			t.Errorf("agent %d observes %v, want %v", i, g.Neighbors(i), want)
+		}
+	}
+}
+
+func TestExtremeDegrees(t *testing.T) {
+	for _, kind := range []Kind{Ring, Random, SmallWorld, ScaleFree} {
+		if g := (Rule{kind, 5, 0, 1, false}).Generate(1); len(g.Neighbors(4)) != 0 {
+			t.Errorf("%s of degree 0 has edges", Kinds[kind])
+		}
+		if g := (Rule{kind, 5, 4, 1, false}).Generate(1); kind != ScaleFree && len(g.Neighbors(4)) != 4 {
+			t.Errorf("%s of full degree gives %v", Kinds[kind], g.Neighbors(4))
+		}
+		if (Rule{kind, 5, 6, 0, false}).Check() == nil {
+			t.Errorf("%s accepts more neighbors than agents", Kinds[kind])
+		}
+	}
+}

@@ -1,0 +1,124 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"path/filepath"
+	"strings"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
+)
+
+var topKeys = []string{
+	"name", "description", "seed", "periods", "params", "world", "events", "agents", "measures", "output", "sweep", "calibrate",
+}
+
+// compiler builds a Scenario. It declares every name first, so that a name used
+// too early is told from one that does not exist.
+type compiler struct {
+	*Scenario
+	document.Checker
+	graph       *formula.Graph
+	globals     names
+	measures    names
+	populations []*populationCompiler
+	aggregates  map[aggregateKey]*Aggregate
+	declared    int
+}
+
+// Compile checks a document and compiles its formulas. The sweep and calibrate
+// tables are left to their own packages. Its error is document.Problems.
+func Compile(doc *document.Document, source *Source, overrides ...Override) (*Scenario, error) {
+	doc, err := Apply(doc, overrides...)
+	if err != nil {
+		return nil, err
+	}
+	c := newCompiler(&Scenario{Document: doc, source: source, Slots: []string{PeriodSlot: "t"}, Passes: 1})
+	root := doc.Root
+	c.Keys(root, topKeys...)
+	c.Name = cmp.Or(c.Text(root.Get("name")), strings.TrimSuffix(filepath.Base(doc.File), filepath.Ext(doc.File)))
+	c.Description = c.Text(root.Get("description"))
+
+	c.declareParams(root.Get("params"), root.Get("events"))
+	c.declareWorld(root.Get("world"))
+	c.declarePopulations(root.Get("agents"))
+	c.declareMeasures(root.Get("measures"))
+
+	c.compileParams()
+	c.Seed, c.Periods = c.constant(or(root, "seed", "1")), c.constant(or(root, "periods", "1000"))
+	c.compileEvents(root.Get("events"))
+	c.compileWorld()
+	for _, p := range c.populations {
+		p.compile()
+	}
+	c.compileMeasures()
+	c.compileOutput(root.Get("output"))
+	if err := c.Err(); err != nil {
+		return nil, err
+	}
+	return c.Scenario, nil
+}
+
+func newCompiler(s *Scenario) *compiler {
+	return &compiler{
+		Scenario: s, Checker: document.Checker{File: s.Document.File},
+		graph: formula.NewGraph(), aggregates: map[aggregateKey]*Aggregate{},
+	}
+}
+
+// or returns a table's entry, or else a default formula that stands in its place.
+func or(table *document.Value, key, fallback string) *document.Value {
+	if v := table.Get(key); v != nil {
+		return v
+	}
+	v := document.NewText(fallback)
+	v.Key, v.Path = key, key
+	if table != nil && table.Path != "" {
+		v.Path, v.Line = table.Path+"."+key, table.Line
+	}
+	if fallback == "inf" || fallback == "-inf" {
+		v.Kind, v.Number = document.Number, math.Inf(1-2*strings.Count(fallback, "-"))
+	}
+	return v
+}
+
+func (c *compiler) newSlot(name string) int {
+	c.Slots = append(c.Slots, name)
+	return len(c.Slots) - 1
+}
+
+func (c *compiler) notice(v *document.Value, format string, args ...any) {
+	p := document.Problem{File: c.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...)}
+	c.Notices = append(c.Notices, p.Error())
+}
+
+// constant compiles a formula of the params alone.
+func (c *compiler) constant(v *document.Value) *Formula {
+	return (&scope{compiler: c, stage: constantStage}).formula(v)
+}
+
+func (c *compiler) compileOutput(v *document.Value) {
+	c.Keys(v, "transitions", "agents", "periods", "traps")
+	c.Output.NoPeriods = c.Choice(v.Get("periods"), "all", "none") == 1
+	c.Output.Transitions, c.Output.Agents = c.count(v.Get("transitions")), c.count(v.Get("agents"))
+	if v := v.Get("traps"); v != nil {
+		traps := Traps(c.Choice(v, "prove", "search", "off"))
+		c.Output.Traps = &traps
+	}
+}
+
+// count compiles "all", "none" or a number of agents.
+func (c *compiler) count(v *document.Value) *Formula {
+	if v == nil {
+		return nil
+	}
+	if v.Kind == document.Bool || v.Kind == document.Text && formula.IsName(v.Text) && c.globals.find(v.Text) == nil {
+		word := *v
+		word.Kind = document.Text
+		count := [...]float64{math.Inf(1), 0}[c.Choice(&word, "all", "none")]
+		return (&scope{compiler: c}).finish(v, c.graph.Const(count))
+	}
+	return c.constant(v)
+}

@@ -1,0 +1,43 @@
+package scenario
+
+import (
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/network"
+)
+
+// Network says who observes whom: by a rule, or by the rows of a file.
+type Network struct {
+	Source   *document.Value
+	Directed bool
+
+	Kind           network.Kind
+	Degree, Rewire *Formula
+
+	Edges    *Data
+	From, To int // its columns
+}
+
+func (p *populationCompiler) compileNetwork(v *document.Value) {
+	if !p.Want(v, document.Table) {
+		return
+	}
+	n := &Network{Source: v, Directed: p.Bool(v.Get("directed"))}
+	p.Network = n
+	if file := v.Get("file"); file != nil {
+		if n.Edges = p.data(v, []string{"agents", p.Population.Name, "network"}, "directed"); n.Edges != nil {
+			n.From, n.To = p.column(n.Edges, file, "from"), p.column(n.Edges, file, "to")
+			if slices.Contains(n.Edges.Names, "weight") {
+				p.notice(file, "the column weight is ignored: all neighbors count alike")
+			}
+		}
+		return
+	}
+	p.Keys(v, "kind", "degree", "rewire", "directed", "file")
+	n.Kind = network.Kind(p.Choice(p.Need(v, "kind", `"ring"`), network.Kinds...))
+	n.Degree, n.Rewire = p.constant(or(v, "degree", "4")), p.constant(or(v, "rewire", "0.1"))
+	if rewire := v.Get("rewire"); rewire != nil && n.Kind != network.SmallWorld {
+		p.notice(rewire, `this is ignored unless kind = "small_world"`)
+	}
+}

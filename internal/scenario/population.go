@@ -1,0 +1,271 @@
+package scenario
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+)
+
+var (
+	populationKeys = []string{"model", "size", "data", "where", "traits", "state", "each_period", "network", "constraints", "decide"}
+	profitKeys     = []string{model.Revenue: "revenue", model.ConvexCost: "convex_cost", model.ConcaveCost: "concave_cost"}
+)
+
+// populationCompiler builds a Population.
+type populationCompiler struct {
+	*compiler
+	*Population
+	names    names
+	siblings []*model.Dynamic // all dynamics of its model
+	blind    bool             // its data file could not be read, so its names are not all known
+
+	drawColumns []int
+	snapshots   map[int]int
+	hoisted     map[formula.Node]formula.Node
+}
+
+func (c *compiler) declarePopulations(agents *document.Value) {
+	entries := c.Entries(agents)
+	if len(entries) == 0 && (agents == nil || agents.Kind == document.Table) {
+		c.Fail(or(c.Document.Root, "agents", ""), "there are no agents; add a population such as [agents.firms], or start from an example with simulate new")
+	}
+	if len(entries) > MaxPopulations {
+		c.Fail(agents, "there are %d populations, and the limit is %d", len(entries), MaxPopulations)
+		return
+	}
+	for _, v := range entries {
+		if v.Kind != document.Table {
+			c.Fail(v, "each population is a table with a name of its own, such as [agents.firms]")
+			continue
+		}
+		c.checkPopulationName(v)
+		p := &populationCompiler{
+			compiler: c, snapshots: map[int]int{}, hoisted: map[formula.Node]formula.Node{},
+			Population: &Population{Name: v.Key, Source: v, Columns: []Column{IDColumn: {Name: "id", Transient: true}}},
+		}
+		p.chooseDynamic()
+		p.declareNames()
+		c.Populations, c.populations = append(c.Populations, p.Population), append(c.populations, p)
+	}
+}
+
+// chooseDynamic leaves Dynamic nil if the model is missing or unknown.
+func (p *populationCompiler) chooseDynamic() {
+	all := p.source.dynamics()
+	var models, dynamics []string
+	for _, d := range all {
+		models = append(models, d.Model)
+	}
+	models = slices.Compact(models)
+	v := p.Need(p.Source, "model", `"firm"`)
+	p.Choice(v, models...)
+	for _, d := range all {
+		if v != nil && d.Model == v.Text {
+			p.siblings, dynamics = append(p.siblings, d), append(dynamics, d.Name)
+		}
+	}
+	keys := slices.Clone(populationKeys)
+	if p.siblings != nil {
+		p.Dynamic = p.siblings[p.Choice(p.Source.Get("decide").Get("dynamic"), dynamics...)]
+	}
+	if p.Dynamic == nil || p.Dynamic.Profit {
+		keys = append(keys, profitKeys...)
+	}
+	if p.Dynamic == nil || !p.Dynamic.Profit {
+		keys = append(keys, "needs")
+	}
+	p.Keys(p.Source, keys...)
+}
+
+func (p *populationCompiler) declareNames() {
+	for _, v := range p.Entries(p.Source.Get("traits")) {
+		p.declare(&p.names, v, traitSymbol).input = p.newColumn(v.Key)
+	}
+	states := p.limited(p.Source.Get("state"), "states", MaxStates)
+	if len(states) == 0 {
+		p.Fail(p.Source, "the agents have nothing to choose; add a state, as in state.x = { start = 1, min = 0 }")
+	}
+	for j, v := range states {
+		s := p.declare(&p.names, v, stateSymbol)
+		s.input, s.index = p.newColumn(v.Key), j
+		p.States = append(p.States, &State{Variable: Variable{Name: v.Key, Input: s.input}})
+		p.Spec.States = append(p.Spec.States, v.Key)
+	}
+	for _, v := range p.Entries(p.Source.Get("each_period")) {
+		s := p.declare(&p.names, v, eachPeriodSymbol)
+		s.input, s.moving, s.started = p.newColumn(v.Key), true, v.Get("next") != nil
+	}
+	for _, v := range p.limited(p.Source.Get("needs"), "needs", MaxNeeds) {
+		p.checkName(v)
+		p.Spec.Needs = append(p.Spec.Needs, v.Key)
+	}
+	if v := p.Source.Get("data"); v != nil {
+		p.declareData(v)
+	}
+}
+
+// limited returns the entries of a table, up to a limit whose excess is a mistake.
+func (p *populationCompiler) limited(v *document.Value, what string, limit int) []*document.Value {
+	entries := p.Entries(v)
+	if len(entries) > limit {
+		p.Fail(v, "there are %d %s, and the limit is %d", len(entries), what, limit)
+		p.blind = true
+	}
+	return entries[:min(len(entries), limit)]
+}
+
+func (p *populationCompiler) declareData(v *document.Value) {
+	if p.Data = p.data(v, []string{"agents", p.Population.Name, "data"}); p.Data == nil {
+		p.blind = true
+		return
+	}
+	for i, header := range p.Data.Names {
+		name := header
+		for isBuiltIn(name) || p.names.find(name) != nil || p.globals.find(name) != nil ||
+			name != header && slices.Contains(p.Data.Names, name) {
+			name = "data_" + name
+		}
+		if name != header {
+			p.notice(v, "the name %s is taken, so that column of %s is called %s", header, p.Data.File, name)
+		}
+		p.names.add(&symbol{name: formula.Canonical(name), kind: dataSymbol, source: v, index: i})
+		p.FromData = append(p.FromData, DataTrait{Name: name, Index: i})
+	}
+}
+
+func (p *populationCompiler) compile() {
+	p.compileSize()
+	p.compileNetwork(p.Source.Get("network"))
+	for _, s := range p.names.list {
+		at := scope{compiler: p.compiler, population: p, stage: birthStage, own: s}
+		switch s.kind {
+		case traitSymbol:
+			p.Traits = append(p.Traits, &Variable{Name: s.source.Key, Input: s.input, Start: at.formula(s.source)})
+		case stateSymbol:
+			start := s.source
+			if start.Kind == document.Table {
+				p.Keys(start, "start", "min", "max", "up", "down")
+				p.Need(start, "start", "1")
+				start = or(start, "start", "0")
+			}
+			p.States[s.index].Start = at.formula(start)
+		case eachPeriodSymbol:
+			at.stage = eachPeriodStage
+			p.EachPeriod = append(p.EachPeriod, at.recurrence())
+		}
+	}
+	if p.Dynamic != nil && len(p.States) > 0 {
+		p.compileDecision()
+	}
+}
+
+func (p *populationCompiler) compileSize() {
+	size, where := p.Source.Get("size"), p.Source.Get("where")
+	if p.Source.Get("data") == nil {
+		if p.Size = p.constant(or(p.Source, "size", "1")); where != nil {
+			p.Fail(where, `where picks rows of a data file; add one, as in data = "firms.csv"`)
+		}
+		return
+	}
+	if size != nil {
+		p.Fail(size, "with data there is one agent for each row; remove size, and pick rows with where")
+	}
+	if p.Data != nil {
+		var columns []string
+		for _, trait := range p.FromData[:len(p.Data.Names)] {
+			columns = append(columns, trait.Name)
+		}
+		p.where(p.Data, where, columns)
+	}
+}
+
+func (p *populationCompiler) newColumn(name string) int {
+	p.Columns = append(p.Columns, Column{Name: name})
+	return len(p.Columns) - 1
+}
+
+// drawColumn holds the kth draw of whichever formula is being computed.
+func (p *populationCompiler) drawColumn(k int) int {
+	if k == len(p.drawColumns) {
+		p.drawColumns = append(p.drawColumns, len(p.Columns))
+		p.Columns = append(p.Columns, Column{Transient: true})
+	}
+	return p.drawColumns[k]
+}
+
+func (p *populationCompiler) dataColumn(index int) int {
+	trait := &p.FromData[index]
+	if trait.Column == 0 {
+		trait.Column = p.newColumn(trait.Name)
+	}
+	return trait.Column
+}
+
+// derived adds a hidden variable with the value of a node.
+func (p *populationCompiler) derived(name string, node formula.Node) *Variable {
+	f := (&scope{compiler: p.compiler}).finish(nil, node)
+	return &Variable{Input: p.newColumn(name), Start: f, Next: f}
+}
+
+func (p *populationCompiler) snapshot(column int) int {
+	if _, ok := p.snapshots[column]; !ok {
+		v := p.derived(p.Columns[column].Name, p.graph.Lane(column, true))
+		p.Snapshots, p.snapshots[column] = append(p.Snapshots, v), v.Input
+	}
+	return p.snapshots[column]
+}
+
+// hoist moves the costly parts that are fixed for an agent out of a node.
+func (p *populationCompiler) hoist(node formula.Node) formula.Node {
+	return p.graph.Hoist(node, func(part formula.Node) formula.Node {
+		if _, ok := p.hoisted[part]; !ok {
+			v := p.derived("", part)
+			p.Hoisted, p.hoisted[part] = append(p.Hoisted, v), p.graph.Lane(v.Input, false)
+		}
+		return p.hoisted[part]
+	})
+}
+
+// feedbackNames lists what formulas can read of the last decision: the payoffs first.
+func (p *populationCompiler) feedbackNames() []string {
+	names := []string{"profit"}
+	if len(p.Spec.Needs) > 0 {
+		names = nil
+	}
+	for _, need := range p.Spec.Needs {
+		names = append(names, formula.Canonical("need_"+need))
+	}
+	return append(names, "changed", "settled")
+}
+
+// feedback returns the column of one of feedbackNames, or of its value a period earlier.
+func (p *populationCompiler) feedback(name string, earlier bool) (column int, ok bool) {
+	names := p.feedbackNames()
+	payoffs := names[:len(names)-2]
+	at := slices.Index(payoffs, name)
+	if at < 0 {
+		flag := map[string]*int{"changed": &p.Changed, "settled": &p.Settled}[name]
+		if flag == nil || earlier {
+			return 0, false
+		}
+		if *flag == 0 {
+			*flag = p.newColumn(name)
+		}
+		return *flag, true
+	}
+	columns := func(have []int, pattern string) []int {
+		for _, payoff := range payoffs[len(have):] {
+			have = append(have, p.newColumn(strings.ReplaceAll(pattern, "NAME", payoff)))
+			p.Passes++
+		}
+		return have
+	}
+	if p.Payoffs = columns(p.Payoffs, "NAME"); !earlier {
+		return p.Payoffs[at], true
+	}
+	p.LastPayoffs = columns(p.LastPayoffs, "last(NAME)")
+	return p.LastPayoffs[at], true
+}

@@ -1,0 +1,213 @@
+// Package scenario turns a TOML document into a checked and compiled scenario.
+//
+// Formulas read numbered inputs. What all agents share (the period, params, the
+// world, aggregates, measures) has a uniform slot; what each agent holds has a
+// column of its population. Params stay inputs, so one compiled scenario serves
+// every run of a sweep.
+package scenario
+
+import (
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+)
+
+// Limits on a scenario.
+const (
+	MaxAgents      = 100_000_000   // in one run
+	MaxNumbers     = 2_000_000_000 // agents times the numbers that each holds
+	MaxPeriods     = 100_000_000
+	MaxPopulations = 100
+	MaxStates      = 200
+	MaxNeeds       = 100
+	MaxConstraints = 200 // of a population, and also the generators of a cone
+	MaxSeed        = 1<<31 - 1
+)
+
+// PeriodSlot is the uniform slot of t.
+const PeriodSlot = 0
+
+// Scenario is a checked scenario. It is immutable, and safe for concurrent runs.
+type Scenario struct {
+	Document          *document.Document
+	Name, Description string
+	Seed, Periods     *Formula
+	Params            []*Param
+	Events            []*Event
+	World             []*Variable
+	Populations       []*Population
+	Measures          []*Measure
+	Output            Output
+	Files             []File   // the data files it reads
+	Notices           []string // what was assumed or ignored
+
+	Slots      []string // the name of each uniform slot; "" for a hidden one
+	Formulas   int      // one more than the largest Formula.ID
+	Aggregates int      // likewise
+	// Passes is how often period 0 must be computed, for variables that read
+	// what is computed after them to have their values.
+	Passes int
+
+	source  *Source
+	ignored [][]string // the paths of settings that belong to another dynamic
+}
+
+// Formula is a compiled formula of one output that reads no candidate state.
+type Formula struct {
+	*formula.Program
+	ID         int
+	Source     *document.Value
+	Shared     bool         // it has one value for all agents
+	Moving     bool         // its value can change during a run
+	Draws      []Draw       // inputs to fill first
+	Aggregates []*Aggregate // likewise
+}
+
+// Draw is a uniform number that a formula reads: a slot in the world, a column for agents.
+type Draw struct {
+	Key   uint64
+	Input int
+}
+
+// Variable is a named value of the world or of each agent.
+type Variable struct {
+	Name  string
+	Input int      // its slot or column
+	Start *Formula // for period 0
+	Next  *Formula // for later periods; nil if it is fixed or a series
+	Late  bool     // of the world: its start needs the agents
+
+	Series       *Data // of the world: one row a period
+	SeriesColumn int
+}
+
+// Measure is a number computed at the end of each period.
+type Measure struct {
+	Name    string
+	Slot    int
+	Value   *Formula
+	Summary Statistic
+	From    *Formula
+}
+
+// Statistic is a way to reduce many numbers to one.
+type Statistic uint8
+
+// The statistics. Measures take Last to Max, aggregates Mean to Quantile.
+const (
+	Last Statistic = iota
+	Mean
+	SD
+	Min
+	Max
+	Sum
+	Count
+	Quantile
+)
+
+var statistics = []string{"last", "mean", "sd", "min", "max", "sum", "count", "quantile"}
+
+func (s Statistic) String() string { return statistics[s] }
+
+// Aggregate is a statistic of a population, or of each agent's neighbors.
+type Aggregate struct {
+	ID         int
+	Statistic  Statistic
+	Population int
+	Neighbors  bool
+	Of         *Formula
+	Share      *Formula // p, for a quantile
+	Input      int      // the slot of the result; its column if Neighbors
+}
+
+// Traps says how hard a run tries to tell whether agents are trapped.
+type Traps uint8
+
+// The efforts.
+const (
+	Prove Traps = iota
+	Search
+	Off
+)
+
+// Output says what is recorded. A nil field was left to the command's default.
+type Output struct {
+	Transitions, Agents *Formula // how many agents of each population; infinite for all
+	Traps               *Traps
+	NoPeriods           bool
+}
+
+// Population is agents of one model.
+type Population struct {
+	Name    string
+	Source  *document.Value
+	Dynamic *model.Dynamic
+	Spec    model.Spec
+	Size    *Formula // nil with Data
+	Data    *Data
+	Network *Network
+
+	Columns    []Column
+	FromData   []DataTrait
+	Traits     []*Variable
+	Hoisted    []*Variable // costly parts of other formulas, fixed for each agent
+	States     []*State
+	EachPeriod []*Variable
+	Snapshots  []*Variable // copies of what decisions read and also change
+
+	// Columns that report the last decision; each is absent (nil, or 0) unless a formula reads it.
+	Payoffs, LastPayoffs []int
+	Changed, Settled     int
+
+	Parts      []*document.Value // the formulas of Spec.Parts; nil where left out
+	Terms      []*Term
+	Layout     Layout
+	Equal      []bool       // for each constraint
+	Aggregates []*Aggregate // that decisions read
+	// What the payoff reads; what else decides whether an agent is at rest; what the other settings read.
+	PayoffReads, RestReads, SettingReads formula.Reads
+	// The feasible set can change, or needs more than params and traits.
+	MovingRegion bool
+}
+
+// IDColumn is the column of id.
+const IDColumn = 0
+
+// Column is a number that each agent of a population has.
+type Column struct {
+	Name      string // "" for a hidden one
+	Transient bool   // made for a block when needed, and not stored
+}
+
+// DataTrait is a column of the population's data file.
+type DataTrait struct {
+	Name   string // "" for a hidden one
+	Column int    // of the population; 0 if no formula reads it
+	Index  int    // in Data.Columns
+}
+
+// State is something that agents choose.
+type State struct {
+	Variable
+	Last int // the column of last(x); 0 unless a formula reads it
+}
+
+// Term is a number that a decision needs, with the values it may take.
+type Term struct {
+	*Formula
+	Name   string
+	Range  model.Range
+	AtMost *Term
+	Index  int // in Population.Terms
+}
+
+// Span is a stretch of Population.Terms.
+type Span struct{ From, To int }
+
+// Layout says where each kind of term is. The feasible set's come last.
+type Layout struct {
+	Tolerance, StepTolerance           int
+	Power                              int // 0 if the dynamic has none
+	Settings, Cone, Up, Down           Span
+	Lower, Upper, Coefficients, Limits Span
+}

@@ -1,0 +1,162 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/worthwhile-sim/worthwhile/firm"
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/table"
+	"github.com/worthwhile-sim/worthwhile/satisficing"
+	"github.com/worthwhile-sim/worthwhile/selfreg"
+)
+
+// Source is what a scenario can draw on beyond its own text. It reads each data
+// file once, however many scenarios are compiled with it.
+type Source struct {
+	// Open opens a data file by the name that the scenario gives it.
+	Open func(name string) (fs.File, error)
+	// Dynamics are models of the user's own.
+	Dynamics []*model.Dynamic
+
+	mutex  sync.Mutex
+	tables map[tableKey]*parsedTable
+}
+
+// InFolder returns a source of the files that are named relative to a folder.
+func InFolder(dir string) *Source {
+	return &Source{Open: func(name string) (fs.File, error) {
+		if name = filepath.FromSlash(name); !filepath.IsAbs(name) {
+			name = filepath.Join(dir, name)
+		}
+		return os.Open(name)
+	}}
+}
+
+// InFS returns a source of the files in a folder of a file system, and of no others.
+func InFS(files fs.FS, dir string) *Source {
+	return &Source{Open: func(name string) (fs.File, error) {
+		if !fs.ValidPath(path.Clean(name)) {
+			return nil, errors.New("only files in the scenario's own folder can be read here")
+		}
+		return files.Open(path.Join(dir, name))
+	}}
+}
+
+// Read reads a scenario file as a document. Its error is document.Problems.
+func Read(file string) (*document.Document, error) {
+	raw, err := readAll(InFolder(""), file, document.MaxBytes)
+	if err != nil {
+		return nil, document.Problems{{File: file, Message: err.Error()}}
+	}
+	return document.Parse(file, raw)
+}
+
+// Load reads and compiles a scenario file, whose data files are named relative to it.
+func Load(file string, overrides ...Override) (*Scenario, error) {
+	doc, err := Read(file)
+	if err != nil {
+		return nil, err
+	}
+	return Compile(doc, InFolder(filepath.Dir(file)), overrides...)
+}
+
+func readAll(source *Source, name string, limit int64) ([]byte, error) {
+	file, err := source.Open(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, errors.New("there is no such file; check its name and folder")
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	tooLarge := fmt.Errorf("the file is larger than the limit of %d MiB", limit>>20)
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		return nil, errors.New("this is a folder; name a file in it")
+	} else if err == nil && info.Size() > limit {
+		return nil, tooLarge
+	}
+	raw, err := io.ReadAll(io.LimitReader(file, limit+1))
+	if err == nil && int64(len(raw)) > limit {
+		return nil, tooLarge
+	}
+	return raw, err
+}
+
+type tableKey struct {
+	name    string
+	options table.Options
+}
+
+// parsedTable is a data file, with each column converted when first wanted.
+type parsedTable struct {
+	*table.Data
+	raw     []byte
+	lenient []func() ([]float64, bool)
+}
+
+func (s *Source) table(name string, options table.Options) (*parsedTable, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	key := tableKey{name, options}
+	if t := s.tables[key]; t != nil {
+		return t, nil
+	}
+	raw, err := readAll(s, name, table.MaxFileBytes)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	t := &parsedTable{raw: raw}
+	if t.Data, err = table.Parse(name, raw, options); err != nil {
+		return nil, err
+	}
+	for i := range t.Names {
+		t.lenient = append(t.lenient, sync.OnceValues(func() ([]float64, bool) { return t.Lenient(i) }))
+	}
+	if s.tables == nil {
+		s.tables = map[tableKey]*parsedTable{}
+	}
+	s.tables[key] = t
+	return t, nil
+}
+
+func (s *Source) dynamics() []*model.Dynamic {
+	return slices.Concat(firm.Dynamics(), selfreg.Dynamics(), satisficing.Dynamics(), s.Dynamics)
+}
+
+// File is a data file that a scenario reads.
+type File struct {
+	Name    string // as the scenario gives it
+	Content []byte
+	Stored  string // the name of its copy, relative to a folder of results
+
+	keys [][]string // the paths of the keys that name it
+}
+
+// Portable returns the scenario as a document that runs from a folder of
+// results, where each of its Files has a copy under its Stored name.
+func (s *Scenario) Portable() *document.Document {
+	doc := s.Document
+	change := func(path []string, value *document.Value) {
+		if changed, err := doc.With(path, value); err == nil { // the path came from this document
+			doc = changed
+		}
+	}
+	for _, file := range s.Files {
+		for _, key := range file.keys {
+			change(key, document.NewText(file.Stored))
+		}
+	}
+	for _, key := range s.ignored {
+		change(key, nil)
+	}
+	return doc
+}

@@ -1,0 +1,96 @@
+package scenario
+
+import (
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/text"
+)
+
+func (c *compiler) declareWorld(world *document.Value) {
+	for _, v := range c.Entries(world) {
+		s := c.declare(&c.globals, v, worldSymbol)
+		s.input, s.moving, s.started = c.newSlot(v.Key), true, v.Get("next") != nil
+	}
+}
+
+func (c *compiler) compileWorld() {
+	for _, s := range c.globals.list[len(c.Params):] {
+		at := scope{compiler: c, stage: worldStage, own: s}
+		var v *Variable
+		if s.source.Get("data") != nil {
+			v = at.series()
+		} else {
+			v = at.recurrence()
+		}
+		if v.Start != nil {
+			v.Late = len(v.Start.Aggregates) > 0 || slices.ContainsFunc(c.World, func(earlier *Variable) bool {
+				return earlier.Late && slices.Contains(v.Start.Reads.Uniforms, earlier.Input)
+			})
+		}
+		s.late = v.Late
+		c.World = append(c.World, v)
+	}
+}
+
+// recurrence compiles the scope's own variable: a formula, or { start, next }.
+func (at scope) recurrence() *Variable {
+	source := at.own.source
+	v := &Variable{Name: source.Key, Input: at.own.input}
+	if source.Kind != document.Table {
+		v.Next = at.formula(source)
+		v.Start = v.Next
+		return v
+	}
+	valid := []string{"start", "next"}
+	if at.stage == worldStage {
+		valid = append(valid, "data", "column")
+	}
+	at.Keys(source, valid...)
+	at.Need(source, "start", "0")
+	at.Need(source, "next", `"0.9*`+source.Key+`"`)
+	first := at
+	first.starting = true
+	v.Start, v.Next = first.formula(or(source, "start", "0")), at.formula(or(source, "next", "0"))
+	return v
+}
+
+// series compiles a world variable that is read from a data file.
+func (at scope) series() *Variable {
+	source := at.own.source
+	at.Keys(source, "data", "column", "where", "start")
+	v := &Variable{Name: source.Key, Input: at.own.input}
+	if start := source.Get("start"); start != nil {
+		at.starting = true
+		v.Start = at.formula(start)
+	}
+	if v.Series = at.data(source.Get("data"), []string{"world", source.Key, "data"}); v.Series == nil {
+		return v
+	}
+	column := or(source, "column", source.Key)
+	v.SeriesColumn = at.column(v.Series, column, text.Name(at.Text(column)))
+	at.where(v.Series, source.Get("where"), v.Series.Names)
+	return v
+}
+
+func (c *compiler) declareMeasures(measures *document.Value) {
+	for _, v := range c.Entries(measures) {
+		s := c.declare(&c.measures, v, measureSymbol)
+		s.input, s.moving = c.newSlot(v.Key), true
+	}
+}
+
+func (c *compiler) compileMeasures() {
+	for _, s := range c.measures.list {
+		v := s.source
+		m := &Measure{Name: v.Key, Slot: s.input, From: c.constant(or(v, "from", "1"))}
+		if v.Kind == document.Table {
+			c.Keys(v, "value", "summary", "from")
+			c.Need(v, "value", `"firms.mean(x)"`)
+			m.Summary = Statistic(c.Choice(v.Get("summary"), statistics[:Sum]...))
+			v = or(v, "value", "0")
+		}
+		m.Value = (&scope{compiler: c, stage: measureStage, own: s}).formula(v)
+		c.Measures = append(c.Measures, m)
+	}
+}
