@@ -1,0 +1,132 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/engine"
+	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+)
+
+// account says in a few plain lines what happened in a run.
+func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
+	c.heading(plan)
+	for i, p := range plan.Scenario.Populations {
+		end, size := &summary.Populations[i], plan.Sizes[i]
+		c.say("\n%s", populationLine(p, size))
+		c.say("  %s", statusLine(end, plan.Periods))
+		if end.Statuses[agent.Diverged]+end.Statuses[agent.Failed] < end.Agents {
+			c.say("  %s", placeLine(p, end))
+		}
+		c.say("  %s", movesLine(end))
+		if plan.Traps != scenario.Off && end.Statuses[agent.Settled] > 0 {
+			c.say("  %s", trapLine(end))
+		}
+		if 0 < size.InLedger && size.InLedger < size.Agents {
+			c.say("  The ledger follows the first %s; --transitions all keeps everyone's.", output.Count(size.InLedger))
+		}
+	}
+	for i, m := range plan.Scenario.Measures {
+		if i == 0 {
+			c.say("\nMeasures:")
+		}
+		c.say("  %s = %s (%s)", m.Name, figure(summary.Measures[i]), m.Summary)
+	}
+}
+
+func (c *console) heading(plan *engine.Plan) {
+	c.say("%s: %s, seed %d", plan.Scenario.Name, output.Counted(plan.Periods, "period"), plan.Seed)
+	if description := strings.TrimSpace(plan.Scenario.Description); description != "" {
+		c.say("%s", description)
+	}
+}
+
+func populationLine(p *scenario.Population, size engine.Size) string {
+	return fmt.Sprintf("%s: %s (%s, %s)", p.Name, output.Counted(size.Agents, "agent"), p.Dynamic.Model, p.Dynamic.Name)
+}
+
+// figure rounds a number for reading.
+func figure(x float64) string {
+	switch size := math.Abs(x); {
+	case math.IsNaN(x):
+		return "undefined"
+	case size >= 1000 && size < 1e12:
+		return output.Count(x)
+	}
+	return strconv.FormatFloat(x, 'g', 4, 64)
+}
+
+// counts words the counts that are not zero, each with its phrase.
+func counts(numbers []int, phrases ...string) string {
+	var parts []string
+	for i, n := range numbers {
+		if n > 0 {
+			parts = append(parts, output.Count(n)+" "+phrases[i])
+		}
+	}
+	return strings.Join(parts, "; ")
+}
+
+func statusLine(end *engine.Ending, periods int) string {
+	s := end.Statuses
+	settled := fmt.Sprintf("settled, half of them by period %.0f", math.Ceil(end.SettledAt))
+	if s[agent.Settled] == 1 {
+		settled = fmt.Sprintf("settled, in period %.0f", end.SettledAt)
+	}
+	line := counts([]int{s[agent.Settled], s[agent.Moving], s[agent.Stalled], s[agent.Diverged], s[agent.Failed]},
+		settled, fmt.Sprintf("still moving after period %d", periods), "stalled short of a critical point", "diverged", "failed") + "."
+	if s[agent.Settled] == 0 {
+		return "None settled: " + line
+	}
+	return line
+}
+
+func placeLine(p *scenario.Population, end *engine.Ending) string {
+	const most = 6
+	var parts []string
+	for j, state := range p.States[:min(len(p.States), most)] {
+		part := state.Name + " " + figure(end.Mean[j])
+		if end.Agents > 1 {
+			part += " (sd " + figure(end.SD[j]) + ")"
+		}
+		parts = append(parts, part)
+	}
+	if len(p.States) > most {
+		parts = append(parts, "…")
+	}
+	if end.Agents == 1 {
+		return "It ended at " + strings.Join(parts, ", ") + "."
+	}
+	return "On average they ended at " + strings.Join(parts, ", ") + "."
+}
+
+func movesLine(end *engine.Ending) string {
+	if end.Changes == 0 {
+		return "Nobody moved."
+	}
+	return fmt.Sprintf("Worthwhile moves: %s of %s.", output.Count(end.Worthwhile), output.Count(end.Changes))
+}
+
+func trapLine(end *engine.Ending) string {
+	t, e := end.Traps, end.Evidence
+	line := counts([]int{t[agent.Strong], t[agent.Weak], t[agent.Local]}, "in a strong trap", "in a weak trap", "in a local trap")
+	if e[agent.Proved]+e[agent.Searched] > 0 {
+		line += " (" + counts(e[:agent.Refuted], "proved", "only searched") + ")"
+	}
+	if e[agent.Refuted] > 0 {
+		line = strings.TrimPrefix(line+"; ", "; ") + output.Count(e[agent.Refuted]) + " at rest with a worthwhile escape"
+	}
+	return line + "."
+}
+
+// shellWord quotes a path for a command that the user may paste.
+func shellWord(word string) string {
+	if !strings.ContainsAny(word, " \t\n'\"$`&|;<>()*?[]#~!{}") {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

@@ -1,0 +1,76 @@
+// Command simulate runs Worthwhile scenarios: single runs, sweeps and
+// calibrations, with reports and a live explorer. See simulate --help.
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/results"
+)
+
+// The exit statuses besides 0.
+const (
+	exitFailed      = 1 // an agent, a run or a write failed
+	exitBadInput    = 2 // nothing ran
+	exitInterrupted = 130
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	os.Exit(execute(ctx, newConsole(os.Stdout, os.Stderr)))
+}
+
+func execute(ctx context.Context, c *console) int {
+	root := &cobra.Command{
+		Use:   "simulate",
+		Short: "Simulate agents who change only when it is worthwhile",
+		Long: `Worthwhile simulates goal pursuers, satisficing consumers and firms from a scenario
+written in TOML. It records whether each move was worthwhile, and whether each
+agent ends in a trap.`,
+		Example: `  simulate run                  run a built-in example
+  simulate new                  list the examples
+  simulate new student          write one out as student.toml, to edit
+  simulate run student.toml     run it
+  simulate explore student.toml move its params with sliders`,
+		Version:       output.Version,
+		SilenceErrors: true, SilenceUsage: true,
+	}
+	accepted := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		accepted = true
+		return c.configure(cmd)
+	}
+	c.addFlags(root)
+	root.AddCommand(runCommand(c), checkCommand(c), newCommand(c), sweepCommand(c), mergeCommand(c),
+		calibrateCommand(c), reportCommand(c), exploreCommand(c))
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if !accepted {
+		err = badInput("%v\nSee %s --help.", err, cmd.CommandPath())
+	}
+	c.fail(err)
+	return exitStatus(err)
+}
+
+func exitStatus(err error) int {
+	var problems document.Problems
+	var refusal *results.Refusal
+	switch {
+	case errors.As(err, &problems), errors.As(err, &refusal):
+		return exitBadInput
+	case errors.Is(err, context.Canceled):
+		return exitInterrupted
+	}
+	return exitFailed
+}

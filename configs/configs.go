@@ -1,0 +1,13 @@
+// Package configs holds the example scenarios that are built into simulate.
+package configs
+
+import (
+	"embed"
+	"io/fs"
+)
+
+//go:embed *.toml
+var files embed.FS
+
+// Files returns the scenarios and their data files.
+func Files() fs.FS { return files }

@@ -1,0 +1,254 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/network"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// mistake is an error in the input that shows only once agents exist.
+type mistake struct {
+	source  *document.Value
+	message string
+}
+
+// mostPasses bounds the repeats of period 0; a longer chain of backward reads has empty cells there.
+const mostPasses = 8
+
+// begin computes period 0.
+func (r *Run) begin() error {
+	check := &document.Checker{File: r.Scenario.Document.File}
+	r.setParams()
+	for _, v := range r.Scenario.World {
+		r.uniforms[v.Input] = math.NaN()
+	}
+	for i, v := range r.Scenario.World {
+		if !v.Late {
+			r.updateWorldVariable(i, v)
+		}
+	}
+	for _, p := range r.populations {
+		r.populate(p, check)
+	}
+	if check.Count() > 0 {
+		return check.Err()
+	}
+	r.settleVariables()
+	again := false
+	for _, p := range r.populations {
+		again = p.MovingRegion && r.placeStarts(p, check) || again
+	}
+	if again {
+		r.settleVariables()
+	}
+	return check.Err()
+}
+
+// settleVariables computes the world and each_period at period 0.
+func (r *Run) settleVariables() {
+	for range min(r.Scenario.Passes, mostPasses) {
+		r.updateWorld()
+		for _, p := range r.populations {
+			r.updateAgents(p)
+		}
+		for _, p := range r.populations {
+			r.takeSnapshot(p)
+			r.reportPayoffs(p)
+		}
+	}
+}
+
+// check does a job that may find mistakes, and reports the first. It returns whether there was none.
+func (r *Run) check(p *population, check *document.Checker, job jobFunc) bool {
+	r.pool.each(job, p)
+	for i := range p.chunks {
+		if m := p.chunks[i].mistake; m != nil {
+			check.Fail(m.source, "%s", m.message)
+			return false
+		}
+	}
+	return true
+}
+
+func (r *Run) populate(p *population, check *document.Checker) {
+	before := check.Count()
+	p.readData(check)
+	p.connect(check)
+	if check.Count() > before || !r.check(p, check, drawAgents) {
+		return
+	}
+	// The terms that need no more than t are checked now, for the first period.
+	r.uniforms[scenario.PeriodSlot] = 1
+	known := func(t *scenario.Term) bool {
+		return !t.Moving || t.Shared && !slices.ContainsFunc(t.Reads.Uniforms, func(slot int) bool { return slot > len(r.Params) })
+	}
+	var terms []*scenario.Term
+	for i, t := range p.Terms {
+		if p.terms[i] = math.NaN(); known(t) {
+			if terms = append(terms, t); t.Shared {
+				p.terms[i] = r.value(t.Formula)
+			}
+		}
+	}
+	for _, t := range terms {
+		if t.AtMost == nil || known(t.AtMost) {
+			r.checkTerm(p, t, check)
+		}
+	}
+	r.uniforms[scenario.PeriodSlot] = 0
+	if check.Count() == before && !p.MovingRegion {
+		r.placeStarts(p, check)
+	}
+}
+
+func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker) {
+	if t.Shared && t.Range.Holds(p.terms[t.Index]) && (t.AtMost == nil || t.AtMost.Shared && p.terms[t.Index] <= p.terms[t.AtMost.Index]) {
+		return
+	}
+	r.check(p, check, func(b *bench, p *population, c *chunk) {
+		b.load(p, c, b.all[:c.count])
+		b.loadTerms(p)
+		if c.mistake = nil; len(b.outOfRange(t)) > 0 {
+			lane := int(b.listed[0])
+			c.mistake = &mistake{t.Source, b.termComplaint(t, lane)}
+			if !t.Shared || t.AtMost != nil && !t.AtMost.Shared {
+				c.mistake.message = fmt.Sprintf("for agent %d, %s", b.agent(lane)+1, c.mistake.message)
+			}
+		}
+	})
+}
+
+func (p *population) readData(check *document.Checker) {
+	for _, trait := range p.FromData {
+		if trait.Column != 0 {
+			values, err := p.Data.Values(trait.Index, p.size.rows, true)
+			if err != nil {
+				check.Fail(p.Data.Source, "%v", err)
+			}
+			copy(p.columns[trait.Column], values)
+		}
+	}
+}
+
+func (p *population) connect(check *document.Checker) {
+	n := p.Network
+	if n == nil {
+		return
+	}
+	if n.Edges == nil {
+		p.graph = p.size.rule.Generate(model.Key(model.KeyOf(p.Name, "", "network"), uint64(p.run.Seed)))
+		return
+	}
+	edges := make([]network.Edge, n.Edges.Rows())
+	for end, column := range [2]int{n.From, n.To} {
+		ids, err := n.Edges.Numbers(column, nil)
+		if err != nil {
+			check.Fail(n.Edges.Source, "%v", err)
+			return
+		}
+		for row, id := range ids {
+			if id < 1 || id > float64(p.size.Agents) || id != math.Floor(id) {
+				check.Fail(n.Edges.Source, "%s:%d: column %s names agent %s, but the agents of %s are numbered from 1 to %d",
+					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], number(id), p.Name, p.size.Agents)
+				return
+			}
+			edges[row][end] = int32(id) - 1
+		}
+	}
+	p.graph = network.FromEdges(p.size.Agents, edges, n.Directed)
+}
+
+// drawAgents gives a chunk's agents their traits and starts.
+func drawAgents(b *bench, p *population, c *chunk) {
+	fill := func(v *scenario.Variable, allowed func(float64) bool) {
+		values := b.evaluate(p, c, v.Start)
+		copy(c.part(p.columns[v.Input]), values)
+		if c.mistake != nil || vec.Finite(values) {
+			return
+		}
+		if lane := slices.IndexFunc(values, func(x float64) bool { return !allowed(x) }); lane >= 0 {
+			c.mistake = &mistake{v.Start.Source, fmt.Sprintf("for agent %d this is %s; check the arguments of its functions and draws%s",
+				c.first+lane+1, number(values[lane]), p.run.undefinedInputs(v.Start.Reads, p, c.first+lane))}
+		}
+	}
+	for _, v := range p.Traits {
+		fill(v, func(x float64) bool { return !math.IsNaN(x) })
+	}
+	for _, state := range p.States {
+		fill(&state.Variable, model.Finite.Holds)
+	}
+	for _, v := range p.Hoisted {
+		fill(v, func(float64) bool { return true })
+	}
+	for _, v := range p.EachPeriod {
+		vec.Fill(c.part(p.columns[v.Input]), math.NaN())
+	}
+	for _, column := range slices.Concat(p.Payoffs, p.LastPayoffs) {
+		vec.Fill(c.part(p.columns[column]), math.NaN())
+	}
+	p.rememberStates(c)
+}
+
+// rememberStates sets last(x) to x.
+func (p *population) rememberStates(c *chunk) {
+	for _, state := range p.States {
+		if state.Last != 0 {
+			copy(c.part(p.columns[state.Last]), c.part(p.columns[state.Input]))
+		}
+	}
+}
+
+// placeStarts projects the starts onto the feasible set, and reports whether any moved.
+func (r *Run) placeStarts(p *population, check *document.Checker) bool {
+	if !r.check(p, check, placeChunk) {
+		return false
+	}
+	p.recount()
+	replaced := 0
+	for i := range p.chunks {
+		replaced += p.chunks[i].replaced
+	}
+	if replaced > 0 {
+		r.warnings = append(r.warnings, fmt.Sprintf("%s: %d of %d agents started outside the bounds or constraints, and were moved to the nearest feasible point",
+			p.Name, replaced, p.size.Agents))
+		for column := range p.columns {
+			p.touch(column)
+		}
+	}
+	return replaced > 0
+}
+
+func placeChunk(b *bench, p *population, c *chunk) {
+	b.load(p, c, b.all[:c.count])
+	b.loadTerms(p)
+	// A set that is undefined at period 0, such as x <= 1/t, binds from period 1.
+	clear(b.forced)
+	for _, t := range p.Terms[p.Layout.Lower.From:] {
+		if t.Moving || t.AtMost != nil && t.AtMost.Moving {
+			for _, lane := range b.outOfRange(t) {
+				b.forced[lane] = true
+			}
+		}
+	}
+	for lane := 0; lane < c.count && b.isConstrained() && c.mistake == nil; lane++ {
+		if b.forced[lane] {
+			continue
+		}
+		if moved, feasible := b.project(lane); !feasible {
+			c.mistake = &mistake{p.Source.Get("constraints"), fmt.Sprintf("for agent %d, %s", c.first+lane+1, emptyRegion)}
+		} else if moved {
+			c.replaced++
+		}
+	}
+	clear(b.forced)
+	p.rememberStates(c)
+	b.measureStates(p, c)
+}
+
+const emptyRegion = "no state satisfies all the constraints and bounds together, so the feasible set is empty; loosen or remove one"

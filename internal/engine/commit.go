@@ -1,0 +1,146 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// divergence is the size of a state, or of a favourable payoff, past which an agent has diverged.
+const divergence = 1e50
+
+// commit applies the block's decisions to the agents.
+func (b *bench) commit(p *population, c *chunk) {
+	c.unworthy = len(b.Unworthy)
+	b.measureSteps(p)
+	b.followPaces(p)
+	rows := b.all[:b.Count]
+	if !b.isRoutine(p, c) {
+		rows = b.updateStatuses(p, c)
+	}
+	b.countChanges(p, c)
+	if b.Record {
+		b.appendLedger(p, c.page.rows, rows)
+	}
+	for j, state := range p.States {
+		b.unload(c, p.columns[state.Input], b.Y[j])
+	}
+	for k, column := range p.memory {
+		b.unload(c, column, b.Memory[k])
+	}
+}
+
+func (p *population) hasStepTolerance() bool {
+	return !p.Terms[p.Layout.StepTolerance].Shared || p.terms[p.Layout.StepTolerance] > 0
+}
+
+// measureSteps sets length to ‖y − x‖∞, if there is a tolerance on that.
+func (b *bench) measureSteps(p *population) {
+	if !p.hasStepTolerance() {
+		return
+	}
+	length, move := b.length[:b.Count], b.result[:b.Count]
+	clear(length)
+	for j, x := range b.X {
+		vec.Sub(move, b.Y[j], x)
+		vec.Abs(move, move)
+		vec.Max(length, length, move)
+	}
+}
+
+// isRoutine reports that every agent of the block was moving and still is.
+func (b *bench) isRoutine(p *population, c *chunk) bool {
+	var outcomes batch.Outcome
+	for _, outcome := range b.Outcome[:b.Count] {
+		outcomes |= outcome
+	}
+	if outcomes > batch.Rejected || c.status[agent.Moving] != b.Count || p.hasStepTolerance() {
+		return false
+	}
+	for _, columns := range [2]batch.Columns{b.Y, b.Payoff} {
+		for _, column := range columns {
+			if low, high := vec.Range(column[:b.Count]); !(-divergence < low && high < divergence) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// updateStatuses returns the lanes that have a row in the ledger.
+func (b *bench) updateStatuses(p *population, c *chunk) []int32 {
+	rows := b.listed[:0]
+	for lane, outcome := range b.Outcome[:b.Count] {
+		i, status := b.agent(lane), agent.Moving
+		switch outcome {
+		case batch.Rejected:
+		case batch.Moved:
+			if b.hasDiverged(p, lane) {
+				status = agent.Diverged
+			} else if p.hasStepTolerance() && b.length[lane] <= b.terms[p.Layout.StepTolerance][lane] {
+				status = agent.Stalled
+			}
+		case batch.Critical:
+			status = agent.Settled
+		case batch.Stuck:
+			status = agent.Stalled
+		case batch.Unbounded:
+			status = agent.Diverged
+		default:
+			status = agent.Failed
+		}
+		if outcome <= batch.Rejected || outcome <= batch.Stuck && (status != p.status[i] || b.forced[lane]) {
+			rows = append(rows, int32(lane))
+		}
+		if outcome == batch.Moved || b.forced[lane] {
+			p.setStatus(c, i, agent.Moving) // so that a rest begins anew
+		}
+		if p.criticality[i] = b.Criticality[lane]; isAlive(status) {
+			p.setStatus(c, i, status)
+		} else {
+			p.end(c, i, status, b.explain(p, lane))
+		}
+	}
+	return rows
+}
+
+func (b *bench) hasDiverged(p *population, lane int) bool {
+	for _, y := range b.Y {
+		if math.Abs(y[lane]) >= divergence {
+			return true
+		}
+	}
+	for _, payoff := range b.Payoff {
+		if p.Dynamic.Profit && payoff[lane] >= divergence || !p.Dynamic.Profit && payoff[lane] <= -divergence {
+			return true
+		}
+	}
+	return false
+}
+
+func (b *bench) hasChanged(lane int) bool { return b.Outcome[lane] == batch.Moved || b.forced[lane] }
+
+func (b *bench) countChanges(p *population, c *chunk) {
+	if !p.MovingRegion && p.Changed == 0 && c.first >= len(p.changes) {
+		changed := 0
+		for _, outcome := range b.Outcome[:b.Count] {
+			changed += int((uint32(outcome) - 1) >> 31) // 1 for Moved, with no branch to mispredict
+		}
+		c.changed = changed
+		return
+	}
+	for lane := range b.Count {
+		if !b.hasChanged(lane) {
+			continue
+		}
+		i := b.agent(lane)
+		if c.changed++; i < len(p.changes) {
+			p.changes[i]++
+		}
+		if p.Changed != 0 {
+			p.columns[p.Changed][i] = 1
+		}
+	}
+}

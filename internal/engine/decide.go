@@ -1,0 +1,189 @@
+package engine
+
+import (
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+)
+
+// decideAll lets a population's agents move, and records what they did.
+func (r *Run) decideAll(p *population) error {
+	movedBefore, aliveBefore := p.changed > 0, p.alive()
+	r.decide.wakeAll = r.wakesAll(p)
+	if r.period > 1 && anyAfter(r.clock.slots, p.PayoffReads.Uniforms, p.decidedAt) {
+		p.disturbed = true
+	}
+	idle := p.tally.status[agent.Moving] == 0 && !movedBefore && p.restless == 0 && !r.decide.wakeAll && !r.wakesSome(p)
+	if p.decidedAt = r.clock.now; idle {
+		return nil
+	}
+	if err := r.inWaves(p, &r.decide, r.pagedAgents(p), r.tables.ledgers[p.index]); err != nil {
+		return err
+	}
+	p.recount()
+	p.totalChanged, p.totalWorthy = p.totalChanged+p.changed, p.totalWorthy+p.changed-p.unworthy
+	for _, state := range p.States {
+		if p.changed > 0 {
+			p.touch(state.Input)
+		}
+		if state.Last != 0 && movedBefore {
+			p.touch(state.Last)
+		}
+	}
+	if p.Changed != 0 && (movedBefore || p.changed > 0) {
+		p.touch(p.Changed)
+	}
+	if p.Settled != 0 && p.restless > 0 {
+		p.touch(p.Settled)
+	}
+	if p.alive() < aliveBefore {
+		r.clock.deaths[p.index] = r.clock.tick()
+	}
+	return nil
+}
+
+// wakesAll reports whether something that all of a population's decisions read
+// has changed. A schedule in t moves no resting agent, unless resistance is
+// linear and so sets the width of a band of inaction.
+func (r *Run) wakesAll(p *population) bool {
+	times, since := r.clock.slots, p.decidedAt
+	power := p.Layout.Power
+	scheduled := power != 0 && (!p.Terms[power].Shared || p.Terms[power].Moving || p.terms[power] == 1)
+	for _, slot := range p.SettingReads.Uniforms {
+		if times[slot] > since && (slot != scenario.PeriodSlot || scheduled) {
+			return true
+		}
+	}
+	return anyAfter(times, p.PayoffReads.Uniforms, since) || anyAfter(times, p.RestReads.Uniforms, since)
+}
+
+func (r *Run) wakesSome(p *population) bool {
+	for column, signal := range p.watched {
+		if signal != 0 && r.clock.columns[p.index][column] > p.decidedAt {
+			return true
+		}
+	}
+	return false
+}
+
+type decideJob struct{ wakeAll bool }
+
+func (j *decideJob) do(b *bench, p *population, c *chunk) {
+	if c.changed > 0 {
+		if p.rememberStates(c); p.Changed != 0 {
+			clear(c.part(p.columns[p.Changed]))
+		}
+	}
+	c.changed, c.unworthy, c.restless = 0, 0, 0
+	alive := c.alive()
+	if j.load(b, p, c) {
+		b.Look, b.Record = false, c.page != nil && c.page.rows != nil
+		b.decider.Decide()
+		if first := p.run.first; first != nil {
+			b.testAspirations(first.populations[p.index])
+		}
+		b.commit(p, c)
+	}
+	for i := c.first; c.woken && i < c.first+c.count; i++ {
+		p.signals[i] &^= wake
+	}
+	if c.woken = false; c.changed > 0 || c.alive() < alive {
+		b.measureStates(p, c)
+	}
+}
+
+// load lays out the agents that must decide, less those whose terms fail them. It reports whether there are any.
+func (j *decideJob) load(b *bench, p *population, c *chunk) bool {
+	for {
+		lanes := b.all[:c.count]
+		switch moving := c.status[agent.Moving]; {
+		case moving == c.count || j.wakeAll && c.alive() == c.count:
+		case moving == 0 && !j.wakeAll && !c.woken:
+			return false
+		default:
+			lanes = b.choose(c, func(i int) bool {
+				return p.status[i] == agent.Moving || isAlive(p.status[i]) && (j.wakeAll || c.woken && p.signals[i]&wake != 0)
+			})
+		}
+		if len(lanes) == 0 {
+			return false
+		}
+		b.load(p, c, lanes)
+		b.loadTerms(p)
+		if b.checkTerms(p, c) && (!p.MovingRegion || b.enforceRegion(p, c)) {
+			return true
+		}
+	}
+}
+
+// checkTerms fails the agents that have a term out of its range. It reports whether there were none.
+func (b *bench) checkTerms(p *population, c *chunk) bool {
+	for _, t := range p.checked {
+		lanes := b.outOfRange(t)
+		for _, lane := range lanes {
+			i := b.agent(int(lane))
+			p.end(c, i, agent.Failed, p.run.place(t.Source)+": "+b.termComplaint(t, int(lane))+p.run.undefinedInputs(t.Reads, p, i))
+		}
+		if len(lanes) > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// enforceRegion moves the agents that the feasible set has left behind, in a
+// copy of their states. It fails those whose set is empty, and reports whether there were none.
+func (b *bench) enforceRegion(p *population, c *chunk) bool {
+	for j := range b.X {
+		copy(b.state[j], b.X[j])
+		b.X[j] = b.state[j]
+	}
+	all := true
+	for lane := range b.Count {
+		var feasible bool
+		if b.forced[lane], feasible = b.project(lane); !feasible {
+			all = false
+			p.end(c, b.agent(lane), agent.Failed, p.run.place(p.Source.Get("constraints"))+": "+emptyRegion)
+		}
+	}
+	return all
+}
+
+// look lays out some agents of a chunk, and measures their
+// criticality where they stand. It reports whether there are any.
+func (b *bench) look(p *population, c *chunk, lanes []int32) bool {
+	if len(lanes) == 0 {
+		return false
+	}
+	b.load(p, c, lanes)
+	b.loadTerms(p)
+	b.Look, b.Record = true, false
+	b.decider.Decide()
+	return true
+}
+
+// lookAgain finds the agents whose last move brought them to rest.
+func (r *Run) lookAgain(p *population) error {
+	job := jobFunc(func(b *bench, p *population, c *chunk) {
+		lanes := b.all[:c.count]
+		if c.status[agent.Moving] < c.count {
+			lanes = b.choose(c, func(i int) bool { return p.status[i] == agent.Moving || p.status[i] == agent.Stalled })
+		}
+		if !b.look(p, c, lanes) {
+			return
+		}
+		for lane, outcome := range b.Outcome[:b.Count] {
+			if i := b.agent(lane); outcome == batch.Critical {
+				p.criticality[i] = b.Criticality[lane]
+				p.setStatus(c, i, agent.Settled)
+			} else if i < p.size.InTable {
+				p.criticality[i] = b.Criticality[lane]
+			}
+		}
+	})
+	err := r.inWaves(p, job, r.loggedAgents(p), nil)
+	if p.recount(); p.Settled != 0 {
+		p.touch(p.Settled)
+	}
+	return err
+}

@@ -1,0 +1,302 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rs/zerolog"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/network"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+)
+
+// Purpose decides what a run records where the scenario does not say.
+type Purpose uint8
+
+// The purposes.
+const (
+	Alone        Purpose = iota // the first agents' ledger, all agents, and proofs of traps
+	InSweep                     // no ledger and no agents; traps are searched
+	MeasuresOnly                // no tables and no traps, whatever the scenario says
+)
+
+// defaultLedger is how many agents of each population have a ledger in a run alone.
+const defaultLedger = 1000
+
+// Settings are what differs between runs of one compiled scenario.
+type Settings struct {
+	Purpose        Purpose
+	Run, Replicate int          // the numbers in the tables; 0 means 1
+	Seed           *int64       // nil for the scenario's
+	Params         []ParamValue // in place of the scenario's
+	Workers        int          // 0 means 1
+	Log            *zerolog.Logger
+	// Progress, if not nil, is told after each period how many are done.
+	Progress func(periods int)
+}
+
+// ParamValue gives a param, by its position in the scenario, a value.
+type ParamValue struct {
+	Param int
+	Value float64
+}
+
+// Plan is how large a run will be. Making one allocates nothing for the agents.
+type Plan struct {
+	Scenario *scenario.Scenario
+	Settings Settings
+	Seed     int64
+	Periods  int
+	Traps    scenario.Traps
+	Params   []float64 // before any event
+	Sizes    []Size    // of each population
+	Warnings []string
+
+	events []event
+	series [][]float64 // for each world variable read from a file
+	from   []int       // the first period of each measure's summary
+}
+
+// Size counts the agents of a population, and those of them that are recorded.
+type Size struct {
+	Agents, InLedger, InTable int
+	Links                     float64 // of its network, on average; 0 if none are stored
+
+	rows []int // of its data file
+	rule network.Rule
+}
+
+type event struct {
+	*scenario.Event
+	at, until int
+}
+
+// planner evaluates the formulas that read only params.
+type planner struct {
+	*Plan
+	document.Checker
+	worker   *worker
+	uniforms []float64
+}
+
+// Plan checks the numbers of a run against their ranges and the limits. Its
+// error is document.Problems.
+func (r *Runner) Plan(s *scenario.Scenario, settings Settings) (*Plan, error) {
+	settings.Run, settings.Replicate = max(settings.Run, 1), max(settings.Replicate, 1)
+	r.adopt(s)
+	p := &planner{Plan: &Plan{Scenario: s, Settings: settings}, worker: r.workers[0], uniforms: make([]float64, len(s.Slots))}
+	p.File = s.Document.File
+	if p.params(); p.Count() > 0 {
+		return nil, p.Err()
+	}
+	if p.Seed = int64(p.whole(s.Seed, 0, scenario.MaxSeed)); settings.Seed != nil {
+		p.Seed = *settings.Seed
+	}
+	p.Periods = p.whole(s.Periods, 1, scenario.MaxPeriods)
+	p.schedule()
+	p.readSeries()
+	p.populations()
+	if err := p.Err(); err != nil {
+		return nil, err
+	}
+	return p.Plan, nil
+}
+
+func (p *planner) value(f *scenario.Formula) float64 { return p.worker.machine(f, 0).Value(p.uniforms) }
+
+// whole evaluates a count. It allows for the rounding in formulas such as 0.07*100.
+func (p *planner) whole(f *scenario.Formula, least, most int) int {
+	x := p.value(f)
+	switch n := math.Round(x); {
+	case x > float64(most):
+		p.Fail(f.Source, "this is %s, and the limit is %d", number(x), most)
+	case !(math.Abs(x-n) <= 1e-12*n) || n < float64(least):
+		p.Fail(f.Source, "this is %s, but must be a whole number, at least %d", number(x), least)
+	default:
+		return int(n)
+	}
+	return least
+}
+
+// wholeOrAll is whole for a count that may be infinite, or any amount too large.
+func (p *planner) wholeOrAll(f *scenario.Formula, least, all int) int {
+	if p.value(f) > float64(all) {
+		return all
+	}
+	return p.whole(f, least, all)
+}
+
+func (p *planner) params() {
+	for i, param := range p.Scenario.Params {
+		value := p.value(param.Formula)
+		for _, given := range p.Settings.Params {
+			if given.Param == i {
+				value = given.Value
+			}
+		}
+		if math.IsNaN(value) {
+			p.Fail(param.Formula.Source, "this is undefined; a param must be a number")
+		}
+		p.uniforms[param.Slot], p.Params = value, append(p.Params, value)
+	}
+}
+
+func (p *planner) warn(v *document.Value, message string) {
+	p.Warnings = append(p.Warnings, document.Problem{File: p.File, Line: v.Line, Key: v.Path, Message: message}.Error())
+}
+
+func (p *planner) schedule() {
+	const never = scenario.MaxPeriods + 1
+	for _, e := range p.Scenario.Events {
+		at := p.wholeOrAll(e.At, 1, never)
+		p.events = append(p.events, event{e, at, p.wholeOrAll(e.Until, at, never)})
+		if at > p.Periods {
+			p.warn(e.At.Source, "this event comes after the last period, so it never happens")
+		}
+	}
+	slices.SortStableFunc(p.events, func(a, b event) int { return a.at - b.at })
+	for _, m := range p.Scenario.Measures {
+		p.from = append(p.from, p.wholeOrAll(m.From, 0, never))
+		if p.from[len(p.from)-1] > p.Periods {
+			p.warn(m.From.Source, "this is after the last period, so the measure has no summary")
+		}
+	}
+}
+
+// kept returns the rows of a data file that a run uses, or nil after a mistake.
+func (p *planner) kept(d *scenario.Data) []int {
+	rows, err := d.Kept(p.uniforms)
+	switch {
+	case err != nil:
+		p.Fail(d.Source, "%v", err)
+	case len(rows) == 0 && d.Where != nil:
+		p.Fail(d.Where.Source, "none of the %d rows of %s passes this", d.Rows(), d.File)
+	case len(rows) == 0:
+		p.Fail(d.Source, "%s has no rows below its header", d.File)
+	default:
+		return rows
+	}
+	return nil
+}
+
+func (p *planner) readSeries() {
+	p.series = make([][]float64, len(p.Scenario.World))
+	for i, v := range p.Scenario.World {
+		if v.Series == nil {
+			continue
+		}
+		rows := p.kept(v.Series)
+		if len(rows) < p.Periods {
+			if rows != nil {
+				p.Fail(v.Series.Source, "%s has %d rows, one a period, but the run has %d periods; set periods = %[2]d", v.Series.File, len(rows), p.Periods)
+			}
+			continue
+		}
+		var err error
+		if p.series[i], err = v.Series.Values(v.SeriesColumn, rows[:p.Periods], true); err != nil {
+			p.Fail(v.Series.Source, "%v", err)
+		}
+	}
+}
+
+func (p *planner) populations() {
+	output, purpose := p.Scenario.Output, p.Settings.Purpose
+	if p.Traps = [...]scenario.Traps{scenario.Prove, scenario.Search, scenario.Off}[purpose]; output.Traps != nil && purpose != MeasuresOnly {
+		p.Traps = *output.Traps
+	}
+	recorded := func(f *scenario.Formula, alone int) int {
+		switch {
+		case f != nil && purpose != MeasuresOnly:
+			return p.wholeOrAll(f, 0, scenario.MaxAgents)
+		case purpose == Alone:
+			return alone
+		}
+		return 0
+	}
+	inLedger, inTable := recorded(output.Transitions, defaultLedger), recorded(output.Agents, scenario.MaxAgents)
+	var agents, numbers int
+	for _, spec := range p.Scenario.Populations {
+		var size Size
+		before := p.Count()
+		if spec.Data != nil {
+			size.rows = p.kept(spec.Data)
+			size.Agents = len(size.rows)
+		} else {
+			size.Agents = p.whole(spec.Size, 1, scenario.MaxAgents)
+		}
+		size.InLedger, size.InTable = min(size.Agents, inLedger), min(size.Agents, inTable)
+		agents, numbers = agents+size.Agents, numbers+size.Agents*(len(spec.Columns)+memorySize(spec))
+		switch {
+		case agents > scenario.MaxAgents:
+			p.Fail(spec.Source, "with this population there are %d agents, and the limit is %d", agents, scenario.MaxAgents)
+		case numbers > scenario.MaxNumbers:
+			p.Fail(spec.Source, "the agents would hold %d numbers, and the limit is %d; use fewer agents, states or traits", numbers, scenario.MaxNumbers)
+		case spec.Network != nil && p.Count() == before:
+			p.network(spec.Network, &size)
+		}
+		p.Sizes = append(p.Sizes, size)
+	}
+}
+
+func memorySize(spec *scenario.Population) int {
+	if spec.Dynamic.Memory == nil {
+		return 0
+	}
+	return spec.Dynamic.Memory(&spec.Spec)
+}
+
+func (p *planner) network(n *scenario.Network, size *Size) {
+	if n.Edges != nil {
+		size.Links = 2 * float64(n.Edges.Rows())
+		return
+	}
+	size.rule = network.Rule{Kind: n.Kind, Size: size.Agents, Degree: p.value(n.Degree), Rewire: p.value(n.Rewire), Directed: n.Directed}
+	if err := size.rule.Check(); err != nil {
+		p.Fail(n.Degree.Source, "%v", err)
+	}
+	if rewire := size.rule.Rewire; !(0 <= rewire && rewire <= 1) {
+		p.Fail(n.Rewire.Source, "this is %s, but must be a probability, from 0 to 1", number(rewire))
+	}
+	if n.Kind != network.Complete {
+		size.Links = size.rule.Degree * float64(size.Agents)
+	}
+}
+
+// ParamsIn returns the params as the events leave them in a period.
+func (p *Plan) ParamsIn(period int) []float64 {
+	uniforms := make([]float64, len(p.Scenario.Slots))
+	p.applyEvents(newWorker(p.Scenario), period, uniforms, make([]bool, len(p.Params)))
+	params := make([]float64, len(p.Params))
+	for i, param := range p.Scenario.Params {
+		params[i] = uniforms[param.Slot]
+	}
+	return params
+}
+
+// applyEvents puts a period's params into uniforms: those of the plan, changed
+// by each event in force. A param defined by others follows them, unless it was
+// itself set.
+func (p *Plan) applyEvents(w *worker, period int, uniforms []float64, set []bool) {
+	params := p.Scenario.Params
+	uniforms[scenario.PeriodSlot] = float64(period)
+	for i, param := range params {
+		uniforms[param.Slot], set[i] = p.Params[i], false
+	}
+	for _, given := range p.Settings.Params {
+		set[given.Param] = true
+	}
+	for _, e := range p.events {
+		if period < e.at || period > e.until {
+			continue
+		}
+		for _, change := range e.Changes {
+			uniforms[params[change.Param].Slot], set[change.Param] = w.machine(change.Value, 0).Value(uniforms), true
+		}
+		for i, param := range params {
+			if param.Formula.Moving && !set[i] {
+				uniforms[param.Slot] = w.machine(param.Formula, 0).Value(uniforms)
+			}
+		}
+	}
+}

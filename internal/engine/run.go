@@ -1,0 +1,178 @@
+// Package engine runs a scenario: the period loop, and the tables it gives.
+//
+// Agents live in flat columns, cut into chunks whose size depends only on the
+// population. Workers take whole chunks, sums go over chunks in order, and a
+// draw is a function of its key, so no result depends on the number of workers.
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"github.com/rs/zerolog"
+
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/table"
+)
+
+// Runner holds the workspaces of one run at a time, and reuses them while the
+// scenario stays the same. Its zero value is ready.
+type Runner struct {
+	scenario   *scenario.Scenario
+	workers    []*worker
+	capacities []int
+	tables     [MeasuresOnly + 1]*tables
+}
+
+func (r *Runner) adopt(s *scenario.Scenario) {
+	if r.scenario != s {
+		*r = Runner{scenario: s, workers: []*worker{newWorker(s)}}
+	}
+}
+
+// Sink receives some rows of a table, named by its position in Tables. The
+// batch is reused after it returns.
+type Sink func(table int, rows *table.Batch) error
+
+// Run is a run whose agents stand at period 0.
+type Run struct {
+	*Plan
+	runner      *Runner
+	pool        pool
+	log         zerolog.Logger
+	populations []*population
+
+	period    int
+	uniforms  []float64
+	draft     []float64 // the params while events are applied
+	paramSet  []bool
+	clock     clock
+	summaries []moments // of each measure over the periods so far
+	warnings  []string
+	undefined []bool // a slot has been reported as undefined
+
+	tables *tables
+	sink   Sink
+	first  *Run // the run that this one replays, if it does
+
+	compute   computeJob
+	aggregate aggregateJob
+	neighbors neighborsJob
+	decide    decideJob
+	feedback  feedbackJob
+}
+
+// Start makes the agents and computes period 0. Its error is document.Problems.
+func (r *Runner) Start(plan *Plan) (*Run, error) {
+	s := plan.Scenario
+	r.adopt(s)
+	run := &Run{
+		Plan: plan, runner: r, log: zerolog.Nop(), warnings: slices.Clone(plan.Warnings),
+		uniforms: make([]float64, len(s.Slots)), undefined: make([]bool, len(s.Slots)),
+		clock: newClock(s), summaries: make([]moments, len(s.Measures)),
+	}
+	if plan.Settings.Log != nil {
+		run.log = *plan.Settings.Log
+	}
+	if r.tables[plan.Settings.Purpose] == nil {
+		r.tables[plan.Settings.Purpose] = newTables(s, plan.Settings.Purpose)
+	}
+	if run.tables = r.tables[plan.Settings.Purpose]; run.tables.err != nil {
+		return nil, run.tables.err
+	}
+	var capacities []int
+	for i := range s.Populations {
+		p := newPopulation(run, i)
+		run.populations, capacities = append(run.populations, p), append(capacities, p.capacity)
+	}
+	if !slices.Equal(capacities, r.capacities) {
+		r.capacities, r.workers = capacities, r.workers[:0]
+	}
+	most := 1
+	for _, p := range run.populations {
+		most = max(most, min(plan.Settings.Workers, len(p.chunks)))
+	}
+	for len(r.workers) < most {
+		r.workers = append(r.workers, newWorker(s))
+	}
+	run.pool.workers = r.workers[:most]
+	defer run.pool.stop()
+	if err := run.begin(); err != nil {
+		return nil, err
+	}
+	return run, nil
+}
+
+// Execute runs the periods and sends the tables' rows to sink, which may be
+// nil. Agents that fail are part of the Summary; the error is the sink's, or
+// the context's.
+func (r *Run) Execute(ctx context.Context, sink Sink) (*Summary, error) {
+	r.sink, r.pool.cancelled = sink, ctx.Done()
+	defer r.pool.stop()
+	if err := r.writeStarts(); err != nil {
+		return nil, err
+	}
+	for {
+		if err := r.endPeriod(ctx); err != nil {
+			return nil, err
+		}
+		if r.period == r.Periods {
+			return r.finish(ctx)
+		}
+		if err := r.step(); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// step takes the next period up to its measures.
+func (r *Run) step() error {
+	r.period++
+	r.setParams()
+	r.updateWorld()
+	for _, p := range r.populations {
+		r.updateAgents(p)
+	}
+	for _, p := range r.populations {
+		r.takeSnapshot(p)
+	}
+	for _, p := range r.populations {
+		err := r.decideAll(p)
+		if err == nil && r.period == r.Periods {
+			err = r.lookAgain(p)
+		}
+		if err != nil {
+			return err
+		}
+		r.reportPayoffs(p)
+	}
+	return nil
+}
+
+func (r *Run) endPeriod(ctx context.Context) error {
+	r.updateMeasures()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if r.Settings.Progress != nil {
+		r.Settings.Progress(r.period)
+	}
+	return r.writePeriod()
+}
+
+func (r *Run) finish(ctx context.Context) (*Summary, error) {
+	if err := r.judgeTraps(ctx); err != nil {
+		return nil, err
+	}
+	for _, p := range r.populations {
+		if err := r.writeAgents(p); err != nil {
+			return nil, err
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	summary := r.summarise()
+	r.logEnd(summary)
+	return summary, r.writeRun(summary)
+}

@@ -1,0 +1,92 @@
+package engine
+
+import (
+	"fmt"
+
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+)
+
+// Summary is how a run ended.
+type Summary struct {
+	Error       string    // the first failure of an agent; "" if none failed
+	Warnings    []string  // what the user should know, failures included
+	Measures    []float64 // each summarised over the periods
+	Populations []Ending
+}
+
+// Ending is how a population ended.
+type Ending struct {
+	Agents              int
+	Statuses            [agent.Failed + 1]int
+	Traps               [agent.Strong + 1]int
+	Evidence            [agent.Refuted + 1]int
+	Changes, Worthwhile int       // over all periods
+	SettledAt           float64   // the median period; NaN if none settled
+	Mean, SD            []float64 // of each state, over the live agents
+}
+
+func (r *Run) summarise() *Summary {
+	s := &Summary{Warnings: r.warnings}
+	for i, m := range r.Scenario.Measures {
+		value := r.uniforms[m.Slot]
+		if m.Summary != scenario.Last || r.from[i] > r.Periods {
+			value = r.summaries[i].statistic(m.Summary)
+		}
+		s.Measures = append(s.Measures, value)
+	}
+	failures := 0
+	for _, p := range r.populations {
+		s.Populations = append(s.Populations, p.ending())
+		s.Warnings = append(s.Warnings, p.mishaps(agent.Diverged)...)
+		if messages := p.mishaps(agent.Failed); messages != nil {
+			if s.Warnings = append(s.Warnings, messages...); failures == 0 {
+				s.Error = messages[0]
+			}
+			failures += p.tally.status[agent.Failed]
+		}
+	}
+	if failures > 1 {
+		s.Error += fmt.Sprintf(" (%d agents failed in all)", failures)
+	}
+	return s
+}
+
+func (p *population) ending() Ending {
+	e := Ending{Agents: p.size.Agents, Statuses: p.tally.status, Changes: p.totalChanged, Worthwhile: p.totalWorthy}
+	for j := range p.states {
+		e.Mean, e.SD = append(e.Mean, p.states[j].statistic(scenario.Mean)), append(e.SD, p.states[j].statistic(scenario.SD))
+	}
+	for _, trap := range p.verdicts.traps {
+		e.Traps[trap]++
+	}
+	periods := make([]float64, 0, e.Statuses[agent.Settled])
+	for i := 0; len(periods) < cap(periods); i++ {
+		if p.status[i] == agent.Settled {
+			if periods = append(periods, float64(p.restingFrom[i])); p.verdicts.evidence != nil {
+				e.Evidence[p.verdicts.evidence[i]]++
+			}
+		}
+	}
+	e.SettledAt = quantile(periods, 0.5)
+	return e
+}
+
+// mishaps words the first few agents that ended with a status, and counts the rest.
+func (p *population) mishaps(status agent.Status) (messages []string) {
+	total := p.tally.status[status]
+	for i := 0; i < len(p.chunks) && len(messages) < min(total, mostReported); i++ {
+		for _, m := range p.chunks[i].mishaps {
+			if p.status[m.agent] == status && len(messages) < mostReported {
+				messages = append(messages, m.message)
+			}
+		}
+	}
+	if rest := total - len(messages); rest > 0 {
+		messages = append(messages, fmt.Sprintf("%d more agents of %s %s", rest, p.Name, status))
+	}
+	return messages
+}
+
+// WarningsSoFar returns what the user should know about a run that has not ended.
+func (r *Run) WarningsSoFar() []string { return r.warnings }

@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"context"
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+)
+
+// verdicts holds the traps of a population's agents. It is empty if they were
+// not judged; evidence and what follows exist only where moving has a cost.
+type verdicts struct {
+	traps      []agent.Trap
+	evidence   []agent.Evidence
+	thresholds []float64 // for agents in the table
+	escapes    batch.Columns
+}
+
+func (r *Run) judgeTraps(ctx context.Context) error {
+	if r.Traps == scenario.Off {
+		return nil
+	}
+	lastRest := 0
+	for _, p := range r.populations {
+		v := &p.verdicts
+		v.traps = make([]agent.Trap, p.size.Agents)
+		if _, costly := r.pool.workers[0].bench(p).decider.(model.Proximal); !costly {
+			for i, status := range p.status {
+				if status == agent.Settled {
+					v.traps[i] = agent.Local
+				}
+			}
+			continue
+		}
+		v.evidence, v.thresholds = make([]agent.Evidence, p.size.Agents), make([]float64, p.size.InTable)
+		v.escapes = batch.NewColumns(len(p.States), p.size.InTable)
+		r.pool.each(jobFunc(judgeChunk), p)
+		for i, trap := range v.traps {
+			if trap == agent.Strong {
+				lastRest = max(lastRest, int(p.restingFrom[i]))
+			}
+		}
+	}
+	if err := ctx.Err(); err != nil || lastRest == 0 {
+		return err
+	}
+	return r.replay(ctx, lastRest)
+}
+
+// judgeChunk marks a weak trap as strong if its payoff never changed, for the replay to confirm.
+func judgeChunk(b *bench, p *population, c *chunk) {
+	if !b.look(p, c, b.choose(c, func(i int) bool { return p.status[i] == agent.Settled })) {
+		return
+	}
+	r, v := p.run, &p.verdicts
+	strongMatters := p.size.InTable > 0 || r.Settings.Purpose == Alone || r.logs(infoLevel)
+	for lane := 0; lane < b.Count && !r.pool.isCancelled(); lane++ {
+		i := b.agent(lane)
+		verdict := b.decider.(model.Proximal).Escape(lane, r.Traps == scenario.Prove, b.point)
+		switch {
+		case !verdict.Trapped:
+			v.evidence[i] = agent.Refuted
+		case !verdict.Proved:
+			v.evidence[i] = agent.Searched
+		}
+		if verdict.Trapped {
+			v.traps[i] = agent.Weak
+			if strongMatters && !p.disturbed && (p.signals == nil || p.signals[i]&disturbed == 0) {
+				v.traps[i] = agent.Strong
+			}
+		}
+		if i < p.size.InTable {
+			for j := 0; verdict.Trapped && j < len(b.point); j++ {
+				b.point[j] = math.NaN()
+			}
+			v.thresholds[i] = verdict.Threshold
+			v.escapes.Set(i, b.point)
+		}
+	}
+}
+
+// replay runs the first periods again, now that the end of each path is known,
+// and so tests every point of every path without storing any.
+func (r *Run) replay(ctx context.Context, periods int) error {
+	plan := *r.Plan
+	plan.Settings.Log, plan.Settings.Progress, plan.Sizes = nil, nil, nil
+	for _, size := range r.Sizes {
+		size.InLedger, size.InTable = 0, 0
+		plan.Sizes = append(plan.Sizes, size)
+	}
+	r.pool.stop()
+	again, err := r.runner.Start(&plan)
+	if err != nil {
+		return err
+	}
+	defer again.pool.stop()
+	again.first, again.pool.cancelled = r, ctx.Done()
+	for again.period < periods && err == nil {
+		if err = again.step(); err == nil {
+			err = ctx.Err()
+		}
+	}
+	return err
+}
+
+// testAspirations demotes a strong trap if going straight to it from here is not worthwhile.
+func (b *bench) testAspirations(ended *population) {
+	decider, costly := b.decider.(model.Proximal)
+	for lane := 0; costly && lane < b.Count; lane++ {
+		if i := b.agent(lane); b.Outcome[lane] == batch.Moved && ended.verdicts.traps[i] == agent.Strong {
+			for j, state := range ended.States {
+				b.point[j] = ended.columns[state.Input][i]
+			}
+			if !decider.Aspires(lane, b.point) {
+				ended.verdicts.traps[i] = agent.Weak
+			}
+		}
+	}
+}
