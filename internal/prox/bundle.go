@@ -14,7 +14,8 @@ const (
 	// negligibleStride is the relative step that ends a search.
 	negligibleStride = 32 * epsilon
 	// maxExcursion is how many steps may be taken from points that are not the best.
-	maxExcursion = 30
+	maxExcursion  = 30
+	maxUndampings = 2
 	// horizon, times the size of X, is how far a search descends before it gives up.
 	horizon = 1e13
 	// gapShare is the largest first-order bound on the optimality gap that a
@@ -58,13 +59,19 @@ func NewBundle(p *Problem) *Bundle {
 // Solve starts at a feasible point, and stores the best that it finds in y, which
 // may be at. It returns Moved, even if it found no better, or Unbounded or Unsolved.
 func (s *Bundle) Solve(at, y *Point) batch.Outcome {
-	*s = Bundle{p: s.p, cuts: s.cuts, margins: s.margins, blur: s.blur, damping: leastDamping, bestStride: math.Inf(1)}
-	if !s.p.F.Smooth() {
-		s.damping = kinkedDamping
+	first := kinkedView
+	if s.p.F.Smooth() {
+		first = smoothView
 	}
-	clear(s.margins)
-	s.best = s.restart(at)
-	outcome := s.search(at)
+	outcome := s.search(at, at, first)
+	// The root of a sum of squares passes for smooth, but has a kink at its tip,
+	// and curvature without bound beside it.
+	if first == smoothView && (outcome == batch.Unsolved || s.undampings == maxUndampings && !s.walled) {
+		outcome = s.search(at, s.best.Point, kinkedView)
+	}
+	if outcome == batch.Unsolved {
+		outcome = s.search(at, s.best.Point, flatView)
+	}
 	if s.p.Gain(at, s.best.Point) >= -4*s.best.noise[0] {
 		at = s.best.Point
 	}
@@ -72,7 +79,17 @@ func (s *Bundle) Solve(at, y *Point) batch.Outcome {
 	return outcome
 }
 
-func (s *Bundle) search(at *Point) batch.Outcome {
+func (s *Bundle) reset(start *Point, v view) {
+	*s = Bundle{p: s.p, cuts: s.cuts, margins: s.margins, blur: s.blur, damping: leastDamping, bestStride: math.Inf(1)}
+	if s.view = v; v != smoothView {
+		s.damping = kinkedDamping
+	}
+	clear(s.margins)
+	s.best = s.restart(start)
+}
+
+func (s *Bundle) search(at, start *Point, v view) batch.Outcome {
+	s.reset(start, v)
 	p, base := s.p, s.best
 	for range 300 + 60*len(p.X) {
 		s.build(base, s.margins, s.damping)
@@ -155,7 +172,7 @@ func (s *Bundle) visit(base, trial *sample) (defined bool) {
 	}
 	rise, bend := carry(trial.Point, 0, base.X, s.scratch, s.blur)
 	change := math.Abs(rise) + math.Abs(trial.Value[0]-base.Value[0]) + base.noise[0]
-	if trial.poles <= base.poles && bend <= 1e3*change {
+	if trial.poles&^base.poles == 0 && bend <= 1e3*change {
 		return true
 	}
 	long := false
@@ -210,7 +227,7 @@ func (s *Bundle) settles(stride float64) bool {
 // undamp removes the damping, which may be what keeps the steps short. It
 // reports whether there was any, and gives up after a few times.
 func (s *Bundle) undamp() bool {
-	if s.damping <= 100*leastDamping || s.undampings == 2 {
+	if s.damping <= 100*leastDamping || s.undampings == maxUndampings {
 		return false
 	}
 	s.undampings++
@@ -247,7 +264,7 @@ func (s *Bundle) accept(trial *sample) {
 // better. Where steps gain but stay over a ceiling, it turns to restoring.
 func (s *Bundle) worthFollowing(base, trial *sample, stride float64) bool {
 	excess, grazed := s.overCeilings(trial)
-	if grazed = grazed || !s.p.contains(trial.X); s.p.F.Smooth() && len(trial.Value) == 1 && !grazed {
+	if grazed = grazed || !s.p.contains(trial.X); s.view == smoothView && len(trial.Value) == 1 && !grazed {
 		return false
 	}
 	rise, bend := carry(trial.Point, 0, base.X, s.scratch, s.blur)
@@ -309,6 +326,9 @@ func (s *Bundle) runsOff() bool {
 // box is also no wider than the point is large.
 func (s *Bundle) gap(nearby bool) float64 {
 	p, m := s.p, s.model
+	if m.unfinished {
+		return math.Inf(1)
+	}
 	var overBox, rate float64
 	for j := range m.d {
 		residual, width := math.Abs(m.pull(j))+s.carried(j), p.Upper[j]-p.Lower[j]

@@ -19,9 +19,19 @@ type sample struct {
 	used, defined, sharp bool
 }
 
+// view is what a search makes of F.
+type view uint8
+
+const (
+	smoothView view = iota // only the tangent at the base counts
+	kinkedView             // earlier tangents count too
+	flatView               // tangents alone count, and curvature does not
+)
+
 // cuts keeps the samples, and builds models from them.
 type cuts struct {
 	problem *Problem
+	view    view
 	samples []*sample // the latest first
 	model   *model
 	sources []source // of the model's planes, but for its rows
@@ -41,11 +51,11 @@ type source struct {
 
 func newCuts(p *Problem) cuts {
 	n, outputs := len(p.X), p.F.Size()
-	samples, planes := 3, outputs
-	if !p.F.Smooth() {
-		samples = n + min(2*n, 24) + outputs + 6
-		planes *= samples
+	samples := n + min(2*n, 24) + outputs + 6
+	if p.F.Smooth() {
+		samples = min(samples, 16)
 	}
+	planes := samples * outputs
 	c := cuts{
 		problem: p, model: newModel(p, planes), sources: make([]source, planes),
 		metric: make([]float64, n), scratch: make([]float64, n), bounds: make([]float64, outputs),
@@ -82,8 +92,8 @@ func (c *cuts) spare(base, best *sample) *sample {
 	choice, rank := 0, -1
 	for i, s := range c.samples {
 		own := 0
-		if !s.used {
-			own = 2
+		if s.used == (c.view == smoothView) {
+			own = 2 // without kinks, as few samples as possible are in use
 		} else if largest(s.weights) == 0 {
 			own = 1
 		}
@@ -112,6 +122,9 @@ func (c *cuts) admit(s *sample, defined bool) {
 	if !defined {
 		return
 	}
+	if c.view == flatView {
+		clear(s.Curve)
+	}
 	for i := range s.noise {
 		s.noise[i] = 2 * plainRounding(s.Point, i)
 	}
@@ -124,7 +137,7 @@ func (c *cuts) admit(s *sample, defined bool) {
 		}
 	}
 	s.noise[0] += 2 * epsilon * size
-	if !p.F.Smooth() || len(s.Value) > 1 {
+	if c.view != smoothView || len(s.Value) > 1 {
 		c.sharpen(s)
 	}
 }
@@ -175,7 +188,7 @@ func (c *cuts) build(base *sample, margins []float64, damping float64) {
 // makes steps along a curved kink Newton's. Older ones pass it their weight.
 func (c *cuts) addTangent(s, base *sample, output, first int) {
 	p, m, n := c.problem, c.model, len(base.X)
-	if s != base && p.F.Smooth() {
+	if s != base && c.view == smoothView {
 		passWeight(s, base, output)
 		return
 	}

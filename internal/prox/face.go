@@ -39,8 +39,8 @@ func newFace(n int) face {
 // solve sets step, and the model's price and weights as they are at its end.
 func (f *face) solve(m *model) {
 	f.free = f.free[:0]
-	for j, c := range m.coordinates {
-		if c.side != 0 {
+	for j, side := range m.sides {
+		if side != 0 {
 			f.free = append(f.free, j)
 		}
 	}
@@ -50,11 +50,11 @@ func (f *face) solve(m *model) {
 	size := len(f.free)
 	slope, unit := f.slope[:size], f.unit[:size]
 	for k, j := range f.free {
-		slope[k], unit[k] = m.gradient[j], m.unit(j, m.coordinates[j].side)
+		slope[k], unit[k] = m.gradient[j], m.unit(j, m.sides[j])
 	}
 	f.forward(slope)
 	f.forward(unit)
-	whole := qp.Dot(unit, unit)
+	whole, steepness := qp.Dot(unit, unit), largest(slope)
 	f.project(slope, f.slopeAcross)
 	f.project(unit, f.unitAcross)
 
@@ -73,8 +73,12 @@ func (f *face) solve(m *model) {
 		slope[k] = along*unit[k] - slope[k]
 	}
 	clear(f.step)
-	f.addStep(slope)
-	f.refine(m)
+	if !m.cycling || largest(slope) > dependent*steepness {
+		f.addStep(slope)
+	}
+	if f.refine(m); m.cycling {
+		f.dropRounding()
+	}
 	f.setWeights(m)
 }
 
@@ -216,6 +220,17 @@ func (f *face) refine(m *model) {
 		qp.AddScaled(correction, parts[k], f.basis[k*n:])
 	}
 	f.addStep(correction)
+}
+
+// dropRounding zeroes the coordinates of the step that are mere rounding, lest
+// they run into a corner that is not in its way.
+func (f *face) dropRounding() {
+	rounding := dependent * largest(f.step)
+	for j, v := range f.step {
+		if math.Abs(v) <= rounding {
+			f.step[j] = 0
+		}
+	}
 }
 
 func (f *face) setWeights(m *model) {

@@ -30,10 +30,7 @@ type Gauge struct {
 // Without, X + v must be feasible.
 func NewGauge(p *Problem, cone bool) *Gauge {
 	n, outputs := len(p.X), p.F.Size()
-	planes := outputs
-	if !p.F.Smooth() {
-		planes += 6*n + 2*outputs + 10
-	}
+	planes := 6*n + 3*outputs + 10
 	return &Gauge{
 		p: p, cone: cone, model: newModel(p, planes), probe: NewPoint(n, outputs),
 		slope: make([]float64, n), blur: make([]float64, n), noise: make([]float64, outputs),
@@ -49,7 +46,9 @@ func (g *Gauge) Criticality(at *Point, tolerance float64) float64 {
 	}
 	m.locate(p, p.X, g.cone)
 	length := g.steepest(at)
-	if length <= tolerance || p.F.Smooth() {
+	// A smooth formula can still have a tip, where its curvature has no bound.
+	gentle := at.poles == 0 && largest(at.Curve)*max(1, largest(at.X)) < 1e6*largest(at.Slope)
+	if length <= tolerance || p.F.Smooth() && gentle {
 		return length
 	}
 	p.F.Noise(p.Lane, at.X, g.noise)
@@ -72,6 +71,9 @@ func (g *Gauge) addCut(slope []float64) {
 func (g *Gauge) steepest(at *Point) float64 {
 	g.model.solve()
 	v := g.model.d
+	if g.model.unfinished {
+		return qp.Norm(g.model.planes[0].normal) // which v is never longer than
+	}
 	if !g.cone {
 		return qp.Norm(v)
 	}
@@ -138,7 +140,7 @@ func carry(from *Point, output int, to, slope, blur []float64) (rise, bend float
 			term := curve * (to[k] - from.X[k])
 			change, size = change+term, size+math.Abs(term)
 		}
-		slope[j], blur[j] = own+change, size+slopeRounding*math.Abs(own)
+		slope[j], blur[j] = own+change, math.Abs(change)+size/64+slopeRounding*math.Abs(own)
 		rise, bend = rise+own*(to[j]-from.X[j]), bend+change*(to[j]-from.X[j])/2
 	}
 	return rise, bend

@@ -6,10 +6,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/qp"
 )
 
-// maxReleases is how often one constraint may leave the working set in one
-// solve. It ends the cycles that rounding causes at a degenerate corner.
-const maxReleases = 10
-
 // model is a problem in the step d from a base point: to minimise
 //
 //	½dᵀ·hessian·d + the highest cut + the penalties + friction(q(home, d))
@@ -25,13 +21,15 @@ type model struct {
 	friction           friction
 	planes             []plane // the first is the highest cut at d = 0
 
-	d     []float64
-	price float64 // of distance, at d
+	d          []float64
+	price      float64 // of distance, at d
+	unfinished bool    // the solve ran out of steps
 
-	coordinates []coordinate
-	lead        int // an active cut, which the other active ones must equal
-	gradient    []float64
-	face        face
+	sides    []float64 // of home: 1 or −1 for a free coordinate, 0 for one held at a corner
+	cycling  bool      // so constraints are released in order, by Bland's rule
+	lead     int       // an active cut, which the other active ones must equal
+	gradient []float64
+	face     face
 }
 
 // plane is the linear function height + normal·d.
@@ -42,9 +40,8 @@ type plane struct {
 	penalty float64 // for each unit by which a soft plane is above zero
 	weight  float64 // its multiplier, once solved
 
-	status   planeStatus
-	owed     float64 // a row's breach, still to be made up
-	releases int
+	status planeStatus
+	owed   float64 // a row's breach, still to be made up
 }
 
 type planeKind uint8
@@ -64,11 +61,6 @@ const (
 	above
 )
 
-type coordinate struct {
-	side     float64 // of home: 1 or −1 if it is free, 0 if it is held at a corner
-	releases int
-}
-
 func newModel(p *Problem, planes int) *model {
 	n := len(p.X)
 	planes += len(p.Limits)
@@ -76,7 +68,7 @@ func newModel(p *Problem, planes int) *model {
 		home: make([]float64, n), lower: make([]float64, n), upper: make([]float64, n),
 		up: p.Up, down: p.Down, planes: make([]plane, planes),
 		d: make([]float64, n), gradient: make([]float64, n),
-		coordinates: make([]coordinate, n), face: newFace(n),
+		sides: make([]float64, n), face: newFace(n),
 	}
 	normals := make([]float64, planes*n)
 	for i := range m.planes {
@@ -124,16 +116,19 @@ func (m *model) locate(p *Problem, base []float64, cone bool) {
 
 func (m *model) solve() {
 	m.start()
-	for {
+	size := len(m.d) + len(m.planes)
+	for step := range 200 * size {
+		m.cycling = step > 6*size
 		m.setGradient()
 		m.face.solve(m)
-		if m.advance() {
+		if m.advance() || m.cycling && m.releaseCoordinate() {
 			continue
 		}
 		if !m.releasePlane() && !m.releaseCoordinate() {
 			return
 		}
 	}
+	m.unfinished = true
 }
 
 // solveForFeasibility finds the shortest step that meets the other planes, with
@@ -152,10 +147,10 @@ func (m *model) solveForFeasibility() {
 
 func (m *model) start() {
 	clear(m.d)
-	m.lead = 0
+	m.lead, m.unfinished = 0, false
 	for i := range m.planes {
 		p := &m.planes[i]
-		p.status, p.releases = below, 0
+		p.status = below
 		if i == 0 || p.owed != 0 {
 			p.status = active
 		} else if p.kind == soft && p.height > 0 {
@@ -163,13 +158,13 @@ func (m *model) start() {
 		}
 	}
 	m.price = m.friction.price(m.distance(m.d))
-	for j := range m.coordinates {
-		m.coordinates[j] = coordinate{}
+	for j := range m.sides {
+		m.sides[j] = 0
 		if m.home[j] != 0 && m.lower[j] != 0 && m.upper[j] != 0 {
-			m.coordinates[j].side = -math.Copysign(1, m.home[j])
+			m.sides[j] = -math.Copysign(1, m.home[j])
 		} else if !m.friction.stiffens() {
 			// At a fixed price most that can gain alone will move.
-			_, m.coordinates[j].side = m.escape(j, m.planes[0].normal[j])
+			_, m.sides[j] = m.escape(j, m.planes[0].normal[j])
 		}
 	}
 }
@@ -215,7 +210,7 @@ func (m *model) setGradient() {
 
 // span is the interval in which a free coordinate is.
 func (m *model) span(j int) (low, high float64) {
-	if m.coordinates[j].side > 0 {
+	if m.sides[j] > 0 {
 		return m.home[j], m.upper[j]
 	}
 	return m.lower[j], m.home[j]
@@ -251,7 +246,7 @@ func (m *model) advance() (blocked bool) {
 	if blocker != nil {
 		blocker.status = active
 	} else if corner >= 0 {
-		m.d[corner], m.coordinates[corner].side = cornerAt, 0
+		m.d[corner], m.sides[corner] = cornerAt, 0
 	}
 	return blocker != nil || corner >= 0
 }
@@ -282,14 +277,22 @@ func (m *model) room(p *plane) float64 {
 	return max(0, -value/rate)
 }
 
+// rounding is the share of its terms by which a multiplier may be out of range.
+func (m *model) rounding() float64 {
+	if m.cycling {
+		return 1e-11
+	}
+	return 8 * epsilon
+}
+
 // releasePlane lets go of the plane whose multiplier is furthest out of range.
 func (m *model) releasePlane() bool {
 	scale := largest(m.gradient)
 	var worst *plane
-	most, to := 16*epsilon, below
+	most, to := m.rounding(), below
 	for i := range m.planes {
 		p := &m.planes[i]
-		if p.status != active || p.kind == equality || p.releases == maxReleases {
+		if p.status != active || p.kind == equality || m.cycling && worst != nil {
 			continue
 		}
 		unit := 1.0
@@ -306,7 +309,6 @@ func (m *model) releasePlane() bool {
 		return false
 	}
 	worst.status, worst.owed = to, 0
-	worst.releases++
 	for i := range m.planes {
 		if p := &m.planes[i]; p.kind == cut && p.weight > m.planes[m.lead].weight {
 			m.lead = i
@@ -323,11 +325,14 @@ func (m *model) releaseCoordinate() bool {
 	m.setGradient()
 	lead := m.planes[m.lead].normal
 	best, most, to := -1, 0.0, 0.0
-	for j, c := range m.coordinates {
-		if c.side != 0 || c.releases == maxReleases {
+	for j, side := range m.sides {
+		if side != 0 || m.cycling && best >= 0 {
 			continue
 		}
 		slope, size := m.gradient[j], math.Abs(lead[j])
+		if m.cycling {
+			size = largest(lead)
+		}
 		for _, i := range m.face.held {
 			p := &m.planes[i]
 			if p.kind == cut {
@@ -335,15 +340,14 @@ func (m *model) releaseCoordinate() bool {
 			}
 			slope, size = slope+p.weight*p.normal[j], size+math.Abs(p.weight*p.normal[j])
 		}
-		if gain, side := m.escape(j, slope); gain > most && gain*math.Abs(m.unit(j, side)) > 8*epsilon*size {
+		if gain, side := m.escape(j, slope); gain > most && gain*math.Abs(m.unit(j, side)) > m.rounding()*size {
 			best, most, to = j, gain, side
 		}
 	}
 	if best < 0 {
 		return false
 	}
-	m.coordinates[best].side = to
-	m.coordinates[best].releases++
+	m.sides[best] = to
 	return true
 }
 

@@ -31,7 +31,7 @@ type Point struct {
 	X []float64
 	batch.Jet
 
-	poles int // entries of Curve that were not finite
+	poles uint64 // a bit for each state along which the curvature was not finite
 }
 
 // NewPoint allocates a point for a function of the given shape.
@@ -54,7 +54,7 @@ func (p *Point) Evaluate(f Function, lane int) bool {
 		for i, c := range p.Curve {
 			if !finite(c) {
 				p.Curve[i] = 0
-				p.poles++
+				p.poles |= 1 << (i % len(p.X) % 64)
 			}
 		}
 	}
