@@ -57,7 +57,7 @@ func runOnce(ctx context.Context, c *console, flags *runFlags, args []string) er
 		return err
 	}
 	c.warnIfUnguarded(folder)
-	summary, err := output.Write(ctx, run, folder)
+	summary, err := output.Write(ctx, run, folder, nil)
 	if progress.end(); errors.Is(err, context.Canceled) {
 		return fmt.Errorf("%w; the tables so far are in %s, marked incomplete", err, folder.Dir)
 	} else if err != nil {

@@ -118,7 +118,7 @@ func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker
 			lane := int(b.listed[0])
 			c.mistake = &mistake{t.Source, b.termComplaint(t, lane)}
 			if !t.Shared || t.AtMost != nil && !t.AtMost.Shared {
-				c.mistake.message = fmt.Sprintf("for agent %d, %s", b.agent(lane)+1, c.mistake.message)
+				c.mistake.message = fmt.Sprintf("for agent %d, %s", b.Agent(lane)+1, c.mistake.message)
 			}
 		}
 	})

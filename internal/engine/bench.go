@@ -175,9 +175,6 @@ func (b *bench) project(lane int) (moved, feasible bool) {
 
 func (b *bench) isConstrained() bool { return b.Region.Bounded || len(b.Region.Equal) > 0 }
 
-// agent is the position in its population of the agent in a lane.
-func (b *bench) agent(lane int) int { return b.First + int(b.Offsets[lane]) }
-
 // choose returns the agents of a chunk that pass a test.
 func (b *bench) choose(c *chunk, pass func(agent int) bool) []int32 {
 	lanes := b.chosen[:0]

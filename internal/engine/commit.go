@@ -73,7 +73,7 @@ func (b *bench) isRoutine(p *population, c *chunk) bool {
 func (b *bench) updateStatuses(p *population, c *chunk) []int32 {
 	rows := b.listed[:0]
 	for lane, outcome := range b.Outcome[:b.Count] {
-		i, status := b.agent(lane), agent.Moving
+		i, status := b.Agent(lane), agent.Moving
 		switch outcome {
 		case batch.Rejected:
 		case batch.Moved:
@@ -135,7 +135,7 @@ func (b *bench) countChanges(p *population, c *chunk) {
 		if !b.hasChanged(lane) {
 			continue
 		}
-		i := b.agent(lane)
+		i := b.Agent(lane)
 		if c.changed++; i < len(p.changes) {
 			p.changes[i]++
 		}

@@ -121,7 +121,7 @@ func (b *bench) checkTerms(p *population, c *chunk) bool {
 	for _, t := range p.checked {
 		lanes := b.outOfRange(t)
 		for _, lane := range lanes {
-			i := b.agent(int(lane))
+			i := b.Agent(int(lane))
 			p.end(c, i, agent.Failed, p.run.place(t.Source)+": "+b.termComplaint(t, int(lane))+p.run.undefinedInputs(t.Reads, p, i))
 		}
 		if len(lanes) > 0 {
@@ -143,7 +143,7 @@ func (b *bench) enforceRegion(p *population, c *chunk) bool {
 		var feasible bool
 		if b.forced[lane], feasible = b.project(lane); !feasible {
 			all = false
-			p.end(c, b.agent(lane), agent.Failed, p.run.place(p.Source.Get("constraints"))+": "+emptyRegion)
+			p.end(c, b.Agent(lane), agent.Failed, p.run.place(p.Source.Get("constraints"))+": "+emptyRegion)
 		}
 	}
 	return all
@@ -173,7 +173,7 @@ func (r *Run) lookAgain(p *population) error {
 			return
 		}
 		for lane, outcome := range b.Outcome[:b.Count] {
-			if i := b.agent(lane); outcome == batch.Critical {
+			if i := b.Agent(lane); outcome == batch.Critical {
 				p.criticality[i] = b.Criticality[lane]
 				p.setStatus(c, i, agent.Settled)
 			} else if i < p.size.InTable {

@@ -98,7 +98,10 @@ func (b *bench) explain(p *population, lane int) string {
 	case batch.Moved, batch.Unbounded:
 		return fmt.Sprintf("its payoff improves without bound from %s; give the states a min and a max, or add a cost that grows faster", here)
 	case batch.Unsolved:
-		return fmt.Sprintf("%s, at %s", cmp.Or(b.Complaint, "its best move could not be found to the required accuracy; try units in which the states are nearer 1"), here)
+		if b.Complaints != nil && b.Complaints[lane] != "" {
+			return b.Complaints[lane] + ", at " + here
+		}
+		return fmt.Sprintf("its best move from %s could not be found to the required accuracy; try units in which the states are nearer 1", here)
 	case batch.NotConvexG, batch.NotConvexH:
 		part := int(b.Culprit[lane])
 		where := "between " + here + " and " + p.describe(b.Witness, lane)
@@ -114,7 +117,7 @@ func (b *bench) explain(p *population, lane int) string {
 		}
 		return fmt.Sprintf("%s is not %s %s; %s", p.run.place(cmp.Or(p.Parts[part], p.Source)), shape, where, cure)
 	}
-	return b.explainUndefined(p, lane) + " at " + here + p.run.undefinedInputs(p.PayoffReads, p, b.agent(lane))
+	return b.explainUndefined(p, lane) + " at " + here + p.run.undefinedInputs(p.PayoffReads, p, b.Agent(lane))
 }
 
 func (b *bench) explainUndefined(p *population, lane int) string {

@@ -58,7 +58,7 @@ func (b *bench) appendLedger(p *population, rows *table.Batch, lanes []int32) {
 		})
 	}
 	at.fill(float64(p.run.Settings.Run))
-	at.each(func(row int) float64 { return float64(b.agent(int(lanes[row])) + 1) })
+	at.each(func(row int) float64 { return float64(b.Agent(int(lanes[row])) + 1) })
 	at.fill(float64(b.Period))
 	at.each(func(row int) float64 { return stayRow - (stayRow-changeRow)*truth(b.hasChanged(int(lanes[row]))) })
 	gather(b.Y...)

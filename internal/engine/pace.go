@@ -26,8 +26,8 @@ type pace struct {
 }
 
 func (b *bench) followPaces(p *population) {
-	for lane := 0; lane < b.Count && b.agent(lane) < len(p.paces); lane++ {
-		if i := b.agent(lane); b.Outcome[lane] <= batch.Rejected {
+	for lane := 0; lane < b.Count && b.Agent(lane) < len(p.paces); lane++ {
+		if i := b.Agent(lane); b.Outcome[lane] <= batch.Rejected {
 			if p.status[i] != agent.Moving {
 				p.paces[i] = pace{}
 			}

@@ -58,7 +58,7 @@ func judgeChunk(b *bench, p *population, c *chunk) {
 	r, v := p.run, &p.verdicts
 	strongMatters := p.size.InTable > 0 || r.Settings.Purpose == Alone || r.logs(infoLevel)
 	for lane := 0; lane < b.Count && !r.pool.isCancelled(); lane++ {
-		i := b.agent(lane)
+		i := b.Agent(lane)
 		verdict := b.decider.(model.Proximal).Escape(lane, r.Traps == scenario.Prove, b.point)
 		switch {
 		case !verdict.Trapped:
@@ -110,7 +110,7 @@ func (r *Run) replay(ctx context.Context, periods int) error {
 func (b *bench) testAspirations(ended *population) {
 	decider, costly := b.decider.(model.Proximal)
 	for lane := 0; costly && lane < b.Count; lane++ {
-		if i := b.agent(lane); b.Outcome[lane] == batch.Moved && ended.verdicts.traps[i] == agent.Strong {
+		if i := b.Agent(lane); b.Outcome[lane] == batch.Moved && ended.verdicts.traps[i] == agent.Strong {
 			for j, state := range ended.States {
 				b.point[j] = ended.columns[state.Input][i]
 			}

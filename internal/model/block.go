@@ -31,7 +31,7 @@ type Block struct {
 	Own                           batch.Columns // for lanes that end as Moved or Rejected
 	Unworthy                      []int32       // the lanes whose move was not worthwhile
 	Culprit                       []uint8       // for a lane that broke its curvature, the part of profit
-	Complaint                     string        // why lanes ended as Unsolved, if not for the usual reason
+	Complaints                    []string      // if not nil, why each lane that ended as Unsolved did so
 
 	evaluators []*formula.Evaluator
 	margin     []float64
@@ -70,6 +70,9 @@ func (b *Block) Evaluator(f *formula.Function) *formula.Evaluator {
 	b.evaluators = append(b.evaluators, e)
 	return e
 }
+
+// Agent is the position in its population, from 0, of the agent in a lane.
+func (b *Block) Agent(lane int) int { return b.First + int(b.Offsets[lane]) }
 
 // Bind must follow any change of the block's agents or inputs.
 func (b *Block) Bind() {

@@ -82,9 +82,10 @@ func CreateForRun(run *engine.Run, o Options) (*results.Folder, error) {
 	return Create(run.Scenario, Manifest(run.Scenario, "run", run.Seed, o, names...), o)
 }
 
-// Write executes a run into its folder, and finishes the folder. If ctx is
-// cancelled, the tables so far are left readable and marked incomplete.
-func Write(ctx context.Context, run *engine.Run, folder *results.Folder) (*engine.Summary, error) {
+// Write executes a run into its folder, and also into a sink unless that is nil,
+// and finishes the folder. If ctx is cancelled, the tables so far are left
+// readable and marked incomplete.
+func Write(ctx context.Context, run *engine.Run, folder *results.Folder, also engine.Sink) (*engine.Summary, error) {
 	defer folder.Release()
 	var writers []table.Writer
 	for _, t := range engine.Tables(run.Scenario, run.Settings.Purpose) {
@@ -94,7 +95,12 @@ func Write(ctx context.Context, run *engine.Run, folder *results.Folder) (*engin
 		}
 		writers = append(writers, w)
 	}
-	summary, err := run.Execute(ctx, func(t int, rows *table.Batch) error { return writers[t].Write(rows) })
+	summary, err := run.Execute(ctx, func(t int, rows *table.Batch) error {
+		if err := writers[t].Write(rows); err != nil || also == nil {
+			return err
+		}
+		return also(t, rows)
+	})
 	switch {
 	case err == nil:
 		folder.Manifest.Notes = append(folder.Manifest.Notes, summary.Warnings...)

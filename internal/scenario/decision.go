@@ -107,8 +107,8 @@ func (d *decisionCompiler) span(add func()) Span {
 	return Span{from, len(d.Terms)}
 }
 
-// settingKeys lists the keys of decide under a dynamic.
-func settingKeys(d *model.Dynamic) []string {
+// SettingKeys lists the keys of decide under a dynamic.
+func SettingKeys(d *model.Dynamic) []string {
 	keys := []string{"dynamic", "tolerance", "step_tolerance"}
 	for _, s := range d.Settings {
 		keys = append(keys, s.Name)
@@ -155,13 +155,13 @@ func (d *decisionCompiler) settings(decide *document.Value) {
 // checkSettingKeys lets the settings of the model's other dynamics stand only
 // if the dynamic is varied, or was set from outside the file.
 func (d *decisionCompiler) checkSettingKeys(decide *document.Value) {
-	valid := settingKeys(d.Dynamic)
+	valid := SettingKeys(d.Dynamic)
 	path := []string{"agents", d.Population.Name, "decide"}
 	dynamic := decide.Get("dynamic")
 	varied := dynamic != nil && dynamic.Line == 0 ||
 		d.Document.Root.Get("sweep").Get("vary").Get("agents."+d.Population.Name+".decide.dynamic") != nil
 	for _, v := range d.Entries(decide) {
-		owner := slices.IndexFunc(d.siblings, func(other *model.Dynamic) bool { return slices.Contains(settingKeys(other), v.Key) })
+		owner := slices.IndexFunc(d.siblings, func(other *model.Dynamic) bool { return slices.Contains(SettingKeys(other), v.Key) })
 		switch {
 		case slices.Contains(valid, v.Key):
 		case owner < 0:

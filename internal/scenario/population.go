@@ -54,15 +54,10 @@ func (c *compiler) declarePopulations(agents *document.Value) {
 
 // chooseDynamic leaves Dynamic nil if the model is missing or unknown.
 func (p *populationCompiler) chooseDynamic() {
-	all := p.source.dynamics()
-	var models, dynamics []string
-	for _, d := range all {
-		models = append(models, d.Model)
-	}
-	models = slices.Compact(models)
+	var dynamics []string
 	v := p.Need(p.Source, "model", `"firm"`)
-	p.Choice(v, models...)
-	for _, d := range all {
+	p.Choice(v, p.source.Models()...)
+	for _, d := range p.source.dynamics() {
 		if v != nil && d.Model == v.Text {
 			p.siblings, dynamics = append(p.siblings, d), append(dynamics, d.Name)
 		}

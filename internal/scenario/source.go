@@ -132,6 +132,14 @@ func (s *Source) dynamics() []*model.Dynamic {
 	return slices.Concat(firm.Dynamics(), selfreg.Dynamics(), satisficing.Dynamics(), s.Dynamics)
 }
 
+// Models lists the names of the models.
+func (s *Source) Models() (names []string) {
+	for _, d := range s.dynamics() {
+		names = append(names, d.Model)
+	}
+	return slices.Compact(names)
+}
+
 // File is a data file that a scenario reads.
 type File struct {
 	Name    string // as the scenario gives it

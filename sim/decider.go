@@ -1,0 +1,151 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/solvers"
+)
+
+// decider runs a Model on a block, and is the agent.Agent of the lane in hand.
+type decider struct {
+	model     *Model
+	block     *model.Block
+	needs     batch.Function
+	look      func() // measures criticality as the built-in models do
+	projector *qp.Projector
+
+	lane              int
+	draws             uint64
+	state, to, memory []float64
+	results           []float64 // backs the slices given out during one decision
+	rows              [][]float64
+}
+
+func newDecider(m *Model, spec *model.Spec, b *model.Block) *decider {
+	d := &decider{
+		model: m, block: b, needs: b.Evaluator(spec.Payoff), projector: qp.NewProjector(b.States, len(b.Region.Equal)),
+		state: make([]float64, b.States), to: make([]float64, b.States), memory: make([]float64, m.Memory),
+	}
+	d.look = solvers.SteepestDescent{}.Stepper(b.Block, &batch.Descent{Needs: d.needs})
+	b.Complaints = make([]string, b.Capacity)
+	return d
+}
+
+func (d *decider) Decide() {
+	b := d.block
+	onlyLook := b.Look
+	b.Look = true
+	d.look()
+	b.Look = onlyLook
+	for _, column := range [][]float64{b.Motivation, b.Resistance, b.Ratio} {
+		clear(column)
+	}
+	for _, column := range b.Own {
+		vec.Fill(column, math.NaN())
+	}
+	clear(b.Complaints)
+	for d.lane = 0; d.lane < b.Count; d.lane++ {
+		if d.model.Restless && b.Outcome[d.lane] == batch.Critical {
+			b.Outcome[d.lane] = batch.Rejected
+		}
+		if b.Outcome[d.lane] == batch.Rejected && !onlyLook {
+			if b.Complaints[d.lane] = d.ask(); b.Complaints[d.lane] != "" {
+				b.Outcome[d.lane] = batch.Unsolved
+			}
+		}
+	}
+	b.Judge(d.needs, nil)
+}
+
+// ask has the model decide for the lane in hand, and says what is wrong with its answer.
+func (d *decider) ask() (complaint string) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			complaint = fmt.Sprintf("the model %s panicked: %v", d.model.Name, cause)
+		}
+	}()
+	b, lane := d.block, d.lane
+	b.X.Get(lane, d.state)
+	b.Memory.Get(lane, d.memory)
+	d.draws, d.results, d.rows = 0, d.results[:0], d.rows[:0]
+	move := d.model.Decide(d)
+	if move.Own != nil && len(move.Own) != len(b.Own) {
+		return fmt.Sprintf("the model %s gave %d values for its %d columns", d.model.Name, len(move.Own), len(b.Own))
+	} else if move.Own != nil {
+		b.Own.Set(lane, move.Own)
+	}
+	b.Memory.Set(lane, d.memory)
+	b.Motivation[lane], b.Resistance[lane], b.Ratio[lane] = move.Motivation, move.Resistance, move.Ratio
+	if b.X.Get(lane, d.to); move.To == nil || slices.Equal(move.To, d.to) {
+		return ""
+	}
+	if len(move.To) != b.States || !vec.Finite(move.To) || !d.placeInside(move.To) {
+		return fmt.Sprintf("the model %s chose %v, which is not a feasible state", d.model.Name, move.To)
+	}
+	if needs := d.Needs(d.to); vec.Finite(needs) {
+		b.Outcome[lane] = batch.Moved
+		b.Y.Set(lane, d.to)
+		b.After.Set(lane, needs)
+	}
+	return ""
+}
+
+// placeInside copies a point to d.to, and reports whether it was feasible up to rounding.
+func (d *decider) placeInside(y []float64) bool {
+	const rounding = 1e-12
+	copy(d.to, y)
+	d.Project(d.to)
+	return slices.EqualFunc(y, d.to, func(a, b float64) bool { return math.Abs(a-b) <= rounding*(1+math.Abs(a)) })
+}
+
+func (d *decider) take(count int) []float64 {
+	d.results = append(d.results, make([]float64, count)...)
+	return slices.Clip(d.results[len(d.results)-count:])
+}
+
+func (d *decider) ID() int                      { return d.block.Agent(d.lane) + 1 }
+func (d *decider) Period() int                  { return d.block.Period }
+func (d *decider) State() []float64             { return d.state }
+func (d *decider) Memory() []float64            { return d.memory }
+func (d *decider) Distance(y []float64) float64 { return d.block.Distance(d.lane, d.whole(y)) }
+func (d *decider) Project(y []float64)          { d.projector.Project(&d.block.Region, d.lane, d.whole(y)) }
+
+func (d *decider) whole(y []float64) []float64 {
+	if len(y) != len(d.state) {
+		panic(fmt.Sprintf("a point has %d numbers, but there are %d states", len(y), len(d.state)))
+	}
+	return y
+}
+
+func (d *decider) Setting(name string) float64 {
+	at := slices.IndexFunc(d.model.Settings, func(s Setting) bool { return s.Name == name })
+	if at < 0 {
+		panic(fmt.Sprintf("it has no setting %q", name))
+	}
+	return d.block.Settings[at][d.lane]
+}
+
+func (d *decider) Needs(y []float64) []float64 {
+	jet := batch.Jet{Value: d.take(d.needs.Size())}
+	d.needs.At(d.lane, d.whole(y), jet)
+	return jet.Value
+}
+
+func (d *decider) Slopes(y []float64) [][]float64 {
+	jet := batch.Jet{Value: d.take(d.needs.Size()), Slope: d.take(d.needs.Size() * len(d.state))}
+	d.needs.At(d.lane, d.whole(y), jet)
+	first := len(d.rows)
+	d.rows = slices.AppendSeq(d.rows, slices.Chunk(jet.Slope, len(d.state)))
+	return slices.Clip(d.rows[first:])
+}
+
+func (d *decider) Uniform() float64 {
+	d.draws++
+	return model.Uniform(model.Key(model.Key(d.block.Stream, uint64(d.ID())), d.draws))
+}

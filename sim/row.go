@@ -1,0 +1,97 @@
+package sim
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/engine"
+	"github.com/worthwhile-sim/worthwhile/internal/table"
+)
+
+// Row is a row of one of a run's tables. It is valid only during the call that
+// receives it. Asking for a column that does not exist, or for the number in a
+// column of words, ends the run with an error.
+type Row struct {
+	table *rowSource
+	index int
+}
+
+type rowSource struct {
+	name      string
+	columns   []string
+	positions map[string]int
+	rows      *table.Batch
+	err       error
+}
+
+// Table is the table's name: "runs", "periods", "POP.agents" or "POP.transitions".
+func (r Row) Table() string { return r.table.name }
+
+// Columns are the names of the table's columns. Do not change them.
+func (r Row) Columns() []string { return r.table.columns }
+
+func (r Row) find(column string) (int, bool) {
+	at, ok := r.table.positions[column]
+	if !ok {
+		r.table.err = fmt.Errorf("%s has no column %q; %s", r.table.name, column, document.Suggest(column, r.table.columns))
+	}
+	return at, ok
+}
+
+// Number returns a cell. It is NaN where the value does not exist.
+func (r Row) Number(column string) float64 {
+	at, ok := r.find(column)
+	if !ok {
+		return math.NaN()
+	}
+	if kind := r.table.rows.Columns[at].Kind; kind == table.Label || kind == table.Text {
+		r.table.err = fmt.Errorf("the column %s of %s holds words; read it with Text", column, r.table.name)
+		return math.NaN()
+	}
+	return r.table.rows.Numbers[at][r.index]
+}
+
+// Text returns a cell of any column as text. It is "" where the value does not exist.
+func (r Row) Text(column string) string {
+	at, ok := r.find(column)
+	if !ok {
+		return ""
+	}
+	rows := r.table.rows
+	if rows.Columns[at].Kind == table.Text {
+		return rows.Texts[at][r.index]
+	}
+	switch value := rows.Numbers[at][r.index]; {
+	case math.IsNaN(value):
+		return ""
+	case rows.Columns[at].Kind == table.Label:
+		return rows.Columns[at].Levels[int(value)]
+	case rows.Columns[at].Kind == table.Int:
+		return strconv.FormatInt(int64(value), 10)
+	default:
+		return strconv.FormatFloat(value, 'g', -1, 64)
+	}
+}
+
+func rowSink(tables []engine.Table, receive func(Row) error) engine.Sink {
+	sources := make([]rowSource, len(tables))
+	for i, t := range tables {
+		sources[i] = rowSource{name: t.Name, positions: map[string]int{}}
+		for at, column := range t.Columns {
+			sources[i].columns, sources[i].positions[column.Name] = append(sources[i].columns, column.Name), at
+		}
+	}
+	return func(t int, rows *table.Batch) error {
+		source := &sources[t]
+		source.rows = rows
+		for i := range rows.Len() {
+			if err := receive(Row{source, i}); err != nil || source.err != nil {
+				return cmp.Or(source.err, err)
+			}
+		}
+		return nil
+	}
+}
