@@ -35,6 +35,43 @@ func (t *Term) Expand(box []interval.Interval, centre []float64) {
 			s.expand()
 		}
 	}
+	last := t.steps[len(t.steps)-1]
+	t.Expansion, t.Gap = &last.Expansion, interval.Interval{}
+	if last.op == opIf && last.Steep && !last.Centre.IsEmpty() {
+		t.joinBranches(last)
+	}
+}
+
+// joinBranches expands an if as the hull of its branches, and a gap for their
+// different values at the centre. Unlike a jump, that shrinks with the box where
+// the branches meet, as those of a piecewise cost do.
+func (t *Term) joinBranches(root *step) {
+	e, centres, left := &t.joined, interval.Empty(), len(t.steps)
+	var join func(s *step) bool
+	join = func(s *step) bool {
+		switch left--; {
+		case s.Range.IsEmpty():
+			return true
+		case s.op == opIf && s.winner() != nil:
+			return join(s.winner())
+		case s.op == opIf:
+			return left > 0 && join(s.b) && join(s.c)
+		case s.Centre.IsEmpty():
+			return false
+		case centres.IsEmpty():
+			e.copy(&s.Expansion)
+		}
+		for i, slope := range s.Slope {
+			e.Slope[i] = e.Slope[i].Hull(slope)
+		}
+		e.includeTangent(&s.Expansion)
+		centres = centres.Hull(s.Centre)
+		return true
+	}
+	if join(root) && !centres.IsEmpty() {
+		e.Range, e.Centre, e.Steep = root.Range, root.Centre, true
+		t.Expansion, t.Gap = e, centres.Sub(root.Centre)
+	}
 }
 
 func (s *step) expand() {

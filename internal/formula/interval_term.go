@@ -20,10 +20,17 @@ type Term struct {
 	Factor interval.Interval // set by Load; empty if undefined
 	// Expansion is that of the formula without Factor, set by Expand.
 	*Expansion
+	// Gap is to be added to both forms of the expansion. It is zero unless the
+	// formula is an if that may take either branch.
+	Gap interval.Interval
 
 	factors []factor
 	sign    float64
 	steps   []*step // the last is the formula
+
+	joined    Expansion // of all branches, if the formula is an if
+	exponents []float64 // for Spread
+	parts     []*Term
 }
 
 // factor is a multiplier or divisor that does not depend on the state.
@@ -139,10 +146,16 @@ type termBuilder struct {
 
 func newTerm(p *Program, root Node) *Term {
 	b := termBuilder{&Term{Kinked: p.nodes[root].kinked}, p.nodes, map[Node]*step{}}
-	b.Expansion = &b.visit(root).Expansion
+	b.visit(root)
+	return b.finish()
+}
+
+// finish gives the steps their storage.
+func (b termBuilder) finish() *Term {
 	slices.Sort(b.States)
 	n := len(b.States)
-	store := make([]interval.Interval, len(b.steps)*2*n)
+	store := make([]interval.Interval, (len(b.steps)+1)*2*n)
+	b.joined.Slope, b.joined.Tangent = store[len(store)-n:], store[len(store)-2*n:][:n]
 	for i, s := range b.steps {
 		s.Slope, s.Tangent, s.Flat = store[2*i*n:][:n], store[(2*i+1)*n:][:n], true
 		if s.op == opState {

@@ -87,12 +87,15 @@ func eachBoundedCase(t *testing.T, forms []string, check func(boundedCase, *rand
 }
 
 // value is the formula at x, with a margin for rounding. It is not usable where
-// some part is infinite, as after a division by zero.
+// some part is infinite, as after a division by zero, or is 1 to an undefined power.
 func (c boundedCase) value(x []float64) (value interval.Interval, usable bool) {
 	jet, noise := batch.Jet{Value: []float64{0}}, []float64{0}
 	c.evaluator.Noise(c.lane, x, noise)
 	c.evaluator.At(c.lane, x, jet)
 	v, numbers := jet.Value[0], c.evaluator.machine(valueOrder).numbers
+	if slices.ContainsFunc(c.evaluator.program(valueOrder).nodes, func(n node) bool { return n.op == opPow && math.IsNaN(numbers[n.args[1]]) }) {
+		return value, false
+	}
 	return interval.Interval{Lo: v - noise[0] - 1e-300, Hi: v + noise[0] + 1e-300},
 		v == v && noise[0] == noise[0] && !slices.ContainsFunc(numbers, func(v float64) bool { return math.IsInf(v, 0) })
 }
@@ -128,7 +131,7 @@ func TestExpansionsEncloseSamples(t *testing.T) {
 
 // predict returns the expansions of first and second order at x.
 func (c boundedCase) predict(x []float64) []interval.Interval {
-	first, second := c.Centre, c.Centre
+	first, second := c.Centre.Add(c.Gap), c.Centre.Add(c.Gap)
 	d := func(a int) interval.Interval {
 		return interval.Point(x[c.States[a]]).Sub(interval.Point(c.centre[c.States[a]]))
 	}

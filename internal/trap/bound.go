@@ -31,8 +31,7 @@ type axis struct {
 	curve   float64    // at most the curvature of the lens, cross terms included
 }
 
-func (b *bounder) allocate(a *agent) {
-	n := a.states
+func (b *bounder) makeRoom(n int) {
 	carve(n, &b.box, &b.between)
 	carve(n*(n+1)/2, &b.curve, &b.factor)
 	b.centre, b.axes, b.growths = make([]float64, n), make([]axis, n), make([]interval.Growth, n)
@@ -132,7 +131,7 @@ func (p *prover) byRanges(l *lens) float64 {
 	return sum
 }
 
-// atCentre encloses the lens at the centre. It is empty if a term may be undefined there.
+// atCentre encloses the lens at the centre, gaps included. It is empty if a term may be undefined there.
 func (p *prover) atCentre(l *lens) span {
 	sum := exactly(l.offset)
 	for _, t := range l.terms {
@@ -141,6 +140,9 @@ func (p *prover) atCentre(l *lens) span {
 		}
 		if slices.ContainsFunc(t.States, func(j int) bool { return p.centre[j] != p.home[j] }) {
 			sum = sum.Add(t.Centre.Sub(t.base).Mul(l.weight(t)))
+		}
+		if !t.Gap.IsZero() {
+			sum = sum.Add(t.Gap.Mul(l.weight(t)))
 		}
 	}
 	for _, j := range l.states {

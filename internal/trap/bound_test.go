@@ -21,6 +21,11 @@ func randomAgent(t *testing.T, r *rand.Rand) (*fixture, *prover) {
 	switch r.IntN(6) {
 	case 0:
 		p.h = "0"
+	case 2:
+		n := len(p.at)
+		p.g = fmt.Sprintf("%s - %.1f*%s", each(n, "x# + x#^2/9", "+"), 3+9*r.Float64(), each(n, fmt.Sprintf("x#^(%.2f + #/20)", 1.2*r.Float64()/float64(n)), "*"))
+		p.h, p.lower, p.upper = each(n, "-4*x#^0.2", ""), list(0.01*float64(r.IntN(2))), nil
+		p.at, p.rows, p.equal = repeat(n, p.lower[0]+9*float64(r.IntN(2))), nil, nil
 	case 1:
 		p.h += fmt.Sprintf(" + sin(3*x)*x%[1]d + if(x > 1, 1, x%[1]d*x)", len(p.at)-1)
 	}
@@ -117,7 +122,7 @@ func TestNothingIsProvedBelowTheThreshold(t *testing.T) {
 		// With unbeatable records the search stays out of it.
 		p.ratio, p.threshold, p.net = level, inf, math.NaN()
 		p.hasDual = p.wantsMultipliers() && p.dualise(level, 0)
-		for _, how := range []relaxation{separate, linearise, keepWhole} {
+		for _, how := range []relaxation{separate, spread, linearise, keepWhole} {
 			if parts, allowance := p.split(how); len(parts) > 0 && (how != keepWhole || p.states == 1 && seed%8 == 0) {
 				proved = proved || p.branchAll(parts, allowance, findVerdict, how)
 			}

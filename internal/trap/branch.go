@@ -121,7 +121,7 @@ func (p *prover) branch(l *lens, allowance float64, aim task, relaxed bool) bool
 		if bound >= -allowed {
 			continue
 		}
-		j, value := p.chooseState(l), p.atCentre(l)
+		j, value := p.chooseState(l, -allowed-bound), p.atCentre(l)
 		p.sample(l, g)
 		if level, allowed = p.terms(aim, allowance); relaxed && !value.IsEmpty() && value.Hi+level*p.effort(p.centre) < -allowed {
 			return false
@@ -184,8 +184,9 @@ func (p *prover) sample(l *lens, g goal) {
 }
 
 // chooseState picks the state to divide: an unbounded one nearest to home, or
-// that whose width leaves most room for error in the terms' slopes.
-func (p *prover) chooseState(l *lens) int {
+// that whose width leaves most room for error in the terms' slopes. If
+// that does not explain the bound's shortfall, boxes are kept from growing thin.
+func (p *prover) chooseState(l *lens, shortfall float64) int {
 	if len(l.states) == 1 {
 		return l.states[0]
 	}
@@ -213,7 +214,7 @@ func (p *prover) chooseState(l *lens) int {
 			best, most = j, size
 		}
 	}
-	if best < 0 || most == inf || longest > 64*(p.box[best].Hi-p.box[best].Lo)/max(p.scale[best], p.box[best].Abs().Lo) {
+	if best < 0 || most == inf || most < shortfall/2 && longest > 64*(p.box[best].Hi-p.box[best].Lo)/max(p.scale[best], p.box[best].Abs().Lo) {
 		return widest
 	}
 	return best
@@ -238,6 +239,8 @@ func (p *prover) divide(j int, bound float64, alone bool) bool {
 		at = x
 	case far > 16*from: // ever longer strides, since the scale of the problem is unknown
 		at = x + side*min(from*max(3, math.Sqrt(from/p.scale[j])), math.Sqrt(from)*math.Sqrt(far))
+	case near == 0 && !inside && far < from/4: // closing in on a kink or an infinite slope
+		at = x + side*far/16
 	case inside: // home stays within one box, not on the corners of many
 		at = x + side*far/3
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/interval"
+	"github.com/worthwhile-sim/worthwhile/internal/qp"
 )
 
 // wantsMultipliers reports that home may be held in place by something that the
@@ -104,13 +105,14 @@ func (p *prover) gatherCuts(level float64) bool {
 }
 
 // addRow adds multiplier·(row·y − limit), which is not positive in the region.
+// A row that home misses by rounding is moved to meet it.
 func (p *prover) addRow(row []float64, limit, multiplier float64) {
 	excess := exactly(-limit)
 	for j, a := range row {
 		p.dual.tilt[j] = p.dual.tilt[j].Add(exactly(a).Scale(multiplier))
 		excess = excess.Add(exactly(a).Scale(p.home[j]))
 	}
-	p.dual.offset = interval.AddDown(p.dual.offset, excess.Scale(multiplier).Lo)
+	p.dual.offset = interval.AddDown(p.dual.offset, min(excess.Scale(multiplier).Lo, 0))
 }
 
 // addCuts stands the model's mixture of tangents in for a convex term, if they are finite.
@@ -150,15 +152,19 @@ func (p *prover) addCuts(t *term) bool {
 	return true
 }
 
-// contract shrinks a box by what the rows imply, and reports whether any of it is left.
+// contract shrinks a box by what the rows imply up to rounding, and reports whether any of it is left.
 func (p *prover) contract(box []span) bool {
 	for r, limit := range p.set.Limits {
-		row := p.row(r)
+		row, size := p.row(r), math.Abs(limit)
+		for j, a := range row {
+			size += math.Abs(a * p.home[j])
+		}
+		slack := span{Lo: -2 * qp.RowRounding, Hi: 2 * qp.RowRounding}.Scale(size)
 		for j, a := range row {
 			if a == 0 {
 				continue
 			}
-			room := exactly(limit)
+			room := exactly(limit).Add(slack)
 			if !p.equality(r) {
 				room.Lo = -inf
 			}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
 )
 
 func repeat(n int, x float64) []float64 { return slices.Repeat(list(x), n) }
@@ -53,6 +55,10 @@ var ordinaryFirms = map[string]problem{
 		g: each(10, "x#", "+") + "- 50*" + each(10, "x#^0.07", "*"), h: each(10, "-5*log(1 + x#)", ""),
 		at: repeat(10, 50), lower: list(0), resistance: 0.5,
 	},
+	"piecewise by if": {g: "if(x < 2, -x, 3*x - 8) + (y - 1)^2 + (x - 2)*sin(y)/9", at: list(2, 1), resistance: 0.1},
+	"poverty trap": {
+		g: each(2, "x#", "+") + "- 10*x^0.3*y^0.4", h: each(2, "-6*x#^0.4", ""), at: repeat(2, 0), lower: list(0), resistance: 0.02,
+	},
 	"shared overhead": {
 		g: each(8, "x# - (4 + #)*x#^0.6", "+"), h: "-10*log(1 + " + each(8, "x#", "+") + ")",
 		at: repeat(8, 20), lower: list(0), resistance: 0.02,
@@ -77,19 +83,37 @@ func TestOrdinaryFirmsAreProved(t *testing.T) {
 		if !v.Proved {
 			t.Errorf("%s at %v: %+v, escape %v", name, f.at, v, escape)
 		}
-		if searched, _ := f.verdict(t, false); !near(searched.Threshold, v.Threshold, 1e-3) {
+		if searched, _ := f.verdict(t, false); !near(searched.Threshold, v.Threshold) {
 			t.Errorf("%s: the search finds the threshold %v, not %v", name, searched.Threshold, v.Threshold)
 		}
 		if v.Threshold < 1e-6 {
 			continue
 		}
 		f.friction.Resistance[0] = 1.05 * v.Threshold
-		if deep, _ := f.verdict(t, true); !deep.Proved || !near(deep.Threshold, v.Threshold, 1e-3) {
+		if deep, _ := f.verdict(t, true); !deep.Proved || !near(deep.Threshold, v.Threshold) {
 			t.Errorf("%s just above its threshold %v: %+v", name, v.Threshold, deep)
 		}
 		f.friction.Resistance[0] = 0.99 * v.Threshold
-		if shallow, _ := f.verdict(t, true); shallow.Trapped || !near(shallow.Threshold, v.Threshold, 1e-3) {
+		if shallow, _ := f.verdict(t, true); shallow.Trapped || !near(shallow.Threshold, v.Threshold) {
 			t.Errorf("%s just below its threshold %v: %+v", name, v.Threshold, shallow)
+		}
+	}
+}
+
+func TestShutDownFirmsWithManyInputsAreProved(t *testing.T) {
+	for _, least := range list(0, 0.001) {
+		p := problem{
+			g: each(10, "x#", "+") + "- 50*" + each(10, "x#^0.07", "*"), h: each(10, "-6*x#^0.4", ""),
+			at: repeat(10, least), lower: list(least), resistance: 0.02,
+		}
+		// By symmetry the best move is along the diagonal.
+		f, want := p.build(t, 1), 0.0
+		for size := 0.01; size < 100; size += 0.01 {
+			gain, effort := f.worth(repeat(10, size))
+			want = max(want, gain/effort)
+		}
+		if v, _ := f.verdict(t, true); !v.Proved || !near(v.Threshold, want) {
+			t.Errorf("from %v: %+v, want %v", least, v, want)
 		}
 	}
 }
@@ -120,7 +144,7 @@ func TestThresholdsMatchClosedForms(t *testing.T) {
 				continue
 			}
 			for _, prove := range []bool{false, true} {
-				if v, _ := c.build(t, 1).verdict(t, prove); !near(v.Threshold, c.want, 1e-3) || prove && v.Trapped != v.Proved {
+				if v, _ := c.build(t, 1).verdict(t, prove); !near(v.Threshold, c.want) || prove && v.Trapped != v.Proved {
 					t.Errorf("%s, resistance %v, prove %v: %+v, want %v", name, resistance, prove, v, c.want)
 				}
 			}
@@ -161,7 +185,7 @@ func TestEdgeOfTheBandOfInaction(t *testing.T) {
 		{g: "x + y - 14*x^0.25*y^0.25", at: list(4-1e-6, 4-1e-6), lower: list(0)},
 	} {
 		p.power, p.resistance = 1, 0.75
-		if v, _ := p.build(t, 1).verdict(t, true); !v.Proved || !near(v.Threshold, 0.75, 1e-3) {
+		if v, _ := p.build(t, 1).verdict(t, true); !v.Proved || !near(v.Threshold, 0.75) {
 			t.Errorf("%s: %+v", p.g, v)
 		}
 	}
@@ -171,7 +195,7 @@ func TestEscapeIsTheBestMove(t *testing.T) {
 	// The net gain 3x³ − x⁴ − 1.25x² peaks at (9 + √41)/8.
 	for _, prove := range []bool{false, true} {
 		_, escape := problem{g: "x^4 + x^2 + y^2", h: "3*x^3", at: list(0, 0), resistance: 0.25}.build(t, 1).verdict(t, prove)
-		if !near(escape[0], (9+math.Sqrt(41))/8, 1e-3) || math.Abs(escape[1]) > 1e-6 {
+		if !near(escape[0], (9+math.Sqrt(41))/8) || math.Abs(escape[1]) > 1e-6 {
 			t.Errorf("escape %v", escape)
 		}
 	}
@@ -194,9 +218,43 @@ func TestCurvatureDependsOnTheAgent(t *testing.T) {
 	copy(f.trait, list(1, -2, -0.25))
 	for _, lane := range []int{0, 1, 2, 1, 0} {
 		v := f.judge.Judge(lane, true, list(0))
-		if want := max(-f.trait[lane], 0); !near(v.Threshold, want, 1e-3) || v.Proved != (want < 0.5) {
+		if want := max(-f.trait[lane], 0); !near(v.Threshold, want) || v.Proved != (want < 0.5) {
 			t.Errorf("a = %v: %+v", f.trait[lane], v)
 		}
+	}
+}
+
+// BenchmarkCrowd gives verdicts on 100,000 firms of one state, on one core.
+func BenchmarkCrowd(b *testing.B) {
+	const firms, lanes = 100_000, 250
+	f := ordinaryFirms["power less log"].build(b, lanes)
+	for lane := range lanes {
+		skill, size := 1+0.3*math.Sin(float64(lane)), 100.0
+		for range 50 {
+			size = math.Pow(8.4*skill/(2+3/(1+size)), 1/0.3)
+		}
+		f.trait[lane], f.block.X[0][lane] = skill, size
+	}
+	for _, e := range f.functions {
+		e.Bind(lanes, &formula.Inputs{Lane: [][]float64{f.trait}})
+	}
+	escape := list(0)
+	for b.Loop() {
+		for i := range firms {
+			if v := f.judge.Judge(i%lanes, true, escape); !v.Proved {
+				b.Fatal(v)
+			}
+		}
+	}
+}
+
+// BenchmarkFirstVerdict is the cost of a new judge, as in a sweep of tiny runs.
+func BenchmarkFirstVerdict(b *testing.B) {
+	f, escape := ordinaryFirms["power less log"].build(b, 1), list(0)
+	f.settle()
+	b.ReportAllocs()
+	for b.Loop() {
+		NewFirmJudge(f.block, f.judge.agent.firm).Judge(0, false, escape)
 	}
 }
 

@@ -211,7 +211,7 @@ func (f *fixture) verdict(t testing.TB, prove bool) (Verdict, []float64) {
 	escape := make([]float64, len(f.at))
 	v := f.judge.Judge(0, prove, escape)
 	resistance := f.friction.Resistance[0]
-	if v.Trapped != (v.Threshold <= resistance) || v.Proved && !(prove && v.Trapped) || !(v.Threshold >= 0) {
+	if v.Trapped != (v.Threshold <= resistance) || v.Proved && (!prove || !v.Trapped) || !(v.Threshold >= 0) {
 		t.Errorf("%+v: inconsistent %+v", f.problem, v)
 	}
 	if gain, effort := f.worth(escape); !v.Trapped && (!f.permitted(escape) || !(gain > resistance*effort)) {
@@ -220,6 +220,7 @@ func (f *fixture) verdict(t testing.TB, prove bool) (Verdict, []float64) {
 	return v, escape
 }
 
-func near(got, want, tolerance float64) bool {
-	return got == want || math.Abs(got-want) <= tolerance*math.Abs(want) && want != inf
+// near reports agreement to a thousandth.
+func near(got, want float64) bool {
+	return got == want || math.Abs(got-want) <= 1e-3*math.Abs(want) && want != inf
 }

@@ -19,6 +19,7 @@ type term struct {
 	base    span   // its value at home
 	tangent []span // its slope there; empty unless it is convex and that is finite
 	convex  bool   // as a loss, on the whole region
+	parts   []term // that stand in for it, if it is spread
 }
 
 // lens is a function that is at most minus the motivation wherever a move is
@@ -86,7 +87,7 @@ func newProver(s *search) *prover {
 		p.needs = append(p.needs, lens{states: p.plain.states, weights: make([]float64, s.outputs), tilt: p.plain.tilt})
 		p.needs[i].weights[i] = 1
 	}
-	p.bounder.allocate(s.agent)
+	p.makeRoom(s.states)
 	return p
 }
 
@@ -114,8 +115,18 @@ func (p *prover) load() bool {
 	p.plain.terms, p.convex, p.hasDual = p.plain.terms[:0], true, false
 	sound := true
 	for i := range p.store {
-		if t := &p.store[i]; !t.Factor.IsZero() {
-			sound = p.loadTerm(t) && sound
+		t := &p.store[i]
+		if t.Factor.IsZero() {
+			continue
+		}
+		if !p.loadTerm(t) {
+			sound = false
+			continue
+		}
+		p.convex = p.convex && t.convex
+		p.plain.terms = append(p.plain.terms, t)
+		if p.consumer != nil {
+			p.needs[t.output].terms = append(p.needs[t.output].terms, t)
 		}
 	}
 	return sound
@@ -124,6 +135,7 @@ func (p *prover) load() bool {
 // reliefSlip covers the rounding of a consumer's weights and relief.
 const reliefSlip = 1 + 1e-12
 
+// loadTerm examines a term on the region, and reports whether it is finite at home.
 func (p *prover) loadTerm(t *term) bool {
 	t.Expand(p.root, p.home)
 	if t.Factor.IsEmpty() || t.Centre.IsEmpty() || !t.Centre.Bounded() {
@@ -136,11 +148,6 @@ func (p *prover) loadTerm(t *term) bool {
 	t.base, t.convex, t.tangent = t.Centre, t.Curvature().Times(loss).Convex, t.tangent[:0]
 	if t.convex && !t.Steep {
 		t.tangent = append(t.tangent, t.Tangent...)
-	}
-	p.convex = p.convex && t.convex
-	p.plain.terms = append(p.plain.terms, t)
-	if p.consumer != nil {
-		p.needs[t.output].terms = append(p.needs[t.output].terms, t)
 	}
 	return true
 }
@@ -159,7 +166,7 @@ func (p *prover) needRises(need int, y []float64) bool {
 		if t.Expand(p.between, p.home); t.Centre.IsEmpty() {
 			return false
 		}
-		var change span
+		change := t.Gap
 		for a, j := range t.States {
 			slope := t.Tangent[a]
 			for b := 0; !t.Flat && b < len(t.States); b++ {
@@ -231,7 +238,7 @@ func (p *prover) examine() (proved bool) {
 		}
 	}()
 	p.hasDual = p.wantsMultipliers() && p.dualise(p.threshold, 0)
-	for _, how := range [...]relaxation{separate, linearise, keepWhole} {
+	for _, how := range [...]relaxation{separate, spread, linearise, keepWhole} {
 		parts, allowance := p.split(how)
 		if len(parts) == 0 {
 			continue
