@@ -30,7 +30,7 @@ type DCProximal struct {
 }
 
 func (m DCProximal) prepare(f *plainFunction, b *batch.Block) (func(int) error, error) {
-	friction, err := m.Friction.record("DCProximal", b.States)
+	friction, err := m.record("DCProximal", b.States)
 	if err := errors.Join(err,
 		require(f.size == 2, "Problem.Objectives", f.size, "be 2 for DCProximal: g and h"),
 		require(m.GradientSlack >= 0, "DCProximal.GradientSlack", m.GradientSlack, "be zero or more"),

@@ -67,7 +67,7 @@ func (r dcRig) checkRun(t *testing.T, draw proximalDraw) {
 	// Rounding may put the tolerance out of reach: where slopes are huge, and
 	// where a power between 1 and 2 makes steps shrink faster than slopes.
 	rounded := r.b.Criticality[0] < 1e-10*first || r.power == 1.3 && r.b.Criticality[0] < 1e-3*first
-	if outcome != batch.Moved && outcome != batch.Critical && !(outcome == batch.Stuck && rounded) {
+	if outcome != batch.Moved && outcome != batch.Critical && (outcome != batch.Stuck || !rounded) {
 		t.Errorf("outcome %d at %v with criticality %v", outcome, r.x(), r.b.Criticality[0])
 	}
 	r.step()

@@ -210,7 +210,7 @@ func TestScalarizationWithHugeNeeds(t *testing.T) {
 				t.Errorf("the first need fell only from %v to %v", start, r.b.Before[0][0])
 			}
 			// Far below zero both scalarizations are flat, and friction prevails.
-			if flat := r.b.Before[0][0] < 0; outcome != batch.Critical && !(flat && (outcome == batch.Moved || outcome == batch.Stuck)) {
+			if held := r.b.Before[0][0] < 0 && (outcome == batch.Moved || outcome == batch.Stuck); outcome != batch.Critical && !held {
 				t.Errorf("outcome %d at %v, with criticality %v", outcome, r.x(), r.b.Criticality[0])
 			}
 		})
@@ -247,7 +247,7 @@ func TestScalarizationOnRandomConsumers(t *testing.T) {
 			})
 			// Rounding can hide the last gains, which go as the square of criticality.
 			held := c.power == 1 && c.resistance > 0 || r.b.Criticality[0] < 1e-5
-			if outcome != batch.Moved && outcome != batch.Critical && !(outcome == batch.Stuck && held) {
+			if outcome != batch.Moved && outcome != batch.Critical && (outcome != batch.Stuck || !held) {
 				t.Errorf("outcome %d at %v with criticality %v", outcome, r.x(), r.b.Criticality[0])
 			}
 		})

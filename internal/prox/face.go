@@ -2,6 +2,7 @@ package prox
 
 import (
 	"math"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/vec"
@@ -18,6 +19,8 @@ type face struct {
 	free []int     // coordinates
 	held []int     // the active planes that are independent, without the lead
 
+	stale    bool // the hessian or the free coordinates have changed
+	lead     int  // the model's, when the basis was built
 	identity bool
 	factor   []float64 // L
 	basis    []float64 // orthonormal rows that span the held normals
@@ -38,13 +41,9 @@ func newFace(n int) face {
 
 // solve sets step, and the model's price and weights as they are at its end.
 func (f *face) solve(m *model) {
-	f.free = f.free[:0]
-	for j, side := range m.sides {
-		if side != 0 {
-			f.free = append(f.free, j)
-		}
+	if f.stale {
+		f.factorise(m)
 	}
-	f.factorise(m)
 	f.orthogonalise(m)
 
 	size := len(f.free)
@@ -112,7 +111,14 @@ func (f friction) balance(q, give, push float64) (along, price float64) {
 	return (to - q) / give, price
 }
 
+// factorise lists the free coordinates, empties the basis and finds L.
 func (f *face) factorise(m *model) {
+	f.free, f.held, f.stale = f.free[:0], f.held[:0], false
+	for j, side := range m.sides {
+		if side != 0 {
+			f.free = append(f.free, j)
+		}
+	}
 	if f.identity = m.hessian == nil; f.identity {
 		return
 	}
@@ -128,13 +134,18 @@ func (f *face) factorise(m *model) {
 	}
 }
 
-// orthogonalise builds the basis from the active planes.
+// orthogonalise builds the basis from the active planes. It keeps the rows that
+// come before the first plane to have been released.
 func (f *face) orthogonalise(m *model) {
 	n, lead := len(m.d), m.planes[m.lead].normal
-	f.held = f.held[:0]
+	kept := 0
+	for kept < len(f.held) && f.lead == m.lead && m.planes[f.held[kept]].status == active {
+		kept++
+	}
+	f.held, f.lead = f.held[:kept], m.lead
 	for i := range m.planes {
 		p, k := &m.planes[i], len(f.held)
-		if p.weight = 0; p.status != active || i == m.lead || k == len(f.free) {
+		if p.weight = 0; p.status != active || i == m.lead || k == len(f.free) || slices.Contains(f.held, i) {
 			continue
 		}
 		row := f.basis[k*n:][:len(f.free)]
