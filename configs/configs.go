@@ -6,7 +6,7 @@ import (
 	"io/fs"
 )
 
-//go:embed *.toml
+//go:embed *.toml *.csv
 var files embed.FS
 
 // Files returns the scenarios and their data files.
