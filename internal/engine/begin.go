@@ -154,7 +154,7 @@ func (p *population) connect(check *document.Checker) {
 		}
 		for row, id := range ids {
 			if id < 1 || id > float64(p.size.Agents) || id != math.Floor(id) {
-				check.Fail(n.Edges.Source, "%s:%d: column %s names agent %s, but the agents of %s are numbered from 1 to %d",
+				check.Fail(n.Edges.Source, "%s: line %d: column %s names agent %s, but the agents of %s are numbered from 1 to %d",
 					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], number(id), p.Name, p.size.Agents)
 				return
 			}

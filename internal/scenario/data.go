@@ -76,7 +76,7 @@ func (c *compiler) addFile(name string, t *parsedTable, key []string) {
 func (c *compiler) column(d *Data, v *document.Value, name string) int {
 	at := slices.Index(d.Names, name)
 	if at < 0 {
-		c.Fail(v, "%s has no column %q; %s", d.File, name, document.Suggest(name, d.Names))
+		c.Fail(v, "%s has no column %q; %s (if the header was missed, set header_line)", d.File, name, document.Suggest(name, d.Names))
 	}
 	return at
 }
@@ -142,7 +142,7 @@ func (d *Data) Kept(uniforms []float64) ([]int, error) {
 	passes := make([]float64, len(rows))
 	d.Where.NewMachine(len(rows)).Run(len(rows), &in, passes)
 	if row := slices.IndexFunc(passes, math.IsNaN); row >= 0 {
-		return nil, fmt.Errorf("%s:%d: where is undefined for this row", d.File, d.Line(row))
+		return nil, fmt.Errorf("%s: line %d: where is undefined for this row", d.File, d.Line(row))
 	}
 	return slices.DeleteFunc(rows, func(row int) bool { return passes[row] == 0 }), nil
 }

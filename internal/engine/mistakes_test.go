@@ -1,0 +1,134 @@
+package engine
+
+import (
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/worthwhile-sim/worthwhile/internal/document"
+)
+
+const sound = `periods = 5
+[params]
+wage = 1
+[world]
+price = 4
+[agents.a]
+model = "firm"
+size = 3
+revenue = "price*skill*sqrt(x)"
+convex_cost = "wage*x"
+traits.skill = "lognormal(0, 0.1)"
+state.x = { start = 1, min = 0 }
+`
+
+func TestMistakesNameTheirPlaceAndCure(t *testing.T) {
+	const end = "min = 0 }"
+	for _, c := range [][]string{
+		{"revenue", "revenu", "s.toml:9: agents.a.revenu", `"revenue"`},
+		{"*skill", "*skil", "s.toml:9", `"skill"`, "      ^"},
+		{`"firm"`, `"frim"`, "s.toml:7", `"firm"`},
+		{"periods = 5", "periods = 2.5", "s.toml:1", "whole number"},
+		{"periods = 5", "seed = 3e9", "limit is 2147483647"},
+		{"periods = 5", `periods = "t"`, "cannot depend on t"},
+		{"size = 3", "size = 1e13", "s.toml:8", "limit"},
+		{"size = 3", `size = "price"`, "only params"},
+		{"size = 3", "size = true", "1 for true"},
+		{"size = 3", `where = "skill > 1"`, "data file"},
+		{"size = 3", `data = "none.csv"`, "none.csv", "no such file"},
+		{"size = 3", "data = \"people.csv\"\nwhere = \"region == 'nort'\"", `"north"`},
+		{"size = 3", "data = \"people.csv\"\nwhere = \"data_id > 9\"", "none of the 3 rows"},
+		{"size = 3", "data = \"people.csv\"\ntraits.y = \"income\"", "people.csv: line 3", "income"},
+		{"wage = 1", `wage = "2*tax"` + "\ntax = 1", "tax is used before it is defined, on line 4"},
+		{"wage = 1", `wage = "log(-1)"`, "undefined"},
+		{"wage = 1", "wage = { value = 1, min = 2, max = 1 }", "below max"},
+		{"wage = 1", "wage = 1\nskill = 2", "already a param"},
+		{"wage = 1", "wage = 1\nt = 2", "t is the period"},
+		{"wage = 1", "wage = 1\nmy-rate = 2", "cannot be a name"},
+		{"price = 4", `price = "price + 1"`, "start = 0"},
+		{"price = 4", `price = "cost"` + "\ncost = 2", "cost is used before it is defined"},
+		{"price = 4", `price = "x"`, "a.mean(x)"},
+		{"price = 4", `price = "b.mean(x)"`, `no population "b"`},
+		{"price = 4", `price = "a.average(x)"`, "choose from mean"},
+		{"price = 4", `price = "a.quantile(x, 50)"`, "between 0 and 1"},
+		{"price = 4", `price = { next = "1" }`, "start is missing"},
+		{"price = 4", "price = 4\n[[events]]\nat = 2\nset.wages = 1", `"wage"`},
+		{"price = 4", "price = 4\n[[events]]\nat = 3\nuntil = 2\nset.wage = 1", "until", "at least 3"},
+		{"price = 4", "price = 4\n[events]\nat = 3", "[[events]]"},
+		{"wage*x", "wage*x*uniform(0, 1)", "random draw"},
+		{"lognormal(0, 0.1)", "x", "used before it is defined"},
+		{"0.1)", "-0.1)", "for agent 1 this is undefined"},
+		{end, "min = 5, max = 1 }", "min is 5", "max"},
+		{end, `down = "2 - id" }`, "for agent 3, down is -1"},
+		{end, end + "\ndecide.power = 0.5", "at least 1"},
+		{end, end + "\ndecide.radius = 1", "choose from dynamic"},
+		{end, end + "\nconstraints = [\"x^2 <= 1\"]", "linear"},
+		{end, end + "\nconstraints = [\"x < 1\"]", "<="},
+		{end, end + "\nconstraints = [\"x <= -1\"]", "s.toml:13", "empty"},
+		{end, end + "\neach_period.n = \"neighbors.mean(x)\"", "needs a network"},
+		{end, end + "\nnetwork = { kind = \"ring\", degree = 1 }", "even"},
+		{end, end + "\n[output]\ntransitions = \"al\"", `"all"`},
+		{end, end + "\n[measures]\nm = { value = 1, summary = \"avg\" }", "choose from last"},
+		{end, end + "\n[agents.A]\nmodel = \"selfreg\"\ndecide.step = 1", "taken", "nothing to choose"},
+		{end, end + "\n[agents.b]\nmodel = \"selfreg\"\nstate.x = 0\nneeds.f = \"x\"\ndecide.step = 1", `dynamic = "subgradient"`},
+		{end, end + "\n[agents.b]\nmodel = \"satisficing\"\nstate.x = 0\nneeds.f = \"x\"\ndecide.accept = 0.9", "above expand"},
+	} {
+		_, err := start(strings.Replace(sound, c[0], c[1], 1), Settings{})
+		if problems := document.Problems(nil); !errors.As(err, &problems) {
+			t.Errorf("%s: got %v", c[1], err)
+			continue
+		}
+		mentions(t, err.Error(), c[2:]...)
+	}
+}
+
+func TestAllMistakesAreReportedTogether(t *testing.T) {
+	_, err := start(strings.NewReplacer("periods", "period", "*skill", "*skil", "wage*x", "wage x", "min", "mini").Replace(sound), Settings{})
+	if problems := document.Problems(nil); !errors.As(err, &problems) || len(problems) != 4 {
+		t.Errorf("got %v, want four mistakes", err)
+	}
+}
+
+func TestNamesOfFunctionsNeedsAndMeasuresAreFree(t *testing.T) {
+	o := run(t, `periods = 1
+params = { beta = 2, pi = 3, γ = 1 }
+measures.beta = "beta + 1"
+[agents.a]
+model = "selfreg"
+state.größe = 0
+needs.größe = "(größe − beta·pi − γ)²"`)
+	o.expect("a.agents", "x_größe", "7", "need_größe", "0")
+	o.expect("runs", "measure_beta", "3")
+}
+
+func TestAStartOutsideIsProjectedWithOneWarning(t *testing.T) {
+	o := run(t, strings.Replace(sound, "start = 1", `start = "id - 3"`, 1))
+	if len(o.Warnings) != 1 || o.numbers("periods", "a_mean_x")[0] != 0 {
+		t.Fatalf("warnings %v, first mean %v", o.Warnings, o.numbers("periods", "a_mean_x")[0])
+	}
+	mentions(t, o.Warnings[0], "2 of 3")
+}
+
+// FuzzScenario loads any text, and runs it if it is small.
+func FuzzScenario(f *testing.F) {
+	for _, seed := range []string{sound, crowds, "periods = 2\nworld.goal = { data = \"prices.csv\", column = \"price\" }\n" + follower + "data = \"people.csv\""} {
+		f.Add(strings.NewReplacer("= 300", "= 5", "= 100", "= 2", "= 12", "= 2").Replace(seed))
+	}
+	f.Fuzz(func(t *testing.T, toml string) {
+		plan, runner, err := planned(toml, Settings{Purpose: InSweep})
+		if err == nil {
+			for _, size := range plan.Sizes {
+				if size.Agents > 50 || plan.Periods > 20 {
+					return
+				}
+			}
+			var r *Run
+			if r, err = runner.Start(plan); err == nil {
+				_, err = r.Execute(t.Context(), nil)
+			}
+		}
+		if problems := document.Problems(nil); err != nil && (!errors.As(err, &problems) || len(problems) == 0) {
+			t.Fatalf("not an error of the input: %v", err)
+		}
+	})
+}

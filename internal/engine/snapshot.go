@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+)
+
+// Snapshot is where some agents of a population stand at the end of a period.
+// Unlike the ledger, it follows the payoff of an agent who rests while the world moves.
+type Snapshot struct {
+	Agents []int // which to look at: from 0, in rising order
+
+	// Values has a column for each state, then for each need or the profit. An
+	// agent that has failed or diverged has NaN.
+	Values   batch.Columns
+	Statuses []agent.Status
+	Tally    [agent.Failed + 1]int // of the whole population
+}
+
+// Look fills a snapshot of a population, and changes nothing in the run. Call
+// it only from the Sink, when that receives a row of periods.
+func (r *Run) Look(population int, s *Snapshot) {
+	p := r.populations[population]
+	if s.Values == nil {
+		s.Values = batch.NewColumns(len(p.States)+p.Spec.Payoff.Size(), len(s.Agents))
+		s.Statuses = make([]agent.Status, len(s.Agents))
+	}
+	s.Tally = p.tally.status
+	b := r.pool.workers[0].bench(p)
+	var payoffs batch.Columns
+	var c *chunk
+	for row, i := range s.Agents {
+		if c == nil || i >= c.first+c.count {
+			c = &p.chunks[i/p.capacity]
+			payoffs = b.payoffs(p, c)
+		}
+		for j, state := range p.States {
+			s.Values[j][row] = p.columns[state.Input][i]
+		}
+		for k, payoff := range payoffs {
+			s.Values[len(p.States)+k][row] = payoff[i-c.first]
+		}
+		if s.Statuses[row] = p.status[i]; !isAlive(p.status[i]) {
+			for _, column := range s.Values {
+				column[row] = math.NaN()
+			}
+		}
+	}
+}
+
+// Quantiles returns what POPULATION.quantile gives for each of some shares, in
+// rising order from 0 to 1. It reorders values, which hold no NaN.
+func Quantiles(values []float64, shares ...float64) []float64 {
+	quantiles := make([]float64, len(shares))
+	below := 0 // so many values are known to be the least
+	for i, share := range shares {
+		if len(values) == 0 {
+			quantiles[i] = math.NaN()
+			continue
+		}
+		rank, fraction := rankOf(share, len(values))
+		low := ranked(values[below:], rank-below)
+		high := math.Inf(1)
+		for _, x := range values[rank+1:] {
+			if x < high {
+				high = x
+			}
+		}
+		quantiles[i], below = between(low, high, fraction), rank
+	}
+	return quantiles
+}
