@@ -1,0 +1,60 @@
+// A run as the plots read it.
+
+export const statusNames = ['moving', 'settled', 'stalled', 'diverged', 'failed'];
+
+export const named = (list, name) => list?.find(item => item.name === name);
+
+export class Run {
+  ending = null; // it arrives later
+
+  // origin has the scenario's text, its edition and its setup.
+  constructor(origin, paths) {
+    Object.assign(this, origin, paths, { populations: paths.populations.map(p => new Population(p)) });
+    this.last = this.periods.at(-1);
+    this.lastChange = this.#findLastChange();
+  }
+
+  // indexAt is the position of the last plotted period up to the given one.
+  indexAt(period) {
+    return this.periods.findLastIndex(t => t <= period);
+  }
+
+  #findLastChange() {
+    const lists = [
+      ...[...this.world, ...this.measures].map(series => series.values),
+      ...this.populations.flatMap(p => [p.frameOf, ...p.statuses, ...p.variables.map(v => v.mean ?? [])]),
+    ];
+    const changes = lists.map(list => this.periods[list.findLastIndex(value => value !== list.at(-1)) + 1]);
+    return Math.max(...changes, ...this.events.map(event => event.at));
+  }
+}
+
+class Population {
+  constructor(sent) {
+    Object.assign(this, sent, { values: new Float32Array(decode(sent.values).buffer), standing: decode(sent.standing) });
+    this.frames = this.frameOf.at(-1) + 1;
+  }
+
+  // variable finds this population's counterpart of a variable from any run.
+  variable({ name, kind }) {
+    return this.variables.find(v => v.name === name && v.kind === kind);
+  }
+
+  // column has a variable's value for each dot.
+  column(frame, variable) {
+    const first = (frame * this.variables.length + this.variables.indexOf(variable)) * this.dots.length;
+    return this.values.subarray(first, first + this.dots.length);
+  }
+
+  statusOf(frame, dot) {
+    return statusNames[this.standing[frame * this.dots.length + dot]];
+  }
+}
+
+function decode(base64) {
+  if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
