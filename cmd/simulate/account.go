@@ -26,6 +26,9 @@ func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
 		if plan.Traps != scenario.Off && end.Statuses[agent.Settled] > 0 {
 			c.say("  %s", trapLine(end))
 		}
+		if end.Evidence[agent.Refuted] > 0 && p.Source.Get("decide").Get("tolerance") != nil {
+			c.say("  An escape right beside an agent's state may only mean that the tolerance is loose.")
+		}
 		if 0 < size.InLedger && size.InLedger < size.Agents {
 			c.say("  The ledger follows the first %s; --transitions all keeps everyone's.", output.Count(size.InLedger))
 		}

@@ -56,6 +56,7 @@ func TestMistakesNameTheirPlaceAndCure(t *testing.T) {
 		{"price = 4", "price = 4\n[[events]]\nat = 3\nuntil = 2\nset.wage = 1", "until", "at least 3"},
 		{"price = 4", "price = 4\n[events]\nat = 3", "[[events]]"},
 		{"wage*x", "wage*x*uniform(0, 1)", "random draw"},
+		{"wage*x", "wage*x + profit/10", "last period's"},
 		{"lognormal(0, 0.1)", "x", "used before it is defined"},
 		{"0.1)", "-0.1)", "for agent 1 this is undefined"},
 		{end, "min = 5, max = 1 }", "min is 5", "max"},

@@ -41,7 +41,7 @@ func (p *populationCompiler) compileDecision() {
 
 // collect takes over the aggregates that a scope has met.
 func (d *decisionCompiler) collect(at *scope) {
-	d.Population.Aggregates, at.aggregates = append(d.Population.Aggregates, at.aggregates...), nil
+	d.Aggregates, at.aggregates = append(d.Aggregates, at.aggregates...), nil
 }
 
 func (d *decisionCompiler) function(outputs ...formula.Node) *formula.Function {
@@ -156,10 +156,10 @@ func (d *decisionCompiler) settings(decide *document.Value) {
 // if the dynamic is varied, or was set from outside the file.
 func (d *decisionCompiler) checkSettingKeys(decide *document.Value) {
 	valid := SettingKeys(d.Dynamic)
-	path := []string{"agents", d.Population.Name, "decide"}
+	path := []string{"agents", d.Name, "decide"}
 	dynamic := decide.Get("dynamic")
 	varied := dynamic != nil && dynamic.Line == 0 ||
-		d.Document.Root.Get("sweep").Get("vary").Get("agents."+d.Population.Name+".decide.dynamic") != nil
+		d.Document.Root.Get("sweep").Get("vary").Get("agents."+d.Name+".decide.dynamic") != nil
 	for _, v := range d.Entries(decide) {
 		owner := slices.IndexFunc(d.siblings, func(other *model.Dynamic) bool { return slices.Contains(SettingKeys(other), v.Key) })
 		switch {

@@ -26,7 +26,7 @@ func (p *populationCompiler) compileNetwork(v *document.Value) {
 	n := &Network{Source: v, Directed: p.Bool(v.Get("directed"))}
 	p.Network = n
 	if file := v.Get("file"); file != nil {
-		if n.Edges = p.data(v, []string{"agents", p.Population.Name, "network"}, "directed"); n.Edges != nil {
+		if n.Edges = p.data(v, []string{"agents", p.Name, "network"}, "directed"); n.Edges != nil {
 			n.From, n.To = p.column(n.Edges, file, "from"), p.column(n.Edges, file, "to")
 			if slices.Contains(n.Edges.Names, "weight") {
 				p.notice(file, "the column weight is ignored: all neighbors count alike")

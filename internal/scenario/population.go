@@ -113,7 +113,7 @@ func (p *populationCompiler) limited(v *document.Value, what string, limit int) 
 }
 
 func (p *populationCompiler) declareData(v *document.Value) {
-	if p.Data = p.data(v, []string{"agents", p.Population.Name, "data"}); p.Data == nil {
+	if p.Data = p.data(v, []string{"agents", p.Name, "data"}); p.Data == nil {
 		p.blind = true
 		return
 	}

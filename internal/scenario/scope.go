@@ -120,7 +120,7 @@ func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 	}
 	if s.population != nil && s.stage > birthStage {
 		if column, ok := s.population.feedback(e.Text, false); ok {
-			return s.volatile(column), nil
+			return s.outcome(e, column)
 		}
 	}
 	if s.population != nil && s.population.blind {
@@ -145,6 +145,9 @@ func (s *scope) unknown(name string) string {
 			return fmt.Sprintf("%s is %s of each agent in %s; here it needs an aggregate, such as %[3]s.mean(%[1]s) in [world] or [measures]",
 				name, found.kind, p.Name)
 		}
+	}
+	if s.population != nil && slices.Contains(s.population.Spec.Needs, name) {
+		return fmt.Sprintf("%s is a need; each_period and aggregates read its last value as need_%[1]s", name)
 	}
 	if s.measures.find(name) != nil {
 		return fmt.Sprintf("%s is a measure, which only later measures can read; define it in [world] instead", name)
@@ -204,6 +207,14 @@ func (s *scope) read(found *symbol) formula.Node {
 	return s.graph.Lane(found.input, found.moving)
 }
 
+// outcome reads a result of the last decision. In a payoff it would pass for a value at the candidate.
+func (s *scope) outcome(e *formula.Expr, column int) (formula.Node, *formula.Error) {
+	if s.stage == choiceStage && s.outer == nil {
+		return mistake(e, "%s is the last period's, not that of the choice being weighed; if you mean that, give it a name in each_period", e.Text)
+	}
+	return s.volatile(column), nil
+}
+
 // volatile reads a column that decisions change. Decisions themselves get a snapshot.
 func (s *scope) volatile(column int) formula.Node {
 	if (s.stage == termStage || s.stage == choiceStage) && s.outer == nil {
@@ -220,8 +231,11 @@ func (s *scope) Last(name *formula.Expr) (formula.Node, *formula.Error) {
 	found := s.find(name.Text)
 	if found == nil {
 		if column, ok := s.population.feedback(name.Text, true); ok {
-			return s.volatile(column), nil
+			return s.outcome(name, column)
 		}
+	}
+	if found == nil && slices.Contains(s.population.Spec.Needs, name.Text) {
+		return mistake(name, "%s", s.unknown(name.Text))
 	}
 	if found == nil || found.kind != stateSymbol {
 		return mistake(name, "last takes a state, and %q is not one; %s", name.Text, document.Suggest(name.Text, s.population.Spec.States))
