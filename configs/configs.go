@@ -6,7 +6,7 @@ import (
 	"io/fs"
 )
 
-//go:embed *.toml *.csv
+//go:embed *.toml *.csv papers/*.toml papers/*.csv
 var files embed.FS
 
 // Files returns the scenarios and their data files.
