@@ -1,0 +1,40 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+)
+
+func mergeCommand(c *console) *cobra.Command {
+	call := &sweepCall{console: c}
+	cmd := &cobra.Command{
+		Use:   "merge DIR",
+		Short: "Join the shards of a sweep into its tables",
+		Long:  "Join the shards of a sweep into its tables. If any shard is missing or unfinished, name it and change nothing.",
+		Example: `  simulate sweep firm.toml --out results/costs --shard 1/2
+  simulate sweep firm.toml --out results/costs --shard 2/2
+  simulate merge results/costs`,
+		Args: cobra.ExactArgs(1),
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return nil, cobra.ShellCompDirectiveFilterDirs
+		},
+		RunE: func(cmd *cobra.Command, args []string) error { return call.merge(cmd.Context(), args[0]) },
+	}
+	cmd.Flags().IntVar(&call.workers, "workers", 0, "use `N` cores (default: all)")
+	cmd.Flags().BoolVar(&call.report, "report", false, "also write report.html")
+	call.given = cmd.Flags().Changed
+	return cmd
+}
+
+func (call *sweepCall) merge(ctx context.Context, dir string) error {
+	folder, err := call.reopen(ctx, dir)
+	if err != nil {
+		return err
+	}
+	defer folder.Close()
+	if call.warnIfUnguarded(folder.Results); folder.Finished() {
+		return call.leaveFinished(folder)
+	}
+	return call.writeTables(ctx, folder, folder.Merge)
+}
