@@ -1,14 +1,107 @@
 package main
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+
 	"github.com/spf13/cobra"
+
+	"github.com/worthwhile-sim/worthwhile/internal/calibrate"
+	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/results"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
-func calibrateCommand(*console) *cobra.Command { return &cobra.Command{Use: "calibrate"} }
+func calibrateCommand(c *console) *cobra.Command {
+	var flags runFlags
+	cmd := &cobra.Command{
+		Use:   "calibrate FILE",
+		Short: "Fit a scenario's params to observed moments",
+		Long: `Fit the params in a scenario's [calibrate] table to its targets, by the method of simulated
+moments. It writes the estimates with their standard errors, the fit, every point tried, and
+calibrated.toml. If it is interrupted, the same command goes on where it stopped.`,
+		Example: `  simulate new spanish-firms
+  simulate calibrate spanish-firms.toml --report
+  simulate calibrate spanish-firms.toml --set calibrate.replicates=8 --out results/precise`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return runCalibration(cmd.Context(), c, &flags, args) },
+	}
+	flags.add(cmd)
+	cmd.Flags().Lookup("transitions").Hidden = true // a calibration keeps no ledger
+	return cmd
+}
+
+func runCalibration(ctx context.Context, c *console, flags *runFlags, args []string) error {
+	run, err := start(c, flags, args, nil)
+	if err != nil {
+		return err
+	}
+	spec, err := calibrate.Read(run.Scenario)
+	if err != nil {
+		return err
+	}
+	folder, err := calibrate.Open(spec, run.Seed, flags.Options)
+	if err != nil {
+		return err
+	}
+	if folder.Manifest.Complete {
+		return c.recallCalibration(folder, flags.report)
+	}
+	c.warnIfUnguarded(folder)
+	c.warn(spec.Warnings...)
+	c.heading(run.Plan)
+	if calibrate.Begun(folder.Manifest) {
+		c.say("Resuming the calibration in %s.", folder.Dir)
+	}
+	progress := c.progress("points")
+	result, err := calibrate.Write(ctx, spec, calibrate.Options{Seed: run.Seed, Workers: flags.workers, Progress: func(points int) {
+		progress.show(points, spec.Budget)
+		c.log.Info().Int("points", points).Int("budget", spec.Budget).Msg("calibrating")
+	}}, folder)
+	if progress.end(); errors.Is(err, context.Canceled) {
+		return fmt.Errorf("%w; the runs so far are kept in %s, and the same command (without --force) goes on from them", err, folder.Dir)
+	} else if err != nil {
+		return err
+	}
+	c.accountCalibration(result)
+	return c.concludeCalibration(folder, flags.report)
+}
+
+// recallCalibration leaves finished results as they are.
+func (c *console) recallCalibration(folder *results.Folder, report bool) error {
+	c.say("This calibration is already finished; add --force to run it again.")
+	return c.concludeCalibration(folder, report)
+}
+
+func (c *console) concludeCalibration(folder *results.Folder, report bool) error {
+	c.warn(folder.Manifest.Notes...)
+	if !slices.Contains(folder.Manifest.Files, calibrate.CalibratedFile) {
+		return fmt.Errorf("there is no estimate, for the model failed at every point; the column error of the trials in %s says why", folder.Dir)
+	}
+	c.say("\nTo run the fitted scenario: simulate run %s", shellWord(filepath.Join(folder.Dir, calibrate.CalibratedFile)))
+	return c.conclude(folder, report)
+}
 
 // checkCalibration finds the mistakes in a scenario's [calibrate], if it has one.
-func checkCalibration(*scenario.Scenario) error { return nil }
+func checkCalibration(s *scenario.Scenario) error {
+	if !calibrate.Wanted(s) {
+		return nil
+	}
+	_, err := calibrate.Read(s)
+	return err
+}
 
 // describeCalibration says what simulate calibrate would do, if the scenario has a [calibrate].
-func describeCalibration(*console, *scenario.Scenario) {}
+func describeCalibration(c *console, s *scenario.Scenario) {
+	spec, err := calibrate.Read(s)
+	if err != nil {
+		return
+	}
+	c.warn(spec.Warnings...)
+	c.say("\nsimulate calibrate would fit %s to %s:", output.Counted(len(spec.Params), "param"), output.Counted(len(spec.Targets), "target"))
+	c.say("  up to %s with %s each, and %s at the estimate to measure simulation noise",
+		output.Counted(spec.Budget, "point"), output.Counted(spec.Replicates, "run"), output.Counted(spec.NoiseSeeds(), "run"))
+}

@@ -1,0 +1,53 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/worthwhile-sim/worthwhile/internal/calibrate"
+	"github.com/worthwhile-sim/worthwhile/internal/output"
+)
+
+// accountCalibration shows the estimates and the fit.
+func (c *console) accountCalibration(r *calibrate.Result) {
+	c.say("\nTried %s of a budget of %s, with %s each.", output.Counted(len(r.Trials), "point"), output.Count(r.Budget), output.Counted(r.Replicates, "run"))
+	if r.Best == nil {
+		return
+	}
+	rows := []string{"param\testimate\tse\t95% interval\t"}
+	for i, e := range r.Estimates {
+		se, interval := "none", "none"
+		if !math.IsNaN(e.SE) {
+			se = figure(e.SE)
+		}
+		if !math.IsNaN(e.Low) {
+			interval = figure(e.Low) + " to " + figure(e.High)
+		}
+		rows = append(rows, strings.Join([]string{r.Params[i].Name, figure(e.Value), se, interval, e.Note}, "\t"))
+	}
+	c.sayAligned(rows)
+	rows = []string{"target\tobserved\tsimulated\tse\tmiss in se"}
+	for k, m := range r.Matches {
+		t := r.Targets[k]
+		rows = append(rows, strings.Join([]string{t.Name, figure(t.Value), figure(m.Simulated), figure(t.SE), fmt.Sprintf("%+.1f", m.Z)}, "\t"))
+	}
+	c.sayAligned(rows)
+	c.say("\nThe loss is %s.", figure(math.Round(r.Best.Loss*1e4)/1e4))
+	if r.Test.Freedom > 0 {
+		c.say("Test of fit: %s.", r.Test)
+	}
+}
+
+// sayAligned prints an empty line, and then rows whose cells are divided by tabs.
+func (c *console) sayAligned(rows []string) {
+	var aligned strings.Builder
+	w := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(w, strings.Join(rows, "\n"))
+	_ = w.Flush() // writing to memory cannot fail
+	c.say("")
+	for line := range strings.Lines(aligned.String()) {
+		c.say("  %s", strings.TrimRight(line, " \n"))
+	}
+}

@@ -1,0 +1,95 @@
+package calibrate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// normal95 is the half-width of a 95% interval, in standard errors.
+const normal95 = 1.959963984540054
+
+// Result is what a calibration found. If every point failed it has only Trials and Notes.
+type Result struct {
+	*Spec
+	Trials    []*Trial
+	Best      *Trial
+	Estimates []Estimate // for each param
+	Matches   []Match    // for each target
+	Profiles  [][]*Trial // for each param, the trials along it through Best
+	Test      Test
+	Notes     []string // findings, in plain sentences
+}
+
+// Estimate is a fitted param. A number that does not exist is NaN.
+type Estimate struct {
+	Value, SE, Low, High float64
+	Note                 string // a few words, if the numbers cannot be taken at face value
+}
+
+// Match is how a measure compares with its target at the estimate.
+type Match struct {
+	Simulated float64
+	Z         float64 // simulated minus observed, in the target's standard errors
+	Noise     float64 // the standard error of Simulated; NaN if unknown
+}
+
+// conclusion is a Result being drawn from a finished search.
+type conclusion struct {
+	*Result
+	around  *surroundings // nil if the budget did not reach
+	inverse inverse
+	settled bool
+}
+
+func (s *search) conclude(around *surroundings, settled bool) *Result {
+	c := &conclusion{Result: &Result{Spec: s.Spec, Trials: s.trials, Best: s.best}, around: around, settled: settled}
+	if c.Best != nil {
+		for i := range c.Params {
+			c.Profiles = append(c.Profiles, s.along(i))
+		}
+		c.estimate()
+		c.match()
+		c.judgeSearch()
+		c.judgeParams()
+		c.judgeTargets()
+	}
+	c.judgeRuns()
+	return c.Result
+}
+
+func (c *conclusion) estimate() {
+	errors := slices.Repeat([]float64{math.NaN()}, len(c.Params))
+	if c.around != nil {
+		if c.inverse = c.around.slopes().invert(); c.around.noise != nil {
+			errors = c.inverse.standardErrors(c.covariance(c.around))
+		}
+	}
+	for i, p := range c.Params {
+		value, position, margin := c.Best.Values[i], c.Best.position[i], normal95*errors[i]
+		c.Estimates = append(c.Estimates, Estimate{Value: value, SE: errors[i] * p.rate(value), Low: p.at(position - margin), High: p.at(position + margin)})
+	}
+}
+
+func (c *conclusion) match() {
+	for k, t := range c.Targets {
+		m := Match{Simulated: c.Best.Measures[t.Measure], Z: c.Best.misses[k], Noise: math.NaN()}
+		if c.around != nil && c.around.noise != nil {
+			m.Noise = t.SE * math.Sqrt(c.around.noise.At(k, k))
+		}
+		c.Matches = append(c.Matches, m)
+	}
+}
+
+// stoppedShort reports that the budget ran out while the slopes still pointed to a clearly better fit.
+func (c *conclusion) stoppedShort() bool {
+	if c.settled || c.around == nil {
+		return !c.settled && c.Best.Loss > 1
+	}
+	slopes, change := c.around.slopes(), make([]float64, len(c.Targets))
+	for i, position := range slopes.solve(c.Best.position, c.Best.misses, 0) {
+		floats.AddScaled(change, position-c.Best.position[i], slopes[i])
+	}
+	return floats.Norm(c.around.standardised(change), 2) > 1
+}
