@@ -1,10 +1,47 @@
 package main
 
 import (
+	"context"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+
 	"github.com/spf13/cobra"
+
+	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/report"
 )
 
-func reportCommand(*console) *cobra.Command { return &cobra.Command{Use: "report"} }
+func reportCommand(c *console) *cobra.Command {
+	return &cobra.Command{
+		Use:   "report DIR",
+		Short: "Turn a folder of results into a page with findings and figures",
+		Long: `Write DIR/report.html from the results of a run, a sweep or a calibration: the
+findings, the figures, and a description of the model for a paper's appendix.
+The page works offline. Each figure is also saved in DIR/figures as SVG and PDF.`,
+		Example: `  simulate report results/firm-001
+  simulate run firm.toml --report`,
+		Args: cobra.ExactArgs(1),
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return nil, cobra.ShellCompDirectiveFilterDirs
+		},
+		RunE: func(_ *cobra.Command, args []string) error { return writeReport(c, args[0]) },
+	}
+}
 
 // writeReport writes the report of a finished folder, and says where it is.
-func writeReport(*console, string) error { return nil }
+func writeReport(c *console, dir string) error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	outcome, err := report.Write(ctx, dir)
+	if err != nil {
+		return err
+	}
+	c.warn(outcome.Caveats...)
+	c.say("Report: %s", filepath.Join(dir, report.PageFile))
+	if outcome.Figures > 0 {
+		c.say("  %s, also as SVG and PDF in %s", output.Counted(outcome.Figures, "figure"), filepath.Join(dir, report.FiguresFolder))
+	}
+	return nil
+}

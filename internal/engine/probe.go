@@ -3,7 +3,6 @@ package engine
 import (
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
@@ -38,21 +37,6 @@ func interacts(s *scenario.Scenario) bool {
 	}
 	reads := func(f *scenario.Formula) bool { return f != nil && len(f.Aggregates) > 0 }
 	return slices.ContainsFunc(variables, func(v *scenario.Variable) bool { return reads(v.Start) || reads(v.Next) })
-}
-
-// Statuses returns how a population's agents stand. The caller must not change them.
-func (r *Run) Statuses(population int) []agent.Status { return r.populations[population].status }
-
-// Payoffs fills out with the needs or the profit of a population's first
-// agents, where they stand. Call it from Settings.Progress, or after Execute.
-func (r *Run) Payoffs(population int, out [][]float64) {
-	p := r.populations[population]
-	for i := 0; i < len(p.chunks) && p.chunks[i].first < len(out[0]); i++ {
-		c := &p.chunks[i]
-		for k, payoff := range r.pool.workers[0].bench(p).payoffs(p, c) {
-			copy(out[k][c.first:], payoff[:c.count])
-		}
-	}
 }
 
 // Outlook is the choice that one agent faced in the last period of a run.

@@ -1,0 +1,72 @@
+package digest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+)
+
+// Calibration is the digest of a calibration.
+type Calibration struct {
+	Trials, Failed int
+	Estimates      []Estimate
+	Targets        []Target
+	Progress       []Sample // each trial that lowered the loss, and the last
+}
+
+// Estimate is a fitted param.
+type Estimate struct {
+	Param, Note string
+	Interval
+	SE      float64
+	Profile []Sample // by rising value
+}
+
+// Target is an observed value and the model's.
+type Target struct {
+	Name                    string
+	Value, Simulated, SE, Z float64
+}
+
+// Sample is the loss at a param's value, or at a trial's number.
+type Sample struct{ At, Loss float64 }
+
+// Calibration digests the tables of a calibration.
+func (f *Folder) Calibration(ctx context.Context) (*Calibration, error) {
+	c := &Calibration{}
+	number := func(r row, name string) float64 { return r.number(header(r.Columns).find(name)) }
+	word := func(r row, name string) string { return r.word(header(r.Columns).find(name)) }
+	err := errors.Join(
+		f.scan(ctx, "estimates", func(r row) {
+			c.Estimates = append(c.Estimates, Estimate{
+				Param: word(r, "param"), Note: word(r, "note"), SE: number(r, "se"),
+				Interval: Interval{number(r, "estimate"), number(r, "low"), number(r, "high")},
+			})
+		}),
+		f.scan(ctx, "fit", func(r row) {
+			c.Targets = append(c.Targets, Target{word(r, "target"), number(r, "value"), number(r, "simulated"), number(r, "se"), number(r, "z")})
+		}),
+		f.scan(ctx, "profile", func(r row) {
+			if at := slices.IndexFunc(c.Estimates, func(e Estimate) bool { return e.Param == word(r, "param") }); at >= 0 {
+				c.Estimates[at].Profile = append(c.Estimates[at].Profile, Sample{number(r, "value"), number(r, "loss")})
+			}
+		}),
+		f.scan(ctx, "trials", func(r row) { c.addTrial(number(r, "loss")) }))
+	for _, e := range c.Estimates {
+		slices.SortStableFunc(e.Profile, func(a, b Sample) int { return cmp.Compare(a.At, b.At) })
+	}
+	if n := len(c.Progress); n > 0 {
+		c.Progress = append(c.Progress, Sample{float64(c.Trials), c.Progress[n-1].Loss})
+	}
+	return c, err
+}
+
+func (c *Calibration) addTrial(loss float64) {
+	if c.Trials++; math.IsNaN(loss) {
+		c.Failed++
+	} else if n := len(c.Progress); n == 0 || loss < c.Progress[n-1].Loss {
+		c.Progress = append(c.Progress, Sample{float64(c.Trials), loss})
+	}
+}

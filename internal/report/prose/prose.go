@@ -1,0 +1,77 @@
+// Package prose words the numbers and lists in a report's sentences.
+package prose
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/worthwhile-sim/worthwhile/internal/output"
+)
+
+// Number rounds to four digits, or to a whole number from a thousand up.
+func Number(x float64) string {
+	text := strconv.FormatFloat(x, 'g', 4, 64)
+	switch size := math.Abs(x); {
+	case math.IsNaN(x):
+		return "undefined"
+	case size == 0:
+		return "0"
+	case math.IsInf(x, 0):
+		text = strings.NewReplacer("+", "", "Inf", "∞").Replace(text)
+	case size >= 999.95 && size < 1e12:
+		text = output.Count(math.Round(size))
+		if x < 0 {
+			text = "-" + text
+		}
+	}
+	return strings.NewReplacer("e-0", "e−", "e+", "e", "-", "−").Replace(text)
+}
+
+// Percent is a part of a whole. It is 0% only for none, and 100% only for all.
+func Percent(part, whole int) string {
+	switch percent := math.Round(100 * float64(part) / float64(whole)); {
+	case percent == 0 && part > 0:
+		return "under 1%"
+	case percent == 100 && part < whole:
+		return "over 99%"
+	default:
+		return strconv.Itoa(int(percent)) + "%"
+	}
+}
+
+// List joins items as in "a, b and c".
+func List(items []string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " and " + items[last]
+}
+
+// Sentences joins those that are not empty.
+func Sentences(sentences ...string) string {
+	var kept []string
+	for _, s := range sentences {
+		if s != "" {
+			kept = append(kept, s)
+		}
+	}
+	return strings.Join(kept, " ")
+}
+
+// If is text under a condition, and else empty.
+func If(condition bool, text string) string {
+	if condition {
+		return text
+	}
+	return ""
+}
+
+// Sentence ends a note with a full stop. Its first word may be a name, and so keeps its case.
+func Sentence(note string) string {
+	if note = strings.TrimSpace(note); note == "" || strings.ContainsAny(note[len(note)-1:], ".?!") {
+		return note
+	}
+	return note + "."
+}
