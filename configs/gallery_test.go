@@ -78,9 +78,9 @@ func TestFiringCostsMakeABoomLast(t *testing.T) {
 	o := run(t, "hysteresis", nil, protection, best, workers)
 	o.wantAllSettled(t)
 	between(t, "excess employment", o.measure("excess"), 0.2, 0.3)
-	for i, size := range o.columns[workers] { // where the last worker adds the wage less the firing cost
-		edge := o.columns[best][i] / math.Pow(1-0.1*o.columns[protection][i], 2)
-		near(t, "a firm's size", size, edge, 1e-4)
+	for i, size := range o.columns[workers] { // the band's edge is the wage less the firing cost
+		marginal := math.Sqrt(o.columns[best][i] / size)
+		near(t, "what a firm's last worker adds", marginal, 1-0.1*o.columns[protection][i], 1e-6)
 	}
 	near(t, "excess without firing costs", run(t, "hysteresis", changes{"fire": 0}).measure("excess"), 0, 1e-6)
 	near(t, "excess without a boom", run(t, "hysteresis", changes{"boom": 0}).measure("excess"), 0, 1e-6)
