@@ -56,20 +56,23 @@ export class Board {
     this.#shape = shape;
     const series = ['measures', 'world'].flatMap(group => run[group].map(({ name }) => new SeriesPlot(group, name, this.actions)));
     const title = !run.world.length ? 'Measures' : run.measures.length ? 'Measures and the world' : 'The world';
+    const isOne = run.populations.length === 1;
     fill(this.#element,
-      run.populations.map(population => this.#section(population)),
-      series.length > 0 && html('section', {}, html('h2', {}, title), this.#grid(series)));
+      run.populations.map(population => this.#section(population, isOne ? series : [])),
+      !isOne && series.length > 0 && html('section', {}, html('h2', {}, title), this.#grid(series)));
   }
 
-  #section(population) {
+  #section(population, series) {
     const [heading, ledger] = [new Heading(population, this.actions), new Ledger(population, this.actions)];
-    this.#parts.push(heading, ledger);
+    this.#parts.push(heading);
     const panels = [
       ...scatters(population, this.actions),
       ...population.variables.map(variable => new VariablePlot(population, variable, this.actions)),
+      ...series,
       new StatusPlot(population, this.actions),
+      ledger,
     ];
-    return html('section', {}, heading.element, this.#grid(panels), ledger.element);
+    return html('section', {}, heading.element, this.#grid(panels));
   }
 
   #grid(panels) {
@@ -92,7 +95,7 @@ class Heading {
   constructor({ name }, actions) {
     this.name = name;
     this.about = html('small', {});
-    this.account = html('p', { class: 'account' }, 'Judging the traps…');
+    this.account = html('p', { class: 'account own' });
     this.pinnedAccount = html('p', { class: 'account of-pinned' });
     this.keys = html('div', { class: 'keys' });
     this.agent = html('input', { type: 'number', min: 1, step: 1 });
@@ -104,12 +107,12 @@ class Heading {
   }
 
   draw({ run, pinned }) {
-    const { agents, model, dynamic, dots, inBands } = named(run.populations, this.name);
+    const { agents, model, dynamic, dots, inBands, isFew } = named(run.populations, this.name);
     const followed = run.ledger?.population === this.name && run.ledger.agent;
     const key = (kind, text) => html('span', { class: `key ${kind}` }, text);
     fill(this.about, `${counted(agents, 'agent')} · ${model} · ${dynamic}`);
     fill(this.keys,
-      agents > 1 && [key('stroke', 'median'), key('stroke mean', 'mean'), key('band', 'middle 50% and 80%')],
+      isFew ? agents > 1 && key('stroke', 'each agent') : [key('stroke', 'median'), key('stroke mean', 'mean'), key('band', 'middle 50% and 80%')],
       run.events.length > 0 && key('stroke event', 'event'),
       named(pinned?.populations, this.name) && key('stroke pinned', 'pinned run'),
       followed && key('stroke followed', `agent ${count(followed)}`),

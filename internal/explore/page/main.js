@@ -16,6 +16,7 @@ let request; // what to run next
 let edition = 0; // counts the texts that were opened or typed
 let builtFor = -1; // the edition of the sliders
 let setup; // of the run that is arriving
+let discarded = null; // the text before the last reset
 let typing = 0;
 let slow = 0;
 const drafts = new Map(); // the changed text of scenarios that were left
@@ -40,7 +41,7 @@ function startFromText(follow) {
   runner.cancel();
   edition++;
   request = { example: choice.example, file: choice.file, text: editor.text, params: {}, follow };
-  byId('reset').disabled = editor.text === choice.text;
+  showReset();
 }
 
 function edited() {
@@ -52,8 +53,10 @@ function edited() {
 function open(chosen) {
   if (choice) drafts.set(choice, editor.text);
   choice = chosen;
+  discarded = null;
   editor.text = drafts.get(choice) ?? choice.text;
   editor.showProblems([]);
+  byId('stale').hidden = true;
   results.clear();
   sliders.clear();
   showHeading({ name: choice.file });
@@ -61,17 +64,24 @@ function open(chosen) {
   change({});
 }
 
+// reset goes back to the scenario as it was opened, or else undoes that.
 function reset() {
-  editor.text = choice.text;
+  [editor.text, discarded] = editor.text === choice.text ? [discarded, null] : [choice.text, editor.text];
   startFromText(request.follow);
   change({});
+}
+
+function showReset() {
+  const isChanged = editor.text !== choice.text;
+  byId('reset').disabled = !isChanged && discarded === null;
+  fill(byId('reset'), isChanged || discarded === null ? 'Reset' : 'Undo');
 }
 
 function receive(message, answered) {
   const isLatest = answered === request;
   if (message.text !== undefined) {
     editor.text = message.text;
-    byId('reset').disabled = editor.text === choice.text;
+    showReset();
   } else if (message.setup) {
     showSetup(message.setup, isLatest);
   } else if (message.paths) {
@@ -104,9 +114,10 @@ function showProblems(problems) {
   editor.showProblems(problems);
   const hadPaths = document.body.dataset.state === 'judging';
   const plots = hadPaths ? 'The paths are complete, but the traps were not judged.' : results.run && 'The plots are of the last run that worked.';
-  fill(byId('stale'), hadPaths ? 'The run was cut short. ' : 'This did not run; the reason is listed with the controls. ', plots);
+  fill(byId('stale'), hadPaths ? 'The run was cut short. ' : `This did not run${problems[0].line ? `: see line ${problems[0].line}` : ''}. `, plots);
   byId('stale').hidden = false;
   setState('failed');
+  if (hadPaths) results.abandon();
   document.body.classList.toggle('stale', !hadPaths);
   if (!results.run && builtFor !== edition && byId('editor-pane').hidden) editor.goTo(problems[0].line || 1);
 }

@@ -21,14 +21,21 @@ export class Results {
   show(run) {
     this.run = run;
     byId('pin').disabled = false;
+    fill(byId('notes'), run.notes.map(note => html('li', {}, note)));
     this.#draw();
   }
 
   conclude(ending) {
     this.run.ending = ending;
     this.board.conclude(this.#view());
-    fill(byId('notes'), this.run.notes.map(note => html('li', {}, note)));
     fill(byId('warnings'), ending.warnings?.map(warning => html('li', {}, warning)));
+  }
+
+  // abandon removes what is left of the run before, when this one's ending will not come.
+  abandon() {
+    this.board.clear();
+    fill(byId('warnings'));
+    this.#draw();
   }
 
   clear() {

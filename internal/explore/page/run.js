@@ -35,6 +35,16 @@ class Population {
     this.frames = this.frameOf.at(-1) + 1;
   }
 
+  // isFew says that each agent gets a line of its own, for quantiles of so few would mislead.
+  get isFew() {
+    return this.agents <= 12 && this.dots.length === this.agents;
+  }
+
+  // course has a variable's value for one dot in each plotted period.
+  course(dot, variable) {
+    return this.frameOf.map(frame => this.column(frame, variable)[dot]);
+  }
+
   // variable finds this population's counterpart of a variable from any run.
   variable({ name, kind }) {
     return this.variables.find(v => v.name === name && v.kind === kind);

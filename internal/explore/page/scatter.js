@@ -5,6 +5,7 @@ import { fill, html, svg } from './dom.js';
 import { named } from './run.js';
 
 const mostTrails = 40;
+const lastStretch = 12; // in frames
 const reach = 24; // of a click, in pixels
 
 const titleOf = variable => (variable.kind === 'need' ? `need: ${variable.name}` : variable.name);
@@ -53,7 +54,7 @@ export class Scatter {
     const [xs, ys] = own.variables.map(v => v.followed?.slice(0, own.run.indexAt(period) + 1));
     const here = xs && frame.point(xs.at(-1), ys.at(-1));
     fill(this.marks,
-      svg('path', { class: 'trail', d: own.trails(period, frame) }),
+      svg('path', { class: own.population.isFew ? 'trail few' : 'trail', d: own.trails(period, frame) }),
       pinned && svg('path', { class: 'ring', d: pinned.dots(period, frame).map(dot => ring(`${dot.x} ${dot.y}`, this.radius)).join('') }),
       this.dots.map(dot => svg('circle', { class: `dot ${dot.status}`, cx: dot.x, cy: dot.y, r: this.radius })),
       xs && svg('path', { class: 'followed', d: frame.line(xs, ys) + (here ? ring(here, this.radius + 2) : '') }));
@@ -94,10 +95,10 @@ class Cloud {
   // trails are the ways by which some of the dots came. In a world that never rests they would
   // be a tangle, so then only their last stretch is drawn.
   trails(period, plot) {
-    const { dots, frames, statuses } = this.population;
+    const { dots, frames, isFew } = this.population;
     const end = this.#frameAt(period) + 1;
-    const restless = frames === this.run.periods.length && dots.length > 10 && statuses[0].at(-1) > dots.length / 10;
-    const [xs, ys] = [0, 1].map(axis => this.columns(axis).slice(restless ? Math.max(0, end - 12) : 0, end));
+    const restless = this.run.world.length > 0 && frames > 0.9 * this.run.periods.length && !isFew;
+    const [xs, ys] = [0, 1].map(axis => this.columns(axis).slice(restless ? Math.max(0, end - lastStretch) : 0, end));
     let path = '';
     for (let i = 0; i < dots.length; i += Math.ceil(dots.length / mostTrails)) {
       path += plot.line(xs.map(column => column[i]), ys.map(column => column[i]));

@@ -8,6 +8,7 @@ import { named, statusNames } from './run.js';
 
 const path = (kind, d) => svg('path', { class: kind, d });
 const bold = text => html('b', {}, text);
+const pinnedFigure = value => html('span', { class: 'of-pinned' }, ` · pinned ${figure(value)}`);
 
 class TimePlot {
   constructor(title, kind, actions) {
@@ -40,7 +41,7 @@ class TimePlot {
   seek(period) {
     const { run, pinned } = this.view;
     this.cursor.setAttribute('d', `M${this.frame.x(period)} ${this.frame.top}V${this.frame.bottom}`);
-    const before = this.before && period <= pinned.last && html('span', { class: 'of-pinned' }, ` · pinned ${figure(this.before[pinned.indexAt(period)])}`);
+    const before = this.before && period <= pinned.last && pinnedFigure(this.before[pinned.indexAt(period)]);
     fill(this.readout, this.read(run.indexAt(period), before));
   }
 
@@ -67,32 +68,41 @@ const kindWords = { state: 'state', need: 'unmet need', profit: '' };
 export class VariablePlot extends TimePlot {
   constructor(population, { name, kind }, actions) {
     super(name, kindWords[kind], actions);
-    this.find = run => named(run?.populations, population.name)?.variable({ name, kind });
-    this.isAlone = run => named(run.populations, population.name).agents === 1;
+    this.find = run => {
+      const owner = named(run?.populations, population.name);
+      const variable = owner?.variable({ name, kind });
+      return variable && { ...variable, agents: owner.agents, lines: owner.isFew && linesOf(owner, variable) };
+    };
   }
 
   draw(view, width) {
     const [own, pinned] = [this.find(view.run), this.find(view.pinned)];
     const [periods, pinnedPeriods] = [this.periodsOf(view.run, view), this.periodsOf(view.pinned, view)];
     const [q10, q25, median, q75, q90] = own.quantiles;
-    const range = extent([q10, q90, own.mean ?? [], own.followed ?? [], ...(pinned?.quantiles ?? [])]);
+    const drawn = found => found?.lines || found?.quantiles || [];
+    const range = extent([...drawn(own), ...drawn(pinned), own.mean ?? [], own.followed ?? []]);
     Object.assign(this, { own, before: pinned?.quantiles[2] });
     this.paint(view, width, { range }, frame => [
-      path('band', frame.area(periods, q10, q90)),
-      path('band', frame.area(periods, q25, q75)),
-      own.mean && path('mean', frame.line(periods, own.mean)),
-      path('line', frame.line(periods, median)),
-      pinned && [0, 2, 4].map(q => path(q === 2 ? 'pinned' : 'pinned thin', frame.line(pinnedPeriods, pinned.quantiles[q]))),
+      own.lines ? own.lines.map(line => path(own.agents > 1 ? 'line one-of-few' : 'line', frame.line(periods, line))) : [
+        path('band', frame.area(periods, q10, q90)),
+        path('band', frame.area(periods, q25, q75)),
+        own.mean && path('mean', frame.line(periods, own.mean)),
+        path('line', frame.line(periods, median)),
+      ],
+      pinned && (pinned.lines || [pinned.quantiles[0], pinned.quantiles[4]]).map(line => path('pinned thin', frame.line(pinnedPeriods, line))),
+      pinned && (!pinned.lines || pinned.agents === 1) && path('pinned', frame.line(pinnedPeriods, this.before)),
       own.followed && path('followed', frame.line(periods, own.followed)),
     ]);
   }
 
   read(index, pinned) {
-    const { quantiles, mean } = this.own;
+    const { quantiles, mean, agents } = this.own;
     const median = bold(figure(quantiles[2][index]));
-    return this.isAlone(this.view.run) ? [median, pinned] : ['median ', median, pinned, mean && ` · mean ${figure(mean[index])}`];
+    return agents === 1 ? [median, pinned] : ['median ', median, pinned, mean && ` · mean ${figure(mean[index])}`];
   }
 }
+
+const linesOf = (population, variable) => population.dots.map((_, dot) => population.course(dot, variable));
 
 export class StatusPlot extends TimePlot {
   constructor(population, actions) {
@@ -141,7 +151,8 @@ export class SeriesPlot extends TimePlot {
   conclude({ run, pinned }) {
     const [own, before] = [this.summaryOf(run), this.summaryOf(pinned)];
     if (!own) return;
-    fill(this.subtitle, `measure, ${own.summary} ${figure(own.value)}`, before && html('span', { class: 'of-pinned' }, ` · pinned ${figure(before.value)}`));
+    const summary = [`, ${own.summary} over time ${figure(own.value)}`, before && pinnedFigure(before.value)];
+    fill(this.subtitle, 'measure', own.summary !== 'last' && summary);
   }
 
   read(index, pinned) {
