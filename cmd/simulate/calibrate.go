@@ -48,7 +48,9 @@ func runCalibration(ctx context.Context, c *console, flags *runFlags, args []str
 		return err
 	}
 	if folder.Manifest.Complete {
-		return c.recallCalibration(folder, flags.report)
+		c.say("This calibration is already finished; add --force to run it again.")
+		c.warn(slices.DeleteFunc(folder.Manifest.Notes, func(note string) bool { return slices.Contains(run.Scenario.Notices, note) })...)
+		return c.concludeCalibration(folder, flags.report)
 	}
 	c.warnIfUnguarded(folder)
 	c.warn(spec.Warnings...)
@@ -62,22 +64,16 @@ func runCalibration(ctx context.Context, c *console, flags *runFlags, args []str
 		c.log.Info().Int("points", points).Int("budget", spec.Budget).Msg("calibrating")
 	}}, folder)
 	if progress.end(); errors.Is(err, context.Canceled) {
-		return fmt.Errorf("%w; the runs so far are kept in %s, and the same command (without --force) goes on from them", err, folder.Dir)
+		return fmt.Errorf("%w; the runs so far are kept in %s, and the same command goes on from them", err, folder.Dir)
 	} else if err != nil {
 		return err
 	}
 	c.accountCalibration(result)
+	c.warn(result.Notes...)
 	return c.concludeCalibration(folder, flags.report)
 }
 
-// recallCalibration leaves finished results as they are.
-func (c *console) recallCalibration(folder *results.Folder, report bool) error {
-	c.say("This calibration is already finished; add --force to run it again.")
-	return c.concludeCalibration(folder, report)
-}
-
 func (c *console) concludeCalibration(folder *results.Folder, report bool) error {
-	c.warn(folder.Manifest.Notes...)
 	if !slices.Contains(folder.Manifest.Files, calibrate.CalibratedFile) {
 		return fmt.Errorf("there is no estimate, for the model failed at every point; the column error of the trials in %s says why", folder.Dir)
 	}

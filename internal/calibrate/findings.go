@@ -84,7 +84,7 @@ func (c *conclusion) whyUnidentified(param int) string {
 			rounded(probe.below.Values[param]), rounded(probe.above.Values[param]), cure)
 	}
 	if partners, tied := c.partners(param); tied {
-		return fmt.Sprintf("%s can make up for a change in it, so the targets fix only a combination. Add a target that tells them apart, or fit fewer of them.", partners)
+		return fmt.Sprintf("%s can make up for a change in it within its range, so the targets fix only a combination. Add a target that tells them apart, or fit fewer of them.", partners)
 	}
 	if low, high := c.plateau(param); high-low > 2*c.Estimates[param].SE {
 		return fmt.Sprintf("the targets' measures are the same at %s as at %s. %s", rounded(low), rounded(high), cure)
@@ -133,9 +133,13 @@ func (c *conclusion) plateau(param int) (low, high float64) {
 
 func (c *conclusion) judgeRivals(param int) {
 	p, e := c.Params[param], &c.Estimates[param]
-	if p.span() < 2*normal95*e.SE/p.rate(e.Value) {
+	switch share := 2 * normal95 * e.SE / p.rate(e.Value); { // of the range, that the interval spans
+	case share > 1:
 		c.flag(param, notIdentified+" within its range", "is not identified within its range: its 95%% interval is wider than all of %s to %s. Add a target that it moves more, or widen the range.",
 			rounded(p.From), rounded(p.To))
+		return
+	case share > 0.5:
+		c.flag(param, "weakly identified", "is weakly identified at best: its 95%% interval is more than half as wide as its range. Its profile and the trials show what the targets rule out.")
 		return
 	}
 	leeway := c.around.leeway()[param]
@@ -162,7 +166,7 @@ func (c *conclusion) judgeBounds(param int) {
 	case gap == 0 || gap < min(closeEnough*e.SE, 1e-3*(p.To-p.From)):
 		e.Low, e.High = math.NaN(), math.NaN()
 		c.flag(param, "on its "+side+" bound", "sits on its %s bound, %s, so it has no interval and its standard error is only a guide. If values beyond the bound make sense, widen the range.", side, rounded(bound))
-	case e.Low < bound && bound < e.High:
+	case e.Low < bound && bound < e.High && !strings.Contains(e.Note, notIdentified):
 		c.flag(param, "near its "+side+" bound", "is near its %s bound, %s: its interval passes the bound, and is only approximate.", side, rounded(bound))
 	}
 }

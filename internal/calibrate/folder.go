@@ -20,7 +20,8 @@ const (
 
 // Open makes the calibration's folder, or takes up one that holds the same
 // calibration. With no o.Dir it looks for that under results/. A finished folder
-// comes back with its manifest complete, and must not be given to Write.
+// comes back with its manifest complete, and must not be given to Write. o.Force
+// replaces other results and finished ones, but keeps runs that would only be repeated.
 func Open(spec *Spec, seed int64, o output.Options) (folder *results.Folder, err error) {
 	m := output.Manifest(spec.Scenario, command, seed, o)
 	m.Files = append(m.Files, CalibratedFile, journalFile)
@@ -35,18 +36,19 @@ func Open(spec *Spec, seed int64, o output.Options) (folder *results.Folder, err
 			return nil, err
 		}
 	}
-	if earlier, err := results.Open(o.Dir); err == nil && earlier.Manifest.Command == command && !o.Force {
-		switch old := earlier.Manifest; {
-		case !output.IsSame(old, m):
+	if earlier, err := results.Open(o.Dir); err == nil && earlier.Manifest.Command == command {
+		switch old, same := earlier.Manifest, output.IsSame(earlier.Manifest, m); {
+		case same && !old.Complete && old.Version == m.Version && Begun(old):
+			return results.Resume(o.Dir)
+		case o.Force:
+		case !same:
 			return nil, refuse(o.Dir, output.Difference(old, m))
 		case old.Complete:
 			return &results.Folder{Dir: o.Dir, Manifest: old}, nil
-		case old.Version != m.Version:
-			return nil, refuse(o.Dir, "that version "+old.Version+" of this program began")
 		case Begun(old):
-			return results.Resume(o.Dir)
+			return nil, refuse(o.Dir, "that version "+old.Version+" of this program began")
 		}
-		o.Force = true // it was stopped before its first run
+		o.Force = true // as was asked, or else it stopped before its first run
 	}
 	return output.Create(spec.Scenario, m, o)
 }

@@ -35,7 +35,7 @@ func openMemory(path string, spec *Spec) (m *memory, err error) {
 	keySize, measures := (len(spec.Params)+1)*numberSize, len(spec.Scenario.Measures)
 	m.writer, err = journal.Open(path, func(_ int64, record []byte) error {
 		if len(record) <= keySize || len(record) <= keySize+int(record[keySize])*measures*numberSize {
-			return fmt.Errorf("%s belongs to another calibration; add --force to start afresh", path)
+			return fmt.Errorf("%s belongs to another calibration; remove it to start afresh", path)
 		}
 		var o outcome
 		rest := record[keySize+1:]

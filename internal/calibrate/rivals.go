@@ -13,9 +13,12 @@ import (
 // estimate is also compared with rivals: trials that give nearly its measures
 // from much further away than the slopes allow.
 
+// leastLeeways is how far away a rival must be.
+const leastLeeways = 2
+
 // isRival reports whether a trial rivals an estimate in a param with some leeway.
 func (a *surroundings) isRival(t, estimate *Trial, param int, leeway float64) bool {
-	const leastLeeways, mostDistance, mostShare = 2, 1.5, 0.3
+	const mostDistance, mostShare = 1.5, 0.3
 	if !t.ok() || leeway == 0 {
 		return false
 	}
@@ -26,43 +29,50 @@ func (a *surroundings) isRival(t, estimate *Trial, param int, leeway float64) bo
 // ridge is some params that can change together and leave the measures as they are.
 type ridge []int
 
-// followRidges looks for a rival in each param that the others can largely make up for.
+// longestMove is as far as a position can be sure to move within its bounds.
+const longestMove = 0.5
+
+// followRidges looks for a rival in each param that the others can largely make
+// up for. One whose leeway is too long for a test within its bounds needs none.
 func (s *search) followRidges(a *surroundings) {
 	const leastInflation = 3 // of the leeway, over what it would be with the others fixed
 	for i := range s.Params {
-		slopes, leeway := a.standardisedSlopes(), a.leeway()
-		if leeway[i]*floats.Norm(slopes[i], 2) < leastInflation {
-			continue
-		}
-		if end := s.followRidge(a, i, leeway[i]); end != nil {
-			var r ridge
-			for k, column := range slopes {
-				moved := math.Abs(end.position[k] - a.centre.position[k])
-				if k == i || min(moved, leeway[k])*floats.Norm(column, 2) >= leastInflation {
-					r = append(r, k)
-				}
-			}
-			a.redundant[i], a.ridges = true, append(a.ridges, r)
+		slopes, leeway := a.standardisedSlopes(), a.leeway()[i]
+		if leeway*floats.Norm(slopes[i], 2) >= leastInflation && (leastLeeways*leeway > longestMove || s.followRidge(a, i, leeway)) {
+			a.redundant[i], a.ridges = true, append(a.ridges, slopes.ridgeOf(i))
 		}
 	}
 }
 
+// ridgeOf is a param and those that do a fair part of making up for it.
+func (j jacobian) ridgeOf(param int) ridge {
+	const fairPart = 0.1
+	r, others := ridge{param}, slices.Clone(j)
+	others[param] = make([]float64, len(j[param]))
+	for i, step := range others.step(j[param], leastDamping) {
+		if math.Abs(step)*floats.Norm(j[i], 2) > fairPart*floats.Norm(j[param], 2) {
+			r = append(r, i)
+		}
+	}
+	return r
+}
+
 // followRidge moves a param well beyond its leeway, and lets the others bring
-// the measures back by Broyden's method. It returns the rival that this finds, or nil.
-func (s *search) followRidge(a *surroundings, param int, leeway float64) *Trial {
-	const leeways, longest, mostSteps = 5, 0.5, 5
+// the measures back by Broyden's method. It reports whether this finds a rival.
+func (s *search) followRidge(a *surroundings, param int, leeway float64) bool {
+	const leeways, mostSteps = 5, 5
 	slopes := a.standardisedSlopes()
 	position := slices.Clone(a.centre.position)
-	move := inward(position[param], min(leeways*leeway, longest))
+	move := inward(position[param], min(leeways*leeway, longestMove))
 	offsets := floats.ScaleTo(make([]float64, len(a.spread)), move, slopes[param])
 	position[param], slopes[param] = position[param]+move, make([]float64, len(offsets))
 	for step := range mostSteps {
 		t := s.try(s.pointAt(slopes.solve(position, offsets, 0)))[0]
 		if !t.ok() {
-			return nil
+			return false
 		}
 		if a.isRival(t, a.centre, param, leeway) {
-			return t
+			return true
 		}
 		reached := a.standardised(floats.SubTo(make([]float64, len(offsets)), t.misses, a.centre.misses))
 		if step > 0 {
@@ -70,7 +80,7 @@ func (s *search) followRidge(a *surroundings, param int, leeway float64) *Trial 
 		}
 		position, offsets = slices.Clone(t.position), reached
 	}
-	return nil
+	return false
 }
 
 // update changes the slopes as little as makes them predict a change that a step was seen to cause.
