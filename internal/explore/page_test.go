@@ -110,6 +110,30 @@ func TestPageFollowsItsControls(t *testing.T) {
 	p.want("#editor", "value = 30,")
 }
 
+func TestPageEndsWithTheLastOfManyChanges(t *testing.T) {
+	server, _ := serveFile(t, shop)
+	p := openTab(t, server)
+	p.await("ready")
+	p.Run(`(async () => {
+		const slider = document.getElementById("param-0");
+		for (let move = 0; move < 60; move++) {
+			slider.value = 2 + (move % 11);
+			slider.dispatchEvent(new Event("input"));
+			await new Promise(resolve => setTimeout(resolve, move % 7));
+		}
+	})()`)
+	p.await("ready")
+	p.want("#editor", "value = 6,")
+	p.want(".readout", "median 14 ")
+
+	// A run that would take minutes gives way to the next.
+	p.set("#editor", endless)
+	p.Wait(`document.getElementById("periods").value === "100000"`)
+	p.set("#periods", "3")
+	p.await("ready")
+	p.want("#period", "Period 3 of 3")
+}
+
 func TestPageOpensAFileWithMistakes(t *testing.T) {
 	server, _ := serveFile(t, strings.Replace(shop, `"x^2"`, `"x^2`, 1))
 	p := openTab(t, server)

@@ -15,7 +15,7 @@ import (
 // How much of a population is plotted.
 const (
 	mostVariables = 12 // states, and as many needs
-	mostInBands   = 2000
+	mostInBands   = 5000
 	mostDots      = 400
 	mostDotValues = 1_000_000 // in a run
 )

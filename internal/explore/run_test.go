@@ -71,9 +71,9 @@ func TestALargeRunIsSampledAndSaysSo(t *testing.T) {
 	server, _ := serveFile(t, shop)
 	periods := 5000.0
 	text := shop + "[output]\ntraps = 'off'\n"
-	all := mustRun(t, server, request{Text: text, Periods: &periods, Params: map[string]float64{"count": 2500}})
+	all := mustRun(t, server, request{Text: text, Periods: &periods, Params: map[string]float64{"count": 6000}})
 	firms, shown := all.Paths.Populations[0], all.Paths.Periods
-	if firms.InBands != mostInBands || len(firms.Dots) != mostDots || slices.Max(firms.Dots) < 2400 {
+	if firms.InBands != mostInBands || len(firms.Dots) != mostDots || slices.Max(firms.Dots) < 5800 {
 		t.Errorf("%d in the bands, and dots %v", firms.InBands, firms.Dots)
 	}
 	if len(shown) > 2*densePeriods+2 || shown[densePeriods] != densePeriods || shown[len(shown)-1] != 5000 {
@@ -82,7 +82,7 @@ func TestALargeRunIsSampledAndSaysSo(t *testing.T) {
 	if want := []string{"After period 500, one period in 9 is plotted."}; !slices.Equal(all.Paths.Notes, want) {
 		t.Errorf("notes %q", all.Paths.Notes)
 	}
-	wantNear(t, "the mean, which is of all", firms.Variables[0].Mean[10], 2+1250.5)
+	wantNear(t, "the mean, which is of all", firms.Variables[0].Mean[10], 2+3000.5)
 }
 
 func TestEvents(t *testing.T) {

@@ -4,7 +4,7 @@ import { svg } from './dom.js';
 import { count, shorten } from './format.js';
 
 const height = 200; // as in plots.css
-const letterWidth = 6.4;
+export const letterWidth = 6.4;
 const largest = 1e300; // beyond which widths would overflow
 
 const drawable = value => value !== null && Math.abs(value) < largest;
@@ -36,7 +36,7 @@ function ticks([low, high], wanted, leastStep) {
   for (let k = Math.ceil(low / step); k * step <= high; k++) {
     const value = Number((k * step).toPrecision(12));
     const plain = step >= 1 ? count(value) : String(value);
-    list.push({ value, label: value !== 0 && (size >= 1e7 || size < 1e-3) ? value.toExponential() : plain });
+    list.push({ value, label: value !== 0 && (size >= 1e7 || size < 1e-3) ? value.toExponential().replace('+', '') : plain });
   }
   return list;
 }

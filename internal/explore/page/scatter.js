@@ -5,6 +5,7 @@ import { fill, html, svg } from './dom.js';
 import { named } from './run.js';
 
 const mostTrails = 40;
+const mostTrailPoints = 12_000;
 const lastStretch = 12; // in frames
 const reach = 24; // of a click, in pixels
 
@@ -98,9 +99,11 @@ class Cloud {
     const { dots, frames, isFew } = this.population;
     const end = this.#frameAt(period) + 1;
     const restless = this.run.world.length > 0 && frames > 0.9 * this.run.periods.length && !isFew;
-    const [xs, ys] = [0, 1].map(axis => this.columns(axis).slice(restless ? Math.max(0, end - lastStretch) : 0, end));
+    const first = restless ? Math.max(0, end - lastStretch) : 0;
+    const [xs, ys] = [0, 1].map(axis => this.columns(axis).slice(first, end));
+    const trails = Math.min(mostTrails, mostTrailPoints / (restless ? lastStretch : frames));
     let path = '';
-    for (let i = 0; i < dots.length; i += Math.ceil(dots.length / mostTrails)) {
+    for (let i = 0; i < dots.length; i += Math.ceil(dots.length / trails)) {
       path += plot.line(xs.map(column => column[i]), ys.map(column => column[i]));
     }
     return path;

@@ -1,7 +1,7 @@
 // The panels with periods across: states and payoffs, statuses, the world and measures.
 // Like every panel, each has an element, draws a view at a width, and seeks a period.
 
-import { extent, Frame } from './axes.js';
+import { extent, Frame, letterWidth } from './axes.js';
 import { fill, html, svg } from './dom.js';
 import { count, figure, shorten } from './format.js';
 import { named, statusNames } from './run.js';
@@ -45,20 +45,22 @@ class TimePlot {
     fill(this.readout, this.read(run.indexAt(period), before));
   }
 
-  // A label stands above its event if there is room before the next; the line's tooltip always has it.
+  // A label stands above its event, on whichever side there is room; the line's tooltip always has it.
   #events() {
     const { frame } = this;
     const events = this.view.run.events.toSorted((a, b) => a.at - b.at);
+    let taken = frame.left; // by the labels so far
     return events.map(({ at, until, label }, i) => {
       const [x, next] = [frame.x(at), events[i + 1]];
       const after = (next ? frame.x(next.at) : frame.right + 12) - x;
-      const leftward = i === 0 && after < 6 * label.length && x - frame.left > after;
-      const letters = Math.floor((leftward ? x - frame.left : after) / 6);
+      const leftward = after < letterWidth * label.length && x - taken > after;
+      const letters = Math.min(label.length, Math.floor((leftward ? x - taken : after) / letterWidth));
+      taken = leftward ? x : x + letterWidth * (letters + 1);
       const width = frame.x(Math.min(until, this.view.span)) - x;
       return svg('g', {}, svg('title', {}, `Period ${at}: ${label}`),
         until < this.view.run.last && svg('rect', { class: 'event-span', x, y: frame.top, width, height: frame.bottom - frame.top }),
         path('event', `M${x} ${frame.top - 2}V${frame.bottom}`),
-        letters > 4 && svg('text', { class: 'event-label', x, y: 10, 'text-anchor': leftward ? 'end' : 'start' }, shorten(label, letters)));
+        letters > 3 && svg('text', { class: 'event-label', x, y: 10, 'text-anchor': leftward ? 'end' : 'start' }, shorten(label, letters)));
     });
   }
 }
@@ -151,8 +153,8 @@ export class SeriesPlot extends TimePlot {
   conclude({ run, pinned }) {
     const [own, before] = [this.summaryOf(run), this.summaryOf(pinned)];
     if (!own) return;
-    const summary = [`, ${own.summary} over time ${figure(own.value)}`, before && pinnedFigure(before.value)];
-    fill(this.subtitle, 'measure', own.summary !== 'last' && summary);
+    const summary = [`${own.summary} over time ${figure(own.value)}`, before && pinnedFigure(before.value)];
+    fill(this.subtitle, own.summary === 'last' ? 'measure' : summary);
   }
 
   read(index, pinned) {
