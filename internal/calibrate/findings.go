@@ -95,8 +95,8 @@ func (c *conclusion) whyUnidentified(param int) string {
 // partners names the params that can undo a change in one.
 func (c *conclusion) partners(param int) (names string, tied bool) {
 	var group []int
-	for i, entangled := range c.inverse.entangled {
-		if entangled && c.inverse.entangled[param] {
+	for i, loading := range c.inverse.loading {
+		if loading > 0 && c.inverse.loading[param] > 0 {
 			group = append(group, i)
 		}
 	}
@@ -173,17 +173,16 @@ func (c *conclusion) judgeBounds(param int) {
 
 func (c *conclusion) judgeTargets() {
 	const clearMiss, level = 3, 0.05
-	short := c.around == nil || c.stoppedShort()
 	for k := range c.Targets {
 		spread := 1.0
 		if c.around != nil {
 			spread = c.around.spread[k]
 		}
 		if math.Abs(c.Matches[k].Z) > clearMiss*spread {
-			c.noteMiss(k, clearMiss*spread, short)
+			c.noteMiss(k, clearMiss*spread)
 		}
 	}
-	if short || c.around.noise == nil {
+	if c.around == nil || c.around.noise == nil || c.stoppedShort() {
 		return
 	}
 	if c.Test = c.inverse.test(c.Best.misses, c.covariance(c.around)); c.Test.Freedom > 0 && c.Test.P < level {
@@ -192,7 +191,7 @@ func (c *conclusion) judgeTargets() {
 }
 
 // noteMiss tells a target that no point came near from one that conflicts with the others.
-func (c *conclusion) noteMiss(target int, near float64, short bool) {
+func (c *conclusion) noteMiss(target int, near float64) {
 	t, m := c.Targets[target], c.Matches[target]
 	low, high, nearest := math.Inf(1), math.Inf(-1), math.Inf(1)
 	for _, trial := range c.Trials {
@@ -201,9 +200,9 @@ func (c *conclusion) noteMiss(target int, near float64, short bool) {
 			nearest = min(nearest, math.Abs(trial.misses[target]))
 		}
 	}
-	miss := fmt.Sprintf("the best fit gives %s against %s, a miss of %s standard errors", rounded(m.Simulated), rounded(t.Value), strconv.FormatFloat(math.Abs(m.Z), 'g', 3, 64))
+	miss := fmt.Sprintf("the best fit gives %s against %s, a miss of %s standard errors", rounded(m.Simulated), rounded(t.Value), rounded(math.Round(math.Abs(m.Z)*10)/10))
 	switch outside := t.Value < low || t.Value > high; {
-	case short:
+	case c.promise() > 0.25:
 		c.note("The search did not reach the target %s: %s. The points tried gave %s to %s.", t.Name, miss, rounded(low), rounded(high))
 	case outside && nearest > near:
 		c.note("The model cannot reach the target %s within the bounds: %s. The points tried gave only %s to %s.", t.Name, miss, rounded(low), rounded(high))

@@ -50,6 +50,15 @@ func TestFewerTargetsThanParams(t *testing.T) {
 	}
 }
 
+func TestAParamOutsideAProvedRidgeKeepsItsStandardError(t *testing.T) {
+	p := problem{measures: "m = \"a*b + c\"\nn = \"(a*b)^3 - c\"", calibrate: fitABC + "targets = { m = { value = 0.8, se = 0.01 }, n = { value = -0.473, se = 0.01 } }"}
+	for seed := range int64(10) {
+		r := p.fit(t, seed)
+		wantUnidentified(t, r, 0, 1)
+		near(t, "the se of c", r.Estimates[2].SE, 0.01*math.Hypot(1, 0.27)/1.27, 2e-4)
+	}
+}
+
 func TestCorrelatedEstimatesAreStillIdentified(t *testing.T) {
 	r := problem{measures: "m = \"a + b\"\nn = \"a + 1.1*b\"", calibrate: fitAB + "targets = { m = { value = 1, se = 0.001 }, n = { value = 1.05, se = 0.001 } }"}.fit(t, 1)
 	near(t, "the se of b", r.Estimates[1].SE, 0.01*math.Sqrt2, 1e-9)

@@ -11,7 +11,7 @@ import (
 // inverse is the least-squares inverse of a Jacobian.
 type inverse struct {
 	response   *mat.Dense // how each param's position answers a change in each miss: (J'J)⁻¹J'
-	entangled  []bool     // the param has a slope, but others can undo it exactly
+	loading    []float64  // each param's part in the changes that move no miss, from 0 to 1; 0 if it has no slope
 	unanswered *mat.Dense // a basis of the misses that no param can change; nil if there are none
 }
 
@@ -19,12 +19,10 @@ func (j jacobian) invert() inverse {
 	const leastSingular, leastLoading = 1e-7, 1e-4
 	scaled, norms := j.normalised()
 	targets, params := scaled.Dims()
-	inv := inverse{response: mat.NewDense(params, targets, nil), entangled: make([]bool, params)}
+	inv := inverse{response: mat.NewDense(params, targets, nil), loading: make([]float64, params)}
 	var svd mat.SVD
 	if !(floats.Sum(norms) < math.MaxFloat64) || !svd.Factorize(scaled, mat.SVDFull) {
-		for i := range inv.entangled {
-			inv.entangled[i] = true
-		}
+		floats.AddConst(1, inv.loading)
 		return inv
 	}
 	var u, v mat.Dense
@@ -35,7 +33,9 @@ func (j jacobian) invert() inverse {
 		if norm == 0 {
 			continue
 		}
-		inv.entangled[i] = floats.Norm(v.RawRowView(i)[rank:], 2) > leastLoading
+		if loading := floats.Norm(v.RawRowView(i)[rank:], 2); loading > leastLoading {
+			inv.loading[i] = loading
+		}
 		for k := range rank {
 			floats.AddScaled(inv.response.RawRowView(i), v.At(i, k)/singular[k]/norm, mat.Col(nil, k, &u))
 		}
@@ -58,7 +58,7 @@ func (s *Spec) covariance(a *surroundings) *mat.SymDense {
 
 // standardErrors are those of the positions, by the sandwich (J'J)⁻¹J'ΩJ(J'J)⁻¹.
 func (inv inverse) standardErrors(covariance mat.Symmetric) (errors []float64) {
-	for i := range inv.entangled {
+	for i := range inv.loading {
 		row := inv.response.RowView(i)
 		errors = append(errors, math.Sqrt(max(mat.Inner(row, covariance, row), 0)))
 	}

@@ -82,14 +82,25 @@ func (c *conclusion) match() {
 	}
 }
 
-// stoppedShort reports that the budget ran out while the slopes still pointed to a clearly better fit.
-func (c *conclusion) stoppedShort() bool {
-	if c.settled || c.around == nil {
-		return !c.settled && c.Best.Loss > 1
+// promise is the share of the loss that the search might still have removed.
+// It is 0 if the search had settled, or if what is left to gain is within the noise.
+func (c *conclusion) promise() float64 {
+	switch {
+	case c.settled:
+		return 0
+	case c.around == nil:
+		return 1
 	}
 	slopes, change := c.around.slopes(), make([]float64, len(c.Targets))
 	for i, position := range slopes.solve(c.Best.position, c.Best.misses, 0) {
 		floats.AddScaled(change, position-c.Best.position[i], slopes[i])
 	}
-	return floats.Norm(c.around.standardised(change), 2) > 1
+	if floats.Norm(c.around.standardised(change), 2) <= 1 {
+		return 0
+	}
+	floats.Add(change, c.Best.misses)
+	return 1 - floats.Dot(change, change)/c.Best.Loss
 }
+
+// stoppedShort reports that the budget ran out while the slopes still pointed to a clearly better fit.
+func (c *conclusion) stoppedShort() bool { return c.promise() > 0.02 }
