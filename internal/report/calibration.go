@@ -35,10 +35,13 @@ func (p *page) addCalibration(ctx context.Context, f *digest.Folder) error {
 }
 
 func fitFinding(targets []digest.Target) string {
-	var missed []string
+	var missed, noisy []string
 	for _, t := range targets {
 		if !(math.Abs(t.Z) <= closeMiss) {
 			missed = append(missed, fmt.Sprintf("%s (%s against %s observed)", t.Name, prose.Number(t.Simulated), prose.Number(t.Value)))
+			if math.Abs(t.Simulated-t.Value) <= closeMiss*math.Hypot(t.SE, t.Noise) {
+				noisy = append(noisy, t.Name)
+			}
 		}
 	}
 	switch {
@@ -47,7 +50,9 @@ func fitFinding(targets []digest.Target) string {
 	case missed == nil:
 		return "The model comes within two standard errors of every target."
 	}
-	return fmt.Sprintf("The model misses %d of %s by more than two standard errors: %s.", len(missed), output.Counted(len(targets), "target"), prose.List(missed))
+	return prose.Sentences(
+		fmt.Sprintf("The model misses %d of %s by more than two standard errors: %s.", len(missed), output.Counted(len(targets), "target"), prose.List(missed)),
+		prose.If(noisy != nil, "For "+prose.List(noisy)+", simulation noise is large enough to explain that; more replicates would tell."))
 }
 
 // cell is a number in a table.
@@ -63,13 +68,13 @@ func fitSection(c *digest.Calibration) *section {
 	if len(c.Targets) == 0 {
 		return s
 	}
-	table := grid{Header: []string{"target", "observed", "standard error", "simulated", "miss, in standard errors"}}
+	table := grid{Header: []string{"target", "observed", "standard error", "simulated", "simulation noise", "miss, in standard errors"}}
 	picture := &chart.Chart{X: chart.Axis{Label: "simulated − observed, in standard errors"}}
 	stems := chart.Line{Style: chart.Style{Color: chart.Grey}, Width: 0.8}
 	met := chart.Dots{Style: chart.Style{Name: "met", Color: chart.Blue}, Radius: 3.5}
 	missed := chart.Dots{Style: chart.Style{Name: "missed", Color: chart.Red}, Radius: 3.5, Shape: chart.Diamond}
 	for i, t := range c.Targets {
-		table.Rows = append(table.Rows, []string{t.Name, cell(t.Value), cell(t.SE), cell(t.Simulated), cell(math.Round(100*t.Z) / 100)})
+		table.Rows = append(table.Rows, []string{t.Name, cell(t.Value), cell(t.SE), cell(t.Simulated), cell(t.Noise), cell(math.Round(100*t.Z) / 100)})
 		row := float64(len(c.Targets) - 1 - i)
 		picture.Y.Names = slices.Insert(picture.Y.Names, 0, t.Name)
 		addSegment(&stems, 0, row, t.Z, row)
@@ -83,7 +88,7 @@ func fitSection(c *digest.Calibration) *section {
 	picture.Add(chart.Boxes{Style: chart.Style{Name: "within two standard errors", Color: chart.Faint(chart.Sky, 0.25)}, Boxes: []chart.Box{band}},
 		chart.Rule{Style: chart.Style{Color: chart.Grey}}, stems, met, missed)
 	s.Tables = []grid{table}
-	s.add("fit to targets", picture, "How far the model is from each target", "At the estimate. The loss is the sum of the squares of these misses.")
+	s.add("fit to targets", picture, "How far the model is from each target", "At the estimate, in standard errors of the observed value.")
 	return s
 }
 

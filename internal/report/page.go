@@ -151,22 +151,19 @@ func (p *page) render(ctx context.Context) (files []file, err error) {
 	return append(files, file{PageFile, html.Bytes()}), err
 }
 
-// fileName makes a new name of ASCII letters, digits and hyphens, which suits any system and LaTeX.
+// fileName makes a new name of letters without accents, digits and hyphens.
 func fileName(name string, taken map[string]bool) string {
-	const longest = 80
-	var plain strings.Builder
-	for _, r := range norm.NFD.String(strings.ToLower(name)) {
+	plain := strings.Map(func(r rune) rune {
 		switch {
 		case unicode.IsMark(r):
-		case !unicode.IsLetter(r) && !unicode.IsDigit(r):
-			plain.WriteByte(' ')
-		case r <= unicode.MaxASCII:
-			plain.WriteRune(r)
-		default:
-			fmt.Fprintf(&plain, "u%04x", r)
+			return -1
+		case unicode.IsLetter(r) || unicode.IsDigit(r):
+			return r
 		}
-	}
-	stem := strings.Join(strings.Fields(plain.String()[:min(plain.Len(), longest)]), "-")
+		return ' '
+	}, norm.NFD.String(strings.ToLower(name)))
+	// Fifty-six characters stay within the 255 bytes that a file's name may have.
+	stem := strings.Join(strings.Fields(fmt.Sprintf("%.56s", norm.NFC.String(plain))), "-")
 	unique := stem
 	for n := 2; taken[unique]; n++ {
 		unique = fmt.Sprintf("%s-%d", stem, n)

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -44,7 +45,7 @@ func paretoFront(end digest.End, paths []*digest.Path, pair [2]int) chart.Points
 		}
 	}
 	for k, w := range s.window {
-		s.window[k] = w.widened(0.2, 1e-3*w.size())
+		s.window[k] = w.widened(0.3, 1e-3*w.size())
 	}
 	for _, seed := range seeds[:min(len(seeds), 2000)] {
 		s.try(slices.Clone(seed))
@@ -77,7 +78,8 @@ func (s *frontSearch) try(state []float64) {
 	}
 	s.end.Outlook.Payoff(state, s.needs)
 	c := &candidate{state, [2]float64{s.needs[s.pair[0]], s.needs[s.pair[1]]}}
-	if !s.window[0].holds(c.needs[0]) || !s.window[1].holds(c.needs[1]) {
+	// A state beyond the better end of a window is kept, for those that it dominates.
+	if !(c.needs[0] <= s.window[0].high && c.needs[1] <= s.window[1].high) || !exists(c.needs[0]+c.needs[1]) {
 		return
 	}
 	for k, window := range s.window {
@@ -101,12 +103,22 @@ func (s *frontSearch) undominated() (front []*candidate) {
 	return front
 }
 
-// points breaks the line where the front has a gap.
+// points breaks the line where the front has a gap. It leaves out an end that lies
+// across a gap and gains next to nothing, which a longer search would dominate.
 func (s *frontSearch) points() (line chart.Points) {
-	const gap = 6.0 / frontBins
-	front := s.undominated()
+	const gap, nothing = 6.0 / frontBins, 0.003
+	front := slices.DeleteFunc(s.undominated(), func(c *candidate) bool { return !s.window[0].holds(c.needs[0]) || !s.window[1].holds(c.needs[1]) })
+	apart := func(i, need int) float64 {
+		return math.Abs(front[i].needs[need]-front[i-1].needs[need]) / s.window[need].length()
+	}
+	for n := len(front); n > 1 && apart(n-1, 0) > gap && apart(n-1, 1) < nothing; n-- {
+		front = front[:n-1]
+	}
+	for len(front) > 1 && apart(1, 1) > gap && apart(1, 0) < nothing {
+		front = front[1:]
+	}
 	for i, c := range front {
-		if before := front[max(i-1, 0)]; c.needs[0]-before.needs[0] > gap*s.window[0].length() || before.needs[1]-c.needs[1] > gap*s.window[1].length() {
+		if i > 0 && max(apart(i, 0), apart(i, 1)) > gap {
 			line.Break()
 		}
 		line.Add(c.needs[0], c.needs[1])

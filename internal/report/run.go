@@ -90,15 +90,15 @@ func (s portrait) payoffLabel(k int) string {
 
 // whose says which agents the first so many are.
 func (s portrait) whose(first int) string {
-	switch all := max(s.Size, s.Ledger.Agents); {
-	case all == 1 && s.Size == 1:
+	switch {
+	case s.Size == 1:
 		return "the one agent"
 	case first == s.Size:
 		return "all " + output.Counted(first, "agent")
 	case s.Size == 0:
 		return "the first " + output.Counted(first, "agent")
 	default:
-		return fmt.Sprintf("the first %s of %s", output.Count(first), output.Counted(all, "agent"))
+		return fmt.Sprintf("the first %s of %s", output.Count(first), output.Counted(s.Size, "agent"))
 	}
 }
 
@@ -140,8 +140,12 @@ func markEvents(c *chart.Chart, r *digest.Run) string {
 	last := int(r.Times[len(r.Times)-1])
 	return prose.Sentences(
 		prose.If(len(r.Events) > mostMarked, fmt.Sprintf("The first %d events are marked.", mostMarked)),
-		prose.If(r.Stride > 1, fmt.Sprintf("One period in %s is shown.", output.Count(r.Stride))),
+		thinnedTimes(r),
 		prose.If(last < r.Periods, fmt.Sprintf("Nothing changes from period %s to %s.", output.Count(last), output.Count(r.Periods))))
+}
+
+func thinnedTimes(r *digest.Run) string {
+	return prose.If(r.Stride > 1, fmt.Sprintf("One period in %s is shown.", output.Count(r.Stride)))
 }
 
 func worldSection(r *digest.Run) *section {

@@ -75,11 +75,11 @@ func setsInPlane(searches []digest.Step) *chart.Chart {
 func setsOverTime(searches []digest.Step, state string) *chart.Chart {
 	c, line := timeChart(state), chart.Line{Style: chart.Style{Name: "path", Color: chart.Ink}, Width: 1.1}
 	c.X.Tight = false
-	line.Add(searches[0].T-1, searches[0].From[0])
 	for _, step := range searches {
 		bar := chart.Boxes{Style: verdictStyles()[step.Changed], Boxes: []chart.Box{{Left: step.T - 0.35, Right: step.T + 0.35, Bottom: step.From[0] - step.Radius, Top: step.From[0] + step.Radius}}}
 		bar.Color = chart.Faint(bar.Color, 0.4)
 		c.Add(bar)
+		line.Add(step.T-1, step.From[0])
 		line.Add(step.T, step.State[0])
 	}
 	c.Add(line, chart.Dots{Style: chart.Style{Color: chart.Ink}, Points: line.Points, Radius: 1.6})

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
@@ -55,7 +56,7 @@ func (s portrait) addEnds(g digest.Grouping) {
 	for i, group := range g.Groups {
 		set := endDots(group.Points, len(e.Sample))
 		set.Color, set.Shape = chart.Series(i)
-		set.Name = prose.If(len(g.Groups) > 1, fmt.Sprintf("group %d (%s)", i+1, prose.Percent(len(group.Points), len(e.Sample))))
+		set.Name = prose.If(len(g.Groups) > 1, fmt.Sprintf("group %d (%s)", i+1, s.groupSize(group)))
 		sets = append(sets, set)
 	}
 	strays := endDots(g.Strays, len(e.Sample))
@@ -66,7 +67,7 @@ func (s portrait) addEnds(g digest.Grouping) {
 
 	c := &chart.Chart{X: chart.Axis{Label: s.States[0] + " at the end"}, Y: chart.Axis{Label: "agents", Zero: true, Whole: true}}
 	if len(s.States) == 1 {
-		c.Marks = histogram(sets)
+		addHistogram(c, sets)
 	} else {
 		c.Y = chart.Axis{Label: s.States[1] + " at the end"}
 		for _, set := range sets {
@@ -91,35 +92,38 @@ func endDots(points [][]float64, all int) chart.Dots {
 	return dots
 }
 
-// histogram stacks the counts of each set's X.
-func histogram(sets []chart.Dots) (marks []chart.Mark) {
-	const bins = 36
-	var all span
+// addHistogram stacks the counts of each set's X. Sizes with a long upper tail get a logarithmic axis.
+func addHistogram(c *chart.Chart, sets []chart.Dots) {
+	var values []float64
 	for _, set := range sets {
-		all.include(set.X...)
+		values = append(values, set.X...)
 	}
-	if all.length() <= 1e-4*all.size() {
+	slices.Sort(values)
+	n, same := len(values), func(x float64) float64 { return x }
+	forward, back := same, same
+	if values[0] > 0 && values[n-1] > 4*values[n*3/4] && values[n-1] > 30*values[0] {
+		c.X.Label, c.X.Log, forward, back = c.X.Label+" (log scale)", true, math.Log, math.Exp
+	}
+	var all span
+	if all.include(forward(values[0]), forward(values[n-1])); all.length() <= 1e-4*all.size() {
 		all = all.widened(0, 0.1*all.size())
 	}
-	all = all.widened(0.02, 0)
-	var heights [bins]float64
+	bins := min(41, 11+2*int(math.Sqrt(float64(n))/1.5)) // odd, so that equal values share the middle one
+	edge := func(bin float64) float64 { return back(all.at(bin / float64(bins))) }
+	heights := make([]float64, bins)
 	for _, set := range sets {
-		var counts [bins]float64
+		bars, below := chart.Boxes{Style: set.Style}, slices.Clone(heights)
 		for _, x := range set.X {
-			if exists(x) {
-				counts[all.bin(x, bins)]++
+			heights[all.bin(forward(x), bins)]++
+		}
+		for i, height := range heights {
+			if height > below[i] {
+				bars.Boxes = append(bars.Boxes, chart.Box{Left: edge(float64(i) + 0.05), Right: edge(float64(i) + 0.95), Bottom: below[i], Top: height})
 			}
 		}
-		bars := chart.Boxes{Style: set.Style}
-		for i, count := range counts {
-			if count > 0 {
-				bars.Boxes = append(bars.Boxes, chart.Box{Left: all.at((float64(i) + 0.05) / bins), Right: all.at((float64(i) + 0.95) / bins), Bottom: heights[i], Top: heights[i] + count})
-				heights[i] += count
-			}
-		}
-		marks = append(marks, bars)
+		c.Add(bars)
 	}
-	return append(marks, chart.Dots{Points: chart.Points{X: []float64{all.low, all.high}, Y: []float64{0, 0}}}) // unseen, to hold the axis open
+	c.Add(chart.Dots{Points: chart.Points{X: []float64{back(all.low), back(all.high)}, Y: []float64{0, 0}}}) // unseen, to hold the axis open
 }
 
 // addStartsAndEnds shows how far the start decides the end, for agents with one state.

@@ -1,8 +1,10 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/output"
@@ -36,7 +38,7 @@ func (s portrait) restFinding() string {
 	n := e.Statuses
 	counts := []int{n[agent.Settled], n[agent.Moving], n[agent.Stalled], n[agent.Diverged], n[agent.Failed]}
 	phrases := []string{fmt.Sprintf("settled (half of them by period %s)", output.Count(e.HalfSettled)),
-		"had not come to rest by period " + output.Count(s.run.Periods), "stalled short of a critical point", "diverged", "failed"}
+		cmp.Or(prose.If(counts[1] == 1, "was"), "were") + " still moving after period " + output.Count(s.run.Periods), "stalled short of a critical point", "diverged", "failed"}
 	if counts[0] == 1 {
 		phrases[0] = "settled in period " + output.Count(e.HalfSettled)
 	}
@@ -63,8 +65,8 @@ func (s portrait) trapFinding() string {
 		return ""
 	}
 	sentence := "Of the settled, " + prose.List(parts) + "."
-	if e.Agents == 1 {
-		sentence = "It" + parts[0][1:] + "."
+	if count, phrase, _ := strings.Cut(parts[0], " "); count == output.Count(e.Statuses[agent.Settled]) {
+		sentence = cmp.Or(prose.If(e.Agents == 1, "It "), prose.If(count == "1", "The settled one "), "Each settled agent ") + phrase + "."
 	}
 	switch proved, searched := e.Evidence[agent.Proved], e.Evidence[agent.Searched]; {
 	case searched > 0:
@@ -91,13 +93,13 @@ func (s portrait) placeFinding() string {
 	if parts == nil {
 		return ""
 	}
-	return prose.Sentences(fmt.Sprintf("%s %s, %s.", map[bool]string{true: "In", false: "On average in"}[s.Size == 1], s.Name, prose.List(parts)),
+	return prose.Sentences(fmt.Sprintf("In %s, %s%s.", s.Name, prose.If(s.Size != 1, "on average, "), prose.List(parts)),
 		prose.If(s.lost() > 0, "Those who failed or diverged count at the start, but not at the end."))
 }
 
 // course words a change from one value to another.
 func course(from, to float64) string {
-	start, end := prose.Number(from), prose.Number(to)
+	start, end := prose.Beside(from, to), prose.Beside(to, from)
 	switch {
 	case start == end:
 		return "began and ended at " + end
@@ -115,10 +117,18 @@ func (s portrait) groupFinding(g digest.Grouping) string {
 	}
 	var parts []string
 	for _, group := range g.Groups {
-		parts = append(parts, prose.Percent(len(group.Points), len(s.Ends.Sample))+" around "+s.place(group.Mean))
+		parts = append(parts, s.groupSize(group)+" around "+s.place(group.Mean))
 	}
 	return fmt.Sprintf("The end points%s fall into %d groups: %s.",
 		prose.If(len(s.Ends.Sample) < max(s.Ends.Live, s.Size-s.lost()), " of a sample of "+output.Count(len(s.Ends.Sample))), len(g.Groups), prose.List(parts))
+}
+
+// groupSize is a count of agents, or a share if only a sample was grouped.
+func (s portrait) groupSize(g digest.Group) string {
+	if len(s.Ends.Sample) < s.Ends.Live {
+		return prose.Percent(len(g.Points), len(s.Ends.Sample))
+	}
+	return output.Counted(len(g.Points), "agent")
 }
 
 // place words the first states of a point.
@@ -178,6 +188,8 @@ func measuresFinding(f *digest.Folder, r *digest.Run) string {
 		source, value := f.Root().Get("measures").Get(m.Name), prose.Number(m.Summary)
 		summary, from := source.Get("summary"), source.Get("from")
 		switch {
+		case math.IsNaN(m.Summary):
+			parts = append(parts, m.Name+" has no value")
 		case source == nil:
 			parts = append(parts, m.Name+" was "+value)
 		case summary == nil || summary.Text == scenario.Last.String():

@@ -94,28 +94,30 @@ func (s portrait) addProfitCurves() {
 func (s portrait) addStateCut(e digest.End, j int) {
 	c := &cut{End: e, origin: slices.Clone(e.State), direction: make([]float64, len(e.State)), here: e.State[j]}
 	c.origin[j], c.direction[j] = 0, 1
-	exactly, path := []float64{c.here}, s.Ledger.Path(e.Agent)
-	if path != nil {
-		exactly = append(exactly, path.Steps[0].State[j])
-	}
-	escape := math.NaN()
+	exactly, escape, slice := []float64{c.here}, math.NaN(), "This is a slice: the other states are held where the agent ended."
 	if e.HasEscape() {
-		escape = e.Escape[j]
-		exactly = append(exactly, escape)
+		escape, exactly = e.Escape[j], append(exactly, e.Escape[j])
+	}
+	var path *digest.Path
+	if len(s.States) == 1 {
+		path, slice = s.Ledger.Path(e.Agent), ""
 	}
 	var window span
+	if path != nil {
+		exactly = append(exactly, path.Steps[0].State[j])
+		for _, step := range path.Steps {
+			window.include(step.State[j])
+		}
+	}
 	window.include(exactly...)
-	for i := 0; path != nil && i < len(path.Steps); i++ {
-		window.include(path.Steps[i].State[j])
-	}
+	window = window.widened(0.2, max(0.25*window.size(), 0.8*(window.size()-2*window.length())))
 	low, high := e.Outlook.Bounds(j)
-	window = window.widened(0.3, 0.25*window.size())
-	c.measure(span{max(window.low, low), min(window.high, high), true}, exactly...)
-	if len(s.States) > 1 {
-		s.showCut(c, s.States[j], s.States[j], nil, escape, "This is a slice: the other states are held where the agent ended.")
-	} else {
-		s.showCut(c, s.States[j], s.States[j], path, escape, "")
+	if window.low-low < window.length()/2 {
+		window.low = low
 	}
+	window.high = min(window.high, high)
+	c.measure(window, exactly...)
+	s.showCut(c, s.States[j], s.States[j], path, escape, slice)
 }
 
 // addEscapeCut follows the line from the final state through the escape.
@@ -153,14 +155,20 @@ func (s portrait) showCut(c *cut, name, label string, path *digest.Path, escape 
 		}
 		start := dot("start", chart.Style{Color: chart.Blue}, chart.Ring, path.Steps[0].State[0])
 		start.Y = path.Steps[0].Payoffs
+		if !s.Fixed {
+			trail := chart.Points{X: slices.Concat(start.X, steps.X), Y: slices.Concat(start.Y, steps.Y)}
+			picture.Add(chart.Line{Style: chart.Style{Color: chart.Faint(chart.Blue, 0.4)}, Points: trail, Width: 0.7})
+		}
 		picture.Add(start, steps)
 	}
 	picture.Add(dot("end", chart.Style{Color: chart.Orange}, chart.Diamond, c.here))
 	if exists(escape) {
 		picture.Add(dot("escape", chart.Style{Color: chart.Green}, chart.Triangle, escape))
 	}
-	s.show(fmt.Sprintf("profit curve %d %s", c.Agent, name), picture, fmt.Sprintf("Profit curve of agent %d%s", c.Agent, fate(c.End)),
+	title := fmt.Sprintf("Profit curve of agent %d", c.Agent) + prose.If(slice != "" && !c.HasEscape(), " along "+name)
+	s.show(fmt.Sprintf("profit curve %d %s", c.Agent, name), picture, title+fate(c.End),
 		"A move from the end is worthwhile where profit rises above the dashed line, which adds the cost of moving to the profit there.", slice,
+		prose.If(c.HasEscape() && s.Size > 1, "This agent was picked because it has an escape."),
 		prose.If(!s.Fixed, "The curve is that of the last period"+prose.If(path != nil, "; the path shows the profit earned at the time, and so can lie off it")+"."), thinning(path))
 }
 

@@ -37,6 +37,9 @@ func (s portrait) addMoves() {
 		floor = least / max(3, math.Pow(most/least, 0.06))
 		line = chart.Points{X: []float64{floor / 1e3, most * 1e3}, Y: []float64{floor / 1e3, most * 1e3}}
 	}
+	if log && slices.ContainsFunc(moves, func(m digest.Move) bool { return m.Motivation <= 0 }) {
+		c.Y.Label += " (lowest row: zero or less)"
+	}
 	c.Add(moveDots(l.Worthy, floor, chart.Style{Name: "worthwhile", Color: chart.Faint(chart.Blue, 0.45)}, chart.Disc),
 		moveDots(l.Unworthy, floor, chart.Style{Name: "not worthwhile", Color: chart.Faint(chart.Red, 0.7)}, chart.Cross),
 		chart.Line{Style: chart.Style{Name: "just worthwhile", Color: chart.Ink, Backdrop: true}, Points: line, Width: 0.8, Dashed: true})

@@ -13,6 +13,9 @@ import (
 // pathMarks draws paths, each from its start to its end, in the plane that locate gives.
 func pathMarks(paths []*digest.Path, locate func(digest.Step) (x, y float64)) []chart.Mark {
 	lines := chart.Line{Style: chart.Style{Name: "path", Color: chart.Faint(chart.Blue, 0.45)}, Width: 0.8}
+	if len(paths) <= 3 {
+		lines.Color, lines.Width = chart.Blue, 1.2
+	}
 	starts := chart.Dots{Style: chart.Style{Name: "start", Color: chart.Grey}, Shape: chart.Ring}
 	ends := chart.Dots{Style: chart.Style{Name: "end", Color: chart.Blue}, Radius: 2.4}
 	for _, path := range paths {
@@ -82,6 +85,9 @@ func (s portrait) addNeedPair(pair [2]int) {
 func (s portrait) addFront(c *chart.Chart, pair [2]int, locate func(digest.Step) (x, y float64)) string {
 	e, spec := s.Featured[0], s.Spec
 	front := chart.Line{Style: chart.Style{Name: "Pareto front", Color: chart.Orange}, Points: paretoFront(e, s.Ledger.Paths, pair), Width: 2.4}
+	if front.X == nil {
+		return "The Pareto front lies beyond the picture."
+	}
 	alike := s.Size == 1 || len(spec.PayoffReads.Lanes)+len(spec.RestReads.Lanes) == 0
 	if path := s.Ledger.Path(e.Agent); !alike && path != nil {
 		front.Name += fmt.Sprintf(" of agent %d", e.Agent)
@@ -93,7 +99,7 @@ func (s portrait) addFront(c *chart.Chart, pair [2]int, locate func(digest.Step)
 		c.Add(own, chart.Dots{Style: chart.Style{Color: chart.Ink}, Points: chart.Points{X: own.X[last:], Y: own.Y[last:]}, Radius: 2.8})
 	}
 	c.Marks = slices.Insert(c.Marks, 0, chart.Mark(front))
-	return prose.Sentences("The front is the best that a search of the feasible states found"+prose.If(!s.Steady, " in the last period")+".",
+	return prose.Sentences("The front was traced by a search of the feasible states"+prose.If(!s.Steady, " in the last period")+".",
 		prose.If(!alike, "Agents differ, so each has its own."),
-		prose.If(len(s.Payoffs) > 2, "It ignores the other needs, for whose sake an agent may stop short of it."))
+		prose.If(len(s.Payoffs) > 2, "It is the front of these two needs alone, so an agent may stop short of it for the sake of another."))
 }

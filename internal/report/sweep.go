@@ -21,7 +21,7 @@ type survey struct {
 	*section
 	*digest.Sweep
 	digest.Response
-	varied []int // the axes that have more than one value, the most influential first if that is known
+	varied []int // the axes that have more than one value, first the most influential, or else the finest
 }
 
 func (p *page) addSweep(ctx context.Context, f *digest.Folder) error {
@@ -43,7 +43,7 @@ func (p *page) addSweep(ctx context.Context, f *digest.Folder) error {
 		s.chooseAxes()
 		p.find(s.rangeFinding(), s.influenceFinding())
 		s.addSensitivity()
-		if s.IsGrid() {
+		if s.Grid {
 			s.addGridFigures()
 		} else {
 			s.addSampledFigures()
@@ -84,7 +84,9 @@ func (s *survey) chooseAxes() {
 	rank := func(axis int) int {
 		return slices.IndexFunc(indices, func(i digest.Index) bool { return i.Param == s.Axes[axis].Name })
 	}
-	slices.SortStableFunc(s.varied, func(a, b int) int { return rank(a) - rank(b) })
+	slices.SortStableFunc(s.varied, func(a, b int) int {
+		return cmp.Or(rank(a)-rank(b), min(len(s.Axes[b].Levels), 100)-min(len(s.Axes[a].Levels), 100))
+	})
 	if len(s.varied) > mostAxes {
 		s.note("Responses are drawn for %d of the %d varied keys.", mostAxes, len(s.varied))
 	}
@@ -103,7 +105,7 @@ func (s *survey) level(axis int, value float64) string {
 }
 
 func (s *survey) rangeFinding() string {
-	least, greatest := prose.Number(s.Least.Mean), prose.Number(s.Greatest.Mean)
+	least, greatest := prose.Beside(s.Least.Mean, s.Greatest.Mean), prose.Beside(s.Greatest.Mean, s.Least.Mean)
 	where := func(point []float64) string {
 		var settings []string
 		for _, k := range s.varied {

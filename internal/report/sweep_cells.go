@@ -48,13 +48,27 @@ func (r *ruler) cell(value float64) int {
 	return max(0, sort.Search(len(r.firsts), func(i int) bool { return r.firsts[i] > value })-1)
 }
 
+// heatRuler gives each of a few values an equal cell, with the value as its name.
+func (s *survey) heatRuler(k, most int) ruler {
+	const few = 7
+	a := s.Axes[k]
+	if len(a.Levels) > few {
+		return s.ruler(k, most)
+	}
+	r := ruler{Axis: chart.Axis{Label: a.Name}, firsts: a.Levels, edges: []float64{-0.5}}
+	for i, level := range a.Levels {
+		r.Names, r.edges = append(r.Names, s.level(k, level)), append(r.edges, float64(i)+0.5)
+	}
+	return r
+}
+
 // addHeatMap averages the means of some points in cells of two axes.
 func (s *survey) addHeatMap(pair [2]int, points []int, caption string) {
 	most := 40
-	if !s.IsGrid() {
+	if !s.Grid {
 		most = max(2, min(20, int(math.Sqrt(float64(len(points))/5))))
 	}
-	across, up := s.ruler(pair[0], most), s.ruler(pair[1], most)
+	across, up := s.heatRuler(pair[0], most), s.heatRuler(pair[1], most)
 	columns := len(across.firsts)
 	sums, counts := make([]float64, columns*len(up.firsts)), make([]float64, columns*len(up.firsts))
 	for _, i := range points {

@@ -38,7 +38,7 @@ func (s *survey) slice(free ...int) (points []int, held string) {
 
 // addCurves draws the response to one axis, at a few levels of the other axis that has fewest.
 func (s *survey) addCurves(k int) {
-	const mostCurves = 4
+	const mostCurves = 5
 	c := &chart.Chart{X: s.axis(k), Y: chart.Axis{Label: s.Measure}}
 	others := slices.DeleteFunc(slices.Clone(s.varied), func(other int) bool { return other == k })
 	if len(others) == 0 {

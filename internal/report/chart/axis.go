@@ -16,6 +16,7 @@ type Axis struct {
 	Zero  bool     // it includes zero
 	Whole bool     // its ticks are whole numbers
 	Tight bool     // it ends where the marks do
+	Until float64  // if not zero, it ends here at the latest
 	Names []string // if not nil, the values 0, 1, ... stand for these
 }
 

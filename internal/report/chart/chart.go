@@ -41,7 +41,7 @@ func (c *Chart) extents() (x, y extent) {
 			continue
 		}
 		m.visit(func(px, py float64) {
-			if px, py = c.X.place(px), c.Y.place(py); finite(px) && finite(py) {
+			if px, py = c.X.place(px), c.Y.place(py); finite(px) && finite(py) && (c.X.Until == 0 || px <= c.X.Until) {
 				x.include(px)
 				y.include(py)
 			}
@@ -52,7 +52,7 @@ func (c *Chart) extents() (x, y extent) {
 
 func (c *Chart) height() vg.Length {
 	if rows := len(c.Y.Names); rows > 0 && c.shades() == nil {
-		return 70 + 18*vg.Length(rows)
+		return 76 + 22*vg.Length(rows)
 	}
 	return height
 }
@@ -66,10 +66,20 @@ func (c *Chart) shades() *Shades {
 	return nil
 }
 
+// headroom is the share by which the frame grows upwards, to keep the texts of rules clear of the data.
+func (c *Chart) headroom() (share float64) {
+	for _, m := range c.Marks {
+		if rule, ok := m.(Rule); ok && rule.Text != "" {
+			share += 0.07
+		}
+	}
+	return share
+}
+
 func (c *Chart) draw(canvas vg.Canvas) {
 	area := draw.NewCanvas(canvas, width, c.height())
 	area.SetColor(color.White)
-	area.Fill(area.Rectangle.Path())
+	area.Fill(area.Path())
 	area = draw.Crop(area, margin, -2*margin, margin, -margin)
 	area.Max.Y -= c.drawLegend(area)
 
@@ -77,6 +87,7 @@ func (c *Chart) draw(canvas vg.Canvas) {
 	p.BackgroundColor = nil
 	x, y := c.extents()
 	x, y = c.X.window(x), c.Y.window(y)
+	y.high += c.headroom() * y.length()
 	// Labels take room from the data, which changes the proportions, and so the labels.
 	for range 3 {
 		c.X.configure(&p.X, x, true)

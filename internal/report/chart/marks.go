@@ -233,6 +233,5 @@ func (r Rule) draw(f *frame) {
 	}
 	p.Y -= vg.Length(6 + 11*f.rules)
 	f.rules++
-	Style{Color: color.NRGBA{0xff, 0xff, 0xff, 0xc0}}.key(&f.Canvas, vg.Rectangle{Min: vg.Point{X: p.X - 1, Y: p.Y - 5}, Max: vg.Point{X: p.X + length + 1, Y: p.Y + 5}})
 	f.FillText(style, p, label)
 }

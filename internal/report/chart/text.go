@@ -24,7 +24,7 @@ func sans(size vg.Length) font.Font {
 
 // smallText starts at its point, and is centred on its height.
 func smallText() text.Style {
-	return text.Style{Color: Ink, Font: sans(smallSize), Handler: plot.DefaultTextHandler, YAlign: -0.68}
+	return text.Style{Color: Ink, Font: sans(smallSize), Handler: plot.DefaultTextHandler, YAlign: -0.42}
 }
 
 // fit makes a text one line of characters that XML allows, no wider than room.
@@ -72,7 +72,7 @@ func (c *Chart) drawLegend(area draw.Canvas) vg.Length {
 	if listed == nil {
 		return margin
 	}
-	return area.Max.Y - at.Y + rowHeight/2 + margin
+	return area.Max.Y - at.Y + rowHeight/2 + 1.5*margin
 }
 
 func hasPoints(m Mark) (found bool) {

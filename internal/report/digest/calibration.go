@@ -28,6 +28,7 @@ type Estimate struct {
 type Target struct {
 	Name                    string
 	Value, Simulated, SE, Z float64
+	Noise                   float64 // the standard error of Simulated
 }
 
 // Sample is the loss at a param's value, or at a trial's number.
@@ -46,7 +47,7 @@ func (f *Folder) Calibration(ctx context.Context) (*Calibration, error) {
 			})
 		}),
 		f.scan(ctx, "fit", func(r row) {
-			c.Targets = append(c.Targets, Target{word(r, "target"), number(r, "value"), number(r, "simulated"), number(r, "se"), number(r, "z")})
+			c.Targets = append(c.Targets, Target{word(r, "target"), number(r, "value"), number(r, "simulated"), number(r, "se"), number(r, "z"), number(r, "simulation_se")})
 		}),
 		f.scan(ctx, "profile", func(r row) {
 			if at := slices.IndexFunc(c.Estimates, func(e Estimate) bool { return e.Param == word(r, "param") }); at >= 0 {

@@ -27,6 +27,7 @@ type End struct {
 	Agent                  int // from 1
 	State, Payoffs, Escape []float64
 	Status, Trap, Evidence string          // "" if unknown
+	Threshold              float64         // the least resistance at which its state is a trap
 	Outlook                *engine.Outlook // nil unless it reproduces the tables
 }
 
@@ -50,6 +51,7 @@ func (f *Folder) readEnds(ctx context.Context, p *Population) error {
 	h := header(f.Columns(name))
 	id, status, settledAt, trap, evidence := h.find("agent"), h.find("status"), h.find("settled_at"), h.find("trap"), h.find("trap_evidence")
 	states, payoffs, escapes := h.each("x_", p.States), p.payoffColumns(h), h.each("escape_", p.States)
+	threshold := h.find("trap_threshold")
 	e, sample, rests := &Ends{}, reservoir{size: mostEnds}, map[int]int{}
 	err := f.scan(ctx, name, func(row row) {
 		e.Agents++
@@ -69,7 +71,7 @@ func (f *Folder) readEnds(ctx context.Context, p *Population) error {
 		if p.dropped = append(p.dropped, !live); live && row.number(id) == float64(e.Agents) {
 			p.consider(End{
 				Agent: e.Agents, State: row.numbers(states), Payoffs: row.numbers(payoffs), Escape: row.numbers(escapes),
-				Status: row.word(status), Trap: row.word(trap), Evidence: row.word(evidence),
+				Threshold: row.number(threshold), Status: row.word(status), Trap: row.word(trap), Evidence: row.word(evidence),
 			})
 		}
 	})
@@ -79,10 +81,15 @@ func (f *Folder) readEnds(ctx context.Context, p *Population) error {
 	return err
 }
 
-// consider features the first live agent and, of firms, the first that differs from it in having an escape.
+// consider features the first live agent. Of firms it features the first without
+// an escape, and the one among the early agents whose escape is clearest.
 func (p *Population) consider(e End) {
-	if len(p.Featured) == 0 || p.Profit && len(p.Featured) == 1 && p.Featured[0].HasEscape() != e.HasEscape() {
+	const early = 200
+	switch rival := slices.IndexFunc(p.Featured, func(other End) bool { return !p.Profit || other.HasEscape() == e.HasEscape() }); {
+	case rival < 0:
 		p.Featured = append(p.Featured, e)
+	case p.Profit && e.HasEscape() && e.Agent <= early && e.Threshold > p.Featured[rival].Threshold:
+		p.Featured[rival] = e
 	}
 }
 

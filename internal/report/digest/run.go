@@ -234,11 +234,14 @@ func (f *Folder) lastActive(ctx context.Context, r *Run) (active int, err error)
 		return r.Periods, err
 	}
 	h := header(f.Columns("periods"))
-	t, before := h.find("t"), make([]uint64, len(h))
+	t, before, counts := h.find("t"), make([]uint64, len(h)), map[int]bool{}
+	for _, p := range r.Populations {
+		counts[h.find(p.Name+"_changed")] = true // agents may move and leave every statistic as it was
+	}
 	err = f.scan(ctx, "periods", func(row row) {
 		r.Periods = period(row.number(t))
 		for column := range h {
-			if bits := math.Float64bits(row.number(column)); column != t && bits != before[column] {
+			if bits := math.Float64bits(row.number(column)); column != t && bits != before[column] || counts[column] && bits != 0 {
 				active, before[column] = r.Periods, bits
 			}
 		}

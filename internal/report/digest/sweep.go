@@ -24,6 +24,7 @@ type Sweep struct {
 	AllMeasures  int
 	Axes         []Axis
 	Points       [][]float64 // each point's value on each axis; a random sample if they are too many
+	Grid         bool        // the points are each combination of the axes' levels, once
 	Responses    []Response
 	Indices      []Index
 	Morris       bool // the indices are elementary effects
@@ -57,15 +58,6 @@ type Index struct {
 
 // Interval is an estimate, and its ends if it has any.
 type Interval struct{ Value, Low, High float64 }
-
-// IsGrid reports that the points are each combination of the axes' levels, once.
-func (s *Sweep) IsGrid() bool {
-	combinations := 1.0
-	for _, a := range s.Axes {
-		combinations *= float64(len(a.Levels))
-	}
-	return combinations == float64(s.AllPoints) && len(s.Points) == s.AllPoints
-}
 
 // Sweep digests the tables of a sweep.
 func (f *Folder) Sweep(ctx context.Context) (*Sweep, error) {
@@ -135,6 +127,7 @@ func (f *Folder) readSummary(ctx context.Context, s *Sweep) error {
 		s.Points = s.Points[:min(len(s.Points), len(r.Mean))]
 	}
 	s.findLevels()
+	s.Grid = s.isGrid()
 	return err
 }
 
@@ -193,4 +186,13 @@ func (f *Folder) readIndices(ctx context.Context, s *Sweep) error {
 		param := f.axisName(strings.ReplaceAll(row.word(h.find("param")), ".", "_"))
 		s.Indices = append(s.Indices, Index{row.word(h.find("measure")), param, interval(main), interval(other)})
 	})
+}
+
+func (s *Sweep) isGrid() bool {
+	combinations := 1.0
+	for _, a := range s.Axes {
+		combinations *= float64(len(a.Levels))
+	}
+	distinct := slices.CompactFunc(slices.SortedFunc(slices.Values(s.Points), slices.Compare), slices.Equal)
+	return combinations == float64(s.AllPoints) && len(distinct) == s.AllPoints
 }

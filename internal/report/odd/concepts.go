@@ -11,12 +11,13 @@ import (
 
 func (s Study) concepts() Element {
 	e := Element{Title: "4. Design concepts"}
+	builtIn := !slices.ContainsFunc(s.populations(), func(p *document.Value) bool { return dynamicOf(p).name == "" })
 	e.say("Basic principles", "The model follows the variational rationality approach. An agent moves from its status quo in steps, and a move is worthwhile if its motivation, the advantage obtained, is at least a ratio times its resistance.")
 	e.say("Emergence", "The rules of decision are imposed. The agents' paths, where they end, and whether they end in a trap follow from them.")
 	e.say("Adaptation", s.each(func(d dynamic) string { return d.adaptation }))
 	e.say("Objectives", s.each(func(d dynamic) string { return d.objective }))
-	e.say("Learning", "The rules of decision do not change.", s.each(func(d dynamic) string { return d.learning }))
-	e.say("Prediction", "Agents look no further than the present period.", s.each(func(d dynamic) string { return d.prediction }))
+	e.say("Learning", prose.If(builtIn, "The rules of decision do not change."), s.each(func(d dynamic) string { return d.learning }))
+	e.say("Prediction", prose.If(builtIn, "The rules of decision look no further than the present period."), s.each(func(d dynamic) string { return d.prediction }))
 	e.say("Sensing", "An agent senses just what its formulas read, which the submodels list.")
 	e.say("Interaction", s.interaction())
 	e.say("Stochasticity", s.stochasticity())
@@ -35,7 +36,7 @@ func (s Study) each(aspect func(dynamic) string) string {
 	var sentences []string
 	for _, p := range s.populations() {
 		if text := aspect(dynamicOf(p)); text != "" {
-			sentences = append(sentences, "An agent of "+p.Key+" "+text+".")
+			sentences = append(sentences, "An agent in "+p.Key+" "+text+".")
 		}
 	}
 	return prose.Sentences(sentences...)

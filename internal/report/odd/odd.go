@@ -113,10 +113,10 @@ func (s Study) entities() Element {
 	e := Element{Title: "2. Entities, state variables and scales"}
 	for i, p := range s.populations() {
 		e.say(p.Key, fmt.Sprintf("%s of the model %s. An agent chooses %s.", s.size(i, p), spell(p.Get("model")), prose.List(p.Get("state").Keys())),
-			listed("Its fixed traits are", p.Get("traits")), listed("Its variables that are updated each period are", p.Get("each_period")),
+			listed("Fixed traits", p.Get("traits")), listed("Variables updated each period", p.Get("each_period")),
 			prose.If(p.Get("network") != nil, "The agents are linked in a network."))
 	}
-	e.say("The world", listed("The variables that all agents share are", s.Root.Get("world")))
+	e.say("The world", listed("Variables that all agents share", s.Root.Get("world")))
 	e.say("Scales", "Time is discrete. The number of periods in a run is "+cmp.Or(spell(s.Root.Get("periods")), "1000")+
 		". The model has no physical space, and the scenario gives a period no length.")
 	return e

@@ -28,6 +28,14 @@ func Number(x float64) string {
 	return strings.NewReplacer("e-0", "e−", "e+", "e", "-", "−").Replace(text)
 }
 
+// Beside is Number, but "about 0" for what is negligible beside another number of its sentence.
+func Beside(x, other float64) string {
+	if x != 0 && math.Abs(x) < 1e-9*math.Abs(other) && math.Abs(x) < 1e-6 {
+		return "about 0"
+	}
+	return Number(x)
+}
+
 // Percent is a part of a whole. It is 0% only for none, and 100% only for all.
 func Percent(part, whole int) string {
 	switch percent := math.Round(100 * float64(part) / float64(whole)); {
