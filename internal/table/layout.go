@@ -193,6 +193,9 @@ func findDelimiter(content string, headerLine int) byte {
 		} else if err != nil || len(l.header.cells) < 2 {
 			continue
 		}
+		if l.rowNames && len(l.header.cells) == 2 && !l.header.quoted && strings.ContainsAny(l.header.cells[1], "\t;|,") {
+			continue // the header has none of this delimiter, and does have another
+		}
 		if a := l.agreement(); a > bestAgreement || a == bestAgreement && l.header.line < bestLine {
 			best, bestAgreement, bestLine = delimiter, a, l.header.line
 		}

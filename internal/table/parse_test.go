@@ -108,6 +108,7 @@ func TestLayoutsAndNumbers(t *testing.T) {
 		{"x\ty\na\t5\t6\n", Options{}, `rownames["a"] x[5] y[6]`},
 		{"\"x\" \"y\"\n\"1\" 5 \"a b\"\n", Options{}, `rownames[1] x[5] y["a b"]`},
 		{"\"x\"\n\"1\",5\n\"2\",7\n", Options{}, "rownames[1 2] x[5 7]"},
+		{"label,n\nR&D;,1\n", Options{}, `label["R&D;"] n[1]`},
 		{"x\n1,5\n2,25\n", Options{}, "x[1.5 2.25]"},
 		{"Oil price, monthly\n\nUnit price\n1.5\n2\n", Options{}, "unit_price[1.5 2]"},
 		{"Report\n\"\"\nprice\n1.5\n", Options{}, "price[1.5]"},
