@@ -47,7 +47,7 @@ func (s *Scenario) AddModel(m Model) error {
 	}
 	m.Settings, m.Columns = slices.Clone(m.Settings), slices.Clone(m.Columns)
 	d := &model.Dynamic{
-		Model: m.Name, Name: m.Name, Costly: true,
+		Model: m.Name, Name: m.Name, Custom: true, Costly: true,
 		Memory: func(*model.Spec) int { return m.Memory },
 		New:    func(spec *model.Spec, b *model.Block) model.Decider { return newDecider(&m, spec, b) },
 		Columns: func(*model.Spec) (columns []model.Column) {

@@ -20,7 +20,7 @@ func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
 		c.say("\n%s", populationLine(p, size))
 		c.say("  %s", statusLine(end, plan.Periods))
 		if end.Statuses[agent.Diverged]+end.Statuses[agent.Failed] < end.Agents {
-			c.say("  %s", placeLine(p, end))
+			c.places(p, end)
 		}
 		c.say("  %s", movesLine(end))
 		if plan.Traps != scenario.Off && end.Statuses[agent.Settled] > 0 {
@@ -81,30 +81,30 @@ func statusLine(end *engine.Ending, periods int) string {
 		settled = fmt.Sprintf("settled, in period %.0f", end.SettledAt)
 	}
 	line := counts([]int{s[agent.Settled], s[agent.Moving], s[agent.Stalled], s[agent.Diverged], s[agent.Failed]},
-		settled, fmt.Sprintf("still moving after period %d", periods), "stalled short of a critical point", "diverged", "failed") + "."
+		settled, fmt.Sprintf("still moving after period %d", periods), "stalled: at rest, though some small move would help", "diverged", "failed") + "."
 	if s[agent.Settled] == 0 {
 		return "None settled: " + line
 	}
 	return line
 }
 
-func placeLine(p *scenario.Population, end *engine.Ending) string {
-	const most = 6
-	var parts []string
+// places says where the agents ended, for the first few states.
+func (c *console) places(p *scenario.Population, end *engine.Ending) {
+	const most, negligible = 6, 1e-6
 	for j, state := range p.States[:min(len(p.States), most)] {
-		part := state.Name + " " + figure(end.Mean[j])
-		if end.Agents > 1 {
-			part += " (sd " + figure(end.SD[j]) + ")"
+		low, high, mean := figure(end.Low[j]), figure(end.High[j]), end.Mean[j]
+		if math.Abs(mean) < negligible*(end.High[j]-end.Low[j]) {
+			mean = 0
 		}
-		parts = append(parts, part)
+		if low == high {
+			c.say("  %s ended at %s.", state.Name, low)
+		} else {
+			c.say("  %s ended between %s and %s, with mean %s.", state.Name, low, high, figure(mean))
+		}
 	}
-	if len(p.States) > most {
-		parts = append(parts, "…")
+	if rest := len(p.States) - most; rest > 0 {
+		c.say("  The tables have %s more.", output.Counted(rest, "state"))
 	}
-	if end.Agents == 1 {
-		return "It ended at " + strings.Join(parts, ", ") + "."
-	}
-	return "On average they ended at " + strings.Join(parts, ", ") + "."
 }
 
 func movesLine(end *engine.Ending) string {

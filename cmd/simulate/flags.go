@@ -98,7 +98,7 @@ func (f *runFlags) load(c *console, args []string) (*scenario.Scenario, error) {
 	return s, nil
 }
 
-// readScenario reads the file in args, or the default example if there is none.
+// readScenario reads the file in args, or else the example of that name, or with no args the default one.
 func readScenario(args []string) (*document.Document, *scenario.Source, error) {
 	if len(args) == 0 {
 		return examples.Read(examples.Default)
@@ -106,6 +106,9 @@ func readScenario(args []string) (*document.Document, *scenario.Source, error) {
 	file := args[0]
 	name := strings.TrimSuffix(file, ".toml")
 	if _, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) && slices.Contains(examples.Names(), name) {
+		if name == file {
+			return examples.Read(name)
+		}
 		return nil, nil, badInput("%s: there is no such file; to get the example of that name, first run: simulate new %s", file, name)
 	}
 	doc, err := scenario.Read(file)

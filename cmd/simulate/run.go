@@ -17,7 +17,7 @@ func runCommand(c *console) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [FILE]",
 		Short: "Run a scenario once",
-		Long:  "Run a scenario once, write its tables, and say what happened. With no file, run a built-in example.",
+		Long:  "Run a scenario once, write its tables, and say what happened. FILE may be a built-in example's name; with none, one of those runs.",
 		Example: `  simulate run
   simulate run firm.toml --seed 7 --set fire=3 --out results/costly-firing
   simulate run firm.toml --set agents.firms.decide.power=1 --transitions all --format parquet`,

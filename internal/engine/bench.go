@@ -163,14 +163,18 @@ func (b *bench) outOfRange(t *scenario.Term) []int32 {
 
 // project moves a lane's status quo to the nearest feasible point, in X.
 func (b *bench) project(lane int) (moved, feasible bool) {
-	if b.projector == nil {
-		b.projector = qp.NewProjector(b.States, len(b.Region.Equal))
-	}
 	b.X.Get(lane, b.point)
-	if moved, feasible = b.projector.Project(&b.Region, lane, b.point); moved && feasible {
+	if moved, feasible = b.projectPoint(lane); moved && feasible {
 		b.X.Set(lane, b.point)
 	}
 	return moved, feasible
+}
+
+func (b *bench) projectPoint(lane int) (moved, feasible bool) {
+	if b.projector == nil {
+		b.projector = qp.NewProjector(b.States, len(b.Region.Equal))
+	}
+	return b.projector.Project(&b.Region, lane, b.point)
 }
 
 func (b *bench) isConstrained() bool { return b.Region.Bounded || len(b.Region.Equal) > 0 }

@@ -113,11 +113,19 @@ func (b *bench) hasDiverged(p *population, lane int) bool {
 		}
 	}
 	for _, payoff := range b.Payoff {
-		if p.Dynamic.Profit && payoff[lane] >= divergence || !p.Dynamic.Profit && payoff[lane] <= -divergence {
+		if p.gain(payoff[lane]) >= divergence {
 			return true
 		}
 	}
 	return false
+}
+
+// gain turns a profit or a need into a number of which more is better.
+func (p *population) gain(payoff float64) float64 {
+	if p.Dynamic.Profit {
+		return payoff
+	}
+	return -payoff
 }
 
 func (b *bench) hasChanged(lane int) bool { return b.Outcome[lane] == batch.Moved || b.forced[lane] }

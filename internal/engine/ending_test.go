@@ -48,6 +48,18 @@ func TestDivergedAgentsLeaveTheAggregates(t *testing.T) {
 	run(t, firm(`concave_cost = "-x^2"`, "start = 1", "")).expect("a.agents", "status", "diverged")
 }
 
+func TestSlowGrowthWithoutBoundIsFoundAtTheEnd(t *testing.T) {
+	const returns = `revenue = "3*x"` + "\n" + `concave_cost = "x + sqrt(x)"`
+	o := run(t, "periods = 5\n"+firm("size = 2\n"+returns, `start = 5, min = 0, max = "if(id == 1, inf, 1e9)"`, ""))
+	o.expect("a.agents", "status", "diverged moving")
+	if means := o.numbers("periods", "a_mean_x"); means[5] != o.numbers("runs", "a_mean_x")[0] || !(means[5] > means[4]) {
+		t.Errorf("the finding changed the means %v", means)
+	}
+	for _, bounded := range []string{quadratic, `revenue = "x*(1 + t)"`, `concave_cost = "-max(0, x - 99)^2"` + "\n" + quadratic} {
+		run(t, "periods = 3\n"+firm(bounded, "start = 0", "")).expect("a.agents", "status", "moving")
+	}
+}
+
 func TestAShortStepStallsAndNeverSettles(t *testing.T) {
 	o := run(t, firm(quadratic, "start = 0", `step_tolerance = 1, resistance = "0.5 + 0*t"`))
 	o.expect("a.agents", "status", "stalled", "x_x", "5.25", "criticality", "0.75", "trap", "none", "settled_at", "-")

@@ -150,7 +150,11 @@ func (p *planner) schedule() {
 	const never = scenario.MaxPeriods + 1
 	for _, e := range p.Scenario.Events {
 		at := p.wholeOrAll(e.At, 1, never)
-		p.events = append(p.events, event{e, at, p.wholeOrAll(e.Until, at, never)})
+		earliestEnd := at
+		if len(e.At.Reads.Uniforms)+len(e.Until.Reads.Uniforms) > 0 {
+			earliestEnd-- // a duration that is a param may be 0, as a sweep's control
+		}
+		p.events = append(p.events, event{e, at, p.wholeOrAll(e.Until, earliestEnd, never)})
 		if at > p.Periods {
 			p.warn(e.At.Source, "this event comes after the last period, so it never happens")
 		}

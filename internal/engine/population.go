@@ -204,6 +204,11 @@ func (p *population) recount() {
 	}
 }
 
+// hasFixedPayoff reports that an agent's payoff has been the same in every period.
+func (p *population) hasFixedPayoff(i int) bool {
+	return !p.disturbed && (p.signals == nil || p.signals[i]&disturbed == 0)
+}
+
 func (p *population) perAgent() []float64 {
 	if p.scratch == nil {
 		p.scratch = make([]float64, p.size.Agents)

@@ -161,6 +161,11 @@ func (r *Run) endPeriod(ctx context.Context) error {
 }
 
 func (r *Run) finish(ctx context.Context) (*Summary, error) {
+	for _, p := range r.populations {
+		if err := r.findRunaways(p); err != nil {
+			return nil, err
+		}
+	}
 	if err := r.judgeTraps(ctx); err != nil {
 		return nil, err
 	}

@@ -23,7 +23,7 @@ type Ending struct {
 	Evidence            [agent.Refuted + 1]int
 	Changes, Worthwhile int       // over all periods
 	SettledAt           float64   // the median period; NaN if none settled
-	Mean, SD            []float64 // of each state, over the live agents
+	Mean, Low, High     []float64 // of each state, over the live agents
 }
 
 func (r *Run) summarise() *Summary {
@@ -55,7 +55,8 @@ func (r *Run) summarise() *Summary {
 func (p *population) ending() Ending {
 	e := Ending{Agents: p.size.Agents, Statuses: p.tally.status, Changes: p.totalChanged, Worthwhile: p.totalWorthy}
 	for j := range p.states {
-		e.Mean, e.SD = append(e.Mean, p.states[j].statistic(scenario.Mean)), append(e.SD, p.states[j].statistic(scenario.SD))
+		of := p.states[j].statistic
+		e.Mean, e.Low, e.High = append(e.Mean, of(scenario.Mean)), append(e.Low, of(scenario.Min)), append(e.High, of(scenario.Max))
 	}
 	for _, trap := range p.verdicts.traps {
 		e.Traps[trap]++

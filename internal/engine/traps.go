@@ -68,7 +68,7 @@ func judgeChunk(b *bench, p *population, c *chunk) {
 		}
 		if verdict.Trapped {
 			v.traps[i] = agent.Weak
-			if strongMatters && !p.disturbed && (p.signals == nil || p.signals[i]&disturbed == 0) {
+			if strongMatters && p.hasFixedPayoff(i) {
 				v.traps[i] = agent.Strong
 			}
 		}

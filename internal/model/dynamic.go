@@ -15,6 +15,7 @@ type Dynamic struct {
 	Model, Name string
 	Profit      bool // its payoff is a firm's, not needs
 	Costly      bool // it reads the states' up and down
+	Custom      bool // it is the user's own, and may be asked only for moves that count
 	HasCone     bool
 	Settings    []Setting
 	Choices     []Choice
