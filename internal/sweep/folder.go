@@ -14,7 +14,6 @@ import (
 
 const (
 	command      = "sweep" // in the manifest
-	defaultHome  = "results"
 	gateFile     = ".worthwhile.gate"
 	workFolder   = "sweep.work"
 	sourceFile   = "source.json"
@@ -81,16 +80,16 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 		return nil, err
 	}
 	if o.Dir == "" {
-		leave, err := enterGate(ctx, defaultHome)
+		leave, err := enterGate(ctx, output.Home)
 		if err != nil {
 			return nil, err
 		}
 		defer leave()
-		if o.Dir, err = findHome(m, o.Force); err != nil {
+		if o.Dir, err = output.FindHome(m, o.Force); err != nil {
 			return nil, err
 		}
 	}
-	if r, err := results.Open(o.Dir); err == nil && !o.Force && isSame(r.Manifest, m) {
+	if r, err := results.Open(o.Dir); err == nil && !o.Force && output.IsSame(r.Manifest, m) {
 		if f := finished(r); f != nil {
 			return f, nil
 		}
@@ -107,29 +106,6 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 	return f, nil
 }
 
-func isSame(old, m results.Manifest) bool {
-	return old.Command == command && old.Fingerprint == m.Fingerprint && old.TableFormat == m.TableFormat
-}
-
-// findHome returns the folder under results/ that this sweep was last given, or else a fresh one.
-func findHome(m results.Manifest, force bool) (home string, err error) {
-	entries, _ := os.ReadDir(defaultHome) // if it cannot be read, a fresh folder is the best there is
-	for _, entry := range entries {
-		r, err := results.Open(filepath.Join(defaultHome, entry.Name()))
-		switch {
-		case err != nil || !isSame(r.Manifest, m) || r.Manifest.Name != m.Name:
-		case !r.Manifest.Complete:
-			return r.Dir, nil
-		case !force:
-			home = r.Dir
-		}
-	}
-	if home != "" {
-		return home, nil
-	}
-	return results.Fresh(defaultHome, m.Name)
-}
-
 // finished returns a folder that needs no writing, and so no locks. It is nil for any other.
 func finished(r *results.Reader) *Folder {
 	if !r.Manifest.Complete || slices.Contains(r.Manifest.Files, workFolder) {
@@ -144,7 +120,7 @@ func (f *Folder) take(s *Sweep, m results.Manifest, force bool) error {
 	if r, err := results.Open(dir); err == nil && r.Manifest.Command == command {
 		old := r.Manifest
 		switch {
-		case isSame(old, m) && (!force || !old.Complete && old.Version == m.Version):
+		case output.IsSame(old, m) && (!force || !old.Complete && old.Version == m.Version):
 			if err := f.resume(); err != nil || f.Finished() {
 				return err
 			}
@@ -154,7 +130,7 @@ func (f *Folder) take(s *Sweep, m results.Manifest, force bool) error {
 			return f.store(s)
 		case !force:
 			return refuse(fmt.Sprintf("%s holds a sweep %s, and the two cannot be mixed; choose another folder with --out, or add --force to replace it",
-				dir, difference(old, m)))
+				dir, output.Difference(old, m)))
 		}
 		if err := f.checkIdle(); err != nil {
 			return err
@@ -166,24 +142,6 @@ func (f *Folder) take(s *Sweep, m results.Manifest, force bool) error {
 	}
 	f.Results, created.Durable = created, true
 	return f.store(s)
-}
-
-// difference words how an earlier sweep is not the one asked for.
-func difference(old, m results.Manifest) string {
-	for _, input := range m.Inputs {
-		if slices.ContainsFunc(old.Inputs, func(was results.Input) bool { return was.File == input.File && was != input }) {
-			return "from before the data file " + filepath.Base(input.File) + " changed"
-		}
-	}
-	switch {
-	case old.Fingerprint == m.Fingerprint:
-		return fmt.Sprintf("with --format %s, not %s", old.TableFormat, m.TableFormat)
-	case old.Seed != m.Seed:
-		return fmt.Sprintf("with seed %d, not %d", old.Seed, m.Seed)
-	case !slices.Equal(old.Overrides, m.Overrides):
-		return fmt.Sprintf("of a different scenario (its command line set %v, and this one sets %v)", old.Overrides, m.Overrides)
-	}
-	return "of a different scenario (its own is in " + output.ScenarioFile + " there)"
 }
 
 // Reopen takes up the sweep in a folder, with no need of the user's files.

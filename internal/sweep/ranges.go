@@ -8,6 +8,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
 )
 
 // span is the numbers between two ends.
@@ -21,7 +22,7 @@ type span struct {
 func (s span) at(share float64) float64 {
 	x := float64(s.from*(1-share)) + float64(s.to*share)
 	if s.log {
-		x = math.Exp(float64(math.Log(s.from)*(1-share)) + float64(math.Log(s.to)*share))
+		x = vec.ExpOf(float64(vec.LogOf(s.from)*(1-share)) + float64(vec.LogOf(s.to)*share))
 		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'e', 11, 64), 64) // so that 0.01 is 0.01
 	}
 	return min(max(x, min(s.from, s.to)), max(s.from, s.to))
@@ -115,7 +116,7 @@ func (r *reader) readStep(a *axis, step float64) {
 		r.Fail(v, "a step of %s leads away from %s; swap from and to, or change the step's sign", spell(step), spell(a.span.to))
 	case steps >= MaxRuns:
 		r.Fail(v, "this step gives %.3g values, and the limit is %s runs; take a larger step", steps, output.Count(MaxRuns))
-	case math.Abs(steps-nearest) <= rounding*max(steps, math.Abs(a.span.to/step)):
+	case math.Abs(steps-nearest) <= min(rounding*max(steps, math.Abs(a.span.to/step)), 1e-6):
 		a.divide(int(nearest) + 1)
 	default:
 		a.levels = int(steps) + 1

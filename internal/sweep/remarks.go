@@ -71,6 +71,8 @@ func (l *likeMessages) notes(verb, otherwise string) (notes []string) {
 			notes = append(notes, fmt.Sprintf("%s %s, such as run %d: %s", runs, otherwise, g.first+1, g.example))
 		case g.runs == 1:
 			notes = append(notes, fmt.Sprintf("run %d%s: %s", g.first+1, verb, g.example))
+		case verb == "":
+			notes = append(notes, fmt.Sprintf("in %s, such as run %d: %s", runs, g.first+1, g.example))
 		default:
 			notes = append(notes, fmt.Sprintf("%s%s, such as run %d: %s", runs, verb, g.first+1, g.example))
 		}

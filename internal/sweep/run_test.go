@@ -43,6 +43,15 @@ sweep.vary = { n = [1, 0.5], root = [1, -1, -2, 4] }`, t.TempDir())
 	f.wantNote(t, "4 runs failed, such as run 5")
 }
 
+func TestARepeatedWarningIsGivenOnce(t *testing.T) {
+	f := finishedSweep(t, `periods = 1
+params.n = 1
+agents.a = { model = "selfreg", size = "n", state.x = { start = -1, min = 0 }, needs.f = "x^2" }
+sweep = { replicates = 2, vary.n = [1, 20, 300] }`)
+	f.wantNote(t, "started outside")
+	f.wantNote(t, "in 6 runs, such as run 1")
+}
+
 func TestVaryingTheDynamicGivesEveryColumn(t *testing.T) {
 	f := finishedSweep(t, `periods = 1
 output.transitions = "all"

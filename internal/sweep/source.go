@@ -1,11 +1,9 @@
 package sweep
 
 import (
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -34,22 +32,8 @@ func (s *Sweep) source() source {
 	return src
 }
 
-// fingerprint is a hash of the scenario's keys and values, and of its data. It
-// passes over comments and spacing, and over the program's version.
 func (s *Sweep) fingerprint() (string, error) {
-	doc, err := document.Parse(s.Scenario.Document.File, []byte(s.Scenario.Document.String()))
-	if err != nil {
-		return "", err
-	}
-	hash, sums := sha256.New(), map[string][sha256.Size]byte{}
-	fmt.Fprintln(hash, doc.Root)
-	for _, file := range s.files {
-		sums[file.Name] = sha256.Sum256(file.Content)
-	}
-	for _, name := range slices.Sorted(maps.Keys(sums)) {
-		fmt.Fprintf(hash, "%x\n", sums[name])
-	}
-	return fmt.Sprintf("%x", hash.Sum(nil)), nil
+	return output.Fingerprint(s.Scenario.Document, s.files)
 }
 
 // compile reads the sweep, with its data from the copies in a folder.
