@@ -165,9 +165,9 @@ func (a *armijo) slopesConfirm(t *trials, i, lane int) bool {
 
 // halve halves the step of the open lanes, and counts them.
 func (a *armijo) halve(t *trials) int {
-	step, cut := t.step[:t.count], a.test[:t.count]
-	vec.Mul(cut, t.open, step)
-	vec.ScaleAdd(step, cut, -0.5, step)
+	step, factor := t.step[:t.count], a.test[:t.count]
+	vec.ScaleAdd(factor, t.open, -0.5, a.one)
+	vec.Mul(step, step, factor) // which ends at zero, where taking half away would not
 	return int(vec.Sum(t.open[:t.count]))
 }
 

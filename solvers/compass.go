@@ -23,6 +23,10 @@ type compass struct {
 	anySet    *setDirection // if the region is given by its projection
 	rows      []float64     // one lane's gradients
 	scratch   batch.Columns
+
+	tips    []int32   // the lanes in which leaveTips replaced v
+	heading []float64 // its direction for one lane
+	inward  []float64 // a nudge off every bound
 }
 
 func newCompass(w *walker, gradients int) *compass {
@@ -39,6 +43,9 @@ func newCompass(w *walker, gradients int) *compass {
 		square:    w.newColumn(),
 		direction: qp.NewDirection(w.States, gradients, len(w.Region.Equal)),
 		rows:      make([]float64, gradients*w.States),
+		tips:      make([]int32, 0, w.Capacity),
+		heading:   make([]float64, w.States),
+		inward:    make([]float64, w.States),
 		scratch:   batch.NewColumns(scratch, w.Capacity),
 	}
 	if w.Region.Project != nil {

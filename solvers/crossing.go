@@ -35,3 +35,26 @@ func findRoot(f func(float64) float64, low, below, high, above, tolerance float6
 		last = value
 	}
 }
+
+// findRootNear is findRoot from a guess, for an f whose slope is about 1 or less.
+// It stops at low or high if there is no zero between them, and reports whether
+// it stopped anywhere but at low.
+func findRootNear(f func(float64) float64, low, guess, high, tolerance float64) bool {
+	value := f(guess)
+	for stride := -1.25 * value; math.Abs(value) > tolerance; stride *= 4 {
+		next := min(max(guess+stride, low), high)
+		ahead := f(next)
+		switch crossed := math.Abs(ahead) > tolerance && (ahead < 0) != (value < 0); {
+		case crossed && value < 0:
+			findRoot(f, guess, value, next, ahead, tolerance)
+			return true
+		case crossed:
+			findRoot(f, next, ahead, guess, value, tolerance)
+			return true
+		case next == low || next == high:
+			return next == high
+		}
+		guess, value = next, ahead
+	}
+	return true
+}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/prox"
 )
 
@@ -23,6 +24,10 @@ type DCProximal struct {
 	Friction
 	// Precision is εₖ for step k, from 1: how far the step may be from the
 	// least value of (3). It is zero or more. Nil means exact steps.
+	//
+	// An inexact step goes half of the way to the exact one, then half of what
+	// is left, and so on, and stops at the first point that passes. A step that
+	// changes no variable by more than [Settings.Tolerance] is taken whole.
 	Precision func(k int) float64
 	// GradientSlack is μ: an inexact step must also satisfy (5), that
 	// ‖∇g(y) − w‖ ≤ μ·q(x, y). Zero means that (5) is not imposed.
@@ -62,6 +67,9 @@ func (DCProximal) Stepper(b *batch.Block, d *batch.DC) (step func()) {
 	s := newDCStep(b, d)
 	if b.States > 1 || len(b.Region.Equal) > 0 {
 		s.criticality, s.solve = prox.NewGauge(s.problem, true).Criticality, prox.NewBundle(s.problem).Solve
+		if g, ok := d.G.(*formula.Evaluator); ok && !g.Smooth() && len(b.Region.Equal) == 0 {
+			s.preferCells(prox.NewCells(s.problem, g.NewCreases()))
+		}
 		return func() {
 			for lane := range b.Count {
 				b.Outcome[lane] = s.take(lane)
@@ -108,6 +116,23 @@ func newDCStep(b *batch.Block, d *batch.DC) *dcStep {
 	}
 }
 
+// preferCells leaves to the general solver only what cells declines.
+func (s *dcStep) preferCells(cells *prox.Cells) {
+	measure, solve, creased := s.criticality, s.solve, false
+	s.criticality = func(at *prox.Point, tolerance float64) (criticality float64) {
+		if criticality, creased = cells.Criticality(at, tolerance); creased {
+			return criticality
+		}
+		return measure(at, tolerance)
+	}
+	s.solve = func(at, y *prox.Point) batch.Outcome {
+		if creased && cells.Solve(y) {
+			return batch.Moved
+		}
+		return solve(at, y)
+	}
+}
+
 func (s *dcStep) take(lane int) batch.Outcome {
 	b, p, g, h := s.b, s.problem, &s.g, &s.h
 	if !s.begin(lane) {
@@ -127,11 +152,14 @@ func (s *dcStep) take(lane int) batch.Outcome {
 		return batch.Rejected
 	}
 
-	outcome := s.solve(g.x, g.y) // (3) to (5)
+	outcome := s.solve(g.x, g.y) // (3)
 	if g.inspector.CrossesTangent(g.x, g.y) || g.inspector.BendsDown(g.y) {
 		return s.accuse(g, g.inspector.Witness)
 	}
 	if outcome == batch.Moved {
+		if precision := s.d.Precision[lane]; precision > 0 { // (3) to (5)
+			p.StopShort(g.x, g.y, h.y, prox.Slack{Value: precision, Gradient: s.d.GradientSlack[lane], Negligible: b.Tolerance[lane]})
+		}
 		outcome = s.shorten()
 	}
 	if outcome != batch.Moved {
@@ -149,7 +177,6 @@ func (s *dcStep) take(lane int) batch.Outcome {
 func (s *dcStep) begin(lane int) bool {
 	b, p := s.b, s.problem
 	p.Load(b, &s.d.Friction, lane)
-	p.Precision, p.GradientSlack = s.d.Precision[lane], s.d.GradientSlack[lane]
 	b.Y.Set(lane, p.X)
 	b.Criticality[lane] = math.NaN()
 	defined := true

@@ -15,7 +15,7 @@ import (
 //	q(x, y) = Σ Up[j]·max(y[j] − x[j], 0) + Down[j]·max(x[j] − y[j], 0).
 type Friction struct {
 	// Up and Down are the costs of raising and of lowering each variable by
-	// one unit, above zero. Nil means 1 for all.
+	// one unit, zero or more. Nil means 1 for all.
 	Up, Down []float64
 	// Resistance is ξ for step k, from 1. It is zero or more. Nil means 0.5.
 	Resistance func(k int) float64
@@ -39,7 +39,7 @@ func unitCosts(field string, costs []float64, states int) (batch.Columns, error)
 	if err := checkPoint(field, costs, states); err != nil {
 		return nil, err
 	}
-	return oneLane(costs...), require(slices.Min(costs) > 0, field, costs, "hold numbers above zero")
+	return oneLane(costs...), require(slices.Min(costs) >= 0, field, costs, "hold numbers that are zero or more")
 }
 
 // schedule sets a lane's setting for step k, unless it has no schedule.

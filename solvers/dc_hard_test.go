@@ -60,7 +60,7 @@ func TestDCFindsRaysWithoutAMinimum(t *testing.T) {
 
 // Small whole numbers make many kinks meet at a point, and many minima flat.
 func TestDCOnDegeneratePolyhedralFirms(t *testing.T) {
-	for seed := range dcSeeds / 2 {
+	for seed := range someOf(dcSeeds) / 2 {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			draw := newProximalDraw(seed, 8, false)
@@ -79,7 +79,7 @@ func TestDCOnDegeneratePolyhedralFirms(t *testing.T) {
 }
 
 func TestDCOnFirmsOfMixedSizes(t *testing.T) {
-	for seed := range dcSeeds / 2 {
+	for seed := range someOf(dcSeeds) / 2 {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			draw := newProximalDraw(seed, 4, false)
@@ -92,7 +92,7 @@ func TestDCOnFirmsOfMixedSizes(t *testing.T) {
 }
 
 func TestDCOnLargeFirms(t *testing.T) {
-	for seed := range dcSeeds / 50 {
+	for seed := range someOf(dcSeeds) / 50 {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			draw := newProximalDraw(seed, 25, false)

@@ -27,7 +27,7 @@ func TestDCOnGoFunctionsWithoutHessians(t *testing.T) {
 }
 
 func TestDCOnRandomGoFunctions(t *testing.T) {
-	for seed := range dcSeeds / 4 {
+	for seed := range someOf(dcSeeds) / 4 {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			draw := newProximalDraw(seed, 4, false)
@@ -46,14 +46,14 @@ func TestProximalOptionsAreChecked(t *testing.T) {
 	problem := plainProblem(t, 2, nil, "x1^2 + x2^2", "x1")
 	for field, method := range map[string]Method{
 		"DCProximal.Up":                    DCProximal{Friction: Friction{Up: []float64{1}}},
-		"DCProximal.Down":                  DCProximal{Friction: Friction{Down: []float64{1, 0}}},
+		"DCProximal.Down":                  DCProximal{Friction: Friction{Down: []float64{1, -1}}},
 		"DCProximal.Power":                 DCProximal{Friction: Friction{Power: 0.5}},
 		"DCProximal.Resistance(1)":         DCProximal{Friction: Friction{Resistance: constantly(-1)}},
 		"DCProximal.Precision(1)":          DCProximal{Precision: constantly(math.NaN())},
 		"DCProximal.GradientSlack":         DCProximal{GradientSlack: -1},
 		"ProximalScalarization.Power":      ProximalScalarization{Friction: Friction{Power: 3}},
 		"ProximalScalarization.Inertia(1)": ProximalScalarization{Inertia: constantly(0)},
-		"ProximalScalarization.Z":          ProximalScalarization{Z: []float64{1, 0}},
+		"ProximalScalarization.ZStart":     ProximalScalarization{ZStart: []float64{1, 0}},
 	} {
 		if _, err := Minimize(problem, start, method, Settings{}); !strings.Contains(fmt.Sprint(err), field+" is") {
 			t.Errorf("%s: got %v", field, err)

@@ -79,7 +79,7 @@ func (r dcRig) checkRun(t *testing.T, draw proximalDraw) {
 }
 
 func TestDCOnRandomFirms(t *testing.T) {
-	for seed := range dcSeeds {
+	for seed := range someOf(dcSeeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			draw := newProximalDraw(seed, 6, true)
@@ -90,7 +90,7 @@ func TestDCOnRandomFirms(t *testing.T) {
 
 // Without h, and with no friction or that of power 1, one exact step is final.
 func TestDCIsCriticalAfterAFinalStep(t *testing.T) {
-	for seed := range dcSeeds {
+	for seed := range someOf(dcSeeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			r := randomFirm(t, newProximalDraw(seed, 6, true), false)
@@ -102,7 +102,7 @@ func TestDCIsCriticalAfterAFinalStep(t *testing.T) {
 
 func TestDCStopsEarlyWithin3To5(t *testing.T) {
 	early := map[bool]int{}
-	for seed := range dcSeeds {
+	for seed := range someOf(dcSeeds) {
 		draw := newProximalDraw(seed, 3, false)
 		r := randomFirm(t, draw, true)
 		r.step()
@@ -125,7 +125,7 @@ func TestDCStopsEarlyWithin3To5(t *testing.T) {
 			t.Errorf("seed %d: gap %v for ε %v; residual %v for μq %v", seed, gap, precision, residual, slack*r.d.Distance[0])
 		}
 	}
-	if min(early[true], early[false]) < 5 {
+	if min(early[true], early[false]) < someOf(8) {
 		t.Errorf("too few steps stopped early: %v", early)
 	}
 }

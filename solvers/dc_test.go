@@ -12,6 +12,14 @@ import (
 // dcSeeds sets how many random problems the tests try.
 const dcSeeds = 200
 
+// someOf is how many of a test's random problems to try.
+func someOf(all int) int {
+	if testing.Short() {
+		return (all + 7) / 8
+	}
+	return all
+}
+
 // dcRig steps firms whose g and h are formulas.
 type dcRig struct {
 	*proximalRig

@@ -44,6 +44,7 @@ func (SteepestDescent) Stepper(b *batch.Block, d *batch.Descent) (step func()) {
 	return func() {
 		w.survey()
 		c.find(w.gradients, b.Criticality, b.Tolerance) // v(x), Definition 4.1
+		c.leaveTips()
 		w.closeCritical(line.whole.open)
 		if b.Look {
 			w.stayAll()

@@ -7,5 +7,6 @@
 // The zero value of every method and of [Settings] holds its defaults.
 //
 // Each method also has a Stepper, through which this module's simulations
-// advance many agents at once. Minimize runs that same code on one.
+// advance many agents at once. Minimize runs that same code on one. Its arguments
+// are internal, so it is no part of the API.
 package solvers

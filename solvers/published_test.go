@@ -14,7 +14,7 @@ func roomToImprove(p publishedProblem, slopes, x []float64) float64 {
 		if len(weights) < len(p.needs)-1 {
 			at := func(w float64) float64 { return peak(append(slices.Clip(weights), w), left-w) }
 			low, high := 0.0, left
-			for range 60 {
+			for range someOf(60) {
 				if a, b := (2*low+high)/3, (low+2*high)/3; at(a) < at(b) {
 					low = a
 				} else {

@@ -29,25 +29,25 @@ type ProximalScalarization struct {
 	Piecewise bool
 	// Inertia is βₖ for step k, from 1. It is above zero. Nil means 1.
 	Inertia func(k int) float64
-	// Z is the first z, above zero for each objective. Nil means 1 for all.
-	Z []float64
+	// ZStart is the first z, above zero for each objective. Nil means 1 for all.
+	ZStart []float64
 }
 
 func (m ProximalScalarization) prepare(f *plainFunction, b *batch.Block) (func(int) error, error) {
 	const name = "ProximalScalarization"
 	friction, err := m.record(name, b.States)
-	if m.Z == nil {
-		m.Z = slices.Repeat([]float64{1}, f.size)
+	if m.ZStart == nil {
+		m.ZStart = slices.Repeat([]float64{1}, f.size)
 	}
 	if err := errors.Join(err,
 		require(m.Power == 0 || m.Power == 1 || m.Power == 2, name+".Power", m.Power, "be 1 or 2"),
-		require(len(m.Z) == f.size && slices.Min(m.Z) > 0 && isFinite(slices.Max(m.Z)), name+".Z", m.Z,
+		require(len(m.ZStart) == f.size && slices.Min(m.ZStart) > 0 && isFinite(slices.Max(m.ZStart)), name+".ZStart", m.ZStart,
 			fmt.Sprintf("hold %d numbers above zero, one for each objective", f.size)),
 	); err != nil {
 		return nil, err
 	}
 	s := &batch.Scalarization{
-		Needs: newKinkedPlain(f), Piecewise: m.Piecewise, Friction: friction, Inertia: []float64{1}, Z: oneLane(m.Z...),
+		Needs: newKinkedPlain(f), Piecewise: m.Piecewise, Friction: friction, Inertia: []float64{1}, Z: oneLane(m.ZStart...),
 	}
 	step := m.Stepper(b, s)
 	return func(k int) error {
@@ -151,8 +151,12 @@ func (s *scalarizationStep) solve(lane int) batch.Outcome {
 	p.Ceilings = s.at.Value
 	for {
 		p.Resistance = f.rescale(worst, s.s.Resistance[lane])
-		if !s.y.Evaluate(f, lane) || !isFinite(p.Resistance) {
-			copy(s.y.X, p.X) // no gain that float64 can hold pays for a move
+		if p.Resistance > prohibitive {
+			p.AllowOnlyFreeMoves()
+			copy(s.y.X, p.X)
+		}
+		if !s.y.Evaluate(f, lane) {
+			copy(s.y.X, p.X)
 			return batch.Moved
 		}
 		outcome := s.bundle.Solve(s.y, s.y)

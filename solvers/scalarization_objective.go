@@ -12,6 +12,8 @@ import (
 const (
 	// warmNeed is the largest need whose exponential is minimised without cooling.
 	warmNeed = 12
+	// prohibitive is a resistance, relative to the objective, that no gain pays for.
+	prohibitive = 1e100
 	// leastZ is where z stops, so that it and 1/z stay within float64.
 	leastZ = 1e-300
 )

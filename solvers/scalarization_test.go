@@ -218,7 +218,7 @@ func TestScalarizationWithHugeNeeds(t *testing.T) {
 }
 
 func TestScalarizationOnRandomConsumers(t *testing.T) {
-	for seed := range 150 {
+	for seed := range someOf(150) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			draw := newProximalDraw(seed, 4, false)

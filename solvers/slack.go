@@ -1,6 +1,8 @@
 package solvers
 
 import (
+	"slices"
+
 	"github.com/worthwhile-sim/worthwhile/internal/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/vec"
@@ -32,7 +34,7 @@ func (s *slackSearch) satisfice(slack []float64) {
 		return
 	}
 	for lane, share := range slack[:s.Count] {
-		if share > 0 && s.Outcome[lane] == batch.Rejected {
+		if share > 0 && s.Outcome[lane] == batch.Rejected && !slices.Contains(s.tips, int32(lane)) {
 			s.locate(s.gradients, lane)
 			if s.search(share) {
 				s.setLane(lane, s.blend, s.shares)

@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/lapack"
@@ -20,6 +21,7 @@ import (
 type exactSearch struct {
 	*trustModel
 	radius, best float64 // best is the fall at d
+	guess        float64 // the latest root of solveConvex, or NaN
 
 	point   []float64
 	shifted []float64 // H + λI
@@ -31,6 +33,9 @@ const (
 	localStarts = 4   // eigenvectors, and needs, from which local searches start
 	scoutRounds = 12  // of each such search
 	finalRounds = 200 // from the best point that they find
+
+	// The relative accuracy with which scouts, and the rest, meet the sphere.
+	scoutAccuracy, finalAccuracy = 1e-4, 1e-12
 )
 
 func newExactSearch(m *trustModel) *exactSearch {
@@ -44,12 +49,12 @@ func newExactSearch(m *trustModel) *exactSearch {
 
 // improve replaces d, whose fall is given, by the best step, and returns its fall.
 func (e *exactSearch) improve(radius, fall float64) float64 {
-	e.radius, e.best = radius, fall
+	e.radius, e.best, e.guess = radius, fall, math.NaN()
 	var h []float64
 	if e.norm > 0 {
 		h = e.h
 	}
-	onSphere := e.solveConvex(h, e.least, nil)
+	onSphere := e.solveConvex(h, e.least, nil, finalAccuracy)
 	e.keepIfBetter()
 	if !onSphere && e.least < -1e-12*e.norm && e.decompose(lapack.EVCompute) {
 		e.searchLocally()
@@ -69,21 +74,24 @@ func (e *exactSearch) keepIfBetter() float64 {
 
 // solveConvex sets point to the solution for Hessian h + λI and an added linear
 // term, at the least λ that keeps it convex and within the ball. A nil h is zero.
-func (e *exactSearch) solveConvex(h []float64, least float64, linear []float64) (onSphere bool) {
+func (e *exactSearch) solveConvex(h []float64, least float64, linear []float64, accuracy float64) (onSphere bool) {
 	n := e.States
 	pull := (qp.Norm(e.rows[slices.Index(e.offsets, 0)*n:][:n]) + qp.Norm(linear)) / e.radius
 	// The unknown is the logarithm of the least eigenvalue of h + λI, in which
 	// the logarithm of the step's length is nearly linear.
 	low := vec.LogOf(max(least, 1e-11*pull+1e-13*e.norm))
 	room := func(at float64) float64 {
+		e.guess = at
 		e.solveShifted(h, max(vec.ExpOf(at)-least, 0), linear)
 		return vec.LogOf(e.radius / qp.Norm(e.point))
 	}
-	if below := room(low); below < 0 {
+	high := max(vec.LogOf(pull), low) // no step is longer than the worst need's alone would be
+	if e.guess > low && e.guess < high {
+		onSphere = findRootNear(room, low, e.guess, high, accuracy)
+	} else if below := room(low); below < 0 {
 		onSphere = true
-		high := max(vec.LogOf(pull), low) // no step is longer than the worst need's alone would be
-		if above := room(high); above > 1e-12 {
-			findRoot(room, low, below, high, above, 1e-12)
+		if above := room(high); above > accuracy {
+			findRoot(room, low, below, high, above, accuracy)
 		}
 	}
 	if length := qp.Norm(e.point); length > e.radius {
@@ -125,9 +133,9 @@ func (e *exactSearch) searchLocally() {
 			e.convex[j] -= float64(value * (e.eigenvectors[j/n*n+k] * e.eigenvectors[j%n*n+k]))
 		}
 	}
-	e.descend(scoutRounds)
+	e.descend(scoutRounds, scoutAccuracy)
 	clear(e.point)
-	e.descend(scoutRounds)
+	e.descend(scoutRounds, scoutAccuracy)
 	for k := range min(n, localStarts) {
 		for _, mix := range [...][2]float64{{1, 0}, {-1, 0}, {0.7, 0.7}, {0.7, -0.7}, {-0.7, 0.7}, {-0.7, -0.7}} {
 			if k == 0 && mix[1] != 0 {
@@ -136,30 +144,30 @@ func (e *exactSearch) searchLocally() {
 			for j := range e.point {
 				e.point[j] = e.radius * (float64(mix[0]*e.eigenvectors[j*n+k]) + float64(mix[1]*e.eigenvectors[j*n]))
 			}
-			e.descend(scoutRounds)
+			e.descend(scoutRounds, scoutAccuracy)
 		}
 	}
 	for i := range min(len(e.offsets), localStarts) {
 		if gradient := e.rows[i*n:][:n]; qp.Norm(gradient) > 0 {
 			vec.Scale(e.point, gradient, -e.radius/qp.Norm(gradient))
-			e.descend(scoutRounds)
+			e.descend(scoutRounds, scoutAccuracy)
 		}
 	}
 	copy(e.point, e.d)
-	e.descend(finalRounds)
+	e.descend(finalRounds, finalAccuracy)
 }
 
 // descend lowers the model from point by replacing the concave part of H with
 // its tangent, again and again.
-func (e *exactSearch) descend(rounds int) {
+func (e *exactSearch) descend(rounds int, accuracy float64) {
 	n, last := e.States, 0.0
 	for round := range rounds {
 		for j := range e.tangent {
 			e.tangent[j] = qp.Dot(e.point, e.h[j*n:]) - qp.Dot(e.point, e.convex[j*n:])
 		}
-		e.solveConvex(e.convex, 0, e.tangent)
+		e.solveConvex(e.convex, 0, e.tangent, accuracy)
 		fall := e.keepIfBetter()
-		if round > 0 && !(fall-last > 1e-10*e.best) {
+		if round > 0 && !(fall-last > max(accuracy, 1e-10)*e.best) {
 			return
 		}
 		last = fall

@@ -134,6 +134,7 @@ type trustStep struct {
 func (s *trustStep) take() {
 	s.survey()
 	s.find(s.gradients, s.Criticality, s.Tolerance) // ω, (1)
+	s.leaveTips()
 	s.closeCritical(s.open)
 	if s.WorstNeed && s.Search == batch.Exact {
 		s.reopenUnlessStationary()
@@ -146,6 +147,7 @@ func (s *trustStep) take() {
 	s.tryProposal()  // Step 3
 	s.updateRadius() // Step 4
 	s.conclude()
+	s.polish()
 	if s.Curvature == batch.BFGS {
 		s.learnCurvature()
 	}

@@ -78,7 +78,7 @@ func TestExactSearchMatchesDenseSearch(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 9))
 		m, radius := randomModel(t, rng, batch.Exact), 0.1+2*rng.Float64()
 		fall, best, d := m.search(radius), 0.0, make([]float64, 2)
-		for k := range 300 * 40 {
+		for k := range someOf(300) * 40 {
 			sin, cos := math.Sincos(2 * math.Pi * float64(k%300) / 300)
 			length := radius * float64(1+k/300) / 40
 			d[0], d[1] = length*cos, length*sin
@@ -124,7 +124,7 @@ func TestWorstNeedGoesOnToTheMinimax(t *testing.T) {
 func TestWorstNeedEndsUnderConstraints(t *testing.T) {
 	for seed := range uint64(40) {
 		r := randomRig(t, seed, TrustRegion{Search: ExactSearch, Curvature: BFGSCurvature, WorstNeed: true}, true)
-		for range 80 {
+		for range someOf(80) {
 			r.step()
 			r.commit()
 		}

@@ -21,6 +21,7 @@ type walker struct {
 	picked    []int32
 
 	mender *slopeMender
+	mended []int32   // the lanes whose gradients it supplied
 	x, y   []float64 // one lane's status quo and trial
 	jet    batch.Jet // one lane's needs
 }
@@ -35,6 +36,7 @@ func newWalker(b *batch.Block, needs batch.Function) *walker {
 		test:      make([]float64, b.Capacity),
 		picked:    make([]int32, b.Capacity),
 		mender:    newSlopeMender(needs, b),
+		mended:    make([]int32, 0, b.Capacity),
 		x:         make([]float64, b.States),
 		y:         make([]float64, b.States),
 		jet:       newJet(needs.Size(), b.States, false),
@@ -53,6 +55,7 @@ func (w *walker) survey() {
 	w.needs.Eval(w.Count, nil, w.X, batch.Jets{Value: w.Before, Slope: w.gradients})
 	outcomes := w.Outcome[:w.Count]
 	copy(outcomes, w.allOpen)
+	w.mended = w.mended[:0]
 	if columnsFinite(w.Before, w.Count) && columnsFinite(w.gradients, w.Count) {
 		return
 	}
@@ -60,9 +63,11 @@ func (w *walker) survey() {
 		w.X.Get(lane, w.x)
 		w.Before.Get(lane, w.jet.Value)
 		w.gradients.Get(lane, w.jet.Slope)
-		if !w.mender.mend(lane, w.x, w.jet) {
+		if steep := !vec.Finite(w.jet.Slope); !w.mender.mend(lane, w.x, w.jet) {
 			outcomes[lane] = batch.Undefined
 			clear(w.jet.Slope)
+		} else if steep {
+			w.mended = append(w.mended, int32(lane))
 		}
 		w.gradients.Set(lane, w.jet.Slope)
 	}

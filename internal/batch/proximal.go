@@ -3,7 +3,7 @@ package batch
 // Friction is the term ξ·q(x, y)^power of the proximal methods.
 type Friction struct {
 	// Settings.
-	Up, Down   Columns   // unit costs of moving each state, above zero
+	Up, Down   Columns   // unit costs of moving each state, zero or more
 	Resistance []float64 // ξ, zero or more
 	Power      []float64 // 1 or more
 

@@ -102,9 +102,6 @@ func (s *Bundle) search(at, start *Point, v view) batch.Outcome {
 		stride := s.propose(base, trial.X)
 		last := false
 		if base == s.best {
-			if p.Precision > 0 && s.precise(at) {
-				return batch.Moved
-			}
 			if last = s.settles(stride); last && s.undamp() {
 				continue
 			}
@@ -305,13 +302,14 @@ func (s *Bundle) retreat(trial *sample) {
 	}
 }
 
+// runsOff reports that best is over the horizon, where no bound and no rising
+// price of distance will stop it.
 func (s *Bundle) runsOff() bool {
-	if s.p.friction().stiffens() {
-		return false
-	}
-	far := horizon * max(1, largest(s.p.X))
+	p := s.p
+	far, stiffens := horizon*max(1, largest(p.X)), p.friction().stiffens()
 	for j, y := range s.best.X {
-		if y > far && math.IsInf(s.p.Upper[j], 1) || y < -far && math.IsInf(s.p.Lower[j], -1) {
+		if y > far && math.IsInf(p.Upper[j], 1) && (!stiffens || p.Up[j] == 0) ||
+			y < -far && math.IsInf(p.Lower[j], -1) && (!stiffens || p.Down[j] == 0) {
 			return true
 		}
 	}

@@ -10,6 +10,10 @@ import (
 // error and not its relative one.
 const leastScale = 1e-6
 
+// tipReach is how far the gauge looks from a tip, such as √(x·y) has at the origin.
+// It is well beyond the nudge by which missing slopes are supplied.
+const tipReach = 1e-9
+
 // Gauge measures criticality at X as the length of the steepest feasible
 // direction v for all outputs of F, less the tilt, with any band of inaction.
 //
@@ -53,7 +57,7 @@ func (g *Gauge) Criticality(at *Point, tolerance float64) float64 {
 	}
 	p.F.Noise(p.Lane, at.X, g.noise)
 	noise := largest(g.noise) + plainRounding(at, 0)
-	for length > tolerance && g.findKink(noise) {
+	for length > tolerance && (g.findKink(noise, 0) || at.poles != 0 && g.findKink(noise, tipReach)) {
 		length = g.steepest(at)
 	}
 	return length
@@ -89,12 +93,13 @@ func (g *Gauge) steepest(at *Point) float64 {
 	return qp.Norm(g.slope)
 }
 
-// findKink looks along v, as far as it takes to gain a few times the noise. It
-// adds the slopes there that are of new pieces and rise against v.
-func (g *Gauge) findKink(noise float64) (found bool) {
+// findKink looks along v, as far as it takes to gain a few times the noise, or
+// as far as least. It adds the slopes there that are of new pieces and rise
+// against v.
+func (g *Gauge) findKink(noise, least float64) (found bool) {
 	p, m, size := g.p, g.model, largest(g.p.X)
 	length := qp.Norm(m.d)
-	reach := max(min(32*noise/length, 1e-6*max(size, 1)), 256*epsilon*max(size, leastScale))
+	reach := max(min(32*noise/length, 1e-6*max(size, 1)), 256*epsilon*max(size, leastScale), least)
 	for j, x := range p.X {
 		g.probe.X[j] = min(max(x+reach*(m.d[j]/length), p.Lower[j]), p.Upper[j])
 	}

@@ -98,7 +98,7 @@ func (l *Line) search() (float64, batch.Outcome) {
 		switch {
 		case math.IsInf(next.value, -1):
 			return short.y, batch.Unbounded
-		case l.suffices(next, l.end()):
+		case next.isLeast():
 			return next.y, batch.Moved
 		case !next.descends():
 			return l.narrow(short, next)
@@ -116,7 +116,7 @@ func (l *Line) search() (float64, batch.Outcome) {
 // useful curvature, it stops where friction alone would stop it.
 func (l *Line) stride(m mark) float64 {
 	step := -m.slope / m.curve
-	if f := l.p.friction(); m.y == l.start.y && f.stiffens() {
+	if f := l.p.friction(); m.y == l.start.y && f.stiffens() && l.unit > 0 {
 		step = min(math.Abs(step), max(f.distanceAt(-m.slope/l.unit)/l.unit, leastReach))
 	}
 	return step
@@ -140,7 +140,7 @@ func (l *Line) narrow(short, long mark) (float64, batch.Outcome) {
 			y, idle = halve(short.y, long.y, halvings%2 == 0), 0
 		}
 		switch latest = l.visit(inside(y, short.y, long.y)); {
-		case l.suffices(latest, long.y):
+		case latest.isLeast():
 			return latest.y, batch.Moved
 		case latest.descends():
 			short = latest
@@ -168,28 +168,6 @@ func (l *Line) interpolate(short, long, latest mark) float64 {
 	return math.NaN()
 }
 
-// suffices reports that m is the minimiser to rounding, or as near to it as was
-// asked, given that the minimiser is no further away than limit.
-func (l *Line) suffices(m mark, limit float64) bool {
-	p, slope := l.p, math.Abs(m.slope)
-	if slope <= m.rounding && m.curve > 0 {
-		return true
-	}
-	if p.Precision == 0 || !(m.value < 0) {
-		return false
-	}
-	gone := math.Abs(m.y - l.start.y)
-	price := p.friction().price(l.unit * gone)
-	reach := gone
-	if m.slope < 0 {
-		reach = math.Abs(limit - m.y)
-		if f := p.friction(); f.stiffens() {
-			reach = min(reach, f.distanceAt(price+slope/l.unit)/l.unit-gone)
-		}
-	}
-	return slope*reach <= p.Precision && math.Abs(m.slope-price*l.unit) <= p.GradientSlack*l.unit*gone
-}
-
 // nearer chooses between neighbouring numbers that have the minimiser between
 // them. A kink is most likely at the one that is shorter to write.
 func (l *Line) nearer(short, long mark) float64 {
@@ -200,6 +178,9 @@ func (l *Line) nearer(short, long mark) float64 {
 	}
 	return short.y
 }
+
+// isLeast reports that m is the minimiser, to rounding.
+func (m mark) isLeast() bool { return math.Abs(m.slope) <= m.rounding && m.curve > 0 }
 
 func (m mark) descends() bool { return m.slope < -m.rounding }
 
@@ -239,7 +220,7 @@ func (l *Line) markOf(at *Point) mark {
 	drag := l.unit * p.friction().price(q)
 	m := mark{
 		y:        y,
-		value:    at.Value[0] - l.level - p.Tilt[0]*(y-p.X[0]) + drag*q/(l.unit*p.Power),
+		value:    at.Value[0] - l.level - p.Tilt[0]*(y-p.X[0]) + drag*math.Abs(y-p.X[0])/p.Power,
 		slope:    l.way*(at.Slope[0]-p.Tilt[0]) + drag,
 		curve:    at.Curve[0],
 		rounding: slopeRounding * (math.Abs(p.Tilt[0]) + drag),

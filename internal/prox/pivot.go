@@ -7,9 +7,9 @@ import (
 // span is the interval in which a free coordinate is.
 func (m *model) span(j int) (low, high float64) {
 	if m.sides[j] > 0 {
-		return m.home[j], m.upper[j]
+		return max(m.home[j], m.lower[j]), m.upper[j]
 	}
-	return m.lower[j], m.home[j]
+	return m.lower[j], min(m.home[j], m.upper[j])
 }
 
 // advance takes as much of the face's step as it can. It reports whether a
@@ -136,8 +136,10 @@ func (m *model) releaseCoordinate() bool {
 			}
 			slope, size = slope+p.weight*p.normal[j], size+math.Abs(p.weight*p.normal[j])
 		}
-		if gain, side := m.escape(j, slope); gain > most && gain*math.Abs(m.unit(j, side)) > m.rounding()*size {
-			best, most, to = j, gain, side
+		// The gain for each unit of distance is infinite where moving is free.
+		gain, side := m.escape(j, slope)
+		if rate := gain / math.Abs(m.unit(j, side)); rate > most && gain > m.rounding()*size {
+			best, most, to = j, rate, side
 		}
 	}
 	if best < 0 {
@@ -147,8 +149,8 @@ func (m *model) releaseCoordinate() bool {
 	return true
 }
 
-// escape returns what a coordinate with the given slope gains, for each unit of
-// distance, by leaving its corner, and the side of home that it is then on.
+// escape returns what a coordinate with the given slope gains, for each unit that
+// it moves, by leaving its corner, and the side of home that it is then on.
 // Both are zero if it cannot gain.
 func (m *model) escape(j int, slope float64) (gain, side float64) {
 	for _, way := range [2]float64{1, -1} {
@@ -159,8 +161,7 @@ func (m *model) escape(j int, slope float64) (gain, side float64) {
 		if m.d[j] != m.home[j] {
 			to = math.Copysign(1, m.d[j]-m.home[j])
 		}
-		unit := m.unit(j, to)
-		if rate := -way * (slope + m.price*unit) / math.Abs(unit); rate > gain {
+		if rate := -way * (slope + m.price*m.unit(j, to)); rate > gain {
 			gain, side = rate, to
 		}
 	}

@@ -3,8 +3,9 @@
 // status quo, within bounds and linear rows.
 //
 // [Bundle] solves any such problem. [Line] solves those of one state, and
-// [Sweep] the easy ones among them, a whole block at a time. Workspaces are
-// reusable, keep nothing from one problem to the next, and do not allocate.
+// [Sweep] the easy ones among them, a whole block at a time. [Cells] solves those
+// whose kinks each belong to one state. Workspaces are reusable, keep nothing
+// from one problem to the next, and do not allocate.
 package prox
 
 import (
@@ -87,9 +88,6 @@ type Problem struct {
 
 	// Convex says that F is. If not, a local minimum is all that is sought.
 	Convex bool
-	// In a convex problem a point will do that is better than X, within Precision
-	// of the least value, and where ‖∇F₀ − Tilt‖ ≤ GradientSlack·q.
-	Precision, GradientSlack float64
 }
 
 // NewProblem allocates a problem for the lanes of a block.
@@ -123,6 +121,19 @@ func (p *Problem) Load(b *batch.Block, friction *batch.Friction, lane int) {
 		p.Limits[r] += p.breach(r, p.X)
 	}
 	p.Resistance, p.Power = friction.Resistance[lane], friction.Power[lane]
+}
+
+// AllowOnlyFreeMoves stands for an infinite resistance: it bars every move that has a cost.
+func (p *Problem) AllowOnlyFreeMoves() {
+	p.Resistance = 0
+	for j, x := range p.X {
+		if p.Up[j] > 0 {
+			p.Upper[j] = x
+		}
+		if p.Down[j] > 0 {
+			p.Lower[j] = x
+		}
+	}
 }
 
 // Distance is the quasi-distance q(X, y).
@@ -198,8 +209,8 @@ func (f friction) price(q float64) float64 {
 	return f.resistance * f.power * raise(max(q, 0), f.power-1)
 }
 
-// stiffens reports that the price grows without bound, which gives every convex
-// subproblem a minimum.
+// stiffens reports that the price grows without bound, which gives a convex
+// subproblem a minimum unless some moves are free.
 func (f friction) stiffens() bool { return f.resistance > 0 && f.power > 1 }
 
 // distanceAt is the inverse of price, for a friction that stiffens.

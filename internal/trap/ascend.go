@@ -17,7 +17,7 @@ func (s *search) ascend(from []float64, g goal) {
 	m.restart()
 	copy(m.bending, s.weights)
 	best, damping := s.score(s.assess(y, false), g), 1e-2
-	for round := 0; round < 60+10*s.states && damping < 1e9 && s.plan(y, best, g); round++ {
+	for round := 0; round < 60+10*s.states && damping < 1e9 && best < inf && s.plan(y, best, g); round++ {
 		for !m.solve(damping) && damping < 1e9 {
 			damping *= 8
 		}

@@ -75,7 +75,7 @@ func sampleBox(f *fixture, p *prover, box []span, level float64, r *rand.Rand) f
 
 func TestNoBoxIsRuledOutThatHoldsABetterMove(t *testing.T) {
 	checked := 0
-	for seed := range *trials {
+	for seed := range trials() {
 		r := rand.New(rand.NewPCG(uint64(seed), 9))
 		f, p := randomAgent(t, r)
 		p.hasDual = p.wantsMultipliers() && p.dualise(p.ratio, 0)
@@ -105,13 +105,13 @@ func TestNoBoxIsRuledOutThatHoldsABetterMove(t *testing.T) {
 			}
 		}
 	}
-	if checked < 10**trials {
+	if checked < 10*trials() {
 		t.Errorf("only %d boxes held a permitted point", checked)
 	}
 }
 
 func TestNothingIsProvedBelowTheThreshold(t *testing.T) {
-	for seed := range *trials {
+	for seed := range trials() {
 		f, p := randomAgent(t, rand.New(rand.NewPCG(uint64(seed), 10)))
 		p.reset()
 		if p.explore(); p.threshold == 0 || p.threshold > 1e9 {

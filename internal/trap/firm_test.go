@@ -137,7 +137,12 @@ func TestThresholdsMatchClosedForms(t *testing.T) {
 		"saddle":          {problem{g: "x^2 + y^2", h: "6*x*y", at: list(0, 0), lower: list(-9), upper: list(9)}, 1},
 		"saddle on a row": {problem{g: "x^2 + y^2", h: "6*x*y", at: list(0, 0), rows: [][]float64{{2, -1, 0}}, equal: []bool{true}}, 7.0 / 9},
 		"two cubics":      {problem{g: "x + y", h: "x^2*y", at: list(0, 0), lower: list(0)}, inf},
-		"jump":            {problem{g: "x^2", h: "if(x >= 2, 12, 0)", at: list(0)}, 2},
+		"free to grow":    {problem{g: "x^4 + x^2", h: "3*x^3", at: list(0), up: list(0)}, inf},
+		"free in vain":    {problem{g: "x^4 + x^2", h: "3*x^3", at: list(0), up: list(2), down: list(0)}, 1.25 / 4},
+		"free pair":       {problem{g: "x^2 + y^2", h: "6*x*y", at: list(0, 0), lower: list(-9), upper: list(9), down: list(0)}, inf},
+		// With y free the best y is 3x, which gains 8x².
+		"free partner": {problem{g: "x^2 + y^2", h: "6*x*y", at: list(0, 0), lower: list(-9), upper: list(9), up: list(1, 0), down: list(1, 0)}, 8},
+		"jump":         {problem{g: "x^2", h: "if(x >= 2, 12, 0)", at: list(0)}, 2},
 	} {
 		for _, resistance := range list(0, 0.1, 0.2, 10) {
 			if c.resistance = resistance; name == "pole" && resistance == 10 {

@@ -12,7 +12,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/qp"
 )
 
-var trials = flag.Int("trials", 150, "random problems in each property test")
+var allTrials = flag.Int("trials", 150, "random problems in each property test")
 
 // denseThreshold is the best gain for the effort on a grid of one or two states.
 func (f *fixture) denseThreshold(reach float64, points int) (best float64) {
@@ -79,7 +79,7 @@ func randomProblem(r *rand.Rand) problem {
 // agreeWithGrid checks verdicts on random problems, at resistances on either side of the threshold too.
 func agreeWithGrid(t *testing.T, draw func(*rand.Rand) *fixture) {
 	trapped, proved, short := 0, 0, 0
-	for seed := range *trials {
+	for seed := range trials() {
 		f := draw(rand.New(rand.NewPCG(uint64(seed), 7)))
 		if math.IsNaN(f.loss(f.at)) {
 			continue
@@ -109,8 +109,8 @@ func agreeWithGrid(t *testing.T, draw func(*rand.Rand) *fixture) {
 			}
 		}
 	}
-	t.Logf("%d of %d traps proved, %d of %d thresholds short", proved, trapped, short, *trials)
-	if proved < trapped*9/10 || short > *trials/50 {
+	t.Logf("%d of %d traps proved, %d of %d thresholds short", proved, trapped, short, trials())
+	if proved < trapped*9/10 || short > trials()/50 {
 		t.Fail()
 	}
 }
@@ -143,7 +143,7 @@ func TestRandomConsumersAgreeWithAGrid(t *testing.T) {
 }
 
 func TestVerdictsDoNotDependOnEarlierCalls(t *testing.T) {
-	for seed := range *trials / 5 {
+	for seed := range trials() / 5 {
 		r := rand.New(rand.NewPCG(uint64(seed), 8))
 		p := randomProblem(r)
 		if p.h += " + a*x^2"; seed%3 == 0 {
@@ -161,4 +161,12 @@ func TestVerdictsDoNotDependOnEarlierCalls(t *testing.T) {
 			t.Errorf("seed %d: %+v at %v after other lanes, %+v at %v alone", seed, a, got, b, want)
 		}
 	}
+}
+
+// trials is how many random problems a test tries.
+func trials() int {
+	if testing.Short() {
+		return *allTrials / 10
+	}
+	return *allTrials
 }

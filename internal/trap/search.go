@@ -34,7 +34,7 @@ type search struct {
 	net       float64 // the best net gain, at escape
 	probes    int     // repairs made for the current branch and bound
 	endless   bool    // the net gain has no bound, so escape is left modest
-	infinite  bool    // so has the threshold, if there is an escape at all
+	infinite  bool    // the threshold has none, if there is an escape at all
 
 	peak, escape      []float64
 	y, offered, trial []float64
@@ -147,7 +147,7 @@ func (s *search) offer(point []float64) {
 	}
 	m := s.assess(y, true)
 	if depth := s.score(m, deepest); depth > s.threshold {
-		s.threshold = depth
+		s.threshold, s.infinite = depth, s.infinite || depth == inf
 		copy(s.peak, y)
 	}
 	if net := s.score(m, richest); net > s.net && !s.endless {
