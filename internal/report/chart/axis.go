@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -55,7 +56,7 @@ func (a *Axis) window(data extent) extent {
 	}
 	size := max(math.Abs(data.low), math.Abs(data.high))
 	switch {
-	case size < 1e-290 || (a.Log || a.Whole) && data.length() < 1e-3:
+	case size < 1e-290 || (a.Log || a.Whole) && data.length() < 1e-3 && size < 1e6:
 		return data.resized(2)
 	case data.length() < 1e-6*size:
 		return data.resized(size / 5)
@@ -91,7 +92,7 @@ func (a *Axis) configure(axis *plot.Axis, window extent, horizontal bool) {
 	default:
 		ticks = roundTicks(window, a.Whole)
 	}
-	axis.Tick.Marker = ticks
+	axis.Tick.Marker = slices.DeleteFunc(ticks, func(t plot.Tick) bool { return !finite(t.Value) })
 }
 
 // roundTicks are three to seven multiples of 1, 2 or 5 times a power of ten.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"flag"
 	"io"
 	"math"
 	"os/exec"
@@ -81,6 +82,9 @@ func TestPDFIsRepeatable(t *testing.T) {
 
 func TestAnyNumbersAndTextCanBeDrawn(t *testing.T) {
 	odd := rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, -1, 5e-324, 1e299, -math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1)})
+	if seed := flag.Lookup("rapid.seed"); seed.Value.String() == "0" && seed.Value.Set("1") != nil {
+		t.Fatal("the seed cannot be fixed")
+	}
 	rapid.Check(t, func(t *rapid.T) {
 		values := func() []float64 { return rapid.SliceOfN(rapid.OneOf(odd, rapid.Float64()), 3, 3).Draw(t, "values") }
 		axis := func() Axis {
@@ -95,6 +99,12 @@ func TestAnyNumbersAndTextCanBeDrawn(t *testing.T) {
 		}
 		texts(t, c.SVG())
 	})
+}
+
+func TestHugeConstantHasAWindow(t *testing.T) {
+	if window := (&Axis{Whole: true}).window(extent{1e50, 1e50}); !(window.length() > 0) {
+		t.Errorf("the window is %v", window)
+	}
 }
 
 func TestTicks(t *testing.T) {
