@@ -180,6 +180,16 @@ func TestAPeriodAllocatesNothing(t *testing.T) {
 	}
 }
 
+func TestAWorkersPanicReachesTheCaller(t *testing.T) {
+	r, err := start("params.goal = 1\n"+follower+"size = 500", Settings{Workers: 4})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.pool.stop()
+	defer func() { mentions(t, fmt.Sprint(recover()), "broken") }()
+	r.pool.each(jobFunc(func(*bench, *population, *chunk) { panic("broken") }), r.populations[0])
+}
+
 func TestAQuietPopulationIsNotVisited(t *testing.T) {
 	r, err := start("periods = 50\nworld.goal = \"if(t < 40, 1, 2)\"\nmeasures.m = \"a.mean(v)\"\n"+follower+`each_period.v = "x + goal"`, Settings{})
 	if err != nil {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"runtime"
 	"sync/atomic"
 
@@ -46,6 +47,7 @@ type pool struct {
 	shares     []share
 	start      []chan struct{}
 	done       chan struct{}
+	fault      atomic.Pointer[string] // a worker's panic
 }
 
 // share is the chunks that a worker takes first. It gets the same ones every
@@ -83,6 +85,9 @@ func (p *pool) some(j job, population *population, from, to int) {
 	for range count - 1 {
 		await(p.done)
 	}
+	if fault := p.fault.Swap(nil); fault != nil {
+		panic(*fault) // on the caller's goroutine, where a sweep can make it one failed run
+	}
 }
 
 func (p *pool) launch() {
@@ -101,6 +106,11 @@ func (p *pool) launch() {
 
 // work does a worker's own share, then helps with the others'.
 func (p *pool) work(own int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			p.fault.Store(new(fmt.Sprint(cause)))
+		}
+	}()
 	b := p.workers[own].bench(p.population)
 	for k := range p.shares {
 		s := &p.shares[(own+k)%len(p.shares)]
