@@ -89,12 +89,17 @@ func TestCobbDouglasFromTheOrigin(t *testing.T) {
 	}
 }
 
-func TestALineSearchFromZeroEnds(t *testing.T) {
-	problem := Problem{Values: func(_, _ []float64) {}, Jacobian: func(slopes, _ []float64) { slopes[0] = -10 }}
-	if result, err := Minimize(problem, []float64{0}, SteepestDescent{}, Settings{MaxSteps: 2}); err != nil || result.Stop == Critical {
-		t.Errorf("%+v, %v", result, err)
+func TestAFirmThatNoSizePaysStaysShut(t *testing.T) {
+	for _, g := range []string{"x1 + 2.5*x2 - 3*sqrt(x1*x2)", "4000*x1 + 0.045*x2 - 3*(1000*x1)^0.5*(x2/100)^0.5"} {
+		newDCRig(t, g, "0", proximalCase{start: []float64{0, 0}, lower: []float64{0, 0}, resistance: 0.01}, 1).wantEnd(t, batch.Critical, 1, nil)
 	}
-	problem.Values = func(values, x []float64) { values[0] = math.Sqrt(x[0]) }
+}
+
+func TestALineSearchFromZeroEnds(t *testing.T) {
+	problem := Problem{
+		Values:   func(values, x []float64) { values[0] = math.Sqrt(x[0]) },
+		Jacobian: func(slopes, _ []float64) { slopes[0] = -10 }, // which no step bears out
+	}
 	if result, err := Minimize(problem, []float64{0}, SteepestDescent{}, Settings{}); err != nil || result.Stop != Stuck {
 		t.Errorf("%+v, %v", result, err)
 	}

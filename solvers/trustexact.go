@@ -27,12 +27,14 @@ type exactSearch struct {
 	shifted []float64 // H + λI
 	convex  []float64 // H without its negative eigenvalues
 	tangent []float64 // the slope of what was left out
+	trodden []float64 // the tangents that earlier scouts have followed, one after another
 }
 
 const (
 	localStarts = 4   // eigenvectors, and needs, from which local searches start
 	scoutRounds = 12  // of each such search
 	finalRounds = 200 // from the best point that they find
+	mostTrodden = 64
 
 	// The relative accuracy with which scouts, and the rest, meet the sphere.
 	scoutAccuracy, finalAccuracy = 1e-4, 1e-12
@@ -43,6 +45,7 @@ func newExactSearch(m *trustModel) *exactSearch {
 	return &exactSearch{
 		trustModel: m,
 		point:      make([]float64, n), tangent: make([]float64, n),
+		trodden: make([]float64, 0, mostTrodden*n),
 		shifted: make([]float64, n*n), convex: make([]float64, n*n),
 	}
 }
@@ -127,6 +130,7 @@ func (e *exactSearch) solveShifted(h []float64, shift float64, linear []float64)
 // that curve down most, and the steepest descent of single needs.
 func (e *exactSearch) searchLocally() {
 	n := e.States
+	e.trodden = e.trodden[:0]
 	copy(e.convex, e.h)
 	for k, value := range e.eigenvalues {
 		for j := 0; value < 0 && j < n*n; j++ {
@@ -154,16 +158,23 @@ func (e *exactSearch) searchLocally() {
 		}
 	}
 	copy(e.point, e.d)
+	e.trodden = e.trodden[:0]
 	e.descend(finalRounds, finalAccuracy)
 }
 
 // descend lowers the model from point by replacing the concave part of H with
-// its tangent, again and again.
+// its tangent, again and again. It gives up on joining an earlier search's path.
 func (e *exactSearch) descend(rounds int, accuracy float64) {
-	n, last := e.States, 0.0
+	n, last, earlier := e.States, 0.0, e.trodden
 	for round := range rounds {
 		for j := range e.tangent {
 			e.tangent[j] = qp.Dot(e.point, e.h[j*n:]) - qp.Dot(e.point, e.convex[j*n:])
+		}
+		if e.isAmong(earlier) {
+			return
+		}
+		if len(e.trodden) < cap(e.trodden) {
+			e.trodden = append(e.trodden, e.tangent...)
 		}
 		e.solveConvex(e.convex, 0, e.tangent, accuracy)
 		fall := e.keepIfBetter()
@@ -172,4 +183,19 @@ func (e *exactSearch) descend(rounds int, accuracy float64) {
 		}
 		last = fall
 	}
+}
+
+// isAmong reports that tangent is within a hundredth of its range of one of some others.
+func (e *exactSearch) isAmong(others []float64) bool {
+	near := -1e-2 * e.least * e.radius
+	for ; len(others) > 0; others = others[e.States:] {
+		var square float64
+		for j, slope := range e.tangent {
+			square += float64((slope - others[j]) * (slope - others[j]))
+		}
+		if square <= near*near {
+			return true
+		}
+	}
+	return false
 }

@@ -78,6 +78,10 @@ func (a Interval) Scale(s float64) Interval {
 	switch {
 	case s == 1:
 		return a
+	case s == -1:
+		return a.Neg()
+	case s == 0 || a.IsZero():
+		return Interval{}
 	case s < 0:
 		a, s = a.Neg(), -s
 	}

@@ -101,7 +101,8 @@ func (g *Gauge) findKink(noise, least float64) (found bool) {
 	length := qp.Norm(m.d)
 	reach := max(min(32*noise/length, 1e-6*max(size, 1)), 256*epsilon*max(size, leastScale), least)
 	for j, x := range p.X {
-		g.probe.X[j] = min(max(x+reach*(m.d[j]/length), p.Lower[j]), p.Upper[j])
+		inside := min(1e-9*least, p.Upper[j]-p.Lower[j]) / 2 // a bound from a tip may have no slope either
+		g.probe.X[j] = min(max(x+reach*(m.d[j]/length), p.Lower[j]+inside), p.Upper[j]-inside)
 	}
 	if !g.probe.Evaluate(p.F, p.Lane) {
 		return false
