@@ -174,3 +174,18 @@ func BenchmarkKinkInEachState(b *testing.B) {
 		})
 	}
 }
+
+func TestOneStateStepsOfAnyPowerSolveTheirEquation(t *testing.T) {
+	for _, power := range []float64{1.2, 1.5, 3, 8} {
+		for start, unit := range map[float64]float64{1: 0.7, 900: -2} {
+			c := proximalCase{start: []float64{start}, lower: []float64{0}, up: []float64{0.7}, down: []float64{2}, resistance: 0.02, power: power}
+			r := newDCRig(t, "2*x - 9*x^0.7", "0", c, 1)
+			r.run(5, func() {
+				y := r.y()[0]
+				q := unit * (y - r.x()[0])
+				wantWithin(t, "marginal profit", 6.3*math.Pow(y, -0.3)-2, 0.02*power*unit*math.Pow(q, power-1), 1e-11)
+				wantWithin(t, "effort", r.d.Effort[0], math.Pow(q, power), 1e-13)
+			})
+		}
+	}
+}

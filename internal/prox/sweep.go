@@ -11,7 +11,7 @@ import (
 const newtonRounds = 8
 
 // Sweep takes exact DC steps for a block of problems of one state and no rows,
-// with powers 1 and 2, by Newton's method on whole columns. It vouches only for
+// by Newton's method on whole columns. It vouches only for
 // the lanes in which nothing is amiss, and leaves the rest to be redone singly.
 //
 // Truths are columns of 1 and 0, and are arranged so that NaN makes a lane doubtful.
@@ -22,6 +22,7 @@ type Sweep struct {
 
 	all, few roots
 	lanes    []int32
+	bent     bool // some lane has a power other than 1 and 2
 
 	slope, curve, tilt []float64 // g′, g″ and h′ at X
 	way, unit, linear  []float64 // the sign and unit cost of the move; whether the power is 1
@@ -40,6 +41,9 @@ type roots struct {
 	ceiling              []float64 // no residual above it is put down to rounding
 	y, value             []float64 // the latest point, and g there once it is found
 	open                 []float64 // whether the search goes on
+
+	// With a power other than 1 and 2, stiffness is factor·|y − x|^bend.
+	factor, bend []float64
 }
 
 // NewSweep returns a workspace for the lanes of b.
@@ -52,6 +56,7 @@ func NewSweep(b *batch.Block, d *batch.DC) *Sweep {
 		&s.zero, &s.nan, &s.a, &s.c, &s.e,
 		&all.target, &all.stiffness, &all.low, &all.high, &all.ceiling, &all.open,
 		&few.x, &few.target, &few.stiffness, &few.low, &few.high, &few.ceiling, &few.y, &few.value, &few.open,
+		&all.factor, &all.bend, &few.factor, &few.bend,
 	}
 	for i, column := range batch.NewColumns(len(wanted), b.Capacity) {
 		*wanted[i] = column
@@ -198,14 +203,16 @@ func (s *Sweep) pose() {
 	vec.Mul(stiffness, stiffness, s.unit)
 
 	vec.Add(a, a, s.linear)
-	vec.Select(a, d.Precision, s.zero, a)
-	copy(c, s.moving)
-	s.require(c, a) // only exact steps of powers 1 and 2 are taken here
+	s.bent = int(vec.Sum(a)) < s.n
+	vec.Mul(c, s.moving, d.Precision)
+	s.require(c, s.zero) // only exact steps are taken here
 	vec.Mul(open, s.moving, s.sure)
 
 	vec.Sub(a, all.target, s.slope)
 	vec.Add(c, s.curve, stiffness)
-	vec.Div(a, a, c)
+	if vec.Div(a, a, c); s.bent {
+		s.poseBent(a)
+	}
 	vec.Add(a, a, all.x)
 	vec.Max(a, a, all.low)
 	vec.Min(a, a, all.high)
@@ -234,7 +241,13 @@ func (s *Sweep) solve() {
 		vec.Gather(few.ceiling[:count], all.ceiling, lanes)
 		vec.Gather(few.y[:count], all.y, lanes)
 		vec.Fill(few.open[:count], 1)
-		s.newton(few, lanes, count, round == 0)
+		if s.bent {
+			vec.Gather(few.factor[:count], all.factor, lanes)
+			vec.Gather(few.bend[:count], all.bend, lanes)
+		}
+		if s.newton(few, lanes, count, round == 0); s.bent {
+			vec.Scatter(all.stiffness, few.stiffness, lanes)
+		}
 		vec.Scatter(all.y, few.y, lanes)
 		vec.Scatter(all.value, few.value, lanes)
 		vec.Scatter(all.open, few.open, lanes)
@@ -249,12 +262,16 @@ func (s *Sweep) newton(r *roots, lanes []int32, count int, second bool) {
 	residual, curve := s.e[:count], s.curve[:count]
 	s.eval(s.d.G, lanes, y, r.value, residual, curve)
 	vec.Sub(residual, residual, r.target)
-	vec.Sub(a, y, r.x)
+	if vec.Sub(a, y, r.x); s.bent {
+		s.stiffen(r, a)
+	}
 	vec.MulAdd(residual, r.stiffness, a, residual)
 	vec.Sub(c, curve, curve)
 	vec.LessEqual(c, c, curve)
 	vec.Select(residual, c, residual, s.nan)
-	vec.Add(curve, curve, r.stiffness)
+	if vec.Add(curve, curve, r.stiffness); s.bent {
+		vec.MulAdd(curve, r.bend, r.stiffness, curve)
+	}
 
 	s.rounding(a, r, curve, y)
 	vec.Min(a, a, r.ceiling)
@@ -300,7 +317,10 @@ func (s *Sweep) record() {
 	vec.Abs(distance, move)
 	vec.Mul(distance, distance, s.unit)
 	vec.Mul(a, distance, distance)
-	vec.Select(d.Effort[:s.n], s.linear, distance, a)
+	if vec.Select(d.Effort[:s.n], s.linear, distance, a); s.bent {
+		vec.Pow(a, distance, d.Power)
+		vec.Select(d.Effort[:s.n], all.bend, a, d.Effort)
+	}
 	vec.Less(a, s.zero, distance)
 	vec.Equal(a, a, s.moving)
 	vec.Mul(s.sure[:s.n], s.sure, a)
