@@ -13,7 +13,8 @@ func (r *Run) decideAll(p *population) error {
 	if r.period > 1 && anyAfter(r.clock.slots, p.PayoffReads.Uniforms, p.decidedAt) {
 		p.disturbed = true
 	}
-	idle := p.tally.status[agent.Moving] == 0 && !movedBefore && p.restless == 0 && !r.decide.wakeAll && !r.wakesSome(p)
+	p.calm = r.period == 1 || !r.decide.wakeAll && !r.wakesSome(p)
+	idle := p.calm && p.tally.status[agent.Moving] == 0 && !movedBefore && p.restless == 0
 	if p.decidedAt = r.clock.now; idle {
 		return nil
 	}
@@ -162,9 +163,14 @@ func (b *bench) look(p *population, c *chunk, lanes []int32) bool {
 	return true
 }
 
-// lookAgain finds the agents whose last move brought them to rest.
+// lookAgain measures the criticality of agents where they ended. If their world
+// stood still in the last period, those that have just arrived are settled; if
+// it did not, counting them would make the last period unlike the others.
 func (r *Run) lookAgain(p *population) error {
 	job := jobFunc(func(b *bench, p *population, c *chunk) {
+		if !p.calm && c.first >= p.size.InTable {
+			return
+		}
 		lanes := b.all[:c.count]
 		if c.status[agent.Moving] < c.count {
 			lanes = b.choose(c, func(i int) bool { return p.status[i] == agent.Moving || p.status[i] == agent.Stalled })
@@ -173,11 +179,9 @@ func (r *Run) lookAgain(p *population) error {
 			return
 		}
 		for lane, outcome := range b.Outcome[:b.Count] {
-			if i := b.Agent(lane); outcome == batch.Critical {
-				p.criticality[i] = b.Criticality[lane]
+			i := b.Agent(lane)
+			if p.criticality[i] = b.Criticality[lane]; outcome == batch.Critical && p.calm {
 				p.setStatus(c, i, agent.Settled)
-			} else if i < p.size.InTable {
-				p.criticality[i] = b.Criticality[lane]
 			}
 		}
 	})

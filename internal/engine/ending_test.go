@@ -60,6 +60,13 @@ func TestSlowGrowthWithoutBoundIsFoundAtTheEnd(t *testing.T) {
 	}
 }
 
+func TestArrivalInTheLastPeriodSettlesOnlyInAStillWorld(t *testing.T) {
+	run(t, "periods = 4\n"+firm(`convex_cost = "abs(x - 4)"`, "start = 0", "")).expect("periods", "a_settled", "0 0 0 0 1")
+	o := run(t, "periods = 4\nworld.goal = \"t\"\n"+follower)
+	o.expect("periods", "a_settled", "0 0 0 0 0")
+	o.expect("a.agents", "status", "moving", "criticality", "0")
+}
+
 func TestAShortStepStallsAndNeverSettles(t *testing.T) {
 	o := run(t, firm(quadratic, "start = 0", `step_tolerance = 1, resistance = "0.5 + 0*t"`))
 	o.expect("a.agents", "status", "stalled", "x_x", "5.25", "criticality", "0.75", "trap", "none", "settled_at", "-")

@@ -37,6 +37,7 @@ type population struct {
 	terms     []float64 // the value of each term that all agents share
 	checked   []*scenario.Term
 	decidedAt int64
+	calm      bool // nothing that its decisions read changed in this period
 	disturbed bool // the payoff of all agents has changed
 
 	tally                     // of this period

@@ -15,7 +15,7 @@ func TestEventsChangeParamsAndWhatDependsOnThem(t *testing.T) {
 params = { base = 1, goal = "2*base" }
 events = [{ at = 4, until = 4, set.goal = 9 }, { at = 2, until = 5, set.base = "base*3" }]
 `+follower)
-	o.expect("periods", "a_mean_x", "0 2 6 6 9 6 2", "a_changed", "0 1 1 0 1 1 1", "a_settled", "0 0 0 1 0 0 1")
+	o.expect("periods", "a_mean_x", "0 2 6 6 9 6 2", "a_changed", "0 1 1 0 1 1 1", "a_settled", "0 0 0 1 0 0 0")
 	o.expect("a.transitions", "t", "0 1 2 3 4 5 6", "kind", "start change change stay change change change")
 	o.expect("runs", "param_goal", "2")
 }
