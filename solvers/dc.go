@@ -157,6 +157,7 @@ func (s *dcStep) take(lane int) batch.Outcome {
 		return s.accuse(g, g.inspector.Witness)
 	}
 	if outcome == batch.Moved {
+		p.TakeBackIdleMoves(g.y, h.y)
 		if precision := s.d.Precision[lane]; precision > 0 { // (3) to (5)
 			p.StopShort(g.x, g.y, h.y, prox.Slack{Value: precision, Gradient: s.d.GradientSlack[lane], Negligible: b.Tolerance[lane]})
 		}

@@ -24,6 +24,15 @@ func TestDCWithFreeMovesOnRandomFirms(t *testing.T) {
 	}
 }
 
+func TestFreeMovesGoNoFurtherThanPays(t *testing.T) {
+	c := proximalCase{start: []float64{0, 8}, lower: []float64{0, 0}, up: []float64{0, 0}, resistance: 0.5}
+	r := newDCRig(t, "-3*min(x1, 4) - 2*min(x1 + x2, 9)", "0", c, 1)
+	r.wantEnd(t, batch.Critical, 2, nil)
+	if x := r.x(); x[1] > 8 || math.Abs(x[0]-4) > 1e-12 {
+		t.Errorf("rests at %v", x)
+	}
+}
+
 func TestAFreeWayToEndlessGainIsUnbounded(t *testing.T) {
 	bothShapes(t, "-x", "0", proximalCase{start: []float64{1}, up: []float64{0}, resistance: 1}, func(t *testing.T, r dcRig) {
 		r.wantEnd(t, batch.Unbounded, 1, nil)

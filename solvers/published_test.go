@@ -14,7 +14,7 @@ func roomToImprove(p publishedProblem, slopes, x []float64) float64 {
 		if len(weights) < len(p.needs)-1 {
 			at := func(w float64) float64 { return peak(append(slices.Clip(weights), w), left-w) }
 			low, high := 0.0, left
-			for range someOf(60) {
+			for range 60 {
 				if a, b := (2*low+high)/3, (low+2*high)/3; at(a) < at(b) {
 					low = a
 				} else {
@@ -41,7 +41,7 @@ func TestPublishedSmoothProblems(t *testing.T) {
 	for _, p := range smoothProblems {
 		n := len(p.lower)
 		problem := plainProblem(t, n, Box{p.lower, p.upper}, p.needs...)
-		for id := 1; id <= 4; id++ {
+		for id := 1; id <= someOf(4); id++ {
 			start, slopes := make([]float64, n), make([]float64, n*len(p.needs))
 			for j := range start {
 				low, high := max(p.lower[j], -2), min(p.upper[j], 2)

@@ -239,7 +239,7 @@ func randomRig(t *testing.T, seed uint64, method Method, wavy bool) *rig {
 // after checking what holds for all methods.
 func eachStep(t *testing.T, method Method, seeds uint64, wavy bool, check func(r *rig, lane int) error) {
 	t.Helper()
-	for seed := range seeds {
+	for seed := range uint64(someOf(int(seeds))) {
 		r := randomRig(t, seed, method, wavy)
 		for period := range 12 {
 			r.step()

@@ -35,7 +35,8 @@ func trace(r *rig, lane int) string {
 }
 
 func TestLanesAreIndependent(t *testing.T) {
-	for _, method := range gradientMethods() {
+	methods := gradientMethods()
+	for _, method := range methods[:someOf(len(methods))] {
 		for k, set := range threeStateSets() {
 			for m := 1; m <= len(movingNeeds); m++ {
 				crowd, rigs := newRig(t, method, 3, set, firstIDs(41), movingNeeds[:m]...), map[int]*rig{}
@@ -83,7 +84,7 @@ func TestStepsAllocateNothing(t *testing.T) {
 func TestNoDriftOutOfTheSet(t *testing.T) {
 	for _, method := range []Method{SteepestDescent{}, Subgradient{}, TrustRegion{}, TrustRegion{Search: ExactSearch}} {
 		r := newRig(t, method, 3, threeStateSets()[2], firstIDs(3), movingNeeds[:2]...)
-		for period := range 5000 {
+		for period := range someOf(5000) {
 			r.swing(period)
 			r.step()
 			r.commit()

@@ -124,7 +124,7 @@ func TestWorstNeedGoesOnToTheMinimax(t *testing.T) {
 func TestWorstNeedEndsUnderConstraints(t *testing.T) {
 	for seed := range uint64(40) {
 		r := randomRig(t, seed, TrustRegion{Search: ExactSearch, Curvature: BFGSCurvature, WorstNeed: true}, true)
-		for range someOf(80) {
+		for range 80 {
 			r.step()
 			r.commit()
 		}

@@ -141,12 +141,12 @@ func (c *Creases) pushCombined(s *step) bool {
 
 // fixedValue is the value of a fixed step, or NaN if it is not a simple one.
 func (s *step) fixedValue() float64 {
-	switch {
-	case s.op == opConst:
+	switch s.op {
+	case opConst:
 		return s.number
-	case s.op == opNeg:
+	case opNeg:
 		return -s.a.fixedValue()
-	case s.op == opPowBy:
+	case opPowBy:
 		return powBy(s.a.fixedValue(), s.b.fixedValue())
 	}
 	return math.NaN()

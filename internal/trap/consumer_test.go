@@ -69,6 +69,9 @@ func TestWeaklyParetoPointsAreLeft(t *testing.T) {
 }
 
 func TestConsumerThresholds(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs a dense grid")
+	}
 	// Home is a local Pareto point, and the other well is better for both needs.
 	for _, p := range []problem{
 		{needs: []string{"x^4/4 - x^2/2 - 0.2*x", "(x^2 - 0.9)^2 - 0.1*x"}, at: list(-0.9)},

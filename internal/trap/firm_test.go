@@ -207,6 +207,9 @@ func TestEscapeIsTheBestMove(t *testing.T) {
 }
 
 func TestRoundingIsNoEscape(t *testing.T) {
+	if testing.Short() {
+		t.Skip("each case uses up the prover's budget")
+	}
 	for _, p := range []problem{
 		{g: "(x + 0.1)^2", h: "x^2 + 0.2*x", at: list(1)},
 		{g: "exp(x)*exp(0.3)", h: "exp(x + 0.3)", at: list(1)},
