@@ -1,0 +1,63 @@
+package engine
+
+import (
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/batch"
+)
+
+// findRunaways marks as diverged the agents that are still moving at the end,
+// on a fixed payoff that is unbounded straight ahead of them. Their growth may
+// be too slow ever to pass the limit. The periods' statistics stay as they are.
+func (r *Run) findRunaways(p *population) error {
+	if p.disturbed || p.MovingRegion || p.Dynamic.Custom || p.tally.status[agent.Moving] == 0 || r.Settings.Purpose == MeasuresOnly {
+		return nil
+	}
+	err := r.inWaves(p, jobFunc(findRunawaysInChunk), r.loggedAgents(p), nil)
+	p.recount()
+	return err
+}
+
+func findRunawaysInChunk(b *bench, p *population, c *chunk) {
+	lanes := b.choose(c, func(i int) bool { return p.status[i] == agent.Moving && p.hasFixedPayoff(i) })
+	if len(lanes) == 0 {
+		return
+	}
+	b.load(p, c, lanes)
+	b.loadTerms(p)
+	b.Look, b.Record = false, false
+	b.decider.Decide()
+	payoffs := batch.NewColumns(2, len(b.Payoff))
+	for lane, outcome := range b.Outcome[:b.Count] {
+		if outcome == batch.Moved && b.runsAway(p, lane, payoffs[0], payoffs[1]) {
+			p.end(c, b.Agent(lane), agent.Diverged, b.explain(p, lane))
+		}
+	}
+}
+
+// runsAway follows the line of a lane's next move, for as long as it is
+// feasible and no payoff gets worse, to see whether one passes the limit.
+func (b *bench) runsAway(p *population, lane int, best, values []float64) bool {
+	const stride, farthest = 1.25, 1e150
+	payoff := b.Evaluator(p.Spec.Payoff)
+	b.Payoff.Get(lane, best)
+	for moves := stride; moves < farthest; moves *= stride {
+		for j, x := range b.X {
+			b.point[j] = x[lane] + moves*(b.Y[j][lane]-x[lane])
+		}
+		if moved, feasible := b.projectPoint(lane); moved || !feasible {
+			return false
+		}
+		payoff.At(lane, b.point, batch.Jet{Value: values})
+		unbounded := false
+		for i, value := range values {
+			if !(p.gain(value) >= p.gain(best[i])) {
+				return false
+			}
+			best[i], unbounded = value, unbounded || p.gain(value) >= divergence
+		}
+		if unbounded {
+			return true
+		}
+	}
+	return false
+}
