@@ -73,13 +73,15 @@ func (f *runFlags) load(c *console, args []string) (*scenario.Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	var overrides []scenario.Override
 	for _, text := range f.set {
 		o, err := scenario.ParseOverride(text)
+		if err == nil {
+			doc, err = scenario.Apply(doc, o)
+		}
 		if err != nil {
 			return nil, err
 		}
-		overrides, f.Overrides = append(overrides, o), append(f.Overrides, o.String())
+		f.Overrides = append(f.Overrides, o.String())
 	}
 	for _, flag := range [][2]string{{"seed", f.seed}, {"periods", f.periods}, {"output.transitions", f.transitions}} {
 		if flag[1] == "" {
@@ -90,7 +92,7 @@ func (f *runFlags) load(c *console, args []string) (*scenario.Scenario, error) {
 		}
 		f.Overrides = append(f.Overrides, flag[0]+"="+flag[1])
 	}
-	s, err := scenario.Compile(doc, source, overrides...)
+	s, err := scenario.Compile(doc, source)
 	if err != nil {
 		return nil, err
 	}

@@ -113,18 +113,6 @@ func (p *Page) Resize(width, height int64) {
 	p.Do(chromedp.EmulateViewport(width, height))
 }
 
-// Screenshot saves the whole page as a PNG file.
-func (p *Page) Screenshot(path string) {
-	p.t.Helper()
-	picture, err := chromedp.Run(p.ctx, chromedp.FullScreenshot(100))
-	if err == nil {
-		err = os.WriteFile(path, picture, 0o644)
-	}
-	if err != nil {
-		p.t.Fatal(err)
-	}
-}
-
 // Complaints returns the console errors, uncaught exceptions, dialogs and
 // requests to other origins so far, and forgets them.
 func (p *Page) Complaints() []string { return p.watcher.take() }

@@ -7,8 +7,11 @@ import (
 	"github.com/BurntSushi/toml"
 )
 
-// maxDepth limits how deeply keys, tables and lists may be nested.
-const maxDepth = 32
+// Limits on how deeply keys, tables and lists may be nested, and on the bytes of a value's path.
+const (
+	maxDepth = 32
+	maxPath  = 1000
+)
 
 // place is where a value was first mentioned, and its text if it is in one piece.
 type place struct{ at, start, end int }
@@ -95,7 +98,10 @@ func (l *locator) key(path string, depth int) (string, bool) {
 		if !ok {
 			return "", false
 		}
-		path = child(path, name)
+		if path = child(path, name); len(path) > maxPath {
+			l.tooDeep = true
+			return "", false
+		}
 		l.mention(path, at)
 		if l.skip(); !l.take(".") {
 			return path, true

@@ -42,7 +42,7 @@ func Parse(file string, raw []byte) (*Document, error) {
 	}
 	l := locate(source)
 	if l.tooDeep {
-		return fail(lineAt(source, l.at), fmt.Sprintf("keys, tables or lists are nested more than %d deep", maxDepth))
+		return fail(lineAt(source, l.at), fmt.Sprintf("keys, tables or lists are nested more than %d deep, or their names take more than %d bytes", maxDepth, maxPath))
 	}
 	if len(l.foreign) > 0 {
 		source = quoteSpans(source, l.foreign)

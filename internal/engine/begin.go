@@ -28,9 +28,11 @@ func (r *Run) begin() error {
 	for _, v := range r.Scenario.World {
 		r.uniforms[v.Input] = math.NaN()
 	}
-	for i, v := range r.Scenario.World {
-		if !v.Late {
-			r.updateWorldVariable(i, v)
+	for range min(r.Scenario.Passes, mostPasses) {
+		for i, v := range r.Scenario.World {
+			if !v.Late {
+				r.updateWorldVariable(i, v)
+			}
 		}
 	}
 	for _, p := range r.populations {
@@ -54,9 +56,7 @@ func (r *Run) begin() error {
 func (r *Run) settleVariables() {
 	for range min(r.Scenario.Passes, mostPasses) {
 		r.updateWorld()
-		for _, p := range r.populations {
-			r.updateAgents(p)
-		}
+		r.updateAgents()
 		for _, p := range r.populations {
 			r.takeSnapshot(p)
 			r.reportPayoffs(p)
@@ -155,7 +155,7 @@ func (p *population) connect(check *document.Checker) {
 		for row, id := range ids {
 			if id < 1 || id > float64(p.size.Agents) || id != math.Floor(id) {
 				check.Fail(n.Edges.Source, "%s: line %d: column %s names agent %s, but the agents of %s are numbered from 1 to %d",
-					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], number(id), p.Name, p.size.Agents)
+					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], scenario.Spell(id), p.Name, p.size.Agents)
 				return
 			}
 			edges[row][end] = int32(id) - 1
@@ -174,7 +174,7 @@ func drawAgents(b *bench, p *population, c *chunk) {
 		}
 		if lane := slices.IndexFunc(values, func(x float64) bool { return !allowed(x) }); lane >= 0 {
 			c.mistake = &mistake{v.Start.Source, fmt.Sprintf("for agent %d this is %s; check the arguments of its functions and draws%s",
-				c.first+lane+1, number(values[lane]), p.run.undefinedInputs(v.Start.Reads, p, c.first+lane))}
+				c.first+lane+1, scenario.Spell(values[lane]), p.run.undefinedInputs(v.Start.Reads, p, c.first+lane))}
 		}
 	}
 	for _, v := range p.Traits {

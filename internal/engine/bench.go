@@ -31,6 +31,7 @@ type bench struct {
 	forced                []bool // the feasible set moved the agent before it decided
 	result, length, point []float64
 	seen                  []float64
+	before                []moments
 }
 
 func (w *worker) bench(p *population) *bench {

@@ -163,14 +163,9 @@ func (b *bench) look(p *population, c *chunk, lanes []int32) bool {
 	return true
 }
 
-// lookAgain measures the criticality of agents where they ended. If their world
-// stood still in the last period, those that have just arrived are settled; if
-// it did not, counting them would make the last period unlike the others.
+// lookAgain measures criticality where the agents ended, and settles those that have just arrived.
 func (r *Run) lookAgain(p *population) error {
 	job := jobFunc(func(b *bench, p *population, c *chunk) {
-		if !p.calm && c.first >= p.size.InTable {
-			return
-		}
 		lanes := b.all[:c.count]
 		if c.status[agent.Moving] < c.count {
 			lanes = b.choose(c, func(i int) bool { return p.status[i] == agent.Moving || p.status[i] == agent.Stalled })
@@ -180,7 +175,7 @@ func (r *Run) lookAgain(p *population) error {
 		}
 		for lane, outcome := range b.Outcome[:b.Count] {
 			i := b.Agent(lane)
-			if p.criticality[i] = b.Criticality[lane]; outcome == batch.Critical && p.calm {
+			if p.criticality[i] = b.Criticality[lane]; outcome == batch.Critical {
 				p.setStatus(c, i, agent.Settled)
 			}
 		}

@@ -60,11 +60,12 @@ func TestSlowGrowthWithoutBoundIsFoundAtTheEnd(t *testing.T) {
 	}
 }
 
-func TestArrivalInTheLastPeriodSettlesOnlyInAStillWorld(t *testing.T) {
+func TestALastArrivalIsSettledButMakesNoJumpInAMovingWorld(t *testing.T) {
 	run(t, "periods = 4\n"+firm(`convex_cost = "abs(x - 4)"`, "start = 0", "")).expect("periods", "a_settled", "0 0 0 0 1")
 	o := run(t, "periods = 4\nworld.goal = \"t\"\n"+follower)
 	o.expect("periods", "a_settled", "0 0 0 0 0")
-	o.expect("a.agents", "status", "moving", "criticality", "0")
+	o.expect("a.agents", "status", "settled", "criticality", "0", "trap", "local")
+	o.expect("runs", "a_settled", "0")
 }
 
 func TestAShortStepStallsAndNeverSettles(t *testing.T) {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
@@ -34,16 +33,6 @@ func (p *population) end(c *chunk, i int, status agent.Status, why string) {
 	}
 }
 
-func number(x float64) string {
-	if math.IsNaN(x) {
-		return "undefined"
-	}
-	if math.Abs(x) < 1e15 && x == math.Floor(x) {
-		return strconv.FormatInt(int64(x), 10)
-	}
-	return strconv.FormatFloat(x, 'g', 8, 64)
-}
-
 // place names a key of the scenario. It leaves out the file's folder, as these words go into tables.
 func (r *Run) place(v *document.Value) string {
 	if v.Line == 0 {
@@ -55,7 +44,7 @@ func (r *Run) place(v *document.Value) string {
 func (p *population) describe(points batch.Columns, lane int) string {
 	parts := make([]string, len(points))
 	for j, column := range points {
-		parts[j] = p.States[j].Name + " = " + number(column[lane])
+		parts[j] = p.States[j].Name + " = " + scenario.Spell(column[lane])
 	}
 	return strings.Join(parts, ", ")
 }
@@ -84,11 +73,7 @@ func (r *Run) undefinedInputs(reads formula.Reads, p *population, i int) string 
 }
 
 func (b *bench) termComplaint(t *scenario.Term, lane int) string {
-	value := b.terms[t.Index][lane]
-	if t.Range.Holds(value) {
-		return fmt.Sprintf("%s is %s, but must not be above %s, which is %s", t.Name, number(value), t.AtMost.Name, number(b.terms[t.AtMost.Index][lane]))
-	}
-	return fmt.Sprintf("%s is %s, but must be %s", t.Name, number(value), t.Range)
+	return t.Complaint(b.terms[t.Index][lane], b.terms[cmp.Or(t.AtMost, t).Index][lane])
 }
 
 // explain says why a lane's step ended its agent.

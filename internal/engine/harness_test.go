@@ -16,6 +16,7 @@ import (
 var testFiles = fstest.MapFS{
 	"people.csv": {Data: []byte("ID,Region,Income,x,Note\n7,north,10,1,a\n8,south,NA,2,b\n9,north,30,,c\n")},
 	"prices.csv": {Data: []byte("year,price\n1990,5\n1991,7\n1992,6\n1993,\n")},
+	"timed.csv":  {Data: []byte("t,changed\n0,5\n1,7\n")},
 	"edges.csv":  {Data: []byte("from,to\n1,2\n1,3\n2,1\n")},
 }
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -56,6 +57,11 @@ func TestMistakesNameTheirPlaceAndCure(t *testing.T) {
 		{"price = 4", "price = 4\n[[events]]\nat = 3\nuntil = 2\nset.wage = 1", "until", "at least 3"},
 		{"price = 4", "price = 4\n[events]\nat = 3", "[[events]]"},
 		{"wage*x", "wage*x*uniform(0, 1)", "random draw"},
+		{"price = 4", `price = "a.mean(profit)"`, "world.price, agents.a", "start = 0"},
+		{"size = 3", "data = \"people.csv\"\nwhere = \"wage == 1\"", "reads no column"},
+		{"size = 3", "data = \"people.csv\"\nwhere = \"income > 1\"", "line 3, column income"},
+		{"size = 3", `data = "data\new.csv"`, "forward slashes"},
+		{"wage = 1", "wage = 1\n" + strings.Repeat("k", 2000) + " = 1", "1000 bytes"},
 		{"wage*x", "wage*x + profit/10", "last period's"},
 		{"lognormal(0, 0.1)", "x", "used before it is defined"},
 		{"0.1)", "-0.1)", "for agent 1 this is undefined"},
@@ -84,9 +90,43 @@ func TestMistakesNameTheirPlaceAndCure(t *testing.T) {
 }
 
 func TestAllMistakesAreReportedTogether(t *testing.T) {
-	_, err := start(strings.NewReplacer("periods", "period", "*skill", "*skil", "wage*x", "wage x", "min", "mini").Replace(sound), Settings{})
-	if problems := document.Problems(nil); !errors.As(err, &problems) || len(problems) != 4 {
-		t.Errorf("got %v, want four mistakes", err)
+	_, err := start(strings.NewReplacer("periods", "period", "*skill", "*skil", "wage*x", "wage x", "min", "up = -1, mini", "= 3", "= 0").Replace(sound), Settings{})
+	if problems := document.Problems(nil); !errors.As(err, &problems) || len(problems) != 6 {
+		t.Errorf("got %v, want six mistakes", err)
+	}
+}
+
+func TestSizesPastTheLimitsAreRefused(t *testing.T) {
+	lines := func(count int, format string) (text string) {
+		for i := range count {
+			text += fmt.Sprintf(format, i)
+		}
+		return text
+	}
+	const head = "[agents.a]\nmodel = \"firm\"\n"
+	product := strings.Repeat(lines(200, "x%d*"), 20)
+	for want, toml := range map[string]string{
+		"limit is 5000": lines(5001, "params.p%d = 1\n") + head + "state.x = 0\nrevenue = \"x\"",
+		"limit is 200":  head + lines(201, "state.x%d = 1\n") + `revenue = "x0"`,
+		"too large":     head + lines(200, "state.x%d = 1\n") + `revenue = "` + product + `1"`,
+	} {
+		_, err := start(toml, Settings{})
+		mentions(t, fmt.Sprint(err), want)
+	}
+}
+
+func TestWhatWouldPassUnseenIsNoticed(t *testing.T) {
+	for want, toml := range map[string]string{
+		"changes nothing":        "params.g = 1\nevents = [{ at = 2, set.g = 2 }]\n" + follower + `traits.goal = "g"`,
+		"not by the column id":   "params.goal = 1\n" + follower + "data = \"people.csv\"\nnetwork.file = \"edges.csv\"",
+		"column t is not read":   "periods = 1\nworld.goal = { data = \"timed.csv\", column = \"changed\" }\n" + follower,
+		"this file's column and": follower + "data = \"timed.csv\"\neach_period.goal = \"changed\"",
+	} {
+		r, err := start(toml, Settings{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		mentions(t, fmt.Sprint(r.Scenario.Notices, r.Warnings), want)
 	}
 }
 

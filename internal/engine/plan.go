@@ -67,11 +67,6 @@ type Size struct {
 	rule network.Rule
 }
 
-type event struct {
-	*scenario.Event
-	at, until int
-}
-
 // planner evaluates the formulas that read only params.
 type planner struct {
 	*Plan
@@ -105,18 +100,12 @@ func (r *Runner) Plan(s *scenario.Scenario, settings Settings) (*Plan, error) {
 
 func (p *planner) value(f *scenario.Formula) float64 { return p.worker.machine(f, 0).Value(p.uniforms) }
 
-// whole evaluates a count. It allows for the rounding in formulas such as 0.07*100.
 func (p *planner) whole(f *scenario.Formula, least, most int) int {
-	x := p.value(f)
-	switch n := math.Round(x); {
-	case x > float64(most):
-		p.Fail(f.Source, "this is %s, and the limit is %d", number(x), most)
-	case !(math.Abs(x-n) <= 1e-12*n) || n < float64(least):
-		p.Fail(f.Source, "this is %s, but must be a whole number, at least %d", number(x), least)
-	default:
-		return int(n)
+	n, err := scenario.Whole(p.value(f), least, most)
+	if err != nil {
+		p.Fail(f.Source, "%v", err)
 	}
-	return least
+	return n
 }
 
 // wholeOrAll is whole for a count that may be infinite, or any amount too large.
@@ -197,6 +186,9 @@ func (p *planner) readSeries() {
 			}
 			continue
 		}
+		if slices.Contains(v.Series.Names, "t") && !v.Series.Counts("t", rows[:p.Periods]) {
+			p.warn(v.Series.Source, "the column t is not read: the first kept row is period 1, the next period 2, and so on; pick rows with where")
+		}
 		var err error
 		if p.series[i], err = v.Series.Values(v.SeriesColumn, rows[:p.Periods], true); err != nil {
 			p.Fail(v.Series.Source, "%v", err)
@@ -260,47 +252,9 @@ func (p *planner) network(n *scenario.Network, size *Size) {
 		p.Fail(n.Degree.Source, "%v", err)
 	}
 	if rewire := size.rule.Rewire; !(0 <= rewire && rewire <= 1) {
-		p.Fail(n.Rewire.Source, "this is %s, but must be a probability, from 0 to 1", number(rewire))
+		p.Fail(n.Rewire.Source, "this is %s, but must be a probability, from 0 to 1", scenario.Spell(rewire))
 	}
 	if n.Kind != network.Complete {
 		size.Links = size.rule.Degree * float64(size.Agents)
-	}
-}
-
-// ParamsIn returns the params as the events leave them in a period.
-func (p *Plan) ParamsIn(period int) []float64 {
-	uniforms := make([]float64, len(p.Scenario.Slots))
-	p.applyEvents(newWorker(p.Scenario), period, uniforms, make([]bool, len(p.Params)))
-	params := make([]float64, len(p.Params))
-	for i, param := range p.Scenario.Params {
-		params[i] = uniforms[param.Slot]
-	}
-	return params
-}
-
-// applyEvents puts a period's params into uniforms: those of the plan, changed
-// by each event in force. A param defined by others follows them, unless it was
-// itself set.
-func (p *Plan) applyEvents(w *worker, period int, uniforms []float64, set []bool) {
-	params := p.Scenario.Params
-	uniforms[scenario.PeriodSlot] = float64(period)
-	for i, param := range params {
-		uniforms[param.Slot], set[i] = p.Params[i], false
-	}
-	for _, given := range p.Settings.Params {
-		set[given.Param] = true
-	}
-	for _, e := range p.events {
-		if period < e.at || period > e.until {
-			continue
-		}
-		for _, change := range e.Changes {
-			uniforms[params[change.Param].Slot], set[change.Param] = w.machine(change.Value, 0).Value(uniforms), true
-		}
-		for i, param := range params {
-			if param.Formula.Moving && !set[i] {
-				uniforms[param.Slot] = w.machine(param.Formula, 0).Value(uniforms)
-			}
-		}
 	}
 }

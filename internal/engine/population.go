@@ -41,6 +41,7 @@ type population struct {
 	disturbed bool // the payoff of all agents has changed
 
 	tally                     // of this period
+	settledInPeriod           int
 	totalChanged, totalWorthy int
 	states                    []moments
 	feedbackAt                int64

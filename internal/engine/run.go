@@ -11,6 +11,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/table"
 )
@@ -44,8 +45,7 @@ type Run struct {
 
 	period    int
 	uniforms  []float64
-	draft     []float64 // the params while events are applied
-	paramSet  []bool
+	draft     *draft
 	clock     clock
 	summaries []moments // of each measure over the periods so far
 	warnings  []string
@@ -69,7 +69,7 @@ func (r *Runner) Start(plan *Plan) (*Run, error) {
 	run := &Run{
 		Plan: plan, runner: r, log: zerolog.Nop(), warnings: slices.Clone(plan.Warnings),
 		uniforms: make([]float64, len(s.Slots)), undefined: make([]bool, len(s.Slots)),
-		clock: newClock(s), summaries: make([]moments, len(s.Measures)),
+		draft: plan.newDraft(), clock: newClock(s), summaries: make([]moments, len(s.Measures)),
 	}
 	if plan.Settings.Log != nil {
 		run.log = *plan.Settings.Log
@@ -130,20 +130,19 @@ func (r *Run) step() error {
 	r.period++
 	r.setParams()
 	r.updateWorld()
-	for _, p := range r.populations {
-		r.updateAgents(p)
-	}
+	r.updateAgents()
 	for _, p := range r.populations {
 		r.takeSnapshot(p)
 	}
 	for _, p := range r.populations {
 		err := r.decideAll(p)
-		if err == nil && r.period == r.Periods {
+		if err == nil && r.period == r.Periods && p.calm {
 			err = r.lookAgain(p)
 		}
 		if err != nil {
 			return err
 		}
+		p.settledInPeriod = p.tally.status[agent.Settled]
 		r.reportPayoffs(p)
 	}
 	return nil
@@ -162,6 +161,12 @@ func (r *Run) endPeriod(ctx context.Context) error {
 
 func (r *Run) finish(ctx context.Context) (*Summary, error) {
 	for _, p := range r.populations {
+		// In a world that still moves, this would make the last period's count unlike the others.
+		if !p.calm && r.Settings.Purpose != MeasuresOnly {
+			if err := r.lookAgain(p); err != nil {
+				return nil, err
+			}
+		}
 		if err := r.findRunaways(p); err != nil {
 			return nil, err
 		}

@@ -33,7 +33,7 @@ func (r *Run) fillPeriod(at *cursor, measures []float64) {
 		for j := range p.states {
 			at.fill(p.states[j].statistic(scenario.Mean), p.states[j].statistic(scenario.SD))
 		}
-		at.fill(float64(p.changed), float64(p.changed-p.unworthy), float64(p.tally.status[agent.Settled]))
+		at.fill(float64(p.changed), float64(p.changed-p.unworthy), float64(p.settledInPeriod))
 	}
 }
 

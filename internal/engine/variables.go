@@ -24,20 +24,6 @@ func (r *Run) value(f *scenario.Formula) float64 {
 	return r.pool.workers[0].machine(f, 0).Value(r.uniforms)
 }
 
-func (r *Run) setParams() {
-	r.setSlot(scenario.PeriodSlot, float64(r.period))
-	if len(r.events) == 0 && r.period > 0 {
-		return
-	}
-	if r.draft == nil {
-		r.draft, r.paramSet = make([]float64, len(r.uniforms)), make([]bool, len(r.Params))
-	}
-	r.applyEvents(r.pool.workers[0], r.period, r.draft, r.paramSet)
-	for _, param := range r.Scenario.Params {
-		r.setSlot(param.Slot, r.draft[param.Slot])
-	}
-}
-
 func (r *Run) formulaOf(v *scenario.Variable) *scenario.Formula {
 	if r.period == 0 {
 		return v.Start
@@ -83,9 +69,9 @@ func (r *Run) updateMeasures() {
 	}
 }
 
-func (r *Run) updateAgents(p *population) {
-	for _, v := range p.EachPeriod {
-		r.updateColumn(p, v.Input, r.formulaOf(v))
+func (r *Run) updateAgents() {
+	for _, u := range r.Scenario.Updates {
+		r.updateColumn(r.populations[u.Population], u.Input, r.formulaOf(u.Variable))
 	}
 }
 

@@ -144,3 +144,48 @@ where = "region == 'north'"
 traits.goal = "income + (note != 'a')"`)
 	o.expect("a.agents", "x_x", "10 31", "trait_data_id", "7 9", "trait_data_x", "1 -", "trait_region", "north north")
 }
+
+func TestWhereCanPassOverGaps(t *testing.T) {
+	for _, where := range []string{"income != 'NA' and income > 0", "data_id != 8 and income > 0"} {
+		run(t, follower+"data = \"people.csv\"\ntraits.goal = \"income\"\nwhere = \""+where+"\"").expect("a.agents", "x_x", "10 30")
+	}
+}
+
+func TestAMeasureChangesNoDecisionAndNoPayoff(t *testing.T) {
+	const agents = `[agents.a]
+model = "selfreg"
+size = 2
+network.kind = "complete"
+state.x = 0
+needs.n = "if(id == 1, (x - neighbors.mean(x))^2, (x - 5)^2) + a.mean(x)"
+`
+	for _, measures := range []string{"", `measures.m = "a.mean(neighbors.mean(x)) + a.mean(x)"`} {
+		run(t, "periods = 2\n"+measures+"\n"+agents).expect("a.agents", "x_x", "5 5", "need_n", "2.5 2.5")
+	}
+}
+
+func TestAnEventMakesItsChangesAtOnce(t *testing.T) {
+	run(t, `periods = 1
+params = { goal = 1, other = 2 }
+world.seen = "10*goal + other"
+events = [{ at = 1, set = { goal = "other", other = "goal" } }]
+`+follower).expect("periods", "world_seen", "12 21")
+}
+
+func TestTheOrderOfPopulationsDoesNotMatter(t *testing.T) {
+	a := follower + `each_period.goal = { start = 0, next = "goal + 1" }` + "\n"
+	b := strings.Replace(follower, ".a]", ".b]", 1) + `each_period.goal = "a.mean(goal)"` + "\n"
+	for _, both := range []string{a + b, b + a} {
+		run(t, "periods = 3\n"+both).expect("periods", "b_mean_x", "0 1 2 3")
+	}
+	_, err := start(strings.Replace(a, "goal + 1", "b.mean(goal)", 1)+b, Settings{})
+	mentions(t, fmt.Sprint(err), "agents.a.each_period.goal, agents.b.each_period.goal", "[world]")
+}
+
+func TestAnAgentsOwnValueStaysOutOfACompleteNetwork(t *testing.T) {
+	o := run(t, "periods = 1\nparams.goal = 0\n"+follower+`size = 3
+network.kind = "complete"
+traits.v = "if(id == 1, 1e17, id)"
+each_period = { mean = "neighbors.mean(v)", sd = "neighbors.sd(v)", top = "neighbors.max(sqrt(id - 2))", middle = "neighbors.quantile(sqrt(id - 2), 0.5)" }`)
+	o.expect("a.agents", "each_mean", "2.5 5e+16 5e+16", "each_sd", "0.7071068 7.071068e+16 7.071068e+16", "each_top", "1 - -", "each_middle", "0.5 - -")
+}

@@ -51,6 +51,13 @@ func (f *Function) Smooth() bool { return f.smooth }
 // Affine reports that no slope depends on the state.
 func (f *Function) Affine() bool { return f.affine }
 
+// CurveEffort is Graph.Effort for the second derivatives.
+func (f *Function) CurveEffort() int {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return f.graph.Effort(f.states, f.jets[slopeOrder]...)
+}
+
 // derive makes the nodes of an order, if they are not there yet.
 func (f *Function) derive(order int) {
 	if f.jets[order] != nil {

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -183,6 +184,15 @@ func (g *Graph) reach(roots ...Node) []Node {
 	}
 	slices.Sort(found)
 	return found
+}
+
+// Effort estimates the size of the roots' derivatives by so many states: each
+// operation counts once for each state that it reads.
+func (g *Graph) Effort(states int, roots ...Node) (effort int) {
+	for _, id := range g.reach(roots...) {
+		effort += min(states, bits.OnesCount64(g.nodes[id].states)*((states+63)/64))
+	}
+	return effort
 }
 
 // Reads lists the inputs that some nodes depend on.

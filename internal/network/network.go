@@ -96,9 +96,9 @@ func (r Rule) Check() error {
 	case r.Degree*float64(r.Size) > MaxLinks:
 		return fmt.Errorf("agents times degree is %g, and the limit is %d", r.Degree*float64(r.Size), MaxLinks)
 	case r.Kind == Random:
-	case r.Directed && r.Degree != math.Floor(r.Degree):
+	case r.Degree != math.Floor(r.Degree):
 		return errors.New("the degree must be a whole number")
-	case !r.Directed && math.Mod(r.Degree, 2) != 0:
+	case !r.Directed && r.Kind != ScaleFree && math.Mod(r.Degree, 2) != 0:
 		return fmt.Errorf("the degree is %g, but must be even, since each edge of a %s network has two ends", r.Degree, Kinds[r.Kind])
 	}
 	return nil
@@ -118,7 +118,7 @@ func (r Rule) Generate(seed uint64) *Graph {
 	case Random:
 		edges = r.random(source)
 	case ScaleFree:
-		edges = attach(r.Size, each, rand.New(source))
+		edges = attach(r.Size, each, !r.Directed && int(r.Degree)%2 == 1, rand.New(source))
 	case Ring:
 		edges = ring(r.Size, each)
 	case SmallWorld:
@@ -159,11 +159,15 @@ func (r Rule) rewire(edges []Edge, each int, random *rand.Rand) {
 }
 
 // attach links each newcomer to earlier agents in proportion to their degree
-// (Barabási and Albert 1999), after a core in which all are linked.
-func attach(size, each int, random *rand.Rand) []Edge {
-	edges := make([]Edge, 0, size*each)
+// (Barabási and Albert 1999), after a core in which all are linked. For an odd
+// degree every other newcomer starts one more edge.
+func attach(size, fewest int, odd bool, random *rand.Rand) []Edge {
+	edges := make([]Edge, 0, size*fewest)
 	for i := range int32(size) {
-		old := len(edges)
+		old, each := len(edges), fewest
+		if odd && (i%2 == 1 || int(i) <= fewest+1) {
+			each++
+		}
 		for len(edges)-old < min(each, int(i)) {
 			to := int32(len(edges) - old)
 			if int(i) > each {

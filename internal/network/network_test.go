@@ -34,6 +34,15 @@ func TestGeneratedNetworksHaveTheirDegree(t *testing.T) {
 	}
 }
 
+func TestScaleFreeNetworksOfOddDegree(t *testing.T) {
+	const size = 2000
+	for _, degree := range []float64{1, 3, 5} {
+		if g := (Rule{ScaleFree, size, degree, 0, false}).Generate(1); math.Abs(float64(g.starts[size])/size-degree) > 0.02 {
+			t.Errorf("degree %v gives %d links", degree, g.starts[size])
+		}
+	}
+}
+
 func TestRewiringMovesItsShareOfEdges(t *testing.T) {
 	const size = 5000
 	g, far := Rule{SmallWorld, size, 4, 0.2, false}.Generate(2), 0.0

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"path/filepath"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
@@ -66,11 +65,6 @@ func Create(s *scenario.Scenario, m results.Manifest, o Options) (*results.Folde
 		return nil, err
 	}
 	return folder, nil
-}
-
-// Scenario loads the scenario that a folder's results came from.
-func Scenario(dir string) (*scenario.Scenario, error) {
-	return scenario.Load(filepath.Join(dir, ScenarioFile))
 }
 
 // CreateForRun makes the folder of a single run.

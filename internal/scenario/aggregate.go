@@ -7,11 +7,13 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 )
 
-// aggregateKey makes equal aggregates one, wherever they stand.
+// aggregateKey makes equal aggregates one. Those that decisions read stay apart,
+// so that they keep the snapshot's value when a measure recomputes its own.
 type aggregateKey struct {
 	statistic  Statistic
 	population int
 	neighbors  bool
+	snapshot   bool
 	of, share  formula.Node
 }
 
@@ -20,7 +22,7 @@ func (s *scope) Aggregate(e *formula.Expr) (formula.Node, *formula.Error) {
 	if s.stage <= birthStage {
 		return mistake(e, "an aggregate cannot stand here, before all agents exist; use it in [world], each_period or [measures]")
 	}
-	key := aggregateKey{neighbors: e.Of == "neighbors"}
+	key := aggregateKey{neighbors: e.Of == "neighbors", snapshot: s.stage == termStage || s.stage == choiceStage}
 	var err *formula.Error
 	if key.population, err = s.aggregated(e); err != nil {
 		return 0, err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/document"
@@ -45,9 +46,12 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 	c.declareWorld(root.Get("world"))
 	c.declarePopulations(root.Get("agents"))
 	c.declareMeasures(root.Get("measures"))
+	if c.declared > MaxNames {
+		return nil, c.Err()
+	}
 
 	c.compileParams()
-	c.Seed, c.Periods = c.constant(or(root, "seed", "1")), c.constant(or(root, "periods", "1000"))
+	c.Seed, c.Periods = c.wholeConstant(or(root, "seed", "1"), 0, MaxSeed), c.wholeConstant(or(root, "periods", "1000"), 1, MaxPeriods)
 	c.compileEvents(root.Get("events"))
 	c.compileWorld()
 	for _, p := range c.populations {
@@ -55,6 +59,11 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 	}
 	c.compileMeasures()
 	c.compileOutput(root.Get("output"))
+	if c.Count() == 0 {
+		c.orderUpdates()
+		c.checkLoops()
+		c.checkEvents(root.Get("events"))
+	}
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
@@ -91,7 +100,9 @@ func (c *compiler) newSlot(name string) int {
 
 func (c *compiler) notice(v *document.Value, format string, args ...any) {
 	p := document.Problem{File: c.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...)}
-	c.Notices = append(c.Notices, p.Error())
+	if !slices.Contains(c.Notices, p.Error()) {
+		c.Notices = append(c.Notices, p.Error())
+	}
 }
 
 // constant compiles a formula of the params alone.

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
@@ -48,6 +49,10 @@ func (c *compiler) data(v *document.Value, key []string, more ...string) *Data {
 	if !c.Want(name, document.Text) || c.Count() > before {
 		return nil
 	}
+	if strings.ContainsFunc(name.Text, unicode.IsControl) {
+		c.Fail(name, `in quotes, a backslash changes the letter after it; write paths with forward slashes, as in "data/firms.csv"`)
+		return nil
+	}
 	t, err := c.source.table(name.Text, options)
 	if err != nil {
 		c.Fail(name, "%v", err)
@@ -81,8 +86,15 @@ func (c *compiler) column(d *Data, v *document.Value, name string) int {
 	return at
 }
 
+// mostMatches limits the comparisons with text, each of which takes a column.
+const mostMatches = 200
+
 // match adds a column that is 1 where a column of the file holds a text.
 func (d *Data) match(column int, name *formula.Expr, value string) (int, *formula.Error) {
+	if len(d.matches) == mostMatches {
+		_, err := mistake(name, "more than %d comparisons with text are too many; add a column of codes to %s", mostMatches, d.File)
+		return 0, err
+	}
 	cells := d.Texts(column, nil)
 	matches := make([]float64, len(cells))
 	for row, cell := range cells {
@@ -105,8 +117,19 @@ func (d *Data) Numeric(column int) bool {
 	return numeric
 }
 
+// Counts reports whether a column of the file is 1, 2, 3, ... in the given rows, or in all if rows is nil.
+func (d *Data) Counts(name string, rows []int) bool {
+	values, err := d.Numbers(slices.Index(d.Names, name), rows)
+	for i, value := range values {
+		if value != float64(i+1) {
+			return false
+		}
+	}
+	return err == nil
+}
+
 // Values returns a column in the given rows. If it is needed, anything but a
-// number there is an error; if not, the column is Numeric and a gap is NaN.
+// number there is an error; if not, a gap in a Numeric column is NaN.
 func (d *Data) Values(column int, rows []int, needed bool) ([]float64, error) {
 	var all []float64
 	if column >= len(d.Names) {
@@ -135,13 +158,18 @@ func (d *Data) Kept(uniforms []float64) ([]int, error) {
 	in := formula.Inputs{Uniform: uniforms, Lane: make([][]float64, len(d.Names)+len(d.matches))}
 	for _, column := range d.Where.Reads.Lanes {
 		var err error
-		if in.Lane[column], err = d.Values(column, rows, true); err != nil {
+		if in.Lane[column], err = d.Values(column, rows, false); err != nil {
 			return nil, err
 		}
 	}
 	passes := make([]float64, len(rows))
 	d.Where.NewMachine(len(rows)).Run(len(rows), &in, passes)
 	if row := slices.IndexFunc(passes, math.IsNaN); row >= 0 {
+		for _, column := range d.Where.Reads.Lanes {
+			if _, err := d.Values(column, rows[row:row+1], true); err != nil {
+				return nil, err
+			}
+		}
 		return nil, fmt.Errorf("%s: line %d: where is undefined for this row", d.File, d.Line(row))
 	}
 	return slices.DeleteFunc(rows, func(row int) bool { return passes[row] == 0 }), nil
@@ -162,11 +190,17 @@ func (c *compiler) where(d *Data, v *document.Value, columns []string) {
 	for _, name := range columns {
 		at.columns = append(at.columns, formula.Canonical(name))
 	}
-	d.Where = at.finish(v, c.lower(v, c.parse(v), at))
+	before := c.Count()
+	if d.Where = at.finish(v, c.lower(v, c.parse(v), at)); d.Where.Shared && c.Count() == before {
+		c.Fail(v, "this reads no column of %s, so it cannot pick rows; a column that has a param's name is called data_NAME", d.File)
+	}
 }
 
 func (s *rowScope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 	if column := slices.Index(s.columns, e.Text); column >= 0 {
+		if found := s.globals.find(e.Text); found != nil && found.kind == paramSymbol {
+			return mistake(e, "%s is both a param and a column of %s; rename the param", e.Text, s.data.File)
+		}
 		return s.graph.Lane(column, false), nil
 	}
 	if slices.Contains(s.columns, "data_"+e.Text) && s.globals.find(e.Text) == nil {

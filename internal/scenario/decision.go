@@ -15,6 +15,7 @@ type decisionCompiler struct {
 	*populationCompiler
 	term, choice scope
 	nodes        []formula.Node // of each term
+	tooLarge     bool
 }
 
 func (p *populationCompiler) compileDecision() {
@@ -22,14 +23,17 @@ func (p *populationCompiler) compileDecision() {
 	d.term = scope{compiler: p.compiler, population: p, stage: termStage}
 	d.choice = scope{compiler: p.compiler, population: p, stage: choiceStage}
 	var parts []formula.Node
+	d.choice.own = p.payoff
 	if p.Dynamic.Profit {
 		parts = d.profit()
 	} else {
 		parts = d.needs()
 	}
+	d.choice.own = nil
 	d.settings(p.Source.Get("decide"))
 	d.costsAndBounds()
 	d.constraints(p.Source.Get("constraints"))
+	p.checkPlainTerms()
 
 	region := d.nodes[p.Layout.Lower.From:]
 	p.MovingRegion = slices.ContainsFunc(region, p.graph.Moving)
@@ -45,7 +49,14 @@ func (d *decisionCompiler) collect(at *scope) {
 }
 
 func (d *decisionCompiler) function(outputs ...formula.Node) *formula.Function {
-	return d.graph.NewFunction(len(d.States), outputs...)
+	if !d.tooLarge && d.graph.Effort(len(d.States), outputs...) <= MaxEffort {
+		if f := d.graph.NewFunction(len(d.States), outputs...); f.CurveEffort() <= MaxCurveEffort {
+			return f
+		}
+	}
+	d.tooLarge = true
+	d.Fail(d.Source, "the payoff's derivatives would be too large to compute; use fewer states, or shorter formulas of them")
+	return d.graph.NewFunction(len(d.States), formula.Zero)
 }
 
 func (d *decisionCompiler) profit() []formula.Node {

@@ -17,11 +17,12 @@ const (
 	traitSymbol
 	stateSymbol
 	eachPeriodSymbol
+	payoffSymbol
 	measureSymbol
 )
 
 func (k symbolKind) String() string {
-	return [...]string{"a param", "a world variable", "a data column", "a trait", "a state", "an each_period variable", "a measure"}[k]
+	return [...]string{"a param", "a world variable", "a data column", "a trait", "a state", "an each_period variable", "a payoff", "a measure"}[k]
 }
 
 // symbol is a declared name.
@@ -31,11 +32,17 @@ type symbol struct {
 	source  *document.Value
 	order   int // of declaration
 	input   int // its slot or column
-	index   int // among the states, or the data traits
+	index   int // among those of its kind
 	moving  bool
 	started bool // it has a start, so its last value can be read before it is recomputed
 	late    bool // as Variable.Late
 	param   *Param
+
+	owner     *populationCompiler // nil for what all share
+	above     *symbol             // the each_period variable before it
+	reads     []*symbol
+	readsTime bool
+	followed  bool // of a param: something reads it after period 0
 }
 
 // names is a set of symbols in file order.
@@ -87,6 +94,8 @@ func (c *compiler) declare(set *names, v *document.Value, kind symbolKind) *symb
 		taken = c.globals.find(v.Key)
 	}
 	switch {
+	case c.declared == MaxNames+1:
+		c.Fail(v, "this is name number %d, and the limit is %d", c.declared, MaxNames)
 	case !c.checkName(v):
 	case isBuiltIn(s.name) && kind != measureSymbol:
 		c.Fail(v, "t is the period and id the agent's number; choose another name")

@@ -38,11 +38,34 @@ func Apply(doc *document.Document, overrides ...Override) (*document.Document, e
 		if err != nil {
 			return nil, err
 		}
-		if doc, err = doc.With(path, o.Value); err != nil {
+		if doc, err = lengthen(doc, path).With(path, o.Value); err != nil {
 			return nil, err
 		}
 	}
 	return doc, nil
+}
+
+// lengthen writes a state, a measure or a param as a table, if a path leads into its short form.
+func lengthen(doc *document.Document, path []string) *document.Document {
+	key := "value"
+	switch {
+	case len(path) == 5 && path[0] == "agents" && path[2] == "state":
+		key = "start"
+	case len(path) != 3 || path[0] != "measures" && path[0] != "params":
+		return doc
+	}
+	short, path := doc.Root, path[:len(path)-1]
+	for _, step := range path {
+		short = short.Get(step)
+	}
+	if short == nil || short.Kind == document.Table {
+		return doc
+	}
+	longer, err := doc.With(path, document.ParseValue("{ "+key+" = "+short.String()+" }"))
+	if err != nil {
+		return doc
+	}
+	return longer
 }
 
 // pathOf finds the key that an override means. It adds no name that formulas
@@ -70,7 +93,7 @@ func pathOf(doc *document.Document, o Override) ([]string, error) {
 	switch {
 	case len(path) >= 2 && path[0] == "world":
 		table, name = doc.Root.Get("world"), path[1]
-	case len(path) >= 4 && path[0] == "agents" && slices.Contains([]string{"traits", "each_period", "needs"}, path[2]):
+	case len(path) >= 4 && path[0] == "agents" && slices.Contains([]string{"traits", "each_period", "needs", "state"}, path[2]):
 		table, name = doc.Root.Get("agents").Get(path[1]).Get(path[2]), path[3]
 	default:
 		return path, nil

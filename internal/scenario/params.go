@@ -59,7 +59,7 @@ func (c *compiler) declareParams(params, events *document.Value) {
 	for _, v := range c.Entries(params) {
 		s := c.declare(&c.globals, v, paramSymbol)
 		s.input, s.param = c.newSlot(v.Key), &Param{Name: v.Key}
-		s.param.Slot = s.input
+		s.param.Slot, s.index = s.input, len(c.Params)
 		c.Params = append(c.Params, s.param)
 	}
 	if !events.Is(document.List) {
@@ -119,13 +119,25 @@ func (c *compiler) compileEvents(events *document.Value) {
 		c.Need(v, "at", "10")
 		event := &Event{At: c.constant(or(v, "at", "1")), Until: c.constant(or(v, "until", "inf"))}
 		for _, item := range c.Entries(c.Need(v, "set", "{ wage = 2.5 }")) {
-			param := c.Param(item.Key)
-			if param < 0 {
+			s := c.globals.find(item.Key)
+			if s == nil || s.kind != paramSymbol {
 				c.Fail(item, "an event sets params, and there is no param %q; %s", item.Key,
 					document.Suggest(item.Key, c.Document.Root.Get("params").Keys()))
+				break
 			}
-			event.Changes = append(event.Changes, Change{param, (&scope{compiler: c, stage: eventStage}).formula(item)})
+			event.Changes = append(event.Changes, Change{s.index, (&scope{compiler: c, stage: eventStage}).formula(item)})
 		}
 		c.Events = append(c.Events, event)
+	}
+}
+
+// checkEvents warns of changes that can have no effect.
+func (c *compiler) checkEvents(events *document.Value) {
+	for _, event := range c.Items(events) {
+		for _, item := range event.Get("set").Entries() {
+			if !c.globals.find(item.Key).followed {
+				c.notice(item, "this changes nothing: no formula reads %s after the start, when traits and sizes are fixed", item.Key)
+			}
+		}
 	}
 }

@@ -19,6 +19,7 @@ type populationCompiler struct {
 	*compiler
 	*Population
 	names    names
+	payoff   *symbol          // stands for its needs or profit
 	siblings []*model.Dynamic // all dynamics of its model
 	blind    bool             // its data file could not be read, so its names are not all known
 
@@ -43,7 +44,7 @@ func (c *compiler) declarePopulations(agents *document.Value) {
 		}
 		c.checkPopulationName(v)
 		p := &populationCompiler{
-			compiler: c, snapshots: map[int]int{}, hoisted: map[formula.Node]formula.Node{},
+			compiler: c, payoff: &symbol{kind: payoffSymbol, source: v}, snapshots: map[int]int{}, hoisted: map[formula.Node]formula.Node{},
 			Population: &Population{Name: v.Key, Source: v, Columns: []Column{IDColumn: {Name: "id", Transient: true}}},
 		}
 		p.chooseDynamic()
@@ -89,8 +90,9 @@ func (p *populationCompiler) declareNames() {
 		p.States = append(p.States, &State{Variable: Variable{Name: v.Key, Input: s.input}})
 		p.Spec.States = append(p.Spec.States, v.Key)
 	}
-	for _, v := range p.Entries(p.Source.Get("each_period")) {
+	for i, v := range p.Entries(p.Source.Get("each_period")) {
 		s := p.declare(&p.names, v, eachPeriodSymbol)
+		s.owner, s.index = p, i
 		s.input, s.moving, s.started = p.newColumn(v.Key), true, v.Get("next") != nil
 	}
 	for _, v := range p.limited(p.Source.Get("needs"), "needs", MaxNeeds) {
@@ -160,7 +162,7 @@ func (p *populationCompiler) compile() {
 func (p *populationCompiler) compileSize() {
 	size, where := p.Source.Get("size"), p.Source.Get("where")
 	if p.Source.Get("data") == nil {
-		if p.Size = p.constant(or(p.Source, "size", "1")); where != nil {
+		if p.Size = p.wholeConstant(or(p.Source, "size", "1"), 1, MaxAgents); where != nil {
 			p.Fail(where, `where picks rows of a data file; add one, as in data = "firms.csv"`)
 		}
 		return

@@ -18,9 +18,12 @@ const (
 	MaxNumbers     = 2_000_000_000 // agents times the numbers that each holds
 	MaxPeriods     = 100_000_000
 	MaxPopulations = 100
+	MaxNames       = 5000 // params, variables, traits, states and measures together
 	MaxStates      = 200
 	MaxNeeds       = 100
-	MaxConstraints = 200 // of a population, and also the generators of a cone
+	MaxConstraints = 200       // of a population, and also the generators of a cone
+	MaxEffort      = 500_000   // a payoff's operations, each counted once for each state that it reads
+	MaxCurveEffort = 5_000_000 // the same of its slopes
 	MaxSeed        = 1<<31 - 1
 )
 
@@ -36,6 +39,7 @@ type Scenario struct {
 	Events            []*Event
 	World             []*Variable
 	Populations       []*Population
+	Updates           []Update // all each_period variables, in the order of computing
 	Measures          []*Measure
 	Output            Output
 	Files             []File   // the data files it reads

@@ -61,7 +61,8 @@ func (c *compiler) parse(v *document.Value) *formula.Expr {
 }
 
 func (c *compiler) lower(v *document.Value, e *formula.Expr, in formula.Scope) formula.Node {
-	if e == nil {
+	const enough = 100 // more mistakes would not be shown, and each takes a search for its cure
+	if e == nil || c.Count() > enough {
 		return c.graph.Const(math.NaN())
 	}
 	node, errs := c.graph.Lower(e, in)
@@ -109,6 +110,9 @@ func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 	}
 	switch {
 	case e.Text == "t" && s.stage > constantStage:
+		if s.own != nil && s.own.kind != payoffSymbol {
+			s.own.readsTime = true
+		}
 		return s.graph.Uniform(PeriodSlot, true), nil
 	case e.Text == "t":
 		return mistake(e, "this is fixed for the whole run, so it cannot depend on t; use [world] or [[events]] for what changes")
@@ -176,6 +180,8 @@ func (s *scope) hidden(found *symbol) string {
 		return ""
 	case own.kind == worldSymbol && s.outer != nil && found.kind > worldSymbol && found.kind < eachPeriodSymbol:
 		return ""
+	case found.kind == eachPeriodSymbol && own.kind == eachPeriodSymbol && found.owner != own.owner:
+		return ""
 	case found.started && !s.starting && s.stage != birthStage, own.kind == worldSymbol && found.kind == eachPeriodSymbol:
 		if !own.started || s.starting { // it reads the last period's value, and period 0 has none
 			s.Passes++
@@ -189,14 +195,26 @@ func (s *scope) hidden(found *symbol) string {
 	return fmt.Sprintf("%s is used before it is defined, on line %d; move its definition above %s", found.name, found.source.Line, own.name)
 }
 
+// note records that what is being defined reads a symbol.
+func (s *scope) note(read *symbol) {
+	if s.own != nil && !slices.Contains(s.own.reads, read) {
+		s.own.reads = append(s.own.reads, read)
+	}
+}
+
 func (s *scope) read(found *symbol) formula.Node {
+	s.note(found)
 	switch found.kind {
 	case paramSymbol:
 		found.param.Used = true
+		found.followed = found.followed || s.stage > birthStage || s.stage == eventStage || s.own != nil && s.own.kind == paramSymbol
 		return s.graph.Uniform(found.input, found.moving)
 	case worldSymbol, measureSymbol:
 		return s.graph.Uniform(found.input, true)
 	case dataSymbol:
+		if s.stage > birthStage && s.stage != choiceStage && slices.Contains(s.population.feedbackNames(), found.name) {
+			s.notice(found.source, "in formulas, %s means this file's column and not the outcome of the agent's decision", found.name)
+		}
 		return s.graph.Lane(s.population.dataColumn(found.index), false)
 	case stateSymbol:
 		if s.stage == choiceStage && s.outer == nil {
@@ -211,6 +229,9 @@ func (s *scope) read(found *symbol) formula.Node {
 func (s *scope) outcome(e *formula.Expr, column int) (formula.Node, *formula.Error) {
 	if s.stage == choiceStage && s.outer == nil {
 		return mistake(e, "%s is the last period's, not that of the choice being weighed; if you mean that, give it a name in each_period", e.Text)
+	}
+	if column != s.population.Changed && column != s.population.Settled {
+		s.note(s.population.payoff)
 	}
 	return s.volatile(column), nil
 }

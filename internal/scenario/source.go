@@ -60,15 +60,6 @@ func Read(file string) (*document.Document, error) {
 	return document.Parse(file, raw)
 }
 
-// Load reads and compiles a scenario file, whose data files are named relative to it.
-func Load(file string, overrides ...Override) (*Scenario, error) {
-	doc, err := Read(file)
-	if err != nil {
-		return nil, err
-	}
-	return Compile(doc, InFolder(filepath.Dir(file)), overrides...)
-}
-
 func readAll(source *Source, name string, limit int64) ([]byte, error) {
 	file, err := source.Open(name)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -10,6 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
 func TestEachKindOfFailureIsARow(t *testing.T) {
@@ -79,7 +80,8 @@ agents.a = { model = "selfreg", data = "east/people.csv", state.x.start = "age",
 measures.age = "a.mean(x)"
 sweep.vary.agents.a.data = ["east/people.csv", "west/people.csv"]`)
 	f.table("runs").want(t, "measure_age", "30,50")
-	again := must(must(Read(must(output.Scenario(f.Results.Dir)))).Open(t.Context(), output.Options{Dir: t.TempDir()}))
+	stored := must(scenario.Compile(must(scenario.Read(filepath.Join(f.Results.Dir, output.ScenarioFile))), scenario.InFolder(f.Results.Dir)))
+	again := must(must(Read(stored)).Open(t.Context(), output.Options{Dir: t.TempDir()}))
 	must(again.Run(t.Context(), Settings{Workers: 1}))
 	again.table("runs").want(t, "measure_age", "30,50")
 }

@@ -1,0 +1,143 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/vec"
+)
+
+// neighborsJob reduces, for each agent, the values of those it observes.
+type neighborsJob struct {
+	*scenario.Aggregate
+	values  []float64
+	share   float64
+	changed flag
+
+	// On a complete network, all but oneself is those before joined with those
+	// after. Subtracting oneself from the whole would cancel, or spread one's NaN.
+	complete bool
+	outside  []moments // for each chunk, of all the others
+
+	// A quantile of all but oneself is at one of three ranks of the whole.
+	defined   []float64
+	undefined int
+	ranks     [3]float64
+	weight    float64 // of the second of two ranks
+	whole     float64 // the quantile of the defined values
+}
+
+func (r *Run) updateNeighbors(p *population, a *scenario.Aggregate) {
+	j := &r.neighbors
+	j.share = r.value(a.Share)
+	j.Aggregate, j.values, j.complete = a, p.perAgent(), p.graph.Complete && p.alive() > 1
+	r.evaluateAll(p, a, j.values)
+	if j.complete && a.Statistic == scenario.Quantile {
+		j.rank(p)
+	} else if j.complete {
+		j.surround(p)
+	}
+	if r.pool.each(j, p); j.changed.take() {
+		p.touch(a.Input)
+	}
+}
+
+func (j *neighborsJob) surround(p *population) {
+	var before, after moments
+	j.outside = j.outside[:0]
+	for i := range p.chunks {
+		j.outside = append(j.outside, before)
+		before.merge(&p.chunks[i].partial)
+	}
+	for i := len(p.chunks) - 1; i >= 0; i-- {
+		j.outside[i].merge(&after)
+		after.merge(&p.chunks[i].partial)
+	}
+}
+
+func (j *neighborsJob) rank(p *population) {
+	j.defined = slices.DeleteFunc(p.appendLiving(j.defined[:0], j.values), math.IsNaN)
+	j.undefined, j.whole = p.alive()-len(j.defined), quantile(j.defined, j.share)
+	if j.undefined == 0 && !math.IsNaN(j.whole) {
+		var rank int
+		rank, j.weight = rankOf(j.share, len(j.defined)-1)
+		for k := range j.ranks {
+			j.ranks[k] = ranked(j.defined, min(rank+k, len(j.defined)-1))
+		}
+	}
+}
+
+func (j *neighborsJob) do(b *bench, p *population, c *chunk) {
+	results := b.result[:c.count]
+	switch {
+	case !j.complete:
+		for lane := range results {
+			results[lane] = j.observed(b, p, c.first+lane)
+		}
+	case j.Statistic == scenario.Quantile:
+		for lane, own := range c.part(j.values) {
+			results[lane] = j.quantileWithout(own)
+		}
+	default:
+		j.allButEach(b, p, c, results)
+	}
+	j.changed.raise(p.store(c, j.Input, results))
+}
+
+// observed is the statistic of an agent's live neighbors, or of itself if it has none.
+func (j *neighborsJob) observed(b *bench, p *population, i int) float64 {
+	seen, allAlive := b.seen[:0], p.alive() == p.size.Agents
+	if !p.graph.Complete {
+		for _, k := range p.graph.Neighbors(i) {
+			if allAlive || isAlive(p.status[k]) {
+				seen = append(seen, j.values[k])
+			}
+		}
+	}
+	if len(seen) == 0 {
+		seen = append(seen, j.values[i])
+	}
+	switch b.seen = seen; j.Statistic {
+	case scenario.Quantile:
+		return quantile(seen, j.share)
+	case scenario.Mean:
+		return vec.Sum(seen) / float64(len(seen))
+	}
+	m := momentsOf(seen)
+	return m.statistic(j.Statistic)
+}
+
+func (j *neighborsJob) allButEach(b *bench, p *population, c *chunk, results []float64) {
+	var after moments
+	before := j.outside[c.index]
+	b.before = b.before[:0]
+	for lane, own := range c.part(j.values) {
+		if b.before = append(b.before, before); isAlive(p.status[c.first+lane]) {
+			before.include(own)
+		}
+	}
+	for lane, own := range slices.Backward(c.part(j.values)) {
+		b.before[lane].merge(&after)
+		if results[lane] = b.before[lane].statistic(j.Statistic); isAlive(p.status[c.first+lane]) {
+			after.include(own)
+		}
+	}
+}
+
+func (j *neighborsJob) quantileWithout(own float64) float64 {
+	switch {
+	case j.undefined == 1 && math.IsNaN(own):
+		return j.whole
+	case j.undefined > 0 || math.IsNaN(j.whole):
+		return math.NaN()
+	}
+	low, high := j.ranks[0], j.ranks[1]
+	if own <= low {
+		low = j.ranks[1]
+	}
+	if own <= high {
+		high = j.ranks[2]
+	}
+	return between(low, high, j.weight)
+}
