@@ -109,16 +109,12 @@ func newPopulation(r *Run, index int) *population {
 	n, states := size.Agents, len(spec.States)
 	p := &population{
 		Population: spec, run: r, index: index, size: size, capacity: chunkSize(spec, n), key: model.KeyOf(spec.Name),
-		columns: make(batch.Columns, len(spec.Columns)), memory: batch.NewColumns(memorySize(spec), n),
-		status: make([]agent.Status, n), restingFrom: make([]int32, n), criticality: make([]float64, n),
+		columns: make(batch.Columns, len(spec.Columns)),
+		status:  make([]agent.Status, n), restingFrom: make([]int32, n),
 		changes: make([]int32, size.InTable), paces: make([]pace, size.InTable),
 		terms: make([]float64, len(spec.Terms)), states: make([]moments, states),
 	}
-	for i, column := range spec.Columns {
-		if !column.Transient {
-			p.columns[i] = make([]float64, n)
-		}
-	}
+	p.allocate()
 	p.chunks = make([]chunk, (n+p.capacity-1)/p.capacity)
 	stats := make([]moments, len(p.chunks)*states)
 	for i := range p.chunks {
@@ -130,6 +126,21 @@ func newPopulation(r *Run, index int) *population {
 	p.tally.status[agent.Moving] = n
 	p.watch()
 	return p
+}
+
+// allocate makes all the population's columns in one piece of memory.
+func (p *population) allocate() {
+	var stored []int
+	for i, column := range p.Columns {
+		if !column.Transient {
+			stored = append(stored, i)
+		}
+	}
+	all := batch.NewColumns(len(stored)+1+memorySize(p.Population), p.size.Agents)
+	for k, i := range stored {
+		p.columns[i] = all[k]
+	}
+	p.criticality, p.memory = all[len(stored)], all[len(stored)+1:]
 }
 
 // watch works out which columns wake an agent when they change.
