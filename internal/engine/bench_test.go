@@ -85,7 +85,7 @@ func BenchmarkDynamics(b *testing.B) {
 
 func BenchmarkGrowth(b *testing.B) {
 	for _, c := range [][4]int{
-		{10_000, 50, 5, 2}, {100_000, 50, 5, 2}, {10_000, 500, 5, 2}, {1000, 50, 50, 2}, {1000, 50, 5, 20}, {1000, 50, 50, 10},
+		{10_000, 50, 5, 2}, {100_000, 50, 5, 2}, {10_000, 500, 5, 2}, {10_000, 50, 50, 2}, {10_000, 50, 5, 20}, {10_000, 50, 50, 10},
 	} {
 		b.Run(fmt.Sprintf("agents=%d,periods=%d,states=%d,needs=%d", c[0], c[1], c[2], c[3]), func(b *testing.B) {
 			b.ReportAllocs()

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/worthwhile-sim/worthwhile/internal/results"
+	"github.com/worthwhile-sim/worthwhile/internal/table"
+)
+
+// The folders in testdata/format-1 are as version 1.0.0 wrote them. Every later version must open them whole.
+func TestResultsOfFormat1Open(t *testing.T) {
+	var contents []string
+	for _, format := range formats {
+		dir := filepath.Join(t.TempDir(), "stored")
+		if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", "format-1", format))); err != nil {
+			t.Fatal(err)
+		}
+		contents = append(contents, everyCell(t, dir))
+		if o := simulate(t, dir, "report", "."); o.status != 0 || o.stderr != "" {
+			t.Fatalf("%s: the report ends with status %d: %s", format, o.status, o.stderr)
+		}
+		if o := simulate(t, dir, "run", "scenario.toml", "--out", "again"); o.status != 0 {
+			t.Fatalf("%s: the stored scenario ends with status %d: %s", format, o.status, o.stderr)
+		}
+		if staff := readTable(t, filepath.Join(dir, "again", "runs.csv"))[0].number("measure_staff"); staff != 9 {
+			t.Errorf("%s: the stored scenario now gives %v, not 9", format, staff)
+		}
+	}
+	if contents[0] != contents[1] || !strings.Contains(contents[0], "firms.agents.trait_name [] [Müller =cell]\n") ||
+		!strings.Contains(contents[0], "periods.measure_staff [7 7 7 9 9] []\n") {
+		t.Errorf("CSV gives\n%s\nParquet gives\n%s", contents[0], contents[1])
+	}
+}
+
+func everyCell(t *testing.T, dir string) string {
+	t.Helper()
+	folder, err := results.Open(dir)
+	if err != nil || !folder.Manifest.Complete || len(folder.Manifest.Tables) != 6 {
+		t.Fatalf("%s does not open as six complete tables: %v", dir, err)
+	}
+	var cells strings.Builder
+	for _, listed := range folder.Manifest.Tables {
+		err := folder.Scan(listed.Name, func(rows *table.Batch) error {
+			for i, column := range rows.Columns {
+				fmt.Fprintln(&cells, listed.Name+"."+column.Name, rows.Numbers[i], rows.Texts[i])
+			}
+			return nil
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return cells.String()
+}
