@@ -16,8 +16,10 @@ func (f *forms) commas() bool { return f[comma] || f[commaGrouped] }
 // notation gives the decimal mark for each form of number in a column, or 0 where that is in doubt.
 type notation [formCount]byte
 
-// settleDecimals decides how each column's numbers are read.
-func (d *Data) settleDecimals(delimiter byte, workbook bool) {
+// settleDecimals decides how each column's numbers are read. For a workbook,
+// isText tells a cell of text from a stored number; otherwise it is nil.
+func (d *Data) settleDecimals(delimiter byte, isText func(row, column int) bool) {
+	workbook := isText != nil
 	var file forms
 	columns := make([]forms, len(d.columns))
 	for row := range d.Rows() {
@@ -36,7 +38,10 @@ func (d *Data) settleDecimals(delimiter byte, workbook bool) {
 			}
 		}
 		if workbook { // stores its numbers with points, whatever it shows
-			n[point], n[pointUnsure] = '.', '.'
+			n[point] = '.'
+			if columns[i][pointUnsure] && n[pointUnsure] != '.' && !d.unsureAreText(i, isText) {
+				n[pointUnsure] = '.'
+			}
 		}
 		d.columns[i].notation = n
 	}
@@ -47,6 +52,25 @@ func (d *Data) settleDecimals(delimiter byte, workbook bool) {
 	case delimiter == noDelimiter && file.commas():
 		d.notice(`it was read as one column with decimal commas; add decimal = "," to confirm that`)
 	}
+}
+
+// unsureAreText reports that a workbook holds as text all of a column's cells that look like 1.234.
+func (d *Data) unsureAreText(column int, isText func(row, column int) bool) bool {
+	firstText, stored := -1, false
+	for row := range d.Rows() {
+		switch {
+		case formOf(d.cell(row, column)) != pointUnsure:
+		case !isText(row, column):
+			stored = true
+		case firstText < 0:
+			firstText = row
+		}
+	}
+	if stored && firstText >= 0 {
+		d.notice("line %d, column %.60s: the text %s stands among numbers, and its point was read as a decimal point; if it separates thousands, store the cell as a number",
+			d.Line(firstText), d.Names[column], quote(d.cell(firstText, column)))
+	}
+	return !stored
 }
 
 // inferNotation reads the mark in 1,234 or 1.234 as a thousands separator only

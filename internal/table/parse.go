@@ -89,7 +89,7 @@ func (d *Data) parseText(raw []byte, o Options) error {
 	if err := d.load(source, l, o, len(content)); err != nil {
 		return err
 	}
-	d.settleDecimals(delimiter, false)
+	d.settleDecimals(delimiter, nil)
 	return nil
 }
 

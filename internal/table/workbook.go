@@ -12,8 +12,20 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/text"
 )
 
-func (d *Data) parseWorkbook(raw []byte, o Options) error {
-	rows, err := d.readSheet(raw, o.Sheet)
+func (d *Data) parseWorkbook(raw []byte, o Options) (err error) {
+	var crash error
+	defer func() {
+		if crash != nil {
+			err = unreadable(crash)
+		}
+	}()
+	defer recoverAsError(&crash)
+	book, err := excelize.OpenReader(bytes.NewReader(raw), excelize.Options{UnzipSizeLimit: MaxFileBytes, UnzipXMLSizeLimit: MaxFileBytes})
+	if err != nil {
+		return unreadable(err)
+	}
+	defer book.Close()
+	sheet, rows, err := d.readSheet(book, o.Sheet)
 	if err != nil {
 		return err
 	}
@@ -25,7 +37,11 @@ func (d *Data) parseWorkbook(raw []byte, o Options) error {
 	if err := d.load(source, l, o, 0); err != nil {
 		return err
 	}
-	d.settleDecimals(noDelimiter, true)
+	d.settleDecimals(noDelimiter, func(row, column int) bool {
+		cell, _ := excelize.CoordinatesToCellName(d.columns[column].index+1, d.Line(row)) // it was read from there
+		kind, _ := book.GetCellType(sheet, cell)
+		return kind != excelize.CellTypeUnset && kind != excelize.CellTypeNumber
+	})
 	return nil
 }
 
@@ -57,53 +73,47 @@ func padded(rows []sheetRow) records {
 }
 
 // readSheet returns the stored values of the named sheet, or of the first visible one that has any.
-func (d *Data) readSheet(raw []byte, name string) (rows []sheetRow, err error) {
-	var crash error
-	defer func() {
-		if crash != nil {
-			err = unreadable(crash)
-		}
-	}()
-	defer recoverAsError(&crash)
-	book, err := excelize.OpenReader(bytes.NewReader(raw), excelize.Options{UnzipSizeLimit: MaxFileBytes, UnzipXMLSizeLimit: MaxFileBytes})
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	defer book.Close()
+func (d *Data) readSheet(book *excelize.File, name string) (sheet string, rows []sheetRow, err error) {
 	sheets := book.GetSheetList()
 	for _, sheet := range sheets {
 		if name != "" && strings.EqualFold(text.Trim(sheet), text.Trim(name)) {
-			return sheetRows(book, sheet)
+			rows, err = d.sheetRows(book, sheet)
+			return sheet, rows, err
 		}
 	}
 	if name != "" {
-		return nil, fmt.Errorf("sheet = %s is not in the workbook, which has: %.300s", quote(name), strings.Join(sheets, ", "))
+		return "", nil, fmt.Errorf("sheet = %s is not in the workbook, which has: %.300s", quote(name), strings.Join(sheets, ", "))
 	}
-	for _, sheet := range sheets {
+	for _, sheet = range sheets {
 		if visible, _ := book.GetSheetVisible(sheet); !visible {
 			continue
 		}
-		if rows, err = sheetRows(book, sheet); err != nil || len(rows) > 0 {
+		if rows, err = d.sheetRows(book, sheet); err != nil || len(rows) > 0 {
 			if len(sheets) > 1 {
 				d.notice("of its %d sheets, %s was read; for another, %s", len(sheets), quote(sheet), d.addKey(`sheet = "..."`))
 			}
 			break
 		}
 	}
-	return rows, err
+	return sheet, rows, err
 }
 
-func sheetRows(book *excelize.File, sheet string) (rows []sheetRow, _ error) {
+func (d *Data) sheetRows(book *excelize.File, sheet string) (rows []sheetRow, _ error) {
 	reader, err := book.Rows(sheet)
 	if err != nil {
 		return nil, unreadable(err)
 	}
 	defer reader.Close()
-	size := 0
+	size, noticed := 0, false
 	for line := 1; reader.Next(); line++ {
 		cells, err := reader.Columns(excelize.Options{RawCellValue: true})
 		if err != nil {
 			return nil, unreadable(err)
+		}
+		// Of the cells with no value, only a formula can end a row.
+		if len(cells) > 0 && strings.Join(cells, "") == "" && !noticed {
+			noticed = true
+			d.notice("rows whose formulas have no saved result were skipped, from line %d; if they should have one, open the workbook in a spreadsheet and save it", line)
 		}
 		for i, cell := range cells {
 			cells[i] = strings.ReplaceAll(text.Trim(cell), cellSeparator, "")
