@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -63,10 +62,8 @@ func runCalibration(ctx context.Context, c *console, flags *runFlags, args []str
 		progress.show(points, spec.Budget)
 		c.log.Info().Int("points", points).Int("budget", spec.Budget).Msg("calibrating")
 	}}, folder)
-	if progress.end(); errors.Is(err, context.Canceled) {
-		return fmt.Errorf("%w; the runs so far are kept in %s, and the same command goes on from them", err, folder.Dir)
-	} else if err != nil {
-		return err
+	if progress.end(); err != nil {
+		return resumable(err, folder.Dir)
 	}
 	c.accountCalibration(result)
 	c.warn(result.Notes...)

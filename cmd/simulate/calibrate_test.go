@@ -95,3 +95,16 @@ func TestAKilledCalibrationResumesToTheSameBytes(t *testing.T) {
 		}
 	}
 }
+
+func TestACalibrationResumesAfterAFailedWrite(t *testing.T) {
+	dir, _ := hiringStudy(t)
+	cmd := exec.Command("sh", "-c", `ulimit -f 4 && exec "$0" calibrate s.toml --out out`, simulateBinary)
+	cmd.Dir = dir
+	said, err := cmd.CombinedOutput()
+	if statusOf(err) != exitFailed || !strings.Contains(string(said), "calibrate.journal: the file is larger") || !strings.Contains(string(said), "same command again") {
+		t.Fatalf("%v: %s", err, said)
+	}
+	if o := simulate(t, dir, "calibrate", "s.toml", "--out", "out"); o.status != 0 || !strings.Contains(o.stdout, "Resuming") {
+		t.Errorf("%+v", o)
+	}
+}

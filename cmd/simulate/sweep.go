@@ -169,7 +169,7 @@ func (call *sweepCall) writeTables(ctx context.Context, folder *sweep.Folder, fi
 	settings, end := call.settings(folder)
 	tally, err := finish(ctx, settings)
 	if end(); err != nil {
-		return resumable(err, folder)
+		return resumable(err, folder.Results.Dir)
 	}
 	s, err := folder.Sweep()
 	if err != nil {
@@ -183,7 +183,7 @@ func (call *sweepCall) runShard(ctx context.Context, folder *sweep.Folder) error
 	settings, end := call.settings(folder)
 	tally, err := folder.RunShard(ctx, call.shard, settings)
 	if end(); err != nil {
-		return resumable(err, folder)
+		return resumable(err, folder.Results.Dir)
 	}
 	call.say("Shard %s is done: %s. When all shards are: simulate merge %s", call.shard, output.Counted(tally.Runs, "run"), shellWord(folder.Results.Dir))
 	if tally.Failed > 0 {
@@ -193,13 +193,13 @@ func (call *sweepCall) runShard(ctx context.Context, folder *sweep.Folder) error
 }
 
 // resumable adds to an interruption, or a failure to write, that no work is lost.
-func resumable(err error, folder *sweep.Folder) error {
+func resumable(err error, dir string) error {
 	var problems document.Problems
 	var refusal *results.Refusal
 	if errors.As(err, &problems) || errors.As(err, &refusal) {
 		return err
 	}
-	return fmt.Errorf("%w\nThe finished runs are kept in %s; give the same command again to resume", err, folder.Results.Dir)
+	return fmt.Errorf("%w\nThe finished runs are kept in %s; give the same command again to resume", err, dir)
 }
 
 func designLine(s *sweep.Sweep) string {

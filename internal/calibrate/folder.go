@@ -1,7 +1,6 @@
 package calibrate
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -68,12 +67,17 @@ func Write(ctx context.Context, spec *Spec, o Options, folder *results.Folder) (
 	if err := folder.Own(journalFile); err != nil {
 		return nil, err
 	}
-	m, err := openMemory(filepath.Join(folder.Dir, journalFile), spec)
+	path := filepath.Join(folder.Dir, journalFile)
+	m, err := openMemory(path, spec)
 	if err != nil {
 		return nil, err
 	}
 	result, err := fit(ctx, spec, o, m)
-	if err = cmp.Or(err, m.writer.Close()); err != nil {
+	// Close also returns any earlier failure to write, which is then what stopped the search.
+	if failure := m.writer.Close(); failure != nil {
+		return nil, results.CannotWrite(path, failure)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if err := result.write(folder); err != nil {
