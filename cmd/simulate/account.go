@@ -3,13 +3,14 @@ package main
 import (
 	"fmt"
 	"math"
-	"strconv"
+	"path/filepath"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/output"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/slurm"
 )
 
 // account says in a few plain lines what happened in a run.
@@ -37,7 +38,7 @@ func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
 		if i == 0 {
 			c.say("\nMeasures:")
 		}
-		c.say("  %s = %s (%s)", m.Name, figure(summary.Measures[i]), m.Summary)
+		c.say("  %s = %s (%s)", m.Name, output.Figure(summary.Measures[i]), m.Summary)
 	}
 }
 
@@ -52,26 +53,9 @@ func populationLine(p *scenario.Population, size engine.Size) string {
 	return fmt.Sprintf("%s: %s (%s, %s)", p.Name, output.Counted(size.Agents, "agent"), p.Dynamic.Model, p.Dynamic.Name)
 }
 
-// figure rounds a number for reading.
-func figure(x float64) string {
-	switch size := math.Abs(x); {
-	case math.IsNaN(x):
-		return "undefined"
-	case size >= 1000 && size < 1e12:
-		return output.Count(x)
-	}
-	return strconv.FormatFloat(x, 'g', 4, 64)
-}
-
-// counts words the counts that are not zero, each with its phrase.
+// counts joins the counts that are not zero, each with its phrase.
 func counts(numbers []int, phrases ...string) string {
-	var parts []string
-	for i, n := range numbers {
-		if n > 0 {
-			parts = append(parts, output.Count(n)+" "+phrases[i])
-		}
-	}
-	return strings.Join(parts, "; ")
+	return strings.Join(output.Tallies(numbers, phrases...), "; ")
 }
 
 func statusLine(end *engine.Ending, periods int) string {
@@ -92,14 +76,14 @@ func statusLine(end *engine.Ending, periods int) string {
 func (c *console) places(p *scenario.Population, end *engine.Ending) {
 	const most, negligible = 6, 1e-6
 	for j, state := range p.States[:min(len(p.States), most)] {
-		low, high, mean := figure(end.Low[j]), figure(end.High[j]), end.Mean[j]
+		low, high, mean := output.Figure(end.Low[j]), output.Figure(end.High[j]), end.Mean[j]
 		if math.Abs(mean) < negligible*(end.High[j]-end.Low[j]) {
 			mean = 0
 		}
 		if low == high {
 			c.say("  %s ended at %s.", state.Name, low)
 		} else {
-			c.say("  %s ended between %s and %s, with mean %s.", state.Name, low, high, figure(mean))
+			c.say("  %s ended between %s and %s, with mean %s.", state.Name, low, high, output.Figure(mean))
 		}
 	}
 	if rest := len(p.States) - most; rest > 0 {
@@ -126,10 +110,10 @@ func trapLine(end *engine.Ending) string {
 	return line + "."
 }
 
-// shellWord quotes a path for a command that the user may paste.
-func shellWord(word string) string {
-	if !strings.ContainsAny(word, " \t\n'\"$`&|;<>()*?[]#~!{}") {
-		return word
+// shellWord writes a path for a command that the user may paste. Forward slashes need no quotes on any system.
+func shellWord(path string) string {
+	if strings.HasPrefix(path, "-") {
+		path = "./" + path
 	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	return slurm.Quote(filepath.ToSlash(path))
 }

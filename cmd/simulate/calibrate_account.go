@@ -20,21 +20,21 @@ func (c *console) accountCalibration(r *calibrate.Result) {
 	for i, e := range r.Estimates {
 		se, interval := "none", "none"
 		if !math.IsNaN(e.SE) {
-			se = figure(e.SE)
+			se = output.Figure(e.SE)
 		}
 		if !math.IsNaN(e.Low) {
-			interval = figure(e.Low) + " to " + figure(e.High)
+			interval = output.Figure(e.Low) + " to " + output.Figure(e.High)
 		}
-		rows = append(rows, strings.Join([]string{r.Params[i].Name, figure(e.Value), se, interval, e.Note}, "\t"))
+		rows = append(rows, strings.Join([]string{r.Params[i].Name, output.Figure(e.Value), se, interval, e.Note}, "\t"))
 	}
 	c.sayAligned(rows)
 	rows = []string{"target\tobserved\tsimulated\tse\tmiss in se"}
 	for k, m := range r.Matches {
 		t := r.Targets[k]
-		rows = append(rows, strings.Join([]string{t.Name, figure(t.Value), figure(m.Simulated), figure(t.SE), fmt.Sprintf("%+.1f", m.Z)}, "\t"))
+		rows = append(rows, strings.Join([]string{t.Name, output.Figure(t.Value), output.Figure(m.Simulated), output.Figure(t.SE), fmt.Sprintf("%+.1f", m.Z)}, "\t"))
 	}
 	c.sayAligned(rows)
-	c.say("\nThe loss is %s.", figure(math.Round(r.Best.Loss*1e4)/1e4))
+	c.say("\nThe loss is %s.", output.Figure(math.Round(r.Best.Loss*1e4)/1e4))
 	if r.Test.Freedom > 0 {
 		c.say("Test of fit: %s.", r.Test)
 	}

@@ -118,7 +118,7 @@ func cellText(rows *table.Batch, column, row int) string {
 		return fmt.Sprintf("%.40s", strings.Join(strings.Fields(rows.Texts[column][row]), " "))
 	}
 	if x := rows.Numbers[column][row]; !math.IsNaN(x) {
-		return figure(x)
+		return output.Figure(x)
 	}
 	return "-"
 }

@@ -9,23 +9,9 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/output"
 )
 
-// Number rounds to four digits, or to a whole number from a thousand up.
+// Number is output.Figure with the signs of print.
 func Number(x float64) string {
-	text := strconv.FormatFloat(x, 'g', 4, 64)
-	switch size := math.Abs(x); {
-	case math.IsNaN(x):
-		return "undefined"
-	case size == 0:
-		return "0"
-	case math.IsInf(x, 0):
-		text = strings.NewReplacer("+", "", "Inf", "∞").Replace(text)
-	case size >= 999.95 && size < 1e12:
-		text = output.Count(math.Round(size))
-		if x < 0 {
-			text = "-" + text
-		}
-	}
-	return strings.NewReplacer("e-0", "e−", "e+", "e", "-", "−").Replace(text)
+	return strings.NewReplacer("e-0", "e−", "e+", "e", "-", "−", "+", "", "Inf", "∞").Replace(output.Figure(x))
 }
 
 // Beside is Number, but "about 0" for what is negligible beside another number of its sentence.
