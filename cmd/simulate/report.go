@@ -11,6 +11,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/output"
 	"github.com/worthwhile-sim/worthwhile/internal/report"
+	"github.com/worthwhile-sim/worthwhile/internal/results"
 )
 
 func reportCommand(c *console) *cobra.Command {
@@ -39,9 +40,9 @@ func writeReport(c *console, dir string) error {
 		return err
 	}
 	c.warn(outcome.Caveats...)
-	c.say("Report: %s", filepath.Join(dir, report.PageFile))
+	c.say("Report: %s", filepath.Join(dir, results.ReportFile))
 	if outcome.Figures > 0 {
-		c.say("  %s, also as SVG and PDF in %s", output.Counted(outcome.Figures, "figure"), filepath.Join(dir, report.FiguresFolder))
+		c.say("  %s, also as SVG and PDF in %s", output.Counted(outcome.Figures, "figure"), filepath.Join(dir, results.FiguresFolder))
 	}
 	return nil
 }

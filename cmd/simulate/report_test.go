@@ -150,3 +150,41 @@ func TestReportOfEachExampleInABrowser(t *testing.T) {
 		checkLayout(t, p, name)
 	}
 }
+
+func TestSuggestedCommandsCanBePasted(t *testing.T) {
+	for path, want := range map[string]string{"results/a-001": "results/a-001", "it's": `'it'\''s'`, "-x": "./-x", "a^b": "'a^b'"} {
+		if got := shellWord(path); got != want {
+			t.Errorf("%s is written as %s, not %s", path, got, want)
+		}
+	}
+}
+
+func TestReportOfSweepWithoutMeasuresDrawsMeanStates(t *testing.T) {
+	dir := t.TempDir()
+	const scenario = "periods = 2\nparams.p = 1\nsweep = { replicates = 2, vary.p = [5, 2, 3] }\n" +
+		"[agents.a]\nmodel = 'selfreg'\nsize = 3\nstate.x = 0\nneeds.gap = '(x - p*id)^2/2'"
+	if err := os.WriteFile(filepath.Join(dir, "s.toml"), []byte(scenario), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	out := filepath.Join(dir, "out")
+	page := func(args ...string) string {
+		if o := simulate(t, dir, args...); o.status != 0 {
+			t.Fatalf("%+v", o)
+		}
+		raw, _ := os.ReadFile(filepath.Join(out, "report.html")) // empty if there is none
+		return string(raw)
+	}
+	page("sweep", "s.toml", "--out", "out", "--shard", "1/2")
+	if !strings.Contains(page("report", "out"), "incomplete") {
+		t.Error("the report of one shard has no caveat")
+	}
+	if page("sweep", "s.toml", "--out", "out") != "" {
+		t.Error("the report of the unfinished sweep is still there")
+	}
+	reportHas(t, out, page("report", "out"), []string{"a-mean-x-by-p"}, "6 runs at 3 points", "a_mean_x ranges from 4 at p = 2, to 10 at p = 5", "its 95% interval")
+}
+
+func TestReportNamesNoLeaderInATie(t *testing.T) {
+	dir, page := reported(t, "sweep", "sum = 'τιμή + wage'\n[sweep]\ndesign = 'morris'\nsamples = 4\n[sweep.vary]\n\"τιμή\" = { from = 1, to = 3 }\nwage = { from = 1, to = 3 }")
+	reportHas(t, dir, page, nil, "No single key has the largest mean absolute elementary effect")
+}

@@ -16,6 +16,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/report/digest"
 	"github.com/worthwhile-sim/worthwhile/internal/report/odd"
 	"github.com/worthwhile-sim/worthwhile/internal/report/prose"
+	"github.com/worthwhile-sim/worthwhile/internal/results"
 )
 
 //go:embed page.html
@@ -125,7 +126,7 @@ func (p *page) addNotes(notes []string) {
 
 // render returns the figures' files, and then the page.
 func (p *page) render(ctx context.Context) (files []file, err error) {
-	layout, err := template.New(PageFile).Parse(pageTemplate)
+	layout, err := template.New(results.ReportFile).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +136,7 @@ func (p *page) render(ctx context.Context) (files []file, err error) {
 	}
 	room, taken := mostPageBytes-html.Len(), map[string]bool{}
 	for i, f := range p.figures() {
-		f.Number, f.File = i+1, FiguresFolder+"/"+fileName(f.name, taken)
+		f.Number, f.File = i+1, results.FiguresFolder+"/"+fileName(f.name, taken)
 		svg := f.chart.SVG()
 		pdf, err := f.chart.PDF()
 		if err = cmp.Or(ctx.Err(), err); err != nil {
@@ -148,7 +149,7 @@ func (p *page) render(ctx context.Context) (files []file, err error) {
 	}
 	html.Reset()
 	err = layout.Execute(&html, p)
-	return append(files, file{PageFile, html.Bytes()}), err
+	return append(files, file{results.ReportFile, html.Bytes()}), err
 }
 
 // fileName makes a new name of letters without accents, digits and hyphens.

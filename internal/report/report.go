@@ -8,19 +8,11 @@ package report
 import (
 	"cmp"
 	"context"
-	"os"
-	"path"
 	"slices"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/report/digest"
 	"github.com/worthwhile-sim/worthwhile/internal/results"
-)
-
-// Where a report goes in its folder.
-const (
-	PageFile      = "report.html"
-	FiguresFolder = "figures"
 )
 
 // Outcome is what Write made.
@@ -65,9 +57,6 @@ type file struct {
 
 // save records each figure by its own name, so that whatever else a user keeps among them is safe.
 func save(folder *results.Folder, files []file) error {
-	stale := slices.DeleteFunc(slices.Clone(folder.Manifest.Files), func(name string) bool {
-		return path.Dir(name) != FiguresFolder || slices.ContainsFunc(files, func(f file) bool { return strings.EqualFold(f.name, name) })
-	})
 	for _, f := range files {
 		if err := folder.Own(f.name); err != nil {
 			return err
@@ -78,13 +67,8 @@ func save(folder *results.Folder, files []file) error {
 			return err
 		}
 	}
-	root, err := os.OpenRoot(folder.Dir)
-	if err != nil {
-		return err
-	}
-	defer root.Close()
-	for _, name := range stale {
-		_ = root.Remove(name) // one that stays is still listed, and goes next time
-	}
+	folder.PruneReport(func(name string) bool {
+		return slices.ContainsFunc(files, func(f file) bool { return strings.EqualFold(f.name, name) })
+	})
 	return nil
 }

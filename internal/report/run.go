@@ -25,7 +25,9 @@ func (p *page) addRun(ctx context.Context, f *digest.Folder) (sizes []int, err e
 	if err != nil {
 		return nil, err
 	}
-	p.Facts = append(p.Facts, output.Counted(r.Periods, "period"))
+	if r.Periods > 0 {
+		p.Facts = append(p.Facts, output.Counted(r.Periods, "period"))
+	}
 	if r.Error != "" {
 		p.Caveats = append(p.Caveats, prose.Sentence("The run failed: "+r.Error))
 	}

@@ -16,24 +16,15 @@ import (
 // mostListed is how many names a sentence takes.
 const mostListed = 6
 
-// counted words the counts that are not zero, each with its phrase.
-func counted(counts []int, phrases ...string) (parts []string) {
-	for i, n := range counts {
-		if n > 0 {
-			parts = append(parts, output.Count(n)+" "+phrases[i])
-		}
-	}
-	return parts
-}
-
 func (s portrait) restFinding() string {
 	e := s.Ends
 	if e == nil {
 		if math.IsNaN(s.Settled.Summary) {
 			return ""
 		}
-		return fmt.Sprintf("In %s, %s%s had settled at the end.", s.Name,
-			output.Count(s.Settled.Summary), prose.If(s.Size > 0, " of "+output.Counted(s.Size, "agent")))
+		return fmt.Sprintf("In %s, %s%s had settled at the end%s.", s.Name,
+			output.Count(s.Settled.Summary), prose.If(s.Size > 0, " of "+output.Counted(s.Size, "agent")),
+			prose.If(!s.Steady && s.Settled.Summary != float64(s.Size), ", not counting any that had only just caught up with a change"))
 	}
 	n := e.Statuses
 	counts := []int{n[agent.Settled], n[agent.Moving], n[agent.Stalled], n[agent.Diverged], n[agent.Failed]}
@@ -51,7 +42,7 @@ func (s portrait) restFinding() string {
 			return fmt.Sprintf("All %s in %s %s.", output.Counted(count, "agent"), s.Name, phrases[i])
 		}
 	}
-	return fmt.Sprintf("Of the %s%s in %s, %s.", first, output.Counted(e.Agents, "agent"), s.Name, prose.List(counted(counts, phrases...)))
+	return fmt.Sprintf("Of the %s%s in %s, %s.", first, output.Counted(e.Agents, "agent"), s.Name, prose.List(output.Tallies(counts, phrases...)))
 }
 
 func (s portrait) trapFinding() string {
@@ -59,7 +50,7 @@ func (s portrait) trapFinding() string {
 	if e == nil {
 		return prose.If(s.Trapped > 0, output.Count(s.Trapped)+" ended in a trap.")
 	}
-	parts := counted([]int{e.Traps[agent.Strong], e.Traps[agent.Weak], e.Traps[agent.Local], e.Evidence[agent.Refuted]},
+	parts := output.Tallies([]int{e.Traps[agent.Strong], e.Traps[agent.Weak], e.Traps[agent.Local], e.Evidence[agent.Refuted]},
 		"ended in a strong trap", "ended in a weak trap", "ended in a local trap", "came to rest although a distant move would be worthwhile")
 	if parts == nil {
 		return ""
@@ -94,7 +85,18 @@ func (s portrait) placeFinding() string {
 		return ""
 	}
 	return prose.Sentences(fmt.Sprintf("In %s, %s%s.", s.Name, prose.If(s.Size != 1, "on average, "), prose.List(parts)),
-		prose.If(s.lost() > 0, "Those who failed or diverged count at the start, but not at the end."))
+		s.lossRemark())
+}
+
+// lossRemark says how agents that failed or diverged enter the means of the tables.
+func (s portrait) lossRemark() string {
+	switch {
+	case s.lost() == 0:
+		return ""
+	case s.Ends.Statuses[agent.Diverged] == 0:
+		return "Those who failed count at the start, but not at the end."
+	}
+	return "An agent leaves the mean when it fails or diverges, but one that is found to diverge only after the last period is still in it."
 }
 
 // course words a change from one value to another.

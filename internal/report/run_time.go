@@ -116,5 +116,6 @@ func (s portrait) addActivity() {
 	c.Add(chart.Line{Style: chart.Style{Name: "moved", Color: chart.Orange}, Points: chart.Points{X: s.run.Times[1:], Y: s.Changed.Values[1:]}, Dashed: true},
 		chart.Line{Style: chart.Style{Name: "settled", Color: chart.Blue}, Points: chart.Points{X: s.run.Times, Y: s.Settled.Values}})
 	s.show("activity", c, "Moving and settling", "How many of all agents moved in each period, and how many were settled.",
-		prose.If(int(s.run.Times[len(s.run.Times)-1]) == s.run.Periods, "In the last period, one whose move brought it to rest counts as both."), markEvents(c, s.run))
+		prose.If(int(s.run.Times[len(s.run.Times)-1]) == s.run.Periods, "In the last period, one whose move brought it to rest counts as both"+
+			prose.If(!s.Steady, ", unless something that it reads changed in that period")+"."), markEvents(c, s.run))
 }

@@ -33,10 +33,11 @@ func (p *page) addSweep(ctx context.Context, f *digest.Folder) error {
 	switch {
 	case !f.Has("summary"):
 		p.find("There is no summary table to draw. To finish a sweep, give the same simulate sweep command again; to join shards, use simulate merge.")
-	case sweep.AllMeasures == 0:
-		p.find("The scenario has no measures, so there are no responses to draw. Add a [measures] table and sweep again.")
-	case sweep.AllMeasures > len(sweep.Responses):
-		p.Caveats = append(p.Caveats, fmt.Sprintf("The first %d of %d measures are shown.", len(sweep.Responses), sweep.AllMeasures))
+	case sweep.OfStates:
+		p.find("The scenario has no measures, so the responses shown are the populations' mean states in the last period. For others, add a [measures] table and sweep again.")
+	}
+	if sweep.AllMeasures > len(sweep.Responses) {
+		p.Caveats = append(p.Caveats, fmt.Sprintf("The first %d of %d responses are shown.", len(sweep.Responses), sweep.AllMeasures))
 	}
 	for _, response := range sweep.Responses {
 		s := &survey{section: &section{Title: response.Measure}, Sweep: sweep, Response: response}
@@ -133,6 +134,9 @@ func (s *survey) influenceFinding() string {
 	first, next, kind := indices[0], indices[1], "total Sobol index"
 	if s.Morris {
 		kind = "mean absolute elementary effect"
+	}
+	if value := prose.Number(first.Main.Value); value == prose.Number(next.Main.Value) {
+		return fmt.Sprintf("No single key has the largest %s: both %s and %s have %s.", kind, first.Param, next.Param, value)
 	}
 	return fmt.Sprintf("The largest %s is that of %s (%s), ahead of %s (%s)%s.", kind, first.Param, prose.Number(first.Main.Value),
 		next.Param, prose.Number(next.Main.Value), prose.If(first.Main.Low <= next.Main.High, ", but their intervals overlap"))

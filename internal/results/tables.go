@@ -12,7 +12,8 @@ import (
 )
 
 // Table records a table in the manifest, marks the results as incomplete and
-// starts the table's file afresh. Finish closes the writer if the caller has not.
+// starts the table's file afresh. It removes any report, which would no longer be
+// true of the tables. Finish closes the writer if the caller has not.
 func (f *Folder) Table(name string, columns []table.Column, workers int) (table.Writer, error) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
@@ -46,6 +47,7 @@ func (f *Folder) recordTable(name string, columns []table.Column) error {
 		f.Manifest.Tables = append(f.Manifest.Tables, entry)
 	}
 	f.Manifest.Complete = false
+	f.pruneReport(func(string) bool { return false })
 	return f.save()
 }
 

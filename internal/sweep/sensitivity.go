@@ -58,7 +58,7 @@ func newSensitivity(s *Sweep, rows *table.Batch) *sensitivity {
 	a.weights[0] = 1
 	for range s.measures {
 		if a.means = append(a.means, make([]float64, a.size)); s.Design == Morris {
-			a.estimators = append(a.estimators, &effects{s.morris, make([]moments, len(s.axes)), make([]moments, len(s.axes))})
+			a.estimators = append(a.estimators, &effects{s.morris, make([]Moments, len(s.axes)), make([]Moments, len(s.axes))})
 		} else {
 			a.estimators = append(a.estimators, newVariances(len(s.axes), a.weights))
 		}
@@ -66,7 +66,7 @@ func newSensitivity(s *Sweep, rows *table.Batch) *sensitivity {
 	return a
 }
 
-func (s *sensitivity) add(point int, measures []moments) {
+func (s *sensitivity) add(point int, measures []Moments) {
 	for i, m := range measures {
 		s.means[i][point%s.size] = m.mean
 	}
@@ -111,15 +111,15 @@ func (s *sensitivity) finish(failed int, undefined []int) (notes []string) {
 // Campolongo, Cariboni and Saltelli (2007), with each axis scaled to length 1.
 type effects struct {
 	design        design.Morris
-	signed, sizes []moments // for each axis
+	signed, sizes []Moments // for each axis
 }
 
 func (e *effects) add(trajectory int, means []float64) {
 	for step := range e.signed {
 		move := e.design.Move(trajectory, step)
 		effect := (means[step+1] - means[step]) * float64(e.design.Levels[move.Axis]-1) / float64(move.To-move.From)
-		e.signed[move.Axis].add(effect)
-		e.sizes[move.Axis].add(math.Abs(effect))
+		e.signed[move.Axis].Add(effect)
+		e.sizes[move.Axis].Add(math.Abs(effect))
 	}
 }
 

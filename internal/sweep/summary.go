@@ -4,37 +4,11 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/worthwhile-sim/worthwhile/internal/output"
 	"github.com/worthwhile-sim/worthwhile/internal/table"
 )
 
-const (
-	summaryTable = "summary"
-	tail         = 0.025 // left out at each end of an interval
-)
-
-// moments is the count, mean and spread of some numbers, by Welford's method.
-type moments struct {
-	count         int
-	mean, squares float64
-}
-
-func (m *moments) add(x float64) {
-	m.count++
-	change := x - m.mean
-	m.mean += change / float64(m.count)
-	m.squares += float64(change * (x - m.mean))
-}
-
-// sd has divisor n − 1, and is NaN for fewer than two numbers.
-func (m *moments) sd() float64 {
-	if m.count < 2 {
-		return math.NaN()
-	}
-	return math.Sqrt(m.squares / float64(m.count-1))
-}
+const summaryTable = "summary"
 
 // summary takes the runs in order, and describes each point when its replicates are in.
 type summary struct {
@@ -42,17 +16,17 @@ type summary struct {
 	out         outlet
 	sensitivity *sensitivity // nil unless the design gives indices
 
-	moments   []moments // of each measure at this point
+	moments   []Moments // of each measure at this point
 	failed    int
 	undefined []int // for each measure, the runs that are ok and yet lack it
 	values    []float64
-	critical  map[int]float64 // Student's t, by number of runs
+	intervals Intervals
 }
 
 func newSummary(s *Sweep, out outlet) *summary {
 	return &summary{
-		Sweep: s, out: out, moments: make([]moments, len(s.measures)), undefined: make([]int, len(s.measures)),
-		values: make([]float64, len(s.axes)), critical: map[int]float64{},
+		Sweep: s, out: out, moments: make([]Moments, len(s.measures)), undefined: make([]int, len(s.measures)),
+		values: make([]float64, len(s.axes)), intervals: Intervals{},
 	}
 }
 
@@ -80,7 +54,7 @@ func (s *summary) add(e ending, measures []float64) error {
 		if math.IsNaN(x) || math.IsInf(x, 0) {
 			s.undefined[i]++
 		} else {
-			s.moments[i].add(x)
+			s.moments[i].Add(x)
 		}
 	}
 	if (e.run+1)%s.Replicates != 0 {
@@ -104,22 +78,10 @@ func (s *summary) describe(point int) {
 			row.column++
 		}
 		row.texts(s.measures[i])
-		if row.numbers(float64(m.count)); m.count > 0 {
-			row.numbers(m.mean)
-		}
-		if m.count > 1 {
-			margin := s.criticalValue(m.count) * m.sd() / math.Sqrt(float64(m.count))
-			row.numbers(m.sd(), m.mean-margin, m.mean+margin)
-		}
+		mean, low, high := s.intervals.Of(m)
+		row.numbers(float64(m.count), mean, m.sd(), low, high)
 		row.leaveRestEmpty()
 	}
-}
-
-func (s *summary) criticalValue(runs int) float64 {
-	if s.critical[runs] == 0 {
-		s.critical[runs] = distuv.StudentsT{Sigma: 1, Nu: float64(runs - 1)}.Quantile(1 - tail)
-	}
-	return s.critical[runs]
 }
 
 // finish adds any sensitivity indices, and says what was left out.

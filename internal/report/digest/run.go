@@ -164,7 +164,7 @@ func (f *Folder) events() (events []Event) {
 		}
 		events = append(events, Event{period(v.Get("at")), period(v.Get("until")), strings.Join(changes, ", ")})
 	}
-	return events
+	return slices.DeleteFunc(events, func(e Event) bool { return e.Until < e.At }) // these do nothing
 }
 
 // eachSeries visits the run's series with their columns in runs or periods.

@@ -22,6 +22,7 @@ type Sweep struct {
 	Runs, Failed int
 	AllPoints    int
 	AllMeasures  int
+	OfStates     bool // there are no measures, and the populations' mean states stand in for them
 	Axes         []Axis
 	Points       [][]float64 // each point's value on each axis; a random sample if they are too many
 	Grid         bool        // the points are each combination of the axes' levels, once
@@ -73,6 +74,8 @@ func (f *Folder) Sweep(ctx context.Context) (*Sweep, error) {
 	if err == nil {
 		err = f.readIndices(ctx, s)
 	}
+	s.findLevels()
+	s.Grid = s.isGrid()
 	return s, err
 }
 
@@ -97,6 +100,15 @@ func (a *Axis) read(r row, column int) float64 {
 	return float64(slices.Index(a.Words, r.word(column)))
 }
 
+// readPoint returns each axis's value in a row.
+func (s *Sweep) readPoint(r row, columns []int) []float64 {
+	point := make([]float64, len(columns))
+	for k, column := range columns {
+		point[k] = s.Axes[k].read(r, column)
+	}
+	return point
+}
+
 func (f *Folder) readSummary(ctx context.Context, s *Sweep) error {
 	h := header(f.Columns("summary"))
 	names := h.names("param_")
@@ -104,19 +116,19 @@ func (f *Folder) readSummary(ctx context.Context, s *Sweep) error {
 		s.Axes = append(s.Axes, Axis{Name: f.axisName(name)})
 	}
 	axes, cells, id, measure := h.each("param_", names), h.each("", []string{"mean", "low", "high"}), h.find("point"), h.find("measure")
+	if f.Has("summary") && f.Manifest.Complete && f.rows("summary") == 0 {
+		return f.readStates(ctx, s, names)
+	}
 	var point []float64
 	current, position, kept := math.NaN(), 0, false
 	err := f.scan(ctx, "summary", func(row row) {
 		if position++; row.number(id) != current {
-			current, position, point = row.number(id), 0, make([]float64, len(axes))
-			for k, column := range axes {
-				point[k] = s.Axes[k].read(row, column)
-			}
-			kept = s.admit(point, f.rows("summary"))
+			current, position, point = row.number(id), 0, s.readPoint(row, axes)
+			kept = s.admit(point, float64(f.rows("summary"))/float64(max(s.AllMeasures, 1)))
 		}
 		if s.AllPoints == 1 {
 			if s.AllMeasures++; position < MostMeasures {
-				s.Responses = append(s.Responses, Response{Measure: row.word(measure), Least: Extreme{Mean: math.NaN()}, Greatest: Extreme{Mean: math.NaN()}})
+				s.Responses = append(s.Responses, newResponse(row.word(measure)))
 			}
 		}
 		if position < len(s.Responses) {
@@ -126,9 +138,11 @@ func (f *Folder) readSummary(ctx context.Context, s *Sweep) error {
 	for _, r := range s.Responses { // an unfinished table may end within a point
 		s.Points = s.Points[:min(len(s.Points), len(r.Mean))]
 	}
-	s.findLevels()
-	s.Grid = s.isGrid()
 	return err
+}
+
+func newResponse(measure string) Response {
+	return Response{Measure: measure, Least: Extreme{Mean: math.NaN()}, Greatest: Extreme{Mean: math.NaN()}}
 }
 
 func (f *Folder) rows(name string) int64 {
@@ -140,10 +154,10 @@ func (f *Folder) rows(name string) int64 {
 	return 0
 }
 
-// admit counts a point, and keeps it with a chance that leaves about mostPoints.
-func (s *Sweep) admit(point []float64, rows int64) bool {
+// admit counts a point, and keeps it with a chance that leaves about mostPoints of so many.
+func (s *Sweep) admit(point []float64, points float64) bool {
 	s.AllPoints++
-	kept := s.AllPoints == 1 || model.Uniform(model.Key(1, uint64(s.AllPoints)))*float64(rows) < float64(mostPoints*s.AllMeasures)
+	kept := s.AllPoints == 1 || model.Uniform(model.Key(1, uint64(s.AllPoints)))*points < mostPoints
 	if kept {
 		s.Points = append(s.Points, point)
 	}

@@ -156,13 +156,30 @@ func (s Study) schedule() Element {
 	}
 	add(len(s.events()) > 0, "the events in force change params")
 	add(s.Root.Get("world") != nil, "the world's variables are updated, in the order listed")
-	add(s.anyHas("each_period"), "each agent's own variables are updated")
+	add(s.anyHas("each_period"), "each agent's own variables are updated"+s.updateOrder())
 	add(true, "each agent decides whether to stay or to move")
 	add(s.Root.Get("measures") != nil, "the measures are computed")
 	e.say("", "In each period "+strings.Join(steps, "; ")+".", "All agents decide on the same snapshot, so their order does not matter.",
 		"An agent is settled when its criticality, which measures how much a small move could still gain, is within a tolerance.",
-		"It then stays until something on which its choice depends changes.")
+		"It then stays until something on which its choice depends changes.",
+		"An agent that a change in its bounds or constraints leaves outside them is first moved to the nearest feasible state.",
+		"One that fails or diverges decides no more, and is left out of all statistics from then on.")
+	e.say("After the last period", "Agents that arrived in the last period are found to be settled, and those whose fixed payoff improves without bound straight ahead are found to diverge.",
+		prose.If(spell(s.Root.Get("output").Get("traps")) != "off", "Whether a settled agent is in a trap is judged on the last period's payoff, settings and feasible set."),
+		"None of this changes a state.")
 	return e
+}
+
+// updateOrder words the order in which the each_period variables are computed, if there are several.
+func (s Study) updateOrder() string {
+	if s.Scenario == nil || len(s.Scenario.Updates) < 2 {
+		return ""
+	}
+	var names []string
+	for _, u := range s.Scenario.Updates {
+		names = append(names, u.Name+" of "+s.Scenario.Populations[u.Population].Name)
+	}
+	return ", in the order " + strings.Join(names, ", ")
 }
 
 func (s Study) initialization() Element {
