@@ -101,3 +101,22 @@ func TestMisuseIsAnError(t *testing.T) {
 		}
 	}
 }
+
+func TestABuiltScenarioReadsBackFromItsText(t *testing.T) {
+	built := sim.New()
+	for _, key := range [][2]string{
+		{"params.goal", "3"}, {"measures.x", "a.mean(x)"}, {"agents.a.model", "selfreg"},
+		{"agents.a.state.x.start", "0"}, {"agents.a.needs.gap", "(x - goal)^2"}, {"periods", "5"},
+	} {
+		if err := built.Define(key[0], key[1]); err != nil {
+			t.Fatal(err)
+		}
+	}
+	parsed, err := sim.Parse(built.String())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if result, err := parsed.Run(t.Context(), sim.Options{}); err != nil || result.Measures["x"] != 3 {
+		t.Errorf("got %v, %v from\n%s", result, err, built)
+	}
+}
