@@ -3,7 +3,6 @@ package results
 import (
 	"errors"
 	"os"
-	"path/filepath"
 	"sync"
 )
 
@@ -11,23 +10,13 @@ import (
 // is called or the process ends. It returns a nil release if the lock is taken.
 // On a file system without locks it always succeeds.
 func Hold(path string) (release func(), err error) {
-	for {
-		file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
-		if err != nil {
-			return nil, unusable(filepath.Dir(path), err)
-		}
-		if err = lockFile(file); errors.Is(err, errNoLocks) {
-			err = nil
-		}
-		if err == nil && isAt(file, path) { // its last holder may just have removed it
-			return sync.OnceFunc(func() { removeLock(file) }), nil
-		}
-		if file.Close(); errors.Is(err, errLocked) {
-			return nil, nil
-		} else if err != nil {
-			return nil, unusable(filepath.Dir(path), err)
-		}
+	file, _, err := takeLock(path)
+	if errors.Is(err, errLocked) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
 	}
+	return sync.OnceFunc(func() { removeLock(file) }), nil
 }
 
 // MakeDir makes a folder for results, and those above it. Its error is a *Refusal.

@@ -14,28 +14,32 @@ var (
 // lock takes the operating system's lock on a file in the folder. A file is
 // used, not the folder itself, because only files are locked across NFS.
 func (f *Folder) lock() error {
-	path := filepath.Join(f.Dir, lockName)
+	var err error
+	if f.held, f.Unguarded, err = takeLock(filepath.Join(f.Dir, lockName)); errors.Is(err, errLocked) {
+		return refuse("%s is in use by another simulate command; wait for it to end, or choose another folder with --out", f.Dir)
+	}
+	return err
+}
+
+// takeLock opens and locks the file at path. It is unguarded on a file system
+// without locks. The error is errLocked if another process holds it.
+func takeLock(path string) (held *os.File, unguarded bool, err error) {
 	for {
 		file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
 		if err != nil {
-			return unusable(f.Dir, err)
+			return nil, false, unusable(filepath.Dir(path), err)
 		}
-		err = lockFile(file)
-		f.Unguarded = errors.Is(err, errNoLocks)
-		if err == nil || f.Unguarded {
-			// The last holder may have removed this file just before it was locked.
-			if isAt(file, path) {
-				f.held = file
-				return nil
-			}
-			file.Close()
-			continue
+		if err = lockFile(file); errors.Is(err, errNoLocks) {
+			unguarded, err = true, nil
 		}
-		file.Close()
-		if errors.Is(err, errLocked) {
-			return refuse("%s is in use by another simulate command; wait for it to end, or choose another folder with --out", f.Dir)
+		if err == nil && isAt(file, path) { // its last holder may just have removed it
+			return file, unguarded, nil
 		}
-		return unusable(f.Dir, err)
+		if file.Close(); errors.Is(err, errLocked) {
+			return nil, false, err
+		} else if err != nil {
+			return nil, false, unusable(filepath.Dir(path), err)
+		}
 	}
 }
 
