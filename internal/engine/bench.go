@@ -165,17 +165,17 @@ func (b *bench) outOfRange(t *scenario.Term) []int32 {
 // project moves a lane's status quo to the nearest feasible point, in X.
 func (b *bench) project(lane int) (moved, feasible bool) {
 	b.X.Get(lane, b.point)
-	if moved, feasible = b.projectPoint(lane); moved && feasible {
+	if moved, feasible = b.projectPoint(lane, b.point); moved && feasible {
 		b.X.Set(lane, b.point)
 	}
 	return moved, feasible
 }
 
-func (b *bench) projectPoint(lane int) (moved, feasible bool) {
+func (b *bench) projectPoint(lane int, x []float64) (moved, feasible bool) {
 	if b.projector == nil {
 		b.projector = qp.NewProjector(b.States, len(b.Region.Equal))
 	}
-	return b.projector.Project(&b.Region, lane, b.point)
+	return b.projector.Project(&b.Region, lane, x)
 }
 
 func (b *bench) isConstrained() bool { return b.Region.Bounded || len(b.Region.Equal) > 0 }

@@ -150,17 +150,22 @@ func (b *bench) enforceRegion(p *population, c *chunk) bool {
 	return all
 }
 
-// look lays out some agents of a chunk, and measures their
-// criticality where they stand. It reports whether there are any.
-func (b *bench) look(p *population, c *chunk, lanes []int32) bool {
+// rehearse lays out some agents of a chunk and lets them decide, or only look,
+// without moving them. It reports whether there are any.
+func (b *bench) rehearse(p *population, c *chunk, lanes []int32, onlyLook bool) bool {
 	if len(lanes) == 0 {
 		return false
 	}
 	b.load(p, c, lanes)
 	b.loadTerms(p)
-	b.Look, b.Record = true, false
+	b.Look, b.Record = onlyLook, false
 	b.decider.Decide()
 	return true
+}
+
+// look measures the criticality of some agents where they stand, as rehearse does.
+func (b *bench) look(p *population, c *chunk, lanes []int32) bool {
+	return b.rehearse(p, c, lanes, true)
 }
 
 // lookAgain measures criticality where the agents ended, and settles those that have just arrived.

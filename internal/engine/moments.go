@@ -72,7 +72,31 @@ func quantile(values []float64, share float64) float64 {
 		return math.NaN()
 	}
 	rank, fraction := rankOf(share, len(values))
-	return between(ranked(values, rank), ranked(values, min(rank+1, len(values)-1)), fraction)
+	return pastRank(values, rank, fraction)
+}
+
+// Quantiles returns what POPULATION.quantile gives for each of some shares, in
+// rising order from 0 to 1. It reorders values, which hold no NaN.
+func Quantiles(values []float64, shares ...float64) []float64 {
+	quantiles := make([]float64, len(shares))
+	below := 0 // so many values are known to be the least
+	for i, share := range shares {
+		if len(values) == 0 {
+			quantiles[i] = math.NaN()
+			continue
+		}
+		rank, fraction := rankOf(share, len(values))
+		quantiles[i], below = pastRank(values[below:], rank-below, fraction), rank
+	}
+	return quantiles
+}
+
+// pastRank is the value a fraction of the way from a rank to the next. It
+// leaves the values of lower ranks first.
+func pastRank(values []float64, rank int, fraction float64) float64 {
+	low := ranked(values, rank)
+	high, _ := vec.Range(values[rank+1:])
+	return between(low, high, fraction)
 }
 
 func rankOf(share float64, count int) (rank int, fraction float64) {

@@ -65,10 +65,7 @@ func (o *Outlook) Project(x []float64) (moved, feasible bool) {
 	if !o.bench.isConstrained() {
 		return false, true
 	}
-	o.bench.X.Set(0, x)
-	moved, feasible = o.bench.project(0)
-	o.bench.X.Get(0, x)
-	return moved, feasible
+	return o.bench.projectPoint(0, x)
 }
 
 // Bounds returns the least and the greatest value of a state.

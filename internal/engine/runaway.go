@@ -19,13 +19,9 @@ func (r *Run) findRunaways(p *population) error {
 
 func findRunawaysInChunk(b *bench, p *population, c *chunk) {
 	lanes := b.choose(c, func(i int) bool { return p.status[i] == agent.Moving && p.hasFixedPayoff(i) })
-	if len(lanes) == 0 {
+	if !b.rehearse(p, c, lanes, false) {
 		return
 	}
-	b.load(p, c, lanes)
-	b.loadTerms(p)
-	b.Look, b.Record = false, false
-	b.decider.Decide()
 	payoffs := batch.NewColumns(2, len(b.Payoff))
 	for lane, outcome := range b.Outcome[:b.Count] {
 		if outcome == batch.Moved && b.runsAway(p, lane, payoffs[0], payoffs[1]) {
@@ -44,7 +40,7 @@ func (b *bench) runsAway(p *population, lane int, best, values []float64) bool {
 		for j, x := range b.X {
 			b.point[j] = x[lane] + moves*(b.Y[j][lane]-x[lane])
 		}
-		if moved, feasible := b.projectPoint(lane); moved || !feasible {
+		if moved, feasible := b.projectPoint(lane, b.point); moved || !feasible {
 			return false
 		}
 		payoff.At(lane, b.point, batch.Jet{Value: values})

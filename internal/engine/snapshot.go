@@ -49,26 +49,3 @@ func (r *Run) Look(population int, s *Snapshot) {
 		}
 	}
 }
-
-// Quantiles returns what POPULATION.quantile gives for each of some shares, in
-// rising order from 0 to 1. It reorders values, which hold no NaN.
-func Quantiles(values []float64, shares ...float64) []float64 {
-	quantiles := make([]float64, len(shares))
-	below := 0 // so many values are known to be the least
-	for i, share := range shares {
-		if len(values) == 0 {
-			quantiles[i] = math.NaN()
-			continue
-		}
-		rank, fraction := rankOf(share, len(values))
-		low := ranked(values[below:], rank-below)
-		high := math.Inf(1)
-		for _, x := range values[rank+1:] {
-			if x < high {
-				high = x
-			}
-		}
-		quantiles[i], below = between(low, high, fraction), rank
-	}
-	return quantiles
-}
