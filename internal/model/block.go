@@ -6,6 +6,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/trap"
 	"github.com/worthwhile-sim/worthwhile/internal/vec"
 )
 
@@ -147,10 +148,9 @@ func (b *Block) Distance(lane int, y []float64) (q float64) {
 // Reaches reports whether going straight to target, for the given motivation,
 // is worthwhile within the tolerance of traps at that size of payoff.
 func (b *Block) Reaches(lane int, target []float64, f *batch.Friction, motivation, payoff float64) bool {
-	const trapTolerance = 1e-9
 	resistance := vec.PowOf(b.Distance(lane, target), f.Power[lane])
 	move := agent.Transition{Motivation: motivation, Resistance: resistance, Ratio: f.Resistance[lane]}
-	return move.Worthwhile(trapTolerance * max(1, math.Abs(payoff)))
+	return move.Worthwhile(trap.RelativeTolerance * max(1, math.Abs(payoff)))
 }
 
 // Inconvenience is the ledger's column of the two proximal dynamics.

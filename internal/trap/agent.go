@@ -8,8 +8,8 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/vec"
 )
 
-// relativeTolerance is the share of max(1, |payoff|) that a net gain must exceed.
-const relativeTolerance = 1e-9
+// RelativeTolerance is the share of max(1, |payoff|) that a net gain must exceed.
+const RelativeTolerance = 1e-9
 
 var inf = math.Inf(1)
 
@@ -100,7 +100,7 @@ func (a *agent) load(lane int) bool {
 	if !vec.Finite(a.base) {
 		return false
 	}
-	a.unit, a.tolerance, a.baseNoise[0] = 1, relativeTolerance, math.NaN()
+	a.unit, a.tolerance, a.baseNoise[0] = 1, RelativeTolerance, math.NaN()
 	switch {
 	case a.firm != nil:
 		a.weights[0], a.weights[1] = 1, -1
