@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
-	"github.com/worthwhile-sim/worthwhile/internal/examples"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/examples"
 )
 
 var randomPositions = flag.Int("positions", 3, "how many random positions of each example's sliders to run")

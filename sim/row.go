@@ -6,9 +6,9 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
-	"github.com/worthwhile-sim/worthwhile/internal/table"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // Row is a row of one of a run's tables. It is valid only during the call that

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // Scenario is a scenario that can still be changed. Its keys and formulas are

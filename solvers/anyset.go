@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
 
 // setDirection finds the steepest direction over a convex set known only by its

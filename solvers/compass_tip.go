@@ -3,8 +3,8 @@ package solvers
 import (
 	"math"
 
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // tipRounds is how many directions leaveTip averages at most.

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
-	"github.com/worthwhile-sim/worthwhile/internal/prox"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/prox"
 )
 
 // DCProximal is Algorithm 1 of Cruz Neto, Oliveira, Soubeyran and Souza (2020),

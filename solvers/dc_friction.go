@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
 // Friction is the resistance to change of the two proximal methods,

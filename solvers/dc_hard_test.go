@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
 func TestDCOnTextbookTechnologies(t *testing.T) {

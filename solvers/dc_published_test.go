@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
 type publishedDC struct {

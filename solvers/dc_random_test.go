@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
 // surrogate is the objective of (3).

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
 // dcSeeds sets how many random problems the tests try.

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"errors"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // SteepestDescent is Method 4.1 of Bento, Cruz Neto, Oliveira and Soubeyran

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
 func TestDCWithFreeMovesOnRandomFirms(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // Method is one of this package's five methods, with its options.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
 
 func TestBadInputIsNamed(t *testing.T) {

@@ -3,8 +3,8 @@ package solvers
 import (
 	"fmt"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // badOption reports a field, its value and the rule that it breaks. The rule

@@ -3,8 +3,8 @@ package solvers
 import (
 	"math"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // epsilon is the spacing of float64 just above 1.

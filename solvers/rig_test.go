@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // rigScope reads x1, x2, … as states, u and v as the world, and taste as a trait.

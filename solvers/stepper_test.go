@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
 
 // movingNeeds follow a world that swings. Lanes fail or are unbounded in the last.

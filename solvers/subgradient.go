@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // Subgradient is Algorithm A of Bello Cruz (2013), "A subgradient method for

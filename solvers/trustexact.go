@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/lapack"
 
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // exactSearch solves (9) of the trust-region method: it minimises the model over

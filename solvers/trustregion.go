@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // TrustRegion is the TRMP algorithm of Villacorta, Oliveira and Soubeyran

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
 
 // Lemmas 4.1 and 4.2, ρ of (3) and the update (4), with and without constraints.

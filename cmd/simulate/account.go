@@ -8,9 +8,9 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
-	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
-	"github.com/worthwhile-sim/worthwhile/internal/slurm"
+	"github.com/worthwhile-sim/worthwhile/internal/study/slurm"
 )
 
 // account says in a few plain lines what happened in a run.

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/worthwhile-sim/worthwhile/internal/calibrate"
-	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/study/calibrate"
 )
 
 // accountCalibration shows the estimates and the fit.

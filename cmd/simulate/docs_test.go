@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/output"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 )
 
 var repository = filepath.Join("..", "..")

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/worthwhile-sim/worthwhile/internal/examples"
-	"github.com/worthwhile-sim/worthwhile/internal/explore"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/examples"
+	"github.com/worthwhile-sim/worthwhile/internal/view/explore"
 )
 
 func exploreCommand(c *console) *cobra.Command {

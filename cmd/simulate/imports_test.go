@@ -11,9 +11,8 @@ const module = "github.com/worthwhile-sim/worthwhile/"
 
 // layers is the list of docs/architecture.md, from the top.
 var layers = []string{
-	"simulate release reproduce browsertest", "report explore", "sweep calibrate", "design journal slurm", "sim",
-	"output examples", "configs", "engine", "scenario", "document table results network",
-	"selfreg satisficing firm", "model trap", "agent", "solvers", "prox qp", "formula", "batch interval vec text",
+	"simulate", "tools", "view", "sim", "study", "engine", "scenario", "configs", "files", "selfreg satisficing firm",
+	"model", "agent", "solvers", "formula numeric", "text",
 }
 
 func layerOf(t *testing.T, path string) int {

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/worthwhile-sim/worthwhile/internal/results"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 )
 
 const endless = `periods = 100000000

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/worthwhile-sim/worthwhile/internal/output"
-	"github.com/worthwhile-sim/worthwhile/internal/report"
-	"github.com/worthwhile-sim/worthwhile/internal/results"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+	"github.com/worthwhile-sim/worthwhile/internal/view/report"
 )
 
 func reportCommand(c *console) *cobra.Command {

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/browsertest"
-	"github.com/worthwhile-sim/worthwhile/internal/examples"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/examples"
+	"github.com/worthwhile-sim/worthwhile/internal/tools/browsertest"
 )
 
 const hostileName = `</script></title><img src=x onerror=alert(1)> $x$ ../..`

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
-	"github.com/worthwhile-sim/worthwhile/internal/output"
-	"github.com/worthwhile-sim/worthwhile/internal/results"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 )
 
 func runCommand(c *console) *cobra.Command {

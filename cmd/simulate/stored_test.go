@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/results"
-	"github.com/worthwhile-sim/worthwhile/internal/table"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 )
 
 // The folders in testdata/format-1 are as version 1.0.0 wrote them. Every later version must open them whole.

@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
-	"github.com/worthwhile-sim/worthwhile/internal/output"
-	"github.com/worthwhile-sim/worthwhile/internal/results"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
-	"github.com/worthwhile-sim/worthwhile/internal/sweep"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
+	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
 // sweepCall is one call of simulate sweep or simulate merge.

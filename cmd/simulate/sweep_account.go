@@ -8,10 +8,10 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/worthwhile-sim/worthwhile/internal/output"
-	"github.com/worthwhile-sim/worthwhile/internal/results"
-	"github.com/worthwhile-sim/worthwhile/internal/sweep"
-	"github.com/worthwhile-sim/worthwhile/internal/table"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
 // mostRowsShown is how much of a table a sweep prints.

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/worthwhile-sim/worthwhile/internal/output"
-	"github.com/worthwhile-sim/worthwhile/internal/sweep"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
 // status tells how the work is going, on standard error. With a log in JSON, it is part of the log.

@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/results"
-	"github.com/worthwhile-sim/worthwhile/internal/slurm"
-	"github.com/worthwhile-sim/worthwhile/internal/sweep"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+	"github.com/worthwhile-sim/worthwhile/internal/study/slurm"
+	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
 // arrayFile holds, among a sweep's work files, the number of its last job array.

@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
-	"github.com/worthwhile-sim/worthwhile/internal/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
 )
 
 // bench is where one worker lays out some agents of one population. It holds

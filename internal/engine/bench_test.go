@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/table"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 )
 
 // pursuers has so many states and needs, in a world that keeps them moving.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // divergence is the size of a state, or of a favourable payoff, past which an agent has diverged.

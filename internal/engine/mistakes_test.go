@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 const sound = `periods = 5

@@ -3,8 +3,8 @@ package engine
 import (
 	"math"
 
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
 )
 
 // moments summarises some numbers. A NaN among them makes every statistic NaN.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
 )
 
 // neighborsJob reduces, for each agent, the values of those it observes.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
-	"github.com/worthwhile-sim/worthwhile/internal/network"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/network"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // Purpose decides what a run records where the scenario does not say.
@@ -254,7 +254,7 @@ func (p *planner) network(n *scenario.Network, size *Size) {
 	if rewire := size.rule.Rewire; !(0 <= rewire && rewire <= 1) {
 		p.Fail(n.Rewire.Source, "this is %s, but must be a probability, from 0 to 1", scenario.Spell(rewire))
 	}
-	if n.Kind != network.Complete {
+	if n.Kind != scenario.Complete {
 		size.Links = size.rule.Degree * float64(size.Agents)
 	}
 }

@@ -3,7 +3,7 @@ package engine
 import (
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 

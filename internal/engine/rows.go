@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/table"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 )
 
 // page holds a chunk's rows and log until their turn to be written comes.

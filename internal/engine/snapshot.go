@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
 // Snapshot is where some agents of a population stand at the end of a period.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
-	"github.com/worthwhile-sim/worthwhile/internal/table"
 )
 
 func (r *Run) writePeriod() error {

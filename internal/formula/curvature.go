@@ -3,7 +3,7 @@ package formula
 import (
 	"math"
 
-	"github.com/worthwhile-sim/worthwhile/internal/interval"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
 // Curvature is what the structure of a formula shows. An affine one is both.

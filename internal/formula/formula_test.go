@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
 // testScope has the states x, y and z, the shared input p and the lane inputs a and u; u serves draws.

@@ -3,7 +3,7 @@ package formula
 import (
 	"math"
 
-	"github.com/worthwhile-sim/worthwhile/internal/interval"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
 // derivatives encloses a function of one argument and its first two derivatives.

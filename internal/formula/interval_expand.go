@@ -3,7 +3,7 @@ package formula
 import (
 	"math"
 
-	"github.com/worthwhile-sim/worthwhile/internal/interval"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
 // Expansion encloses a formula f on a box, about a centre c in it, by slope

@@ -1,6 +1,6 @@
 package formula
 
-import "github.com/worthwhile-sim/worthwhile/internal/interval"
+import "github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 
 // Grow bounds the term's formula far out in the box of the last Expand, where
 // its Range must not be empty, given such bounds for each state.

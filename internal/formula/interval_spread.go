@@ -3,7 +3,7 @@ package formula
 import (
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/interval"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
 // Spread bounds a product of positive powers of several states, such as a

@@ -3,7 +3,7 @@ package formula
 import (
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/interval"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
 // mostTerms limits the splitting of sums, which could double with each shared part.

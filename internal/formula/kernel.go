@@ -1,6 +1,6 @@
 package formula
 
-import "github.com/worthwhile-sim/worthwhile/internal/vec"
+import "github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 
 // execute runs instructions on the first count lanes.
 func execute(code []instruction, count int, columns [][]float64, numbers []float64) {

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // op is the operation of a node, on arguments a, b and c.

@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
-	"github.com/worthwhile-sim/worthwhile/internal/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
-	"github.com/worthwhile-sim/worthwhile/internal/trap"
-	"github.com/worthwhile-sim/worthwhile/internal/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/model/trap"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // Block is some agents of one population in one period.

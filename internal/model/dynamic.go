@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
-	"github.com/worthwhile-sim/worthwhile/internal/trap"
+	"github.com/worthwhile-sim/worthwhile/internal/model/trap"
 )
 
 // Dynamic is one way in which a model's agents decide.

@@ -3,8 +3,8 @@ package scenario
 import (
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // aggregateKey makes equal aggregates one. Those that decisions read stay apart,

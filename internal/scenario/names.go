@@ -3,8 +3,8 @@ package scenario
 import (
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 type symbolKind uint8

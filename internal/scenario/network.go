@@ -3,16 +3,32 @@ package scenario
 import (
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
-	"github.com/worthwhile-sim/worthwhile/internal/network"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
+
+// NetworkKind is a rule that makes a network.
+type NetworkKind uint8
+
+// The rules.
+const (
+	Ring NetworkKind = iota
+	Complete
+	Random
+	SmallWorld
+	ScaleFree
+)
+
+// NetworkKinds are the words for the rules.
+var NetworkKinds = []string{
+	Ring: "ring", Complete: "complete", Random: "random", SmallWorld: "small_world", ScaleFree: "scale_free",
+}
 
 // Network says who observes whom: by a rule, or by the rows of a file.
 type Network struct {
 	Source   *document.Value
 	Directed bool
 
-	Kind           network.Kind
+	Kind           NetworkKind
 	Degree, Rewire *Formula
 
 	Edges    *Data
@@ -38,9 +54,9 @@ func (p *populationCompiler) compileNetwork(v *document.Value) {
 		return
 	}
 	p.Keys(v, "kind", "degree", "rewire", "directed", "file")
-	n.Kind = network.Kind(p.Choice(p.Need(v, "kind", `"ring"`), network.Kinds...))
+	n.Kind = NetworkKind(p.Choice(p.Need(v, "kind", `"ring"`), NetworkKinds...))
 	n.Degree, n.Rewire = p.constant(or(v, "degree", "4")), p.constant(or(v, "rewire", "0.1"))
-	if rewire := v.Get("rewire"); rewire != nil && n.Kind != network.SmallWorld {
+	if rewire := v.Get("rewire"); rewire != nil && n.Kind != SmallWorld {
 		p.notice(rewire, `this is ignored unless kind = "small_world"`)
 	}
 }

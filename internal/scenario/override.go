@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // Override replaces one value of a scenario.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // Param is a constant of one run, unless an event changes it.

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 var (

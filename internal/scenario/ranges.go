@@ -5,7 +5,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // Spell writes a number for a message.

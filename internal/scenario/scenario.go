@@ -7,9 +7,9 @@
 package scenario
 
 import (
-	"github.com/worthwhile-sim/worthwhile/internal/document"
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // Limits on a scenario.

@@ -12,9 +12,9 @@ import (
 	"sync"
 
 	"github.com/worthwhile-sim/worthwhile/firm"
-	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
-	"github.com/worthwhile-sim/worthwhile/internal/table"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 	"github.com/worthwhile-sim/worthwhile/satisficing"
 	"github.com/worthwhile-sim/worthwhile/selfreg"
 )

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // Ignores reports a dotted path to a setting that belongs to another dynamic.

@@ -3,7 +3,7 @@ package scenario
 import (
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/document"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 	"github.com/worthwhile-sim/worthwhile/internal/text"
 )
 

@@ -1,0 +1,258 @@
+package trap
+
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
+
+// RelativeTolerance is the share of max(1, |payoff|) that a net gain must exceed.
+const RelativeTolerance = 1e-9
+
+var inf = math.Inf(1)
+
+// agent is one lane's problem, in plain arithmetic. Its outputs are a firm's g
+// and h, or a consumer's needs. A consumer's motivation is counted in units of
+// max(1, payoff), which keeps it within the range of float64.
+type agent struct {
+	block    *batch.Block
+	friction *batch.Friction
+	firm     *batch.DC
+	consumer *batch.Scalarization
+
+	functions       [2]batch.Function // the second is nil for a consumer
+	states, outputs int
+	kinked          bool
+
+	lane       int
+	home       []float64 // x*
+	up, down   []float64
+	scale      []float64 // a typical length for each state
+	set        qp.Polyhedron
+	power      float64
+	resistance float64 // ξ
+	unit       float64
+	ratio      float64 // ξ/unit
+	tolerance  float64
+	base       []float64 // the outputs at home
+	weights    []float64 // motivation is at most Σ weight·(base − output)
+
+	values, noise, baseNoise []float64
+}
+
+func (a *agent) current() [2]batch.Function {
+	if a.firm != nil {
+		return [2]batch.Function{a.firm.G, a.firm.H}
+	}
+	return [2]batch.Function{a.consumer.Needs}
+}
+
+func (a *agent) rows() int { return len(a.set.Limits) }
+
+// outdated reports that the workspaces were made for another problem, or not yet.
+func (a *agent) outdated() bool {
+	return a.home == nil || a.rows() != len(a.block.Region.Limits) || !sameEvaluators(a.functions, a.current())
+}
+
+func (a *agent) allocate() {
+	a.functions, a.states, a.outputs, a.kinked = a.current(), a.block.States, 0, false
+	for _, f := range a.functions {
+		if f != nil {
+			a.outputs += f.Size()
+			a.kinked = a.kinked || !f.Smooth()
+		}
+	}
+	rows := len(a.block.Region.Limits)
+	carve(a.states, &a.home, &a.up, &a.down, &a.scale, &a.set.Lower, &a.set.Upper)
+	carve(a.outputs, &a.base, &a.weights, &a.values, &a.noise, &a.baseNoise)
+	a.set.Rows, a.set.Limits = make([]float64, rows*a.states), make([]float64, rows)
+}
+
+// carve gives each of some slices its own elements, from one allocation.
+func carve[T any](size int, slices ...*[]T) {
+	store := make([]T, size*len(slices))
+	for i, s := range slices {
+		*s = store[i*size:][:size:size]
+	}
+}
+
+// load turns to a lane, and reports whether its payoff is finite.
+func (a *agent) load(lane int) bool {
+	region := &a.block.Region
+	a.lane, a.functions, a.set.Equal = lane, a.current(), region.Equal
+	a.power, a.resistance = a.friction.Power[lane], a.friction.Resistance[lane]
+	region.Coefficients.Get(lane, a.set.Rows)
+	region.Limits.Get(lane, a.set.Limits)
+	for j := range a.home {
+		x, lower, upper := a.block.X[j][lane], -inf, inf
+		if region.Bounded {
+			lower, upper = region.Lower[j][lane], region.Upper[j][lane]
+		}
+		a.home[j], a.set.Lower[j], a.set.Upper[j] = x, lower, upper
+		a.up[j], a.down[j] = a.friction.Up[j][lane], a.friction.Down[j][lane]
+		if a.scale[j] = max(math.Abs(x), min(1, upper-lower)); a.scale[j] == 0 {
+			a.scale[j] = 1
+		}
+	}
+	a.evaluate(a.home, batch.Jet{Value: a.base})
+	if !vec.Finite(a.base) {
+		return false
+	}
+	a.unit, a.tolerance, a.baseNoise[0] = 1, RelativeTolerance, math.NaN()
+	switch {
+	case a.firm != nil:
+		a.weights[0], a.weights[1] = 1, -1
+		a.tolerance *= max(1, math.Abs(a.base[1]-a.base[0]))
+	case a.consumer.Piecewise:
+		a.weighPiecewise()
+	default:
+		a.weighExponential()
+	}
+	a.ratio = a.resistance / a.unit
+	return true
+}
+
+func (a *agent) weighPiecewise() {
+	payoff := 0.0
+	for i, need := range a.base {
+		value := float64(need * need)
+		if need <= 1 {
+			value = 1 / (2 - need)
+		}
+		payoff += a.consumer.Z[i][a.lane] + value
+	}
+	a.unit = min(max(1, payoff), math.MaxFloat64)
+	for i := range a.base {
+		a.weights[i] = a.marginal(i, 0)
+	}
+}
+
+func (a *agent) weighExponential() {
+	z, top, sum := a.consumer.Z, 0, 0.0
+	above := func(i int) float64 { return (a.base[i] - a.base[top]) + (z[i][a.lane] - z[top][a.lane]) }
+	for i := range a.base {
+		if above(i) > 0 {
+			top = i
+		}
+	}
+	for i := range a.base {
+		a.weights[i] = vec.ExpOf(above(i))
+		sum += a.weights[i]
+	}
+	largest := vec.ExpOf(a.base[top] + z[top][a.lane])
+	a.unit = max(1, largest*sum)
+	vec.Scale(a.weights, a.weights, min(largest, 1/sum))
+}
+
+// unscaled turns a ratio of motivation to effort into the units of ξ.
+func (a *agent) unscaled(ratio float64) float64 {
+	if ratio == 0 {
+		return 0
+	}
+	return ratio * a.unit
+}
+
+// relief is the motivation from a fall of output i.
+func (a *agent) relief(i int, fall float64) float64 {
+	if a.firm != nil {
+		return float64(a.weights[i] * fall)
+	}
+	if !a.consumer.Piecewise {
+		return float64(a.weights[i] * -math.Expm1(-max(fall, -700)))
+	}
+	fall = min(fall, 1e300)
+	from, to := a.base[i], a.base[i]-fall
+	switch {
+	case from <= 1 && to <= 1:
+		return fall / (2 - to) / (2 - from) / a.unit
+	case from <= 1:
+		return (1/(2-from) - float64(to*to)) / a.unit
+	case to > 1:
+		return float64(fall / a.unit * (from + to))
+	}
+	return float64((from-1)/a.unit*(from+1)) + (1-to)/(2-to)/a.unit
+}
+
+// marginal is the slope of relief.
+func (a *agent) marginal(i int, fall float64) float64 {
+	switch to := a.base[i] - fall; {
+	case a.firm != nil:
+		return a.weights[i]
+	case !a.consumer.Piecewise:
+		return a.weights[i] * vec.ExpOf(-max(fall, 0))
+	case to > 1:
+		return 2 * to / a.unit
+	default:
+		return 1 / (2 - to) / (2 - to) / a.unit
+	}
+}
+
+// evaluate computes all outputs at y, with the derivatives that out has room for.
+func (a *agent) evaluate(y []float64, out batch.Jet) {
+	if a.firm == nil {
+		a.functions[0].At(a.lane, y, out)
+		return
+	}
+	for i, f := range a.functions {
+		part, n := batch.Jet{Value: out.Value[i:][:1]}, a.states
+		if out.Slope != nil {
+			part.Slope = out.Slope[i*n:][:n]
+		}
+		if out.Curve != nil {
+			part.Curve = out.Curve[i*n*n:][:n*n]
+		}
+		f.At(a.lane, y, part)
+	}
+}
+
+// measureNoise sets noise to the rounding error of each output's change from home to y.
+func (a *agent) measureNoise(y []float64) {
+	measure := func(y, noise []float64) {
+		for i, f := range a.functions {
+			if f != nil {
+				f.Noise(a.lane, y, noise[i:][:f.Size()])
+			}
+		}
+	}
+	if math.IsNaN(a.baseNoise[0]) {
+		measure(a.home, a.baseNoise)
+	}
+	measure(y, a.noise)
+	for i := range a.noise {
+		if a.noise[i] += a.baseNoise[i]; a.rows() > 0 {
+			a.noise[i] *= 16 // rows are met only up to rounding
+		}
+	}
+}
+
+// distance is q(home, y).
+func (a *agent) distance(y []float64) (q float64) {
+	for j, x := range a.home {
+		q += max(float64(a.up[j]*(y[j]-x)), float64(a.down[j]*(x-y[j])))
+	}
+	return q
+}
+
+// effort is q(home, y)^power.
+func (a *agent) effort(y []float64) float64 {
+	switch q := a.distance(y); a.power {
+	case 1:
+		return q
+	case 2:
+		return q * q
+	default:
+		return vec.PowOf(q, a.power)
+	}
+}
+
+func (a *agent) equality(row int) bool { return a.set.Equal != nil && a.set.Equal[row] }
+
+func (a *agent) row(r int) []float64 { return a.set.Rows[r*a.states:][:a.states] }
+
+func (a *agent) clamp(y []float64) {
+	for j := range y {
+		y[j] = min(max(y[j], a.set.Lower[j]), a.set.Upper[j])
+	}
+}

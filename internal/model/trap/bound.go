@@ -1,0 +1,241 @@
+package trap
+
+import (
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
+)
+
+// bounder finds lower bounds on a lens plus priced effort, over one box.
+type bounder struct {
+	box    []span
+	centre []float64
+	// within, if not nil, asks for a bound that holds on this larger box as well.
+	// The lens must be convex there and the centre must be home.
+	within []span
+
+	axes    []axis
+	curve   []span // the lower triangle of the lens's second differences
+	factor  []span
+	between []span
+	growths []interval.Growth
+}
+
+// axis is what a bound knows of one state, as a function of d = y − centre.
+type axis struct {
+	reach   [2]float64 // how far the box extends below and above the centre
+	nearest float64    // at most the state's least share of q
+	cost    [2]float64 // at most the slope of priced effort, downward and upward
+	bend    [2]float64 // at most its curvature
+	slope   span       // of the lens
+	curve   float64    // at most the curvature of the lens, cross terms included
+}
+
+func (b *bounder) makeRoom(n int) {
+	carve(n, &b.box, &b.between)
+	carve(n*(n+1)/2, &b.curve, &b.factor)
+	b.centre, b.axes, b.growths = make([]float64, n), make([]axis, n), make([]interval.Growth, n)
+}
+
+// triangle is the place of an entry of a symmetric matrix in its lower triangle.
+func triangle(i, j int) int {
+	i, j = max(i, j), min(i, j)
+	return i*(i+1)/2 + j
+}
+
+func (l *lens) weight(t *term) span { return t.Factor.Scale(l.weights[t.output]) }
+
+// expand encloses the terms of a lens on the box.
+func (p *prover) expand(l *lens) {
+	for _, t := range l.terms {
+		t.Expand(p.box, p.centre)
+	}
+}
+
+// order is how the terms are modelled.
+type order uint8
+
+const (
+	curved  order = iota // by second differences, where those are bounded below
+	tangent              // likewise, but convex terms of several states by their tangents
+	sloped               // by first differences, and convex terms by their tangents
+)
+
+// lowest returns a lower bound on the lens plus level times the effort, after
+// expand. It stops improving the bound once that reaches enough.
+func (p *prover) lowest(l *lens, level, enough float64) float64 {
+	if slices.ContainsFunc(l.terms, func(t *term) bool { return t.Range.IsEmpty() }) {
+		return inf
+	}
+	nearest, bound := p.measure(l), -inf
+	raise := func(value, more float64) bool {
+		if sum := interval.AddDown(value, more); sum > bound {
+			bound = sum
+		}
+		return bound >= enough
+	}
+	if p.within == nil && raise(p.byRanges(l), interval.MulDown(level, exactly(nearest).Pow(p.power).Lo)) {
+		return bound
+	}
+	if value := p.atCentre(l); !value.IsEmpty() {
+		joint := slices.ContainsFunc(l.terms, func(t *term) bool { return t.convex && len(t.States) > 1 && !t.Flat })
+		for _, how := range [...]order{curved, tangent, sloped} {
+			if how == tangent && !joint {
+				continue
+			}
+			crossed := p.collect(l, how)
+			for _, apart := range [2]bool{true, false} {
+				if !apart && (len(l.states) == 1 || nearest == 0 || p.power == 1 || level == 0) {
+					break
+				}
+				start := interval.AddDown(value.Lo, p.modelEffort(l, level, nearest, apart))
+				if raise(start, p.leastChange(l, crossed, apart && p.power == 2, level, enough-start)) {
+					return bound
+				}
+			}
+		}
+	}
+	if p.within == nil && p.risesFarOut(l, level, enough, bound == -inf) {
+		return enough
+	}
+	return bound
+}
+
+// measure sets each axis's extent, and returns at most the least q in the box.
+func (p *prover) measure(l *lens) (nearest float64) {
+	for _, j := range l.states {
+		a, box, c, x := &p.axes[j], p.box[j], p.centre[j], p.home[j]
+		a.reach = [2]float64{-interval.AddDown(box.Lo, -c), -interval.AddDown(c, -box.Hi)}
+		switch a.nearest = 0; {
+		case box.Lo > x:
+			a.nearest = interval.MulDown(p.up[j], interval.AddDown(box.Lo, -x))
+		case box.Hi < x:
+			a.nearest = interval.MulDown(p.down[j], interval.AddDown(x, -box.Hi))
+		}
+		nearest = interval.AddDown(nearest, a.nearest)
+	}
+	return nearest
+}
+
+// byRanges bounds the lens by the ranges of its terms.
+func (p *prover) byRanges(l *lens) float64 {
+	sum := l.offset
+	for _, t := range l.terms {
+		sum = interval.AddDown(sum, t.Range.Sub(t.base).Mul(l.weight(t)).Lo)
+	}
+	for _, j := range l.states {
+		if !l.tilt[j].IsZero() {
+			sum = interval.AddDown(sum, p.box[j].Sub(exactly(p.home[j])).Mul(l.tilt[j]).Lo)
+		}
+	}
+	return sum
+}
+
+// atCentre encloses the lens at the centre, gaps included. It is empty if a term may be undefined there.
+func (p *prover) atCentre(l *lens) span {
+	sum := exactly(l.offset)
+	for _, t := range l.terms {
+		if t.Centre.IsEmpty() {
+			return t.Centre
+		}
+		if slices.ContainsFunc(t.States, func(j int) bool { return p.centre[j] != p.home[j] }) {
+			sum = sum.Add(t.Centre.Sub(t.base).Mul(l.weight(t)))
+		}
+		if !t.Gap.IsZero() {
+			sum = sum.Add(t.Gap.Mul(l.weight(t)))
+		}
+	}
+	for _, j := range l.states {
+		if !l.tilt[j].IsZero() {
+			sum = sum.Add(exactly(p.centre[j]).Sub(exactly(p.home[j])).Mul(l.tilt[j]))
+		}
+	}
+	return sum
+}
+
+// collect sums the terms' slopes and curves, and reports whether there are cross terms.
+func (p *prover) collect(l *lens, how order) (crossed bool) {
+	for a, j := range l.states {
+		p.axes[j].slope = l.tilt[j]
+		for _, k := range l.states[:a+1] {
+			p.curve[triangle(j, k)] = span{}
+		}
+	}
+	for _, t := range l.terms {
+		weight, slopes := l.weight(t), t.Slope
+		supported := t.convex && !t.Steep
+		bends := how != sloped && (how != tangent || !supported || len(t.States) == 1) && boundedBelow(t, weight)
+		if bends || supported {
+			slopes = t.Tangent
+		}
+		for a, j := range t.States {
+			p.axes[j].slope = p.axes[j].slope.Add(slopes[a].Mul(weight))
+			for b := 0; bends && !t.Flat && b <= a; b++ {
+				entry, sum := t.Curve[triangle(a, b)].Mul(weight), &p.curve[triangle(j, t.States[b])]
+				if supported && len(t.States) == 1 {
+					entry.Lo, entry.Hi = max(entry.Lo, 0), inf
+				}
+				*sum, crossed = sum.Add(entry), crossed || a != b && !entry.IsZero()
+			}
+		}
+	}
+	return crossed
+}
+
+// boundedBelow reports that a term's weighted second differences give a finite bound.
+func boundedBelow(t *term, weight span) bool {
+	for a := 0; !t.Flat && a < len(t.States); a++ {
+		row := t.Curve[triangle(a, 0):][:a+1]
+		if !row[a].Bounded() && row[a].Mul(weight).Lo == -inf || slices.ContainsFunc(row[:a], func(k span) bool { return !k.Bounded() }) {
+			return false
+		}
+	}
+	return true
+}
+
+// modelEffort sets each axis's cost and bend so that, with the value returned,
+// they are at most level times the effort. It takes the tangent of q^power at
+// the centre or, if apart, what each state adds alone to the least q.
+func (p *prover) modelEffort(l *lens, level, nearest float64, apart bool) float64 {
+	if level == 0 {
+		for _, j := range l.states {
+			p.axes[j].cost, p.axes[j].bend = [2]float64{}, [2]float64{}
+		}
+		return 0
+	}
+	q := exactly(nearest)
+	for i := 0; !apart && i < len(l.states); i++ {
+		q = q.Add(p.beyondNearest(l.states[i]))
+	}
+	shared := q.Pow(p.power)
+	value := shared
+	for _, j := range l.states {
+		a, at := &p.axes[j], q
+		if apart {
+			at = q.Add(p.beyondNearest(j))
+			value = value.Add(at.Pow(p.power).Sub(shared))
+		}
+		rates := [2]float64{p.down[j], p.up[j]}
+		if p.centre[j] > p.home[j] {
+			rates[0] = -rates[1]
+		} else if p.centre[j] < p.home[j] {
+			rates[1] = -rates[0]
+		}
+		slope := at.Pow(p.power - 1).Scale(p.power).Scale(level)
+		for side, rate := range rates {
+			if a.cost[side], a.bend[side] = slope.Scale(rate).Lo, 0; apart && p.power > 1 {
+				farthest := at.Add(span{Hi: a.reach[side]}.Scale(max(rate, 0))).Hi
+				bend := span{Lo: nearest, Hi: farthest}.Pow(p.power - 2).Lo
+				a.bend[side] = exactly(rate).Square().Scale(max(bend, 0)).Scale(p.power).Scale(p.power - 1).Scale(level).Lo
+			}
+		}
+	}
+	return interval.MulDown(value.Lo, level)
+}
+
+// beyondNearest is a state's share of q at the centre, less its axis's nearest.
+func (p *prover) beyondNearest(j int) span {
+	d := exactly(p.centre[j]).Sub(exactly(p.home[j]))
+	share := d.Scale(p.up[j]).Max(d.Scale(-p.down[j]))
+	return share.Sub(exactly(p.axes[j].nearest)).NotNegative()
+}

@@ -1,0 +1,255 @@
+package trap
+
+import (
+	"container/heap"
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
+)
+
+// task is what a branch and bound is to establish.
+type task uint8
+
+const (
+	findThreshold task = iota // that no move beats the best ratio by thresholdGap
+	findVerdict               // that no move escapes
+	findEscape                // that no move beats the best net gain by escapeGap
+)
+
+const (
+	thresholdGap = 5e-4
+	escapeGap    = 1e-2
+)
+
+// budgets limits each task by boxes and, for large formulas, by interval operations.
+var budgets = [...]struct{ boxes, operations int }{
+	findThreshold: {1500, 500_000},
+	findVerdict:   {10_000, 5_000_000},
+	findEscape:    {200, 100_000},
+}
+
+// tree holds the boxes that are still open. It hands out the most promising and
+// the oldest in turn, so that boxes without a finite bound cannot starve the rest.
+type tree struct {
+	boxes  []span    // one after another
+	bounds []float64 // of each box's parent
+	taken  []bool
+	queue  []int // a heap
+	oldest int
+}
+
+func (t *tree) Len() int           { return len(t.queue) }
+func (t *tree) Less(a, b int) bool { return t.bounds[t.queue[a]] < t.bounds[t.queue[b]] }
+func (t *tree) Swap(a, b int)      { t.queue[a], t.queue[b] = t.queue[b], t.queue[a] }
+
+// Push adds the newest box to the heap.
+func (t *tree) Push(any) { t.queue = append(t.queue, len(t.bounds)-1) }
+
+// Pop drops the end of the heap.
+func (t *tree) Pop() any {
+	t.queue = t.queue[:len(t.queue)-1]
+	return nil
+}
+
+func (t *tree) plant(root []span) {
+	*t = tree{boxes: t.boxes[:0], bounds: t.bounds[:0], taken: t.taken[:0], queue: t.queue[:0]}
+	t.add(root, -inf)
+}
+
+func (t *tree) add(box []span, bound float64) {
+	t.boxes, t.bounds, t.taken = append(t.boxes, box...), append(t.bounds, bound), append(t.taken, false)
+	heap.Push(t, nil)
+}
+
+// next copies an open box into box, if one is left.
+func (t *tree) next(box []span, byAge bool) bool {
+	for t.oldest < len(t.taken) && t.taken[t.oldest] {
+		t.oldest++
+	}
+	i := t.oldest
+	if i == len(t.taken) {
+		return false
+	}
+	if !byAge {
+		for t.taken[t.queue[0]] {
+			heap.Pop(t)
+		}
+		i = t.queue[0]
+	}
+	t.taken[i] = true
+	copy(box, t.boxes[i*len(box):])
+	return true
+}
+
+// terms returns the price of effort and the gain that a task allows, given the best moves so far.
+func (p *prover) terms(aim task, allowance float64) (level, allowed float64) {
+	switch aim {
+	case findVerdict:
+		return p.ratio, allowance
+	case findEscape:
+		return p.ratio, allowance + p.net*(1+escapeGap)
+	}
+	if level = p.threshold * (1 + thresholdGap); !p.refuted() {
+		level = min(level, p.ratio)
+	}
+	return min(level, math.MaxFloat64), allowance
+}
+
+// branch reports whether it has completed a task over the states of a lens. A
+// relaxed lens may promise gains that no move has, and is then given up.
+func (p *prover) branch(l *lens, allowance float64, aim task, relaxed bool) bool {
+	g, cost, complete := deepest, 20*len(l.states)*(len(l.states)+p.rows()), true
+	if aim == findEscape {
+		g = richest
+	}
+	for _, t := range l.terms {
+		cost += t.Cost()
+	}
+	p.plant(p.root)
+	p.probes = 0
+	for count := 0; p.next(p.box, count%2 == 1); count++ {
+		if count >= budgets[aim].boxes || count*cost > budgets[aim].operations || aim == findVerdict && p.refuted() {
+			return false
+		}
+		if !relaxed && !p.contract(p.box) {
+			continue
+		}
+		p.chooseCentre(l)
+		level, allowed := p.terms(aim, allowance)
+		bound := p.boundBox(l, level, -allowed, relaxed)
+		if bound >= -allowed {
+			continue
+		}
+		j, value := p.chooseState(l, -allowed-bound), p.atCentre(l)
+		p.sample(l, g)
+		if level, allowed = p.terms(aim, allowance); relaxed && !value.IsEmpty() && value.Hi+level*p.effort(p.centre) < -allowed {
+			return false
+		}
+		complete = p.divide(j, bound, len(l.states) == 1) && complete
+	}
+	return complete
+}
+
+// boundBox is the best lower bound on effort less motivation that any lens gives.
+func (p *prover) boundBox(l *lens, level, enough float64, relaxed bool) float64 {
+	p.expand(l)
+	bound := p.lowest(l, level, enough)
+	if !relaxed && p.hasDual && bound < enough {
+		bound = max(bound, p.lowest(&p.dual, level, enough))
+	}
+	if relaxed || p.consumer == nil || bound >= enough {
+		return bound
+	}
+	motivation := 0.0
+	for i := range p.needs {
+		rise := p.lowest(&p.needs[i], 0, math.SmallestNonzeroFloat64)
+		if rise > 0 {
+			return inf
+		}
+		motivation += p.relief(i, -rise)
+	}
+	effort := exactly(p.measure(l)).Pow(p.power).Scale(level)
+	return max(bound, interval.AddDown(effort.Lo, -motivation*reliefSlip))
+}
+
+// chooseCentre keeps to home in each state where the box allows, since effort has its kink there.
+func (p *prover) chooseCentre(l *lens) {
+	copy(p.centre, p.home)
+	for _, j := range l.states {
+		if box := p.box[j]; box.Bounded() && !box.Has(p.home[j]) {
+			p.centre[j] = min(max(box.Lo/2+box.Hi/2, box.Lo), box.Hi)
+		} else {
+			p.centre[j] = min(max(p.home[j], box.Lo), box.Hi)
+		}
+	}
+}
+
+// sample hands the search the centre of the box or, if that is home, its middle.
+func (p *prover) sample(l *lens, g goal) {
+	point, only, width := p.direction, -1, 0.0
+	copy(point, p.centre)
+	if slices.Equal(point, p.home) {
+		for _, j := range l.states {
+			if box := p.box[j]; box.Bounded() {
+				point[j] = box.Lo/2 + box.Hi/2
+			}
+		}
+	}
+	if len(l.states) == 1 {
+		only = l.states[0]
+		width = min(p.box[only].Hi-p.box[only].Lo, math.Abs(point[only]-p.home[only]))
+	}
+	p.probe(point, only, width, g)
+}
+
+// chooseState picks the state to divide: an unbounded one nearest to home, or
+// that whose width leaves most room for error in the terms' slopes. If
+// that does not explain the bound's shortfall, boxes are kept from growing thin.
+func (p *prover) chooseState(l *lens, shortfall float64) int {
+	if len(l.states) == 1 {
+		return l.states[0]
+	}
+	doubt := p.y
+	clear(doubt)
+	for _, t := range l.terms {
+		for a, j := range t.States {
+			if slope := t.Slope[a]; slope.Lo != slope.Hi {
+				doubt[j] += float64((slope.Hi - slope.Lo) * l.weight(t).Magnitude())
+			}
+		}
+	}
+	best, widest, most, longest := -1, -1, 0.0, -inf
+	for _, j := range l.states {
+		box := p.box[j]
+		width := box.Hi - box.Lo
+		length := width / max(p.scale[j], box.Abs().Lo)
+		if width == inf {
+			length = 1e300 / (1 + p.farEdge(j)/p.scale[j])
+		}
+		if length > longest {
+			widest, longest = j, length
+		}
+		if size := doubt[j] * width; size > most {
+			best, most = j, size
+		}
+	}
+	if best < 0 || most == inf || most < shortfall/2 && longest > 64*(p.box[best].Hi-p.box[best].Lo)/max(p.scale[best], p.box[best].Abs().Lo) {
+		return widest
+	}
+	return best
+}
+
+// farEdge is how far from home the box begins, along a state.
+func (p *prover) farEdge(j int) float64 {
+	return max(p.box[j].Lo-p.home[j], p.home[j]-p.box[j].Hi, 0)
+}
+
+// divide cuts the box across a state and keeps both halves, if it can be cut.
+func (p *prover) divide(j int, bound float64, alone bool) bool {
+	box, x := p.box[j], p.home[j]
+	near, far := p.farEdge(j), max(box.Hi-x, x-box.Lo)
+	side := 1.0
+	if x-box.Lo > box.Hi-x {
+		side = -1
+	}
+	at := box.Lo/2 + box.Hi/2
+	switch inside, from := box.Lo < x && x < box.Hi, max(near, p.scale[j]); {
+	case inside && alone:
+		at = x
+	case far > 16*from: // ever longer strides, since the scale of the problem is unknown
+		at = x + side*min(from*max(3, math.Sqrt(from/p.scale[j])), math.Sqrt(from)*math.Sqrt(far))
+	case near == 0 && !inside && far < from/4: // closing in on a kink or an infinite slope
+		at = x + side*far/16
+	case inside: // home stays within one box, not on the corners of many
+		at = x + side*far/3
+	}
+	if !(box.Lo < at && at < box.Hi) {
+		return false
+	}
+	p.box[j] = span{Lo: box.Lo, Hi: at}
+	p.add(p.box, bound)
+	p.box[j] = span{Lo: at, Hi: box.Hi}
+	p.add(p.box, bound)
+	return true
+}

@@ -1,0 +1,79 @@
+// Package trap decides whether a settled agent is in a weak variational trap:
+// whether no feasible y has motivation − ξ·q(x, y)^power above a tolerance.
+//
+// A search in plain arithmetic looks for the y with the most motivation for its
+// effort, which gives the threshold and any escape. A prover then bounds the net
+// gain over the whole feasible set in interval arithmetic, and hands the places
+// that it cannot rule out back to the search.
+package trap
+
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+)
+
+// Verdict is what is known about one agent's resting point.
+type Verdict struct {
+	// Trapped is false if an escape was found.
+	Trapped bool
+	// Proved reports that no escape exists. It implies Trapped.
+	Proved bool
+	// Threshold is the least resistance at which the point is a trap. It is
+	// attained at a point that was found, so it errs low, and it is at most the
+	// agent's resistance exactly when Trapped.
+	Threshold float64
+}
+
+// Judge gives verdicts on the lanes of a block. It belongs to one goroutine.
+type Judge struct {
+	agent  agent
+	search *search
+	prover *prover
+}
+
+// NewFirmJudge returns a judge for the DC method. Proofs need d.G and d.H to be
+// formula evaluators.
+func NewFirmJudge(b *batch.Block, d *batch.DC) *Judge {
+	return &Judge{agent: agent{block: b, friction: &d.Friction, firm: d}}
+}
+
+// NewConsumerJudge returns a judge for the proximal scalarization method, whose
+// agents consider only moves that leave no need worse. Proofs need s.Needs to
+// be a formula evaluator.
+func NewConsumerJudge(b *batch.Block, s *batch.Scalarization) *Judge {
+	return &Judge{agent: agent{block: b, friction: &s.Friction, consumer: s}}
+}
+
+// Judge examines the point at which a lane stands. If that is no trap, it fills
+// escape with the best move found. Without prove it only searches.
+func (j *Judge) Judge(lane int, prove bool, escape []float64) Verdict {
+	a := &j.agent
+	if a.outdated() {
+		a.allocate()
+		j.search = newSearch(a)
+		j.prover = newProver(j.search)
+	}
+	if !a.load(lane) {
+		return Verdict{Trapped: true}
+	}
+	s, p := j.search, j.prover
+	s.reset()
+	provable := p.load()
+	if provable && p.provesAtOnce(0) {
+		return Verdict{Trapped: true, Proved: prove}
+	}
+	s.explore()
+	proved := prove && provable && p.examine()
+	if !s.refuted() {
+		return Verdict{Trapped: true, Proved: proved, Threshold: min(a.resistance, a.unscaled(s.threshold))}
+	}
+	if s.improveEscape(); prove && provable {
+		p.improveEscape()
+	}
+	copy(escape, s.escape)
+	if s.infinite {
+		return Verdict{Threshold: math.Inf(1)}
+	}
+	return Verdict{Threshold: max(math.Nextafter(a.resistance, math.Inf(1)), a.unscaled(s.threshold))}
+}

@@ -1,0 +1,134 @@
+package sweep
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/worthwhile-sim/worthwhile/internal/engine"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+)
+
+// batchCells is how many cells are gathered before they are handed to a table.
+const batchCells = 1 << 14
+
+// outlet gathers the rows of a table that is being written.
+type outlet struct {
+	rows   *table.Batch
+	writer table.Writer
+}
+
+func (f *Folder) newOutlet(name string, columns []table.Column, workers int) (outlet, error) {
+	writer, err := f.Results.Table(name, columns, workers)
+	return outlet{table.NewBatch(columns), writer}, err
+}
+
+// spill writes the rows if there are enough of them.
+func (o outlet) spill() error {
+	if o.rows.Len()*len(o.rows.Columns) < batchCells {
+		return nil
+	}
+	return o.flush()
+}
+
+func (o outlet) flush() error {
+	defer o.rows.Reset()
+	return o.writer.Write(o.rows)
+}
+
+// assembler turns finished runs, in order, into the tables.
+type assembler struct {
+	ctx      context.Context
+	outlets  []outlet // the layout's, then summary and any sensitivity
+	columns  []int    // of each measure in runs
+	measures []float64
+	summary  *summary
+	remarks  remarks
+}
+
+// assemble writes all tables, and puts what the user should know in the manifest.
+func (f *Folder) assemble(ctx context.Context, done *work, o Settings) error {
+	a, err := f.newAssembler(ctx, o.Workers)
+	if err != nil {
+		return err
+	}
+	tick := time.NewTicker(flushEvery)
+	defer tick.Stop()
+	for run, receive := 0, a.receive; run < done.runs; run++ {
+		e, err := done.replay(run, receive)
+		if err == nil {
+			a.remarks.add(e)
+			err = a.summary.add(e, a.measures)
+		}
+		if err != nil {
+			return err
+		}
+		select {
+		case <-tick.C:
+			o.progress(Writing, float64(run), done.runs)
+		default:
+		}
+	}
+	m := &f.Results.Manifest
+	m.Version = f.version
+	m.Notes = slices.Concat(f.sweep.Scenario.Notices, f.sweep.Notices, done.versionNote(f.version), a.remarks.notes(), a.summary.finish())
+	for _, outlet := range a.outlets {
+		if err := outlet.flush(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *Folder) newAssembler(ctx context.Context, workers int) (*assembler, error) {
+	s := f.sweep
+	tables := append(slices.Clip(s.layout), tableLayout{summaryTable, s.summaryColumns()})
+	if s.Design.givesIndices() {
+		tables = append(tables, tableLayout{sensitivityTable, s.sensitivityColumns()})
+	}
+	a := &assembler{ctx: ctx, measures: make([]float64, len(s.measures))}
+	for _, t := range tables {
+		outlet, err := f.newOutlet(t.name, t.columns, workers)
+		if err != nil {
+			return nil, err
+		}
+		a.outlets = append(a.outlets, outlet)
+	}
+	for _, name := range s.measures {
+		a.columns = append(a.columns, s.layout[engine.RunsTable].find("measure_"+name))
+	}
+	if a.summary = newSummary(s, a.outlets[len(s.layout)]); s.Design.givesIndices() {
+		a.summary.sensitivity = newSensitivity(s, a.outlets[len(s.layout)+1].rows)
+	}
+	return a, nil
+}
+
+func (a *assembler) receive(p *projection, rows *table.Batch) error {
+	if err := a.ctx.Err(); err != nil {
+		return err
+	}
+	to := a.outlets[p.table]
+	if p.carry(to.rows, rows); p.table == engine.RunsTable {
+		for i, column := range a.columns {
+			a.measures[i] = to.rows.Numbers[column][to.rows.Len()-1]
+		}
+	}
+	return to.spill()
+}
+
+// versionNote says so if other versions of the program did some of the runs.
+func (w *work) versionNote(version string) []string {
+	var others []string
+	for _, file := range w.files {
+		if file.version != "" && file.version != version && !slices.Contains(others, file.version) {
+			others = append(others, file.version)
+		}
+	}
+	if others == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("version %s of the program did runs of this sweep, and version %s ended it; to have all from one version, run it again with --force",
+		strings.Join(others, " and "), version)}
+}

@@ -1,0 +1,171 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/worthwhile-sim/worthwhile/internal/files/journal"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+)
+
+const (
+	flushEvery = 100 * time.Millisecond // the most finished work that a kill can lose
+	syncEvery  = 10 * time.Second       // and a power cut
+
+	// agentsForEachCore is how many agents make a run take one more core's place,
+	// so that memory does not grow with cores where runs are huge.
+	agentsForEachCore = 500_000
+	// lastRounds is how many runs for each worker, at the end, may use every
+	// core. They fill those that the other runs leave.
+	lastRounds = 4
+)
+
+// crew is the workers that share the unfinished runs of a shard.
+type crew struct {
+	Settings
+	sweep   *Sweep
+	earlier *work
+	journal *journal.Writer
+
+	next, started, finished, failed atomic.Int64
+
+	queue sync.Mutex    // held while cores are gathered, so that two runs do not each get half
+	cores chan struct{} // has an entry for each core in use
+}
+
+// complete does a shard's unfinished runs, and records them.
+func (f *Folder) complete(ctx context.Context, shard Shard, o Settings) (Tally, error) {
+	earlier, err := f.readWork(shard)
+	if err != nil {
+		return Tally{}, err
+	}
+	earlier.close()
+	tally := Tally{len(earlier.places), earlier.failed}
+	if o.Begin != nil {
+		o.Begin(tally.Runs, tally.Runs-earlier.left)
+	}
+	if earlier.left == 0 {
+		return tally, nil
+	}
+	head := encodeHeader(f.version, f.Results.Manifest.Fingerprint, f.sweep.layout)
+	sum := sha256.Sum256(head)
+	path := f.workPath(shard.file(fmt.Sprintf("%x.%s", sum[:4], runsEnding)))
+	c := &crew{Settings: o, sweep: f.sweep, earlier: earlier, cores: make(chan struct{}, o.Workers)}
+	if c.journal, err = openJournal(path, head); err == nil {
+		err = cmp.Or(c.work(ctx), c.journal.Close())
+	}
+	if err == nil {
+		_, err = os.Stat(path) // the folder may have been removed meanwhile
+	}
+	if err != nil && ctx.Err() == nil {
+		err = results.CannotWrite(path, err)
+	}
+	tally.Failed += int(c.failed.Load())
+	return tally, err
+}
+
+// openJournal opens a work file to add to it, and gives a new one its header.
+func openJournal(path string, head []byte) (*journal.Writer, error) {
+	empty := true
+	w, err := journal.Open(path, func(int64, []byte) error {
+		empty = false
+		return nil
+	})
+	if err == nil && empty {
+		if _, err = w.Append(head); err != nil {
+			w.Close()
+		}
+	}
+	return w, err
+}
+
+// work keeps the workers going, the journal flushed and the user told, until the runs are done or one of those fails.
+func (c *crew) work(ctx context.Context) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	var group sync.WaitGroup
+	workers := make([]*worker, min(c.Workers, c.earlier.left))
+	for i := range workers {
+		workers[i] = newWorker(c)
+		group.Go(func() {
+			if err := workers[i].work(ctx); err != nil {
+				stop(err)
+			}
+		})
+	}
+	ended := make(chan struct{})
+	go func() {
+		group.Wait()
+		close(ended)
+	}()
+	flush, sync := time.NewTicker(flushEvery), time.NewTicker(syncEvery)
+	defer flush.Stop()
+	defer sync.Stop()
+	for {
+		var err error
+		select {
+		case <-ended:
+			return failureOf(ctx)
+		case <-sync.C:
+			err = c.journal.Sync()
+		case <-flush.C:
+			err = c.journal.Flush()
+			c.report(workers)
+		}
+		if err != nil {
+			stop(err)
+		}
+	}
+}
+
+// failureOf is why the workers were stopped: a failure to write, or else an interruption.
+func failureOf(ctx context.Context) error {
+	var failure *os.PathError
+	if errors.As(context.Cause(ctx), &failure) {
+		return failure
+	}
+	return ctx.Err()
+}
+
+func (c *crew) report(workers []*worker) {
+	done := float64(c.finished.Load())
+	for _, w := range workers {
+		done += float64(w.period.Load()) / float64(w.periods.Load()+1)
+	}
+	c.progress(Running, min(done, float64(c.earlier.left)), c.earlier.left)
+}
+
+// take returns the next run that is not done, and whether it is among the last.
+func (c *crew) take() (run int, late, ok bool) {
+	for {
+		own := int(c.next.Add(1) - 1)
+		if own >= len(c.earlier.places) {
+			return 0, false, false
+		}
+		if c.earlier.places[own] == 0 {
+			return c.earlier.shard.run(own), c.earlier.left-int(c.started.Add(1)) < lastRounds*c.Workers, true
+		}
+	}
+}
+
+// occupy waits until so many cores are free.
+func (c *crew) occupy(cores int) {
+	c.queue.Lock()
+	defer c.queue.Unlock()
+	for range cores {
+		c.cores <- struct{}{}
+	}
+}
+
+func (c *crew) vacate(cores int) {
+	for range cores {
+		<-c.cores
+	}
+}

@@ -1,0 +1,198 @@
+package sweep
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+)
+
+const (
+	command      = "sweep" // in the manifest
+	gateFile     = ".worthwhile.gate"
+	workFolder   = "sweep.work"
+	sourceFile   = "source.json"
+	shardsFile   = "shards"
+	gatePatience = 20 * time.Millisecond
+)
+
+// Folder is a sweep's folder of results. End with Close.
+//
+// Three kinds of lock keep processes apart. Each passes the gate, alone and
+// briefly, to look at the folder and take what it needs; others wait there. One
+// that writes tables keeps the lock of the results, and starts only if no shard
+// is at work. A shard keeps only the lock of its own work file.
+type Folder struct {
+	Results *results.Folder
+
+	sweep     *Sweep // nil until it is needed
+	version   string // of the program
+	leaveGate func()
+}
+
+func newFolder(r *results.Folder, leaveGate func()) *Folder {
+	return &Folder{Results: r, version: output.Version, leaveGate: leaveGate}
+}
+
+// Finished reports that the tables are all written.
+func (f *Folder) Finished() bool { return f.Results.Manifest.Complete }
+
+// WorkDir is where the work files are. Whatever is in it is removed when the sweep ends.
+func (f *Folder) WorkDir() string { return filepath.Join(f.Results.Dir, workFolder) }
+
+func (f *Folder) workPath(name string) string { return filepath.Join(f.WorkDir(), name) }
+
+// Close lets other processes in. It may be called again.
+func (f *Folder) Close() {
+	f.Results.Release()
+	f.leaveGate()
+}
+
+// enterGate waits until no other process is looking at a folder.
+func enterGate(ctx context.Context, dir string) (leave func(), err error) {
+	if err := results.MakeDir(dir); err != nil {
+		return nil, err
+	}
+	for {
+		if leave, err := results.Hold(filepath.Join(dir, gateFile)); leave != nil || err != nil {
+			return leave, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-time.After(gatePatience):
+		}
+	}
+}
+
+// Open makes the sweep's folder, or takes up one that holds the same sweep,
+// finished or not. With no o.Dir it looks for that under results/. o.Force
+// replaces other results, and those of a finished sweep, but never throws away
+// work that would only be done again: so every shard can be given it.
+func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
+	m, err := s.manifest(o)
+	if err != nil {
+		return nil, err
+	}
+	if o.Dir == "" {
+		leave, err := enterGate(ctx, output.Home)
+		if err != nil {
+			return nil, err
+		}
+		defer leave()
+		if o.Dir, err = output.FindHome(m, o.Force); err != nil {
+			return nil, err
+		}
+	}
+	if r, err := results.Open(o.Dir); err == nil && !o.Force && output.IsSame(r.Manifest, m) {
+		if f := finished(r); f != nil {
+			return f, nil
+		}
+	}
+	leave, err := enterGate(ctx, o.Dir)
+	if err != nil {
+		return nil, err
+	}
+	f := newFolder(&results.Folder{Dir: o.Dir}, leave)
+	if err := f.take(s, m, o.Force); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// finished returns a folder that needs no writing, and so no locks. It is nil for any other.
+func finished(r *results.Reader) *Folder {
+	if !r.Manifest.Complete || slices.Contains(r.Manifest.Files, workFolder) {
+		return nil
+	}
+	return newFolder(&results.Folder{Dir: r.Dir, Manifest: r.Manifest}, func() {})
+}
+
+// take locks the results, and makes sure that they are those of the sweep.
+func (f *Folder) take(s *Sweep, m results.Manifest, force bool) error {
+	dir := f.Results.Dir
+	if r, err := results.Open(dir); err == nil && r.Manifest.Command == command {
+		old := r.Manifest
+		switch {
+		case output.IsSame(old, m) && (!force || !old.Complete && old.Version == m.Version):
+			if err := f.resume(); err != nil || f.Finished() {
+				return err
+			}
+			if raw, _ := os.ReadFile(f.workPath(sourceFile)); len(raw) > 0 {
+				return nil
+			}
+			return f.store(s)
+		case !force:
+			return refuse(fmt.Sprintf("%s holds a sweep %s, and the two cannot be mixed; choose another folder with --out, or add --force to replace it",
+				dir, output.Difference(old, m)))
+		}
+		if err := f.checkIdle(); err != nil {
+			return err
+		}
+	}
+	created, err := results.Create(dir, m, force)
+	if err != nil {
+		return err
+	}
+	f.Results, created.Durable = created, true
+	return f.store(s)
+}
+
+// Reopen takes up the sweep in a folder, with no need of the user's files.
+func Reopen(ctx context.Context, dir string) (*Folder, error) {
+	r, err := results.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	if r.Manifest.Command != command {
+		return nil, refuse(fmt.Sprintf("%s holds the results of simulate %s, not of a sweep", dir, r.Manifest.Command))
+	}
+	if f := finished(r); f != nil {
+		return f, nil
+	}
+	leave, err := enterGate(ctx, dir)
+	if err != nil {
+		return nil, err
+	}
+	f := newFolder(&results.Folder{Dir: dir}, leave)
+	if err := f.resume(); err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// resume locks the results. If they are finished, it removes any work files and unlocks them again.
+func (f *Folder) resume() error {
+	resumed, err := results.Resume(f.Results.Dir)
+	if err != nil {
+		return err
+	}
+	f.Results, resumed.Durable = resumed, true
+	if !f.Finished() {
+		return nil
+	}
+	if slices.Contains(resumed.Manifest.Files, workFolder) {
+		_ = os.RemoveAll(f.WorkDir()) // what stays remains listed, and is tried again next time
+	}
+	return resumed.Finish(true)
+}
+
+// finish names the tables, and only then removes the work that they came from.
+func (f *Folder) finish(ctx context.Context) (err error) {
+	leave, err := enterGate(ctx, f.Results.Dir)
+	if err != nil {
+		return err
+	}
+	defer leave()
+	if err := f.Results.Finish(true); err != nil {
+		return err
+	}
+	return f.resume()
+}

@@ -1,0 +1,233 @@
+// Package odd describes a scenario in the order of the ODD protocol (Overview,
+// Design concepts, Details; Grimm et al. 2020), for a paper's appendix.
+package odd
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
+	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
+)
+
+// Study is a scenario and what was done with it.
+type Study struct {
+	Root     *document.Value
+	Scenario *scenario.Scenario // nil if it cannot be compiled; defaults are then not stated
+	Manifest *results.Manifest
+	Sizes    []int // of each population; 0 or absent if unknown
+}
+
+// Element is one of the protocol's seven, or what follows them.
+type Element struct {
+	Title      string
+	Paragraphs []Paragraph
+}
+
+// Paragraph is plain text, with any definitions that follow it.
+type Paragraph struct {
+	Lead, Text string
+	Terms      []Term
+}
+
+// Term is a name and its definition, as the scenario spells it.
+type Term struct{ Name, Formula, Meaning string }
+
+func (e *Element) say(lead string, sentences ...string) {
+	if text := prose.Sentences(sentences...); text != "" {
+		e.Paragraphs = append(e.Paragraphs, Paragraph{Lead: lead, Text: text})
+	}
+}
+
+// define adds a paragraph only if it has terms.
+func (e *Element) define(lead, text string, terms []Term) {
+	if len(terms) > 0 {
+		e.Paragraphs = append(e.Paragraphs, Paragraph{lead, text, terms})
+	}
+}
+
+// Describe returns the seven elements, then how to repeat the study, and the references.
+func Describe(s Study) []Element {
+	return []Element{s.purpose(), s.entities(), s.schedule(), s.concepts(), s.initialization(), s.inputs(), s.submodels(), s.replication(), s.references()}
+}
+
+// spell gives a value as it reads in a sentence: a formula has no quotes.
+func spell(v *document.Value) string {
+	var parts []string
+	switch {
+	case v == nil:
+		return ""
+	case v.Is(document.Table):
+		for _, item := range v.Items {
+			parts = append(parts, item.Key+" = "+spell(item))
+		}
+		return strings.Join(parts, ";  ")
+	case v.Is(document.List):
+		for _, item := range v.Items {
+			parts = append(parts, spell(item))
+		}
+		return "[" + strings.Join(parts, ", ") + "]"
+	}
+	return cmp.Or(v.Text, v.String())
+}
+
+// terms lists the entries of a table.
+func terms(table *document.Value) (list []Term) {
+	for _, v := range table.Entries() {
+		list = append(list, Term{Name: v.Key, Formula: spell(v)})
+	}
+	return list
+}
+
+// pick lists those of some keys that a table has.
+func pick(table *document.Value, keys ...string) []Term {
+	return slices.DeleteFunc(terms(table), func(t Term) bool { return !slices.Contains(keys, t.Name) })
+}
+
+func (s Study) populations() []*document.Value { return s.Root.Get("agents").Entries() }
+
+func (s Study) events() []*document.Value {
+	if list := s.Root.Get("events"); list.Is(document.List) {
+		return list.Items
+	}
+	return nil
+}
+
+func (s Study) purpose() Element {
+	e := Element{Title: "1. Purpose and patterns"}
+	e.say("", cmp.Or(prose.Sentence(spell(s.Root.Get("description"))), "The scenario states no purpose."))
+	if targets := terms(s.Root.Get("calibrate").Get("targets")); targets != nil {
+		e.define("Patterns", "The observed values against which the model is judged are:", targets)
+	} else {
+		e.say("Patterns", "The scenario names no observed pattern against which the model is judged.")
+	}
+	return e
+}
+
+func (s Study) entities() Element {
+	e := Element{Title: "2. Entities, state variables and scales"}
+	for i, p := range s.populations() {
+		e.say(p.Key, fmt.Sprintf("%s of the model %s. An agent chooses %s.", s.size(i, p), spell(p.Get("model")), prose.List(p.Get("state").Keys())),
+			listed("Fixed traits", p.Get("traits")), listed("Variables updated each period", p.Get("each_period")),
+			prose.If(p.Get("network") != nil, "The agents are linked in a network."))
+	}
+	e.say("The world", listed("Variables that all agents share", s.Root.Get("world")))
+	e.say("Scales", "Time is discrete. The number of periods in a run is "+cmp.Or(spell(s.Root.Get("periods")), "1000")+
+		". The model has no physical space, and the scenario gives a period no length.")
+	return e
+}
+
+func listed(lead string, table *document.Value) string {
+	return prose.If(len(table.Keys()) > 0, lead+": "+strings.Join(table.Keys(), ", ")+".")
+}
+
+func (s Study) size(i int, p *document.Value) string {
+	switch size := p.Get("size"); {
+	case i < len(s.Sizes) && s.Sizes[i] > 0:
+		return output.Counted(s.Sizes[i], "agent")
+	case p.Get("data") != nil:
+		return "One agent for each kept row of a data file, all"
+	case size == nil:
+		return "1 agent"
+	case size.Is(document.Number):
+		return output.Counted(size.Number, "agent")
+	default:
+		return "A number of agents equal to " + spell(size) + ", all"
+	}
+}
+
+// anyHas reports that some population has a key.
+func (s Study) anyHas(key string) bool {
+	return slices.ContainsFunc(s.populations(), func(p *document.Value) bool { return p.Get(key) != nil })
+}
+
+func (s Study) schedule() Element {
+	e := Element{Title: "3. Process overview and scheduling"}
+	var steps []string
+	add := func(wanted bool, step string) {
+		if wanted {
+			steps = append(steps, fmt.Sprintf("(%d) %s", len(steps)+1, step))
+		}
+	}
+	add(len(s.events()) > 0, "the events in force change params")
+	add(s.Root.Get("world") != nil, "the world's variables are updated, in the order listed")
+	add(s.anyHas("each_period"), "each agent's own variables are updated"+s.updateOrder())
+	add(true, "each agent decides whether to stay or to move")
+	add(s.Root.Get("measures") != nil, "the measures are computed")
+	e.say("", "In each period "+strings.Join(steps, "; ")+".", "All agents decide on the same snapshot, so their order does not matter.",
+		"An agent is settled when its criticality, which measures how much a small move could still gain, is within a tolerance.",
+		"It then stays until something on which its choice depends changes.",
+		"An agent that a change in its bounds or constraints leaves outside them is first moved to the nearest feasible state.",
+		"One that fails or diverges decides no more, and is left out of all statistics from then on.")
+	e.say("After the last period", "Agents that arrived in the last period are found to be settled, and those whose fixed payoff improves without bound straight ahead are found to diverge.",
+		prose.If(spell(s.Root.Get("output").Get("traps")) != "off", "Whether a settled agent is in a trap is judged on the last period's payoff, settings and feasible set."),
+		"None of this changes a state.")
+	return e
+}
+
+// updateOrder words the order in which the each_period variables are computed, if there are several.
+func (s Study) updateOrder() string {
+	if s.Scenario == nil || len(s.Scenario.Updates) < 2 {
+		return ""
+	}
+	var names []string
+	for _, u := range s.Scenario.Updates {
+		names = append(names, u.Name+" of "+s.Scenario.Populations[u.Population].Name)
+	}
+	return ", in the order " + strings.Join(names, ", ")
+}
+
+func (s Study) initialization() Element {
+	e := Element{Title: "5. Initialization"}
+	var params []Term
+	for _, v := range s.Root.Get("params").Entries() {
+		params = append(params, Term{v.Key, spell(cmp.Or(v.Get("value"), v)), spell(v.Get("description"))})
+	}
+	e.define("Params", "These are the values before any event"+prose.If(s.Manifest.Command == "sweep" || s.Manifest.Command == "calibrate", ", and where the experiment below does not vary them")+".", params)
+	for _, p := range s.populations() {
+		starts := terms(p.Get("traits"))
+		for _, state := range p.Get("state").Entries() {
+			starts = append(starts, Term{state.Key, spell(cmp.Or(state.Get("start"), state)), "the state in period 0"})
+		}
+		e.define(p.Key, "These are computed once for each agent. A start that is not feasible is moved to the nearest state that is.", append(starts, pick(p, "network")...))
+	}
+	return e
+}
+
+func (s Study) inputs() Element {
+	e := Element{Title: "6. Input data"}
+	for _, p := range s.populations() {
+		e.define(p.Key, "Each kept row of this file is an agent, and its columns are traits.", pick(p, "data", "where"))
+	}
+	var files []Term
+	for _, input := range s.Manifest.Inputs {
+		if input.File != output.ScenarioFile {
+			files = append(files, Term{input.File, "SHA-256 " + input.SHA256, ""})
+		}
+	}
+	if e.define("", "The model reads these files, of which the folder of results holds copies.", files); files == nil {
+		e.say("", "The model reads no input data.")
+	}
+	return e
+}
+
+func (s Study) replication() Element {
+	m, e := s.Manifest, Element{Title: "Experiment and replication"}
+	e.say("", fmt.Sprintf("The results were made by simulate %s, of Worthwhile %s, with seed %d.", m.Command, m.Version, m.Seed),
+		"The file "+output.ScenarioFile+" in the folder of results is the scenario as it was run. The same scenario and seed give the same tables, on any number of cores.")
+	switch settings := s.Root.Get(m.Command); m.Command {
+	case "sweep":
+		design := slices.DeleteFunc(terms(settings), func(t Term) bool { return t.Name == "vary" })
+		e.define("Sweep", "Replicates have different seeds, and each has the same seed at every point.", design)
+		e.define("", "It varies:", terms(settings.Get("vary")))
+	case "calibrate":
+		e.define("Calibration", "These params are fitted to the patterns above by the method of simulated moments, with common random numbers.",
+			append(terms(settings.Get("fit")), pick(settings, "budget", "replicates")...))
+	}
+	return e
+}

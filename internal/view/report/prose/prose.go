@@ -1,0 +1,71 @@
+// Package prose words the numbers and lists in a report's sentences.
+package prose
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+)
+
+// Number is output.Figure with the signs of print.
+func Number(x float64) string {
+	return strings.NewReplacer("e-0", "e−", "e+", "e", "-", "−", "+", "", "Inf", "∞").Replace(output.Figure(x))
+}
+
+// Beside is Number, but "about 0" for what is negligible beside another number of its sentence.
+func Beside(x, other float64) string {
+	if x != 0 && math.Abs(x) < 1e-9*math.Abs(other) && math.Abs(x) < 1e-6 {
+		return "about 0"
+	}
+	return Number(x)
+}
+
+// Percent is a part of a whole. It is 0% only for none, and 100% only for all.
+func Percent(part, whole int) string {
+	switch percent := math.Round(100 * float64(part) / float64(whole)); {
+	case percent == 0 && part > 0:
+		return "under 1%"
+	case percent == 100 && part < whole:
+		return "over 99%"
+	default:
+		return strconv.Itoa(int(percent)) + "%"
+	}
+}
+
+// List joins items as in "a, b and c".
+func List(items []string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " and " + items[last]
+}
+
+// Sentences joins those that are not empty.
+func Sentences(sentences ...string) string {
+	var kept []string
+	for _, s := range sentences {
+		if s != "" {
+			kept = append(kept, s)
+		}
+	}
+	return strings.Join(kept, " ")
+}
+
+// If is text under a condition, and else empty.
+func If(condition bool, text string) string {
+	if condition {
+		return text
+	}
+	return ""
+}
+
+// Sentence ends a note with a full stop. Its first word may be a name, and so keeps its case.
+func Sentence(note string) string {
+	if note = strings.TrimSpace(note); note == "" || strings.ContainsAny(note[len(note)-1:], ".?!") {
+		return note
+	}
+	return note + "."
+}
