@@ -18,7 +18,8 @@ func TestIncreasingReturnsSplitFirmsIntoWorkshopsAndFactories(t *testing.T) {
 	}
 	traps := o.Populations[0].Traps
 	between(t, "trapped firms", float64(traps[agent.Weak]+traps[agent.Strong]), 150, 199)
-	near(t, "the share of factories without overhead", run(t, "firm", changes{"overhead": 0}).measure("share_large"), 1, 0)
+	near(t, "the share of factories without overhead", run(t, "firm", changes{"overhead": 0}).measure("share_large"), 1,
+		0)
 }
 
 func TestStudentsStudyLessOnlyIfSleepHelpsThemLearn(t *testing.T) {
@@ -27,7 +28,8 @@ func TestStudentsStudyLessOnlyIfSleepHelpsThemLearn(t *testing.T) {
 	o.wantAllSettled(t)
 	between(t, "idle hours", o.measure("idle_hours"), -1e-9, 0.01)
 	between(t, "the share studying less", o.measure("share_studying_less"), 0.3, 0.7)
-	if slices.Reverse(o.columns[grades]); !slices.IsSorted(o.columns[grades]) {
+	slices.Reverse(o.columns[grades])
+	if !slices.IsSorted(o.columns[grades]) {
 		t.Error("grades got worse in some period")
 	}
 	control := run(t, "student", changes{"consolidation": 0})
@@ -74,7 +76,8 @@ func TestANewHabitFormsBeforeTheOldOneIsBroken(t *testing.T) {
 }
 
 func TestFiringCostsMakeABoomLast(t *testing.T) {
-	const protection, best, workers = "firms.agents/trait_protection", "firms.agents/trait_best_size", "firms.agents/x_workers"
+	const protection, best, workers = "firms.agents/trait_protection", "firms.agents/trait_best_size",
+		"firms.agents/x_workers"
 	o := run(t, "hysteresis", nil, protection, best, workers)
 	o.wantAllSettled(t)
 	between(t, "excess employment", o.measure("excess"), 0.2, 0.3)
@@ -96,7 +99,8 @@ func TestALargeEnoughSubsidyFreesSmallFirmsForGood(t *testing.T) {
 	near(t, "firms with an escape", float64(control.Populations[0].Traps[agent.NoTrap]), 0, 0)
 
 	// A small firm's best size is 36/(2 − subsidy)², which passes 15 at 0.451.
-	near(t, "employment after a small subsidy", run(t, "subsidy", changes{"subsidy": 0.45}).measure("employment"), control.measure("employment"), 0.01)
+	near(t, "employment after a small subsidy", run(t, "subsidy", changes{"subsidy": 0.45}).measure("employment"),
+		control.measure("employment"), 0.01)
 	for _, set := range []changes{nil, {"subsidy": 0.46}} {
 		o := run(t, "subsidy", set)
 		o.wantAllSettled(t)
@@ -113,7 +117,8 @@ func TestThePriceClearsTheMarketBeforeAndAfterTheShock(t *testing.T) {
 		near(t, "the mispricing", o.columns[mispricing][period], 0, 0.01)
 	}
 	near(t, "the price's rise", o.columns[price][120]/o.columns[price][59], math.Cbrt(1.5), 0.01)
-	between(t, "the shortage at a frozen price", run(t, "market", changes{"adjustment": 0}).measure("shortage"), -1, -0.3)
+	between(t, "the shortage at a frozen price", run(t, "market", changes{"adjustment": 0}).measure("shortage"), -1,
+		-0.3)
 }
 
 func TestPeersPullGoalsTogetherAndStrainTheFrail(t *testing.T) {
@@ -142,7 +147,8 @@ func TestFirmsSitOutSmallSwingsOfAnObservedPrice(t *testing.T) {
 	const employment, free = "periods/measure_employment", "periods/measure_without_costs"
 	o := run(t, "observed-prices", nil, employment, free)
 	between(t, "inaction", o.measure("inaction"), 0.5, 0.7)
-	between(t, "peak employment", slices.Max(o.columns[employment]), 1.2*o.columns[employment][0], 0.95*slices.Max(o.columns[free]))
+	between(t, "peak employment", slices.Max(o.columns[employment]), 1.2*o.columns[employment][0],
+		0.95*slices.Max(o.columns[free]))
 
 	control := run(t, "observed-prices", changes{"hire": 0, "fire": 0}, employment, free)
 	between(t, "inaction without costs", control.measure("inaction"), 0, 0.05)

@@ -39,7 +39,8 @@ func TestTheFirmWithIncreasingReturnsEndsAtABound(t *testing.T) {
 	o := run(t, name, nil, depth)
 	near(t, "the share shut", o.measure("share_shut"), 0.4, 1e-12) // the starts 2, 6, 10 and 14
 	near(t, "the share at capacity", o.measure("share_at_capacity"), 0.6, 1e-12)
-	near(t, "the depth of a shut firm's trap", o.columns[depth][0], 40.0/(100*100), 1e-8) // the leap to capacity gains 40
+	// the leap to capacity gains 40
+	near(t, "the depth of a shut firm's trap", o.columns[depth][0], 40.0/(100*100), 1e-8)
 
 	shallow := run(t, name, changes{"inertia": 0.003})
 	near(t, "firms with an escape under less resistance", float64(shallow.Populations[0].Traps[agent.NoTrap]), 4, 0)

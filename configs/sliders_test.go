@@ -25,7 +25,8 @@ func explorable(t *testing.T) map[string]*scenario.Scenario {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if root := s.Document.Root; root.Get("sweep") == nil && root.Get("calibrate") == nil && !strings.Contains(name, "/") {
+		if root := s.Document.Root; root.Get("sweep") == nil && root.Get("calibrate") == nil &&
+			!strings.Contains(name, "/") {
 			found[name] = s
 		}
 	}

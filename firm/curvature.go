@@ -34,8 +34,11 @@ func newCurvature(s *model.Spec, b *model.Block) *curvature {
 		c.here = batch.Jets{Value: batch.NewColumns(parts, b.Capacity), Slope: batch.NewColumns(parts*n, b.Capacity)}
 		c.there = batch.Jets{Value: batch.NewColumns(parts, b.Capacity)}
 		c.scratch, c.suspects = batch.NewColumns(2, b.Capacity), make([]int32, b.Capacity)
-		c.x, c.y, c.noise, c.other = make([]float64, n), make([]float64, n), make([]float64, parts), make([]float64, parts)
-		c.near = batch.Jet{Value: make([]float64, parts), Slope: make([]float64, parts*n), Curve: make([]float64, parts*n*n)}
+		c.x, c.y, c.noise, c.other = make([]float64, n), make([]float64, n), make([]float64, parts),
+			make([]float64, parts)
+		c.near = batch.Jet{
+			Value: make([]float64, parts), Slope: make([]float64, parts*n), Curve: make([]float64, parts*n*n),
+		}
 		c.far = batch.Jet{Value: make([]float64, parts)}
 	}
 	return c

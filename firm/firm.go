@@ -29,7 +29,10 @@ var dynamic = &model.Dynamic{
 	Columns: func(*model.Spec) []model.Column {
 		return []model.Column{
 			model.Inconvenience,
-			{Name: "expected_motivation", Meaning: "The gain in profit expected, with the concave cost replaced by its tangent."},
+			{
+				Name:    "expected_motivation",
+				Meaning: "The gain in profit expected, with the concave cost replaced by its tangent.",
+			},
 		}
 	},
 	New: func(s *model.Spec, b *model.Block) model.Decider {
@@ -56,7 +59,8 @@ func (d *firm) Decide() {
 	m.Up, m.Down = d.Up, d.Down
 	m.Resistance, m.Power, m.Precision, m.GradientSlack = d.Settings[0], d.Settings[1], d.Settings[2], d.Settings[3]
 	d.step()
-	if d.curvature.check(); d.Look {
+	d.curvature.check()
+	if d.Look {
 		return
 	}
 	profit, motivation := d.Payoff[0][:n], d.Motivation[:n]

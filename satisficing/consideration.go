@@ -18,7 +18,11 @@ var considerationDynamic = &model.Dynamic{
 		{Name: "grow", Default: "2", Range: model.AtLeast(1)},
 	},
 	Choices: []model.Choice{
-		{Name: "search", Words: []string{batch.Cauchy: "cauchy", batch.Backtracking: "backtracking", batch.Exact: "exact"}},
+		{
+			Name: "search", Words: []string{
+				batch.Cauchy: "cauchy", batch.Backtracking: "backtracking", batch.Exact: "exact",
+			},
+		},
 		{Name: "curvature", Words: []string{batch.NoCurvature: "none", batch.BFGS: "bfgs", batch.Hessian: "hessian"}},
 		{Name: "goal", Words: []string{"pareto", "worst_need"}},
 	},
@@ -26,8 +30,14 @@ var considerationDynamic = &model.Dynamic{
 		return []model.Column{
 			{Name: "radius", Meaning: "The radius of the consideration set that was searched."},
 			{Name: "rho", Meaning: "The trial's gain in the worst need, as a share of the gain expected."},
-			{Name: "verdict", Meaning: "How the trial was received.", Words: []string{"rejected", "satisficing", "very satisficing"}},
-			{Name: "disconfirmation", Meaning: "The gain expected of the trial less the gain it gave; positive is a disappointment."},
+			{
+				Name: "verdict", Meaning: "How the trial was received.",
+				Words: []string{"rejected", "satisficing", "very satisficing"},
+			},
+			{
+				Name:    "disconfirmation",
+				Meaning: "The gain expected of the trial less the gain it gave; positive is a disappointment.",
+			},
 		}
 	},
 	Memory: func(s *model.Spec) int {
@@ -62,7 +72,8 @@ func (d *consideration) Decide() {
 		copy(m.Radius[:n], settings[0])
 	}
 	vec.Min(m.Radius[:n], m.Radius, m.MaxRadius)
-	if d.step(); d.Look {
+	d.step()
+	if d.Look {
 		return
 	}
 	d.Motivation, d.Resistance = m.Actual, m.Effort

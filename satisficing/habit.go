@@ -20,7 +20,8 @@ var habitDynamic = &model.Dynamic{
 	},
 	Choices: []model.Choice{{Name: "scalarization", Words: []string{"exp", "piecewise"}}},
 	Columns: func(s *model.Spec) []model.Column {
-		return append([]model.Column{model.Inconvenience}, s.ForEachNeed("z_", "After the move, the variable z of the need ")...)
+		return append([]model.Column{model.Inconvenience},
+			s.ForEachNeed("z_", "After the move, the variable z of the need ")...)
 	},
 	Memory: func(s *model.Spec) int { return len(s.Needs) },
 	New: func(s *model.Spec, b *model.Block) model.Decider {
@@ -50,7 +51,8 @@ func (d *habit) Decide() {
 			copy(z[:d.Count], d.Settings[3])
 		}
 	}
-	if d.step(); d.Look {
+	d.step()
+	if d.Look {
 		return
 	}
 	d.Motivation, d.Resistance, d.Ratio = m.Gain, m.Effort, m.Resistance

@@ -17,13 +17,24 @@ var descentDynamic = &model.Dynamic{
 	},
 	Columns: func(s *model.Spec) []model.Column {
 		return slices.Concat([]model.Column{
-			{Name: "step", Meaning: "The share of the direction that was taken: the largest power of ½ that was worthwhile."},
-			{Name: "aspiration_level", Meaning: "The best marginal satisfaction within reach, net of the cost of exploring."},
-			{Name: "satisficing_level", Meaning: "The share 1 − slack of the aspiration level, which the direction had to reach."},
+			{
+				Name:    "step",
+				Meaning: "The share of the direction that was taken: the largest power of ½ that was worthwhile.",
+			},
+			{
+				Name:    "aspiration_level",
+				Meaning: "The best marginal satisfaction within reach, net of the cost of exploring.",
+			},
+			{
+				Name:    "satisficing_level",
+				Meaning: "The share 1 − slack of the aspiration level, which the direction had to reach.",
+			},
 		}, s.ForEachNeed("weight_", "The weight in the direction of the need "))
 	},
 	New: func(s *model.Spec, b *model.Block) model.Decider {
-		d := &descent{Block: b, method: batch.Descent{Needs: b.Evaluator(s.Payoff)}, scratch: batch.NewColumns(5, b.Capacity)}
+		d := &descent{
+			Block: b, method: batch.Descent{Needs: b.Evaluator(s.Payoff)}, scratch: batch.NewColumns(5, b.Capacity),
+		}
 		d.step = solvers.SteepestDescent{}.Stepper(b.Block, &d.method)
 		return d
 	},
@@ -41,7 +52,8 @@ type descent struct {
 func (d *descent) Decide() {
 	m := &d.method
 	m.Slack, m.Ratio = d.Settings[0], d.Settings[1]
-	if d.step(); d.Look {
+	d.step()
+	if d.Look {
 		return
 	}
 	d.Ratio = m.Ratio

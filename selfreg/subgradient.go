@@ -16,7 +16,9 @@ var subgradientDynamic = &model.Dynamic{
 		return []model.Column{{Name: "step", Meaning: "The longest move that the schedule allowed."}}
 	},
 	New: func(s *model.Spec, b *model.Block) model.Decider {
-		d := &subgradient{Block: b, method: batch.Subgradient{Needs: b.Evaluator(s.Payoff)}, scratch: batch.NewColumns(2, b.Capacity)}
+		d := &subgradient{
+			Block: b, method: batch.Subgradient{Needs: b.Evaluator(s.Payoff)}, scratch: batch.NewColumns(2, b.Capacity),
+		}
 		if b.Cone != nil {
 			d.method.Cone = batch.NewColumns(len(b.Cone), b.Capacity)
 		}
@@ -38,7 +40,8 @@ func (d *subgradient) Decide() {
 	m := &d.method
 	m.Step = d.Settings[0]
 	d.normaliseCone()
-	if d.step(); d.Look {
+	d.step()
+	if d.Look {
 		return
 	}
 	d.leastGain()

@@ -55,7 +55,8 @@ func (d *decider) Decide() {
 			b.Outcome[d.lane] = batch.Rejected
 		}
 		if b.Outcome[d.lane] == batch.Rejected && !onlyLook {
-			if b.Complaints[d.lane] = d.ask(); b.Complaints[d.lane] != "" {
+			b.Complaints[d.lane] = d.ask()
+			if b.Complaints[d.lane] != "" {
 				b.Outcome[d.lane] = batch.Unsolved
 			}
 		}
@@ -82,7 +83,8 @@ func (d *decider) ask() (complaint string) {
 	}
 	b.Memory.Set(lane, d.memory)
 	b.Motivation[lane], b.Resistance[lane], b.Ratio[lane] = move.Motivation, move.Resistance, move.Ratio
-	if b.X.Get(lane, d.to); move.To == nil || slices.Equal(move.To, d.to) {
+	b.X.Get(lane, d.to)
+	if move.To == nil || slices.Equal(move.To, d.to) {
 		return ""
 	}
 	if len(move.To) != b.States || !vec.Finite(move.To) || !d.placeInside(move.To) {

@@ -79,7 +79,9 @@ func ExampleScenario_AddModel() {
 				y[0] = x[0] - a.Setting("stride")
 			}
 			a.Project(y)
-			return agent.Transition{To: y, Motivation: a.Needs(x)[0] - a.Needs(y)[0], Resistance: a.Distance(y), Ratio: 1}
+			return agent.Transition{
+				To: y, Motivation: a.Needs(x)[0] - a.Needs(y)[0], Resistance: a.Distance(y), Ratio: 1,
+			}
 		},
 	}
 	scenario, err := sim.Parse(`
@@ -97,7 +99,8 @@ decide.stride = 2
 	}
 	_, err = scenario.Run(context.Background(), sim.Options{Rows: func(row sim.Row) error {
 		if row.Table() == "walker.transitions" && row.Number("t") > 0 {
-			fmt.Println(row.Text("kind"), row.Text("x_x"), "motivation", row.Text("motivation"), "worthwhile", row.Text("worthwhile"))
+			fmt.Println(row.Text("kind"), row.Text("x_x"), "motivation", row.Text("motivation"), "worthwhile",
+				row.Text("worthwhile"))
 		}
 		return nil
 	}})

@@ -59,7 +59,9 @@ func (s *Scenario) AddModel(m Model) error {
 	}
 	anyNumber := model.Range{Low: math.Inf(-1), High: math.Inf(1)}
 	for _, setting := range m.Settings {
-		d.Settings = append(d.Settings, model.Setting{Name: setting.Name, Default: document.NewNumber(setting.Default).Text, Range: anyNumber})
+		d.Settings = append(d.Settings, model.Setting{
+			Name: setting.Name, Default: document.NewNumber(setting.Default).Text, Range: anyNumber,
+		})
 	}
 	s.models = append(s.models, d)
 	return nil
@@ -79,7 +81,8 @@ func (m *Model) check(others *scenario.Source) error {
 	keys := scenario.SettingKeys(&model.Dynamic{})
 	for _, setting := range m.Settings {
 		if !formula.IsName(setting.Name) || slices.Contains(keys, setting.Name) || math.IsNaN(setting.Default) {
-			return fmt.Errorf("the setting %q needs a name of its own, of letters, digits and _, and a default that is a number", setting.Name)
+			return fmt.Errorf("the setting %q needs a name of its own, of letters, digits and _, and a default that "+
+				"is a number", setting.Name)
 		}
 		keys = append(keys, setting.Name)
 	}

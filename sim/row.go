@@ -36,7 +36,8 @@ func (r Row) Columns() []string { return r.table.columns }
 func (r Row) find(column string) (int, bool) {
 	at, ok := r.table.positions[column]
 	if !ok {
-		r.table.err = fmt.Errorf("%s has no column %q; %s", r.table.name, column, document.Suggest(column, r.table.columns))
+		r.table.err = fmt.Errorf("%s has no column %q; %s", r.table.name, column,
+			document.Suggest(column, r.table.columns))
 	}
 	return at, ok
 }

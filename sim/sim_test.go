@@ -58,8 +58,10 @@ func TestOwnModelsDrawAndRememberAlikeOnAnyWorkers(t *testing.T) {
 func TestAFaultyModelFailsOnlyItsAgent(t *testing.T) {
 	for want, decide := range map[string]func(agent.Agent) agent.Transition{
 		"not a feasible state": func(agent.Agent) agent.Transition { return agent.Transition{To: []float64{51}} },
-		`no setting "pace"`:    func(a agent.Agent) agent.Transition { return agent.Transition{Ratio: a.Setting("pace")} },
-		"2 values for its 1":   func(agent.Agent) agent.Transition { return agent.Transition{Own: []float64{1, 2}} },
+		`no setting "pace"`: func(a agent.Agent) agent.Transition {
+			return agent.Transition{Ratio: a.Setting("pace")}
+		},
+		"2 values for its 1": func(agent.Agent) agent.Transition { return agent.Transition{Own: []float64{1, 2}} },
 	} {
 		result, err := withModel(t, func(a agent.Agent) agent.Transition {
 			if a.ID() == 7 {
@@ -67,7 +69,8 @@ func TestAFaultyModelFailsOnlyItsAgent(t *testing.T) {
 			}
 			return agent.Transition{}
 		}).Run(t.Context(), sim.Options{})
-		if !errors.Is(err, sim.ErrAgentFailed) || !strings.Contains(err.Error(), "agent 7") || !strings.Contains(err.Error(), want) {
+		if !errors.Is(err, sim.ErrAgentFailed) || !strings.Contains(err.Error(), "agent 7") ||
+			!strings.Contains(err.Error(), want) {
 			t.Fatalf("got %v, want %s", err, want)
 		}
 		if statuses := result.Populations[0].Statuses; statuses[agent.Failed] != 1 || statuses[agent.Moving] != 199 {
@@ -92,7 +95,9 @@ func TestMisuseIsAnError(t *testing.T) {
 		"context canceled":    run(cancelled, func(sim.Row) {}),
 		"no param":            s.Set("wage", 1),
 		"already":             s.AddModel(sim.Model{Name: "firm", Decide: stay}),
-		"name of its own":     s.AddModel(sim.Model{Name: "m", Decide: stay, Settings: []sim.Setting{{Name: "tolerance"}}}),
+		"name of its own": s.AddModel(sim.Model{
+			Name: "m", Decide: stay, Settings: []sim.Setting{{Name: "tolerance"}},
+		}),
 		"there are no agents": sim.New().Check(),
 		"no such file":        missing,
 	} {

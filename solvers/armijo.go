@@ -211,11 +211,13 @@ func (a *armijo) conclude() {
 	finite, outcomes := columnsFinite(a.After, a.Count), a.Outcome[:a.Count]
 	for lane, outcome := range outcomes {
 		if outcome == batch.Rejected {
-			if outcome = batch.Moved; !finite {
+			outcome = batch.Moved
+			if !finite {
 				outcome = a.verdictOnValues(lane)
 			}
 		}
-		if outcomes[lane] = outcome; outcome != batch.Moved {
+		outcomes[lane] = outcome
+		if outcome != batch.Moved {
 			a.stay(lane, outcome)
 		}
 	}

@@ -62,7 +62,8 @@ func (c *curvature) bound() {
 			c.h[k] = 0
 		}
 	}
-	if c.norm, c.least = 0, 0; !c.decompose(lapack.EVNone) {
+	c.norm, c.least = 0, 0
+	if !c.decompose(lapack.EVNone) {
 		return
 	}
 	c.least = c.eigenvalues[0]

@@ -108,7 +108,9 @@ func newDCStep(b *batch.Block, d *batch.DC) *dcStep {
 	problem := prox.NewProblem(newMended(d.G, b), b)
 	problem.Convex = true
 	part := func(f prox.Function, fault batch.Outcome) convexPart {
-		return convexPart{f, prox.NewPoint(b.States, 1), prox.NewPoint(b.States, 1), prox.NewInspector(f, problem), fault}
+		return convexPart{
+			f, prox.NewPoint(b.States, 1), prox.NewPoint(b.States, 1), prox.NewInspector(f, problem), fault,
+		}
 	}
 	return &dcStep{
 		b: b, d: d, problem: problem,
@@ -120,7 +122,8 @@ func newDCStep(b *batch.Block, d *batch.DC) *dcStep {
 func (s *dcStep) preferCells(cells *prox.Cells) {
 	measure, solve, creased := s.criticality, s.solve, false
 	s.criticality = func(at *prox.Point, tolerance float64) (criticality float64) {
-		if criticality, creased = cells.Criticality(at, tolerance); creased {
+		criticality, creased = cells.Criticality(at, tolerance)
+		if creased {
 			return criticality
 		}
 		return measure(at, tolerance)
@@ -159,7 +162,9 @@ func (s *dcStep) take(lane int) batch.Outcome {
 	if outcome == batch.Moved {
 		p.TakeBackIdleMoves(g.y, h.y)
 		if precision := s.d.Precision[lane]; precision > 0 { // (3) to (5)
-			p.StopShort(g.x, g.y, h.y, prox.Slack{Value: precision, Gradient: s.d.GradientSlack[lane], Negligible: b.Tolerance[lane]})
+			p.StopShort(g.x, g.y, h.y, prox.Slack{
+				Value: precision, Gradient: s.d.GradientSlack[lane], Negligible: b.Tolerance[lane],
+			})
 		}
 		outcome = s.shorten()
 	}
@@ -199,7 +204,8 @@ func (s *dcStep) shorten() batch.Outcome {
 			if slices.Equal(g.y.X, h.y.X) {
 				return batch.Moved
 			}
-			if copy(g.y.X, h.y.X); g.y.Evaluate(g.f, p.Lane) {
+			copy(g.y.X, h.y.X)
+			if g.y.Evaluate(g.f, p.Lane) {
 				return batch.Moved
 			}
 		}

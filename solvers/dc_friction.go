@@ -48,7 +48,8 @@ func schedule(setting []float64, of func(k int) float64, k int, field string, ze
 		return nil
 	}
 	value, rule := of(k), "be finite and above zero"
-	if setting[0] = value; isFinite(value) && (value > 0 || zeroAllowed && value == 0) {
+	setting[0] = value
+	if isFinite(value) && (value > 0 || zeroAllowed && value == 0) {
 		return nil
 	}
 	if zeroAllowed {

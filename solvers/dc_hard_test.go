@@ -18,8 +18,12 @@ func TestDCOnTextbookTechnologies(t *testing.T) {
 		rows  []Constraint
 		end   []float64
 	}{
-		"Cobb-Douglas":               {"x1 + x2 - 10*x1^0.3*x2^0.4", []float64{1, 900}, nil, []float64{cobb, cobb * 4 / 3}},
-		"Cobb-Douglas from a side":   {"x1 + x2 - 10*x1^0.3*x2^0.4", []float64{0, 5}, nil, []float64{cobb, cobb * 4 / 3}},
+		"Cobb-Douglas": {
+			"x1 + x2 - 10*x1^0.3*x2^0.4", []float64{1, 900}, nil, []float64{cobb, cobb * 4 / 3},
+		},
+		"Cobb-Douglas from a side": {
+			"x1 + x2 - 10*x1^0.3*x2^0.4", []float64{0, 5}, nil, []float64{cobb, cobb * 4 / 3},
+		},
 		"Cobb-Douglas from zero":     {"x1 + x2 - 10*x1^0.3*x2^0.4", origin, nil, []float64{cobb, cobb * 4 / 3}},
 		"constant returns at a loss": {"x1 + x2 - sqrt(x1*x2)", []float64{3, 1}, nil, origin},
 		"Leontief":                   {"x1 + x2 - 12*sqrt(min(x1, 2*x2))", []float64{1, 9}, nil, []float64{16, 8}},
@@ -33,16 +37,22 @@ func TestDCOnTextbookTechnologies(t *testing.T) {
 		},
 		"a linear program": {
 			"-3*x1 - 5*x2", origin,
-			[]Constraint{{Coefficients: []float64{0, 2}, Limit: 12}, {Coefficients: []float64{3, 2}, Limit: 18}, {Coefficients: []float64{3, 4}, Limit: 30}},
+			[]Constraint{
+				{Coefficients: []float64{0, 2}, Limit: 12}, {Coefficients: []float64{3, 2}, Limit: 18},
+				{Coefficients: []float64{3, 4}, Limit: 30},
+			},
 			[]float64{2, 6},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, resistance := range []float64{0, 1e-3} {
-				r := newDCRig(t, c.g, "0", proximalCase{start: c.start, lower: origin, rows: c.rows, resistance: resistance}, 1)
+				r := newDCRig(t, c.g, "0", proximalCase{
+					start: c.start, lower: origin, rows: c.rows, resistance: resistance,
+				}, 1)
 				r.wantEnd(t, batch.Critical, 2000, func() { r.check11(t) })
 				for j, want := range c.end {
-					if wantWithin(t, "the end", r.x()[j], want, 1e-5); want == 0 && r.x()[j] != 0 {
+					wantWithin(t, "the end", r.x()[j], want, 1e-5)
+					if want == 0 && r.x()[j] != 0 {
 						t.Errorf("state %d ends at %v, not on its bound", j, r.x()[j])
 					}
 				}
@@ -52,7 +62,9 @@ func TestDCOnTextbookTechnologies(t *testing.T) {
 }
 
 func TestDCFindsRaysWithoutAMinimum(t *testing.T) {
-	for _, g := range []string{"x1 + x2 - 4*min(x1, 2*x2)", "(x1 - x2)^2 - x1", "x1 + x2 - 3*sqrt(x1*x2)", "abs(x2 - 3) - x1"} {
+	for _, g := range []string{
+		"x1 + x2 - 4*min(x1, 2*x2)", "(x1 - x2)^2 - x1", "x1 + x2 - 3*sqrt(x1*x2)", "abs(x2 - 3) - x1",
+	} {
 		c := proximalCase{start: []float64{1, 2}, lower: []float64{0, 0}, resistance: 0.1, power: 1}
 		t.Run(g, func(t *testing.T) { newDCRig(t, g, "0", c, 1).wantEnd(t, batch.Unbounded, 1, nil) })
 	}

@@ -33,7 +33,8 @@ func TestDCOnRandomGoFunctions(t *testing.T) {
 			draw := newProximalDraw(seed, 4, false)
 			g, c := draw.convex(true, false), draw.setting(false)
 			method := DCProximal{Friction: Friction{c.up, c.down, constantly(c.resistance), draw.pick(1, 2, 3)}}
-			result, err := Minimize(plainProblem(t, len(c.start), Polyhedron{c.lower, c.upper, c.rows}, g, "0"), c.start, method, Settings{MaxSteps: 40})
+			result, err := Minimize(plainProblem(t, len(c.start), Polyhedron{c.lower, c.upper, c.rows}, g, "0"),
+				c.start, method, Settings{MaxSteps: 40})
 			if err != nil || result.Stop != Critical && result.Stop != StepLimit {
 				t.Errorf("%+v, %v", result, err)
 			}

@@ -55,7 +55,8 @@ func (r dcRig) checkRun(t *testing.T, draw proximalDraw) {
 	moves, first := 0, 0.0
 	outcome, _ := r.run(60, func() {
 		first = max(first, r.b.Criticality[0])
-		if r.check11(t); moves > 2 {
+		r.check11(t)
+		if moves > 2 {
 			return
 		}
 		f := r.surrogate()
@@ -73,7 +74,8 @@ func (r dcRig) checkRun(t *testing.T, draw proximalDraw) {
 	r.step()
 	outcome = r.b.Outcome[0]
 	r.b.Look = true
-	if r.step(); (r.b.Outcome[0] == batch.Critical) != (outcome == batch.Critical) || !slices.Equal(r.x(), r.y()) {
+	r.step()
+	if (r.b.Outcome[0] == batch.Critical) != (outcome == batch.Critical) || !slices.Equal(r.x(), r.y()) {
 		t.Errorf("a look ends as %d, a step as %d", r.b.Outcome[0], outcome)
 	}
 }
@@ -109,7 +111,8 @@ func TestDCStopsEarlyWithin3To5(t *testing.T) {
 		f, exact := r.surrogate(), r.y()
 		precision, slack := draw.pick(1e-3, 0.1, 10), draw.pick(0.5, 5, math.Inf(1))
 		r.d.Precision[0], r.d.GradientSlack[0] = precision, slack
-		if r.step(); math.Abs(f(r.y())-f(exact)) < 1e-12 {
+		r.step()
+		if math.Abs(f(r.y())-f(exact)) < 1e-12 {
 			continue
 		}
 		early[len(exact) == 1]++
@@ -122,7 +125,8 @@ func TestDCStopsEarlyWithin3To5(t *testing.T) {
 			residual = math.Hypot(residual, g.Slope[j]-w)
 		}
 		if gap := f(r.y()) - f(exact); gap > precision || residual > slack*r.d.Distance[0]*(1+1e-12) {
-			t.Errorf("seed %d: gap %v for ε %v; residual %v for μq %v", seed, gap, precision, residual, slack*r.d.Distance[0])
+			t.Errorf("seed %d: gap %v for ε %v; residual %v for μq %v", seed, gap, precision, residual,
+				slack*r.d.Distance[0])
 		}
 	}
 	if min(early[true], early[false]) < someOf(8) {
@@ -171,7 +175,8 @@ func (r *proximalRig) checkLanesApart(t *testing.T, reset func(), results ...[]f
 	for id, want := range slices.Backward(together) {
 		r.variedLanes([]int{id})
 		reset()
-		if r.step(); describe(0) != want {
+		r.step()
+		if describe(0) != want {
 			t.Errorf("lane %d alone: %s\ntogether: %s", id, describe(0), want)
 		}
 	}
@@ -182,7 +187,9 @@ func TestDCLanesAreApartAndAllocateNothing(t *testing.T) {
 		"x - 3*a*x^0.7": 1, "x^2/9 - a*min(x, 3.3)": 1,
 		"x1 + x2 - a*x1^0.3*x2^0.4": 2, "max(x1^2 + x2^4, (a - x1)^2 + (2 - x2)^2) + abs(x3 - a)": 3,
 	} {
-		r := newDCRig(t, g, "-log(1 + x)", proximalCase{start: make([]float64, states), lower: make([]float64, states)}, 60)
+		r := newDCRig(t, g, "-log(1 + x)", proximalCase{
+			start: make([]float64, states), lower: make([]float64, states),
+		}, 60)
 		r.checkLanesApart(t, func() {}, r.d.Distance, r.d.Effort, r.d.Expected)
 	}
 }

@@ -115,7 +115,8 @@ func (r *proximalRig) moveOn() {
 // returns the last outcome and the number of moves.
 func (r *proximalRig) run(limit int, each func()) (batch.Outcome, int) {
 	for moves := range limit {
-		if r.step(); r.b.Outcome[0] != batch.Moved {
+		r.step()
+		if r.b.Outcome[0] != batch.Moved {
 			return r.b.Outcome[0], moves
 		}
 		if each != nil {
@@ -161,7 +162,8 @@ func (r *proximalRig) searchBelow(draw *rand.Rand, y []float64, f func([]float64
 	for range 150 {
 		length := math.Pow(10, -7*draw.Float64())
 		for j, v := range y {
-			if z[j] = v; draw.IntN(3) > 0 {
+			z[j] = v
+			if draw.IntN(3) > 0 {
 				z[j] += length * draw.NormFloat64() * max(math.Abs(v), math.Abs(x[j]), 1e-3)
 			}
 		}

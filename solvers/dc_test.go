@@ -45,7 +45,8 @@ func bothShapes(t *testing.T, g, h string, c proximalCase, check func(t *testing
 	c.start = append(slices.Clone(c.start), 0.25)
 	t.Run(g+" with an idle state", func(t *testing.T) {
 		r := newDCRig(t, g, h, c, 1)
-		if check(t, r); r.y()[1] != 0.25 {
+		check(t, r)
+		if r.y()[1] != 0.25 {
 			t.Errorf("the idle state moved to %v", r.y()[1])
 		}
 	})
@@ -62,7 +63,8 @@ func (r *proximalRig) wantEnd(t *testing.T, want batch.Outcome, limit int, each 
 	t.Helper()
 	outcome, moves := r.run(limit, each)
 	if outcome != want {
-		t.Fatalf("outcome %d after %d moves, at %v with criticality %v; want %d", outcome, moves, r.x(), r.b.Criticality[0], want)
+		t.Fatalf("outcome %d after %d moves, at %v with criticality %v; want %d", outcome, moves, r.x(),
+			r.b.Criticality[0], want)
 	}
 	return moves
 }

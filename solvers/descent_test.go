@@ -36,10 +36,13 @@ func TestDirectionsAreWithinTheirSlack(t *testing.T) {
 			if miss > 1e-3*qp.Norm(exact) {
 				inexact[len(r.Region.Equal) > 0]++
 			}
-			if merit(v) > (1-slack)*alpha+1e-10 || miss*miss > -2*slack*alpha+1e-16 || math.Abs(r.descent.Aspiration[lane]+alpha) > 1e-10 {
-				return fmt.Errorf("merit %g, α %g, aspiration %g, %g from v(x)", merit(v), alpha, r.descent.Aspiration[lane], miss)
+			if merit(v) > (1-slack)*alpha+1e-10 || miss*miss > -2*slack*alpha+1e-16 ||
+				math.Abs(r.descent.Aspiration[lane]+alpha) > 1e-10 {
+				return fmt.Errorf("merit %g, α %g, aspiration %g, %g from v(x)", merit(v), alpha,
+					r.descent.Aspiration[lane], miss)
 			}
-			if weights := laneValues(r.descent.Weights, lane); slices.Min(weights) < 0 || math.Abs(vec.Sum(weights)-1) > 1e-12 {
+			if weights := laneValues(r.descent.Weights, lane); slices.Min(weights) < 0 ||
+				math.Abs(vec.Sum(weights)-1) > 1e-12 {
 				return fmt.Errorf("weights %v", weights)
 			}
 			return nil
@@ -92,7 +95,8 @@ func TestDescentConverges(t *testing.T) {
 		}
 		for lane, outcome := range r.Outcome {
 			if worst := slices.Max(laneValues(r.After, lane)); outcome != batch.Critical || worst > budget[lane]+1e-9 {
-				t.Errorf("seed %d, lane %d: outcome %d, criticality %g, φ %g, bound %g", seed, lane, outcome, r.Criticality[lane], worst, budget[lane])
+				t.Errorf("seed %d, lane %d: outcome %d, criticality %g, φ %g, bound %g", seed, lane, outcome,
+					r.Criticality[lane], worst, budget[lane])
 			}
 		}
 	}
@@ -111,14 +115,16 @@ func TestDescentEndsWhenRoundingHidesTheFall(t *testing.T) {
 }
 
 func TestDescentIsStuckAtAKink(t *testing.T) {
-	result := mustMinimize(t, plainProblem(t, 1, nil, "1 + abs(x1 - 1/3)"), []float64{2.1}, SteepestDescent{}, Settings{})
+	result := mustMinimize(t, plainProblem(t, 1, nil, "1 + abs(x1 - 1/3)"), []float64{2.1}, SteepestDescent{},
+		Settings{})
 	if result.Stop == StepLimit || math.Abs(result.X[0]-1.0/3) > 1e-14 {
 		t.Errorf("%+v", result)
 	}
 }
 
 func TestDescentFromSlopesWhoseSquareOverflows(t *testing.T) {
-	result := mustMinimize(t, plainProblem(t, 1, nil, "exp(x1) + exp(-x1)"), []float64{400}, SteepestDescent{}, Settings{})
+	result := mustMinimize(t, plainProblem(t, 1, nil, "exp(x1) + exp(-x1)"), []float64{400}, SteepestDescent{},
+		Settings{})
 	if result.Stop != Critical || math.Abs(result.X[0]) > 1e-6 {
 		t.Errorf("%+v", result)
 	}

@@ -34,9 +34,10 @@ func TestFreeMovesGoNoFurtherThanPays(t *testing.T) {
 }
 
 func TestAFreeWayToEndlessGainIsUnbounded(t *testing.T) {
-	bothShapes(t, "-x", "0", proximalCase{start: []float64{1}, up: []float64{0}, resistance: 1}, func(t *testing.T, r dcRig) {
-		r.wantEnd(t, batch.Unbounded, 1, nil)
-	})
+	bothShapes(t, "-x", "0", proximalCase{start: []float64{1}, up: []float64{0}, resistance: 1},
+		func(t *testing.T, r dcRig) {
+			r.wantEnd(t, batch.Unbounded, 1, nil)
+		})
 	method := ProximalScalarization{Friction: Friction{Up: []float64{0, 1}}}
 	result, err := Minimize(plainProblem(t, 2, nil, "-x1 - x2"), []float64{0, 0}, method, Settings{MaxSteps: 12})
 	if err != nil || result.Stop != StepLimit && result.Stop != Unbounded {
@@ -46,35 +47,43 @@ func TestAFreeWayToEndlessGainIsUnbounded(t *testing.T) {
 
 func TestAnInexactStepHalvesWhatIsLeft(t *testing.T) {
 	// The exact step is to 3, and (3) exceeds its least value by (y − 3)².
-	for _, c := range [][3]float64{{10, math.Inf(1), 1.5}, {1, math.Inf(1), 2.25}, {0.2, math.Inf(1), 2.625}, {10, 2, 2.25}, {10, 0.5, 3}} {
-		bothShapes(t, "x^2/2 - 6*x", "0", proximalCase{start: []float64{0}, resistance: 0.5}, func(t *testing.T, r dcRig) {
-			r.d.Precision[0], r.d.GradientSlack[0] = c[0], c[1]
-			r.step()
-			wantWithin(t, "y", r.y()[0], c[2], 1e-12)
-		})
+	for _, c := range [][3]float64{
+		{10, math.Inf(1), 1.5}, {1, math.Inf(1), 2.25}, {0.2, math.Inf(1), 2.625}, {10, 2, 2.25}, {10, 0.5, 3},
+	} {
+		bothShapes(t, "x^2/2 - 6*x", "0", proximalCase{start: []float64{0}, resistance: 0.5},
+			func(t *testing.T, r dcRig) {
+				r.d.Precision[0], r.d.GradientSlack[0] = c[0], c[1]
+				r.step()
+				wantWithin(t, "y", r.y()[0], c[2], 1e-12)
+			})
 	}
 }
 
 func TestInexactStepsReachKinksAndBounds(t *testing.T) {
 	for g, want := range map[string]float64{"x": 0, "abs(x - 3)": 3, "(x - 2)^2": 2} {
-		bothShapes(t, g, "0", proximalCase{start: []float64{5}, lower: []float64{0}, resistance: 0.1}, func(t *testing.T, r dcRig) {
-			r.d.Precision[0] = 100
-			r.wantEnd(t, batch.Critical, 40, func() { r.check11(t) })
-			wantWithin(t, "x", r.x()[0], want, 1e-6)
-		})
+		bothShapes(t, g, "0", proximalCase{start: []float64{5}, lower: []float64{0}, resistance: 0.1},
+			func(t *testing.T, r dcRig) {
+				r.d.Precision[0] = 100
+				r.wantEnd(t, batch.Critical, 40, func() { r.check11(t) })
+				wantWithin(t, "x", r.x()[0], want, 1e-6)
+			})
 	}
 }
 
 var everyMonotoneMethod = []Method{
-	SteepestDescent{}, SteepestDescent{Slack: 0.3}, TrustRegion{}, TrustRegion{Search: ExactSearch, Curvature: HessianCurvature},
+	SteepestDescent{}, SteepestDescent{Slack: 0.3}, TrustRegion{},
+	TrustRegion{Search: ExactSearch, Curvature: HessianCurvature},
 	ProximalScalarization{Friction: Friction{Resistance: constantly(0)}},
 }
 
 func TestADearGoodIsNotTakenForPinned(t *testing.T) {
 	for _, price := range []float64{1e5, 1e9} {
 		for _, method := range everyMonotoneMethod {
-			budget := Polyhedron{Lower: []float64{0, 0}, Constraints: []Constraint{{Coefficients: []float64{price, 1}, Limit: 10}}}
-			result, err := Minimize(plainProblem(t, 2, budget, fmt.Sprintf("-sqrt(%g*x1) - x2/2", price)), []float64{0, 10}, method, Settings{})
+			budget := Polyhedron{
+				Lower: []float64{0, 0}, Constraints: []Constraint{{Coefficients: []float64{price, 1}, Limit: 10}},
+			}
+			result, err := Minimize(plainProblem(t, 2, budget, fmt.Sprintf("-sqrt(%g*x1) - x2/2", price)),
+				[]float64{0, 10}, method, Settings{})
 			if err != nil || math.Abs(result.X[1]-9) > 1e-4 {
 				t.Errorf("%+v at price %v: %+v, %v", method, price, result, err)
 			}
@@ -100,7 +109,8 @@ func TestCobbDouglasFromTheOrigin(t *testing.T) {
 
 func TestAFirmThatNoSizePaysStaysShut(t *testing.T) {
 	for _, g := range []string{"x1 + 2.5*x2 - 3*sqrt(x1*x2)", "4000*x1 + 0.045*x2 - 3*(1000*x1)^0.5*(x2/100)^0.5"} {
-		newDCRig(t, g, "0", proximalCase{start: []float64{0, 0}, lower: []float64{0, 0}, resistance: 0.01}, 1).wantEnd(t, batch.Critical, 1, nil)
+		newDCRig(t, g, "0", proximalCase{start: []float64{0, 0}, lower: []float64{0, 0}, resistance: 0.01},
+			1).wantEnd(t, batch.Critical, 1, nil)
 	}
 }
 
@@ -109,7 +119,8 @@ func TestALineSearchFromZeroEnds(t *testing.T) {
 		Values:   func(values, x []float64) { values[0] = math.Sqrt(x[0]) },
 		Jacobian: func(slopes, _ []float64) { slopes[0] = -10 }, // which no step bears out
 	}
-	if result, err := Minimize(problem, []float64{0}, SteepestDescent{}, Settings{}); err != nil || result.Stop != Stuck {
+	if result, err := Minimize(problem, []float64{0}, SteepestDescent{}, Settings{}); err != nil ||
+		result.Stop != Stuck {
 		t.Errorf("%+v, %v", result, err)
 	}
 }
@@ -122,10 +133,14 @@ func TestAnInfiniteSlopeHidesNoKinkInAnotherState(t *testing.T) {
 }
 
 func TestTrustRegionSettlesOnLargeNeeds(t *testing.T) {
-	for _, method := range []TrustRegion{{}, {Search: ExactSearch}, {Curvature: BFGSCurvature}, {Curvature: HessianCurvature}} {
-		r := newRig(t, method, 2, nil, []int{1}, "1e6 + 1e3*((x1 - 1)^2 + 2*(x2 - x1/3)^2)", "1e6 + 1e3*((x1 - 2)^2 + x2^2)")
+	for _, method := range []TrustRegion{
+		{}, {Search: ExactSearch}, {Curvature: BFGSCurvature}, {Curvature: HessianCurvature},
+	} {
+		r := newRig(t, method, 2, nil, []int{1}, "1e6 + 1e3*((x1 - 1)^2 + 2*(x2 - x1/3)^2)",
+			"1e6 + 1e3*((x1 - 2)^2 + x2^2)")
 		for range 2000 {
-			if r.step(); r.Outcome[0] > batch.Rejected {
+			r.step()
+			if r.Outcome[0] > batch.Rejected {
 				break
 			}
 			r.X[0][0], r.X[1][0] = r.Y[0][0], r.Y[1][0]
@@ -157,14 +172,18 @@ func TestManyStatesLandOnTheirKinks(t *testing.T) {
 }
 
 func TestDCOnRandomFirmsWithCreases(t *testing.T) {
-	forms := []string{"abs(%s - %g)", "max(0, 2*%s - %g)", "(-min(%s/3, %g, 2))", "if(%[1]s < %[2]g, %[2]g - %[1]s, (%[1]s - %[2]g)^2)", "max(abs(%s) - %g, 0)^2"}
+	forms := []string{
+		"abs(%s - %g)", "max(0, 2*%s - %g)", "(-min(%s/3, %g, 2))",
+		"if(%[1]s < %[2]g, %[2]g - %[1]s, (%[1]s - %[2]g)^2)", "max(abs(%s) - %g, 0)^2",
+	}
 	for seed := range someOf(dcSeeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			draw := newProximalDraw(seed, 6, true)
 			g, c := draw.convex(false, false), draw.setting(false)
 			for range 2 * len(c.start) {
-				g += " + " + fmt.Sprintf(forms[draw.IntN(len(forms))], draw.state(draw.IntN(len(c.start))), draw.number())
+				g += " + " +
+					fmt.Sprintf(forms[draw.IntN(len(forms))], draw.state(draw.IntN(len(c.start))), draw.number())
 			}
 			c.rows = nil
 			t.Logf("g = %s\n%+v", g, c)
@@ -187,7 +206,10 @@ func BenchmarkKinkInEachState(b *testing.B) {
 func TestOneStateStepsOfAnyPowerSolveTheirEquation(t *testing.T) {
 	for _, power := range []float64{1.2, 1.5, 3, 8} {
 		for start, unit := range map[float64]float64{1: 0.7, 900: -2} {
-			c := proximalCase{start: []float64{start}, lower: []float64{0}, up: []float64{0.7}, down: []float64{2}, resistance: 0.02, power: power}
+			c := proximalCase{
+				start: []float64{start}, lower: []float64{0}, up: []float64{0.7}, down: []float64{2}, resistance: 0.02,
+				power: power,
+			}
 			r := newDCRig(t, "2*x - 9*x^0.7", "0", c, 1)
 			r.run(5, func() {
 				y := r.y()[0]

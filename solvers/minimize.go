@@ -170,7 +170,8 @@ func iterate(b *batch.Block, step func(int) error, settings Settings, r *Result)
 		if outcome == batch.Undefined {
 			r.Criticality = math.NaN()
 		}
-		if r.Stop = cmp.Or(stopOf[outcome], r.Stop); r.Stop != 0 {
+		r.Stop = cmp.Or(stopOf[outcome], r.Stop)
+		if r.Stop != 0 {
 			return nil
 		}
 		r.Steps++

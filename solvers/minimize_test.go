@@ -38,7 +38,8 @@ func TestBadInputIsNamed(t *testing.T) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}
-	if _, err := Minimize(Problem{}, nil, TrustRegion{}, Settings{}); err == nil || strings.Count(err.Error(), "must") != 3 {
+	if _, err := Minimize(Problem{}, nil, TrustRegion{}, Settings{}); err == nil ||
+		strings.Count(err.Error(), "must") != 3 {
 		t.Errorf("no functions and no start: %v", err)
 	}
 }
@@ -46,7 +47,8 @@ func TestBadInputIsNamed(t *testing.T) {
 func TestEmptySetIsAnError(t *testing.T) {
 	apart := Polyhedron{Lower: []float64{1, 1}, Constraints: []Constraint{{Coefficients: []float64{1, 1}, Limit: 1}}}
 	for _, set := range []Set{Box{[]float64{0, 2}, []float64{1, 1}}, apart, opaqueSet{apart}} {
-		if _, err := Minimize(plainProblem(t, 2, set, "x1"), []float64{0, 0}, Subgradient{}, Settings{}); !errors.Is(err, ErrEmptySet) {
+		if _, err := Minimize(plainProblem(t, 2, set, "x1"), []float64{0, 0}, Subgradient{},
+			Settings{}); !errors.Is(err, ErrEmptySet) {
 			t.Errorf("%+v: %v", set, err)
 		}
 	}
@@ -67,7 +69,8 @@ func TestStopsDescribeTheLastPoint(t *testing.T) {
 		observed := 0
 		c.settings.Observe = func(Step) { observed++ }
 		got, x := mustMinimize(t, problem, start, &SteepestDescent{}, c.settings), math.Ldexp(8, -c.steps)
-		if got.Stop != c.stop || got.Steps != c.steps || observed != c.steps || got.X[0] != x || got.Values[0] != x*x/4 || got.Criticality != x/2 {
+		if got.Stop != c.stop || got.Steps != c.steps || observed != c.steps || got.X[0] != x ||
+			got.Values[0] != x*x/4 || got.Criticality != x/2 {
 			t.Errorf("want %v after %d steps, got %+v", c.stop, c.steps, got)
 		}
 	}

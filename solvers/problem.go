@@ -127,7 +127,8 @@ func (f *plainFunction) differenceJacobian(x []float64) {
 		for _, step := range [2]float64{0x1p-26, -0x1p-26} {
 			f.beside[k] = x[k] + float64(step*max(1, math.Abs(x[k])))
 			clear(f.near)
-			if f.problem.Jacobian(f.near, f.beside); vec.Finite(f.near) {
+			f.problem.Jacobian(f.near, f.beside)
+			if vec.Finite(f.near) {
 				break
 			}
 		}

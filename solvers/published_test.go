@@ -55,8 +55,10 @@ func TestPublishedSmoothProblems(t *testing.T) {
 				result := mustMinimize(t, problem, start, method, settings)
 				problem.Jacobian(slopes, result.X)
 				// A method may zigzag up to the step limit, if it is all but there.
-				if left := roomToImprove(p, slopes, result.X); result.Stop != Critical && result.Stop != StepLimit || left > room {
-					t.Errorf("%s (%s), start %d, %T%+v: %+v with room %g", p.name, p.source, id, method, method, result, left)
+				if left := roomToImprove(p, slopes, result.X); result.Stop != Critical && result.Stop != StepLimit ||
+					left > room {
+					t.Errorf("%s (%s), start %d, %T%+v: %+v with room %g", p.name, p.source, id, method, method, result,
+						left)
 				}
 			}
 		}

@@ -126,7 +126,8 @@ func (r *rig) adopt(method Method) {
 		}
 	case TrustRegion:
 		s := &r.trust
-		s.Needs, s.Search, s.Curvature, s.WorstNeed = r.needs, batch.Search(m.Search), batch.Curvature(m.Curvature), m.WorstNeed
+		s.Needs, s.Search, s.Curvature, s.WorstNeed = r.needs, batch.Search(m.Search), batch.Curvature(m.Curvature),
+			m.WorstNeed
 		r.step = m.Stepper(r.Block, s)
 		s.Radius, s.MaxRadius, s.Accept, s.Expand = r.constant(1), r.constant(4), r.constant(0.1), r.constant(0.75)
 		s.Shrink, s.Grow, s.Hessian = r.constant(0.5), r.constant(2), batch.NewColumns(r.States*r.States, r.Capacity)
@@ -179,7 +180,8 @@ func (r *rig) breach(lane int) (worst float64) {
 	rows := laneValues(r.Region.Coefficients, lane)
 	for k, equal := range r.Region.Equal {
 		over := qp.Dot(y, rows[k*len(y):]) - r.Region.Limits[k][lane]
-		if worst = max(worst, over); equal {
+		worst = max(worst, over)
+		if equal {
 			worst = max(worst, -over)
 		}
 	}
@@ -252,11 +254,13 @@ func eachStep(t *testing.T, method Method, seeds uint64, wavy bool, check func(r
 					err = fmt.Errorf("outcome %d", outcome)
 				case r.breach(lane) > 1e-13:
 					err = fmt.Errorf("outside the set by %g", r.breach(lane))
-				case !slices.Equal(laneValues(r.Before, lane), jet.Value) || !slices.Equal(laneValues(r.After, lane), r.jetAt(lane, y).Value):
+				case !slices.Equal(laneValues(r.Before, lane), jet.Value) ||
+					!slices.Equal(laneValues(r.After, lane), r.jetAt(lane, y).Value):
 					err = fmt.Errorf("Before or After is not the needs")
 				case r.subgradient.Cone == nil && !(math.Abs(r.Criticality[lane]-exact) <= 1e-9):
 					err = fmt.Errorf("criticality %g, want %g", r.Criticality[lane], exact)
-				case (outcome == batch.Critical) != (r.Criticality[lane] <= 1e-6) || outcome == batch.Stuck && r.Criticality[lane] > 1e-5:
+				case (outcome == batch.Critical) != (r.Criticality[lane] <= 1e-6) ||
+					outcome == batch.Stuck && r.Criticality[lane] > 1e-5:
 					err = fmt.Errorf("outcome %d at criticality %g", outcome, r.Criticality[lane])
 				case outcome <= batch.Rejected:
 					err = check(r, lane)

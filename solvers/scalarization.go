@@ -41,13 +41,15 @@ func (m ProximalScalarization) prepare(f *plainFunction, b *batch.Block) (func(i
 	}
 	if err := errors.Join(err,
 		require(m.Power == 0 || m.Power == 1 || m.Power == 2, name+".Power", m.Power, "be 1 or 2"),
-		require(len(m.ZStart) == f.size && slices.Min(m.ZStart) > 0 && isFinite(slices.Max(m.ZStart)), name+".ZStart", m.ZStart,
+		require(len(m.ZStart) == f.size && slices.Min(m.ZStart) > 0 && isFinite(slices.Max(m.ZStart)), name+".ZStart",
+			m.ZStart,
 			fmt.Sprintf("hold %d numbers above zero, one for each objective", f.size)),
 	); err != nil {
 		return nil, err
 	}
 	s := &batch.Scalarization{
-		Needs: newKinkedPlain(f), Piecewise: m.Piecewise, Friction: friction, Inertia: []float64{1}, Z: oneLane(m.ZStart...),
+		Needs: newKinkedPlain(f), Piecewise: m.Piecewise, Friction: friction, Inertia: []float64{1},
+		Z: oneLane(m.ZStart...),
 	}
 	step := m.Stepper(b, s)
 	return func(k int) error {
@@ -103,7 +105,8 @@ func (s *scalarizationStep) take(lane int) batch.Outcome {
 	if !s.begin(lane) {
 		return batch.Undefined
 	}
-	if b.Criticality[lane] = s.gauge.Criticality(s.at, b.Tolerance[lane]); b.Criticality[lane] <= b.Tolerance[lane] {
+	b.Criticality[lane] = s.gauge.Criticality(s.at, b.Tolerance[lane])
+	if b.Criticality[lane] <= b.Tolerance[lane] {
 		return batch.Critical
 	}
 	if b.Look {

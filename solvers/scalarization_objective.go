@@ -36,7 +36,9 @@ type scalarized struct {
 
 func newScalarized(needs prox.Function, states int, piecewise bool) *scalarized {
 	m := needs.Size()
-	return &scalarized{needs: needs, states: states, piecewise: piecewise, z: make([]float64, m), values: make([]float64, m)}
+	return &scalarized{
+		needs: needs, states: states, piecewise: piecewise, z: make([]float64, m), values: make([]float64, m),
+	}
 }
 
 // rescale suits the objective's unit to the worst need, and returns the
@@ -45,7 +47,8 @@ func (f *scalarized) rescale(worst, resistance float64) float64 {
 	if f.piecewise {
 		return resistance
 	}
-	if f.shift = worst / f.temperature; resistance == 0 {
+	f.shift = worst / f.temperature
+	if resistance == 0 {
 		return 0
 	}
 	return resistance * vec.ExpOf(-f.shift) / f.temperature

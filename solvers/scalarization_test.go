@@ -96,12 +96,17 @@ var liZhang = []struct {
 		[]string{"x3 - x1^2", "x2 - sqrt(x1)"}, []float64{0, 0, 0}, []float64{1, 1, 1},
 	},
 	{
-		[]string{"x1 + 2*(x3 - 0.8*x1*cos((6*pi*x1 + pi)/3))^2", "1 - sqrt(x1) + 2*(x2 - 0.8*x1*sin(6*pi*x1 + 2*pi/3))^2"},
+		[]string{
+			"x1 + 2*(x3 - 0.8*x1*cos((6*pi*x1 + pi)/3))^2", "1 - sqrt(x1) + 2*(x2 - 0.8*x1*sin(6*pi*x1 + 2*pi/3))^2",
+		},
 		[]string{"x3 - 0.8*x1*cos((6*pi*x1 + pi)/3)", "x2 - 0.8*x1*sin(6*pi*x1 + 2*pi/3)"},
 		[]float64{0, -1, -1}, []float64{1, 1, 1},
 	},
 	{
-		[]string{"cos(pi*x1/2)*cos(pi*x2/2)", "cos(pi*x1/2)*sin(pi*x2/2)", "sin(pi*x1/2) + 2*(x3 - 2*x2*sin(2*pi*x1 + pi))^2"},
+		[]string{
+			"cos(pi*x1/2)*cos(pi*x2/2)", "cos(pi*x1/2)*sin(pi*x2/2)",
+			"sin(pi*x1/2) + 2*(x3 - 2*x2*sin(2*pi*x1 + pi))^2",
+		},
 		[]string{"x3 - 2*x2*sin(2*pi*x1 + pi)"}, []float64{0, 0, -2}, []float64{1, 1, 2},
 	},
 }
@@ -142,7 +147,8 @@ func TestScalarizationStepCountsOnExample61(t *testing.T) {
 			for j, y := range r.y() {
 				length = max(length, math.Abs(y-r.x()[j]))
 			}
-			if steps++; len(counts) < 3 && length <= math.Pow10(-2-len(counts)) {
+			steps++
+			if len(counts) < 3 && length <= math.Pow10(-2-len(counts)) {
 				counts = append(counts, steps)
 			}
 		})
@@ -167,19 +173,25 @@ func TestScalarizationEnds(t *testing.T) {
 		},
 		"kinks": {
 			[]string{"abs(x1 - 2*x2) + max(3 - x1, 0)/2"},
-			proximalCase{start: []float64{1, 2}, upper: []float64{2.5, 9}, resistance: 0.5}, batch.Critical, []float64{2.5, 1.25},
+			proximalCase{start: []float64{1, 2}, upper: []float64{2.5, 9}, resistance: 0.5}, batch.Critical,
+			[]float64{2.5, 1.25},
 		},
 		"infinite slope": {
 			[]string{"x - 2*sqrt(x)", "(x - 3)^2/9"},
-			proximalCase{start: []float64{0}, lower: []float64{0}, upper: []float64{0.75}, resistance: 0.5}, batch.Critical, []float64{0.75},
+			proximalCase{start: []float64{0}, lower: []float64{0}, upper: []float64{0.75}, resistance: 0.5},
+			batch.Critical, []float64{0.75},
 		},
 		"a cone's tip": {
-			[]string{"sqrt((x1 - 1)^2 + (x2 - 2)^2)"}, proximalCase{start: []float64{2, 4}, resistance: 0.1}, batch.Critical, []float64{1, 2},
+			[]string{"sqrt((x1 - 1)^2 + (x2 - 2)^2)"}, proximalCase{start: []float64{2, 4}, resistance: 0.1},
+			batch.Critical, []float64{1, 2},
 		},
 		"band": {
-			[]string{"(x - 1)^2"}, proximalCase{start: []float64{0.9}, resistance: 5, power: 1}, batch.Stuck, []float64{0.9},
+			[]string{"(x - 1)^2"}, proximalCase{start: []float64{0.9}, resistance: 5, power: 1}, batch.Stuck,
+			[]float64{0.9},
 		},
-		"undefined": {[]string{"log(x)"}, proximalCase{start: []float64{-1}, resistance: 1}, batch.Undefined, []float64{-1}},
+		"undefined": {
+			[]string{"log(x)"}, proximalCase{start: []float64{-1}, resistance: 1}, batch.Undefined, []float64{-1},
+		},
 	} {
 		bothScalarizations(t, name, func(t *testing.T, piecewise bool) {
 			r := newHabitRig(t, c.needs, piecewise, c.setting, 1)
@@ -210,7 +222,8 @@ func TestScalarizationWithHugeNeeds(t *testing.T) {
 				t.Errorf("the first need fell only from %v to %v", start, r.b.Before[0][0])
 			}
 			// Far below zero both scalarizations are flat, and friction prevails.
-			if held := r.b.Before[0][0] < 0 && (outcome == batch.Moved || outcome == batch.Stuck); outcome != batch.Critical && !held {
+			if held := r.b.Before[0][0] < 0 &&
+				(outcome == batch.Moved || outcome == batch.Stuck); outcome != batch.Critical && !held {
 				t.Errorf("outcome %d at %v, with criticality %v", outcome, r.x(), r.b.Criticality[0])
 			}
 		})
@@ -225,7 +238,8 @@ func TestScalarizationOnRandomConsumers(t *testing.T) {
 			kinked, positive, convex := draw.IntN(3) == 0, draw.IntN(4) == 0, draw.IntN(3) > 0
 			needs := make([]string, 1+draw.IntN(3))
 			for i := range needs {
-				if needs[i] = "(" + draw.convex(kinked, positive) + ")/10"; !convex {
+				needs[i] = "(" + draw.convex(kinked, positive) + ")/10"
+				if !convex {
 					needs[i] += " + sin" + draw.linear()
 				}
 			}
@@ -258,7 +272,10 @@ func TestScalarizationLanesAreApartAndAllocateNothing(t *testing.T) {
 	bothScalarizations(t, "", func(t *testing.T, piecewise bool) {
 		needs := []string{"(x1 - a)^2 + abs(x2 - 1)", "x2^2 - sqrt(x1)"}
 		r := newHabitRig(t, needs, piecewise, proximalCase{start: []float64{0, 0}, lower: []float64{0, 0}}, 60)
-		r.checkLanesApart(t, func() { vec.Fill(r.s.Z[0], 1); vec.Fill(r.s.Z[1], 2) }, r.s.Gain, r.s.Distance, r.s.Z[0], r.s.Z[1])
+		r.checkLanesApart(t, func() {
+			vec.Fill(r.s.Z[0], 1)
+			vec.Fill(r.s.Z[1], 2)
+		}, r.s.Gain, r.s.Distance, r.s.Z[0], r.s.Z[1])
 	})
 }
 

@@ -153,7 +153,8 @@ func regionOf(set Set, states int) (batch.Region, error) {
 // enter projects x onto a region of one lane.
 func enter(region *batch.Region, x []float64) error {
 	if region.Project != nil {
-		if region.Project(x); !vec.Finite(x) {
+		region.Project(x)
+		if !vec.Finite(x) {
 			return ErrEmptySet
 		}
 	} else if _, feasible := qp.NewProjector(len(x), len(region.Limits)).Project(region, 0, x); !feasible {

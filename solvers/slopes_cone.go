@@ -25,14 +25,16 @@ func (c *moveCone) locate(region *batch.Region, lane int, x []float64) {
 	c.Locate(region, lane, x)
 	m, n := &c.Moves, len(x)
 	for j, v := range x {
-		m.Lower[j], m.Upper[j] = -openIfRoom(-m.Lower[j], nudgeAt(v), m.Upper[j]), openIfRoom(m.Upper[j], nudgeAt(v), -m.Lower[j])
+		m.Lower[j], m.Upper[j] = -openIfRoom(-m.Lower[j], nudgeAt(v), m.Upper[j]),
+			openIfRoom(m.Upper[j], nudgeAt(v), -m.Lower[j])
 	}
 	for r, room := range m.Limits {
 		var size float64
 		for j, a := range m.Rows[r*n:][:n] {
 			size += math.Abs(a * x[j])
 		}
-		if m.Limits[r] = 0; room > nudge*size {
+		m.Limits[r] = 0
+		if room > nudge*size {
 			clear(m.Rows[r*n:][:n])
 		}
 	}
@@ -79,7 +81,8 @@ func (c *moveCone) evenOut() {
 func (c *moveCone) nudge(move, x []float64, j int, way float64) {
 	const rounding = 64 * epsilon
 	clear(move)
-	if move[j] = way; !c.Nearest(move) || !(way*move[j] > rounding) {
+	move[j] = way
+	if !c.Nearest(move) || !(way*move[j] > rounding) {
 		clear(move)
 		return
 	}

@@ -54,7 +54,8 @@ func TestLanesAreIndependent(t *testing.T) {
 						alone.step()
 						alone.commit()
 						if got, want := trace(crowd, lane), trace(alone, 0); got != want {
-							t.Fatalf("%T%+v, set %d, %d needs, period %d: %s in a crowd, %s alone", method, method, k, m, period, got, want)
+							t.Fatalf("%T%+v, set %d, %d needs, period %d: %s in a crowd, %s alone", method, method, k,
+								m, period, got, want)
 						}
 					}
 				}
@@ -90,7 +91,8 @@ func TestNoDriftOutOfTheSet(t *testing.T) {
 			r.commit()
 			for lane := range r.Count {
 				if breach := r.breach(lane); breach > 1e-13 || r.Outcome[lane] > batch.Critical {
-					t.Fatalf("%T%+v, period %d: outcome %d, outside by %g", method, method, period, r.Outcome[lane], breach)
+					t.Fatalf("%T%+v, period %d: outcome %d, outside by %g", method, method, period, r.Outcome[lane],
+						breach)
 				}
 			}
 		}
@@ -111,7 +113,8 @@ func TestLookChangesNothing(t *testing.T) {
 			t.Errorf("%T%+v: outcomes %v", method, method, r.Outcome)
 		}
 		r.Look = false
-		if r.step(); !slices.Equal(seen, r.Criticality) {
+		r.step()
+		if !slices.Equal(seen, r.Criticality) {
 			t.Errorf("%T%+v: saw %v, then %v", method, method, seen, r.Criticality)
 		}
 	}
@@ -153,12 +156,14 @@ func TestUndefinedAndUnboundedNeeds(t *testing.T) {
 			t.Errorf("%s from an undefined start: %+v, %v", name, result, err)
 		}
 		pit := plainProblem(t, 1, Box{Lower: []float64{0}}, "log(x1)")
-		if result := mustMinimize(t, pit, []float64{0.7}, method, Settings{}); result.Stop != Unbounded || !isFinite(result.Values[0]) {
+		if result := mustMinimize(t, pit, []float64{0.7}, method, Settings{}); result.Stop != Unbounded ||
+			!isFinite(result.Values[0]) {
 			t.Errorf("%s above a pit: %+v", name, result)
 		}
 	}
 	for _, need := range []string{"-x1^2", "-exp(x1)"} {
-		if result := mustMinimize(t, plainProblem(t, 1, nil, need), []float64{1}, SteepestDescent{}, Settings{}); result.Stop != Unbounded {
+		if result := mustMinimize(t, plainProblem(t, 1, nil, need), []float64{1}, SteepestDescent{},
+			Settings{}); result.Stop != Unbounded {
 			t.Errorf("%s: %+v", need, result)
 		}
 	}
@@ -167,7 +172,8 @@ func TestUndefinedAndUnboundedNeeds(t *testing.T) {
 func TestTwoGoalsSettle(t *testing.T) {
 	for _, weight := range []string{"2", "4", "7"} {
 		for _, method := range monotoneMethods() {
-			r := newRig(t, method, 2, nil, firstIDs(20), "x1^2 + "+weight+"*x2^2", "10 - (10 - (x1 - 2)^2 - (x2 - 1)^2)")
+			r := newRig(t, method, 2, nil, firstIDs(20), "x1^2 + "+weight+"*x2^2",
+				"10 - (10 - (x1 - 2)^2 - (x2 - 1)^2)")
 			for lane := range r.Count {
 				r.X.Set(lane, []float64{5 * math.Cos(float64(lane+1)), -3 + 2*math.Sin(float64(lane+1))})
 			}
@@ -185,7 +191,8 @@ func TestTwoGoalsSettle(t *testing.T) {
 				want = 15 // where the needs tie, a search along one direction zigzags
 			}
 			if settled < want {
-				t.Errorf("weight %s, %T%+v: %d settled: %v %v", weight, method, method, settled, r.Outcome, r.Criticality)
+				t.Errorf("weight %s, %T%+v: %d settled: %v %v", weight, method, method, settled, r.Outcome,
+					r.Criticality)
 			}
 		}
 	}
@@ -194,7 +201,9 @@ func TestTwoGoalsSettle(t *testing.T) {
 func TestBudgetBinds(t *testing.T) {
 	budget := Polyhedron{Lower: []float64{0, 0}, Constraints: []Constraint{{Coefficients: []float64{1, 2}, Limit: 6}}}
 	problem := plainProblem(t, 2, budget, "((x1 - 5)^2 + (x2 - 5)^2)/20")
-	for _, method := range append(monotoneMethods(), Subgradient{Step: func(k int) float64 { return 3 / math.Pow(float64(k), 0.6) }}) {
+	for _, method := range append(monotoneMethods(), Subgradient{
+		Step: func(k int) float64 { return 3 / math.Pow(float64(k), 0.6) },
+	}) {
 		result := mustMinimize(t, problem, []float64{1, 1}, method, Settings{MaxSteps: 3000})
 		if result.Stop != Critical || qp.Norm(minus(result.X, []float64{3.2, 1.4})) > 1e-4 {
 			t.Errorf("%T%+v: %+v", method, method, result)

@@ -40,7 +40,8 @@ func (m Subgradient) prepare(f *plainFunction, b *batch.Block) (func(int) error,
 	}
 	step := m.Stepper(b, s)
 	return func(k int) error {
-		if s.Step[0] = 1 / float64(k); m.Step != nil && !b.Look {
+		s.Step[0] = 1 / float64(k)
+		if m.Step != nil && !b.Look {
 			s.Step[0] = m.Step(k)
 		}
 		if size := s.Step[0]; !(size > 0 && isFinite(size)) {
@@ -150,11 +151,13 @@ func (p *subgradientStep) solveSubproblem(combined batch.Columns) {
 func (p *subgradientStep) conclude() {
 	for lane, outcome := range p.Outcome[:p.Count] {
 		if outcome == batch.Rejected {
-			if outcome = p.verdictOnValues(lane); samePoint(p.X, p.Y, lane) {
+			outcome = p.verdictOnValues(lane)
+			if samePoint(p.X, p.Y, lane) {
 				outcome = batch.Stuck
 			}
 		}
-		if p.Outcome[lane] = outcome; outcome != batch.Moved {
+		p.Outcome[lane] = outcome
+		if outcome != batch.Moved {
 			p.stay(lane, outcome)
 		}
 	}

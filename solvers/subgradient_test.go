@@ -22,7 +22,8 @@ func TestSubgradientStepsAreShortAndApproach(t *testing.T) {
 		}
 		vec.Scale(jet.Slope, jet.Slope, size/longest)
 		v := minus(y, x)
-		if math.Abs(scale-longest) > 1e-12 || qp.Norm(minus(v, r.steepest(lane, jet.Slope))) > 1e-10 || qp.Norm(v) > size+1e-14 {
+		if math.Abs(scale-longest) > 1e-12 || qp.Norm(minus(v, r.steepest(lane, jet.Slope))) > 1e-10 ||
+			qp.Norm(v) > size+1e-14 {
 			return fmt.Errorf("η %g of %g, step %v", scale, longest, v)
 		}
 		for other := range r.Count { // the other lanes stand at feasible points
@@ -41,7 +42,8 @@ func TestConeNarrowsTheEfficientSet(t *testing.T) {
 	for _, cone := range [][][]float64{{{3, 1}, {1, 3}}, {{30, 10}, {1, 1}, {2, 1}, {0.1, 0.3}}} {
 		method := Subgradient{Cone: cone, Step: func(k int) float64 { return 0.5 / math.Pow(float64(k), 0.51) }}
 		for start, want := range map[float64]float64{-2: 1, 7: 3, 2.5: 2.5} {
-			if result := mustMinimize(t, problem, []float64{start}, method, Settings{MaxSteps: 3000}); math.Abs(result.X[0]-want) > 0.02 {
+			if result := mustMinimize(t, problem, []float64{start}, method,
+				Settings{MaxSteps: 3000}); math.Abs(result.X[0]-want) > 0.02 {
 				t.Errorf("cone %v from %g: %+v, want %g", cone, start, result, want)
 			}
 		}
@@ -93,7 +95,8 @@ func TestSubgradientTakesAnySet(t *testing.T) {
 	} {
 		problem := plainProblem(t, 2, c.set, "(x1 - 3)^2 + (x2 - 3)^2", "sqrt((x1 - 3)^2 + (x2 - 3)^2)")
 		method := Subgradient{Step: func(k int) float64 { return 5 / math.Pow(float64(k), 0.51) }}
-		if result := mustMinimize(t, problem, []float64{-9, 0}, method, Settings{}); result.Stop != Critical || qp.Norm(minus(result.X, c.want)) > 1e-4 {
+		if result := mustMinimize(t, problem, []float64{-9, 0}, method, Settings{}); result.Stop != Critical ||
+			qp.Norm(minus(result.X, c.want)) > 1e-4 {
 			t.Errorf("%+v: %+v, want %v", c.set, result, c.want)
 		}
 	}

@@ -138,7 +138,8 @@ func (m *trustModel) cauchy(limit, bend float64) (length float64) {
 				}
 			}
 		}
-		if length, top = end, next; next < 0 {
+		length, top = end, next
+		if next < 0 {
 			return length
 		}
 	}

@@ -30,7 +30,8 @@ func (s *trustStep) stepBySlopes(lane int) {
 	for radius := min(s.Used[lane], m.reach); rate > 0; radius /= 2 {
 		copy(s.y, s.x)
 		qp.AddScaled(s.y, radius, m.unit)
-		if s.mender.project(lane, s.y); slices.Equal(s.y, s.x) {
+		s.mender.project(lane, s.y)
+		if slices.Equal(s.y, s.x) {
 			return
 		}
 		s.needs.At(lane, s.y, s.jet)

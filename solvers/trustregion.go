@@ -85,7 +85,8 @@ func (m TrustRegion) prepare(f *plainFunction, b *batch.Block) (func(int) error,
 func (m TrustRegion) check() error {
 	return errors.Join(
 		require(m.Radius > 0 && isFinite(m.Radius), "TrustRegion.Radius", m.Radius, "be finite and above zero"),
-		require(m.MaxRadius > 0 && m.MaxRadius >= m.Radius && isFinite(m.MaxRadius), "TrustRegion.MaxRadius", m.MaxRadius,
+		require(m.MaxRadius > 0 && m.MaxRadius >= m.Radius && isFinite(m.MaxRadius), "TrustRegion.MaxRadius",
+			m.MaxRadius,
 			"be finite, above zero and at least Radius"),
 		require(m.Accept > 0 && m.Accept < 1, "TrustRegion.Accept", m.Accept, "be between 0 and 1"),
 		require(m.Expand >= m.Accept && m.Expand < 1, "TrustRegion.Expand", m.Expand, "be at least Accept and below 1"),
@@ -104,7 +105,8 @@ func (TrustRegion) Stepper(b *batch.Block, r *batch.TrustRegion) (step func()) {
 	w := newWalker(b, r.Needs)
 	r.Used, r.Rho, r.Predicted = w.newColumn(), w.newColumn(), w.newColumn()
 	r.Actual, r.Effort = w.newColumn(), w.newColumn()
-	if r.Kappa = 0.5; r.Search == batch.Backtracking {
+	r.Kappa = 0.5
+	if r.Search == batch.Backtracking {
 		r.Kappa = backtrackingKappa
 	}
 	s := &trustStep{
@@ -157,7 +159,8 @@ func (s *trustStep) take() {
 func (s *trustStep) reopenUnlessStationary() {
 	for lane, outcome := range s.Outcome[:s.Count] {
 		if outcome == batch.Critical {
-			if s.model.load(lane); !(s.model.weighNeeds() <= s.Tolerance[lane]) {
+			s.model.load(lane)
+			if !(s.model.weighNeeds() <= s.Tolerance[lane]) {
 				s.Outcome[lane], s.open[lane] = batch.Rejected, 1
 			}
 		}

@@ -27,7 +27,8 @@ func TestTrustRegionStepsFollowThePaper(t *testing.T) {
 			switch most := omega * min(omega, used); {
 			case !(s.Predicted[lane] >= s.Kappa*s.Effort[lane]):
 				return fmt.Errorf("predicted %g for effort %g", s.Predicted[lane], s.Effort[lane])
-			case !(s.Effort[lane] > 0 && s.Effort[lane] <= most) || s.Curvature == batch.NoCurvature && s.Effort[lane] != most:
+			case !(s.Effort[lane] > 0 && s.Effort[lane] <= most) ||
+				s.Curvature == batch.NoCurvature && s.Effort[lane] != most:
 				return fmt.Errorf("effort %g with ω %g and Δ %g", s.Effort[lane], omega, used)
 			case rho != s.Actual[lane]/s.Predicted[lane] || moved != (rho >= 0.1) || moved && fall != s.Actual[lane]:
 				return fmt.Errorf("ρ %g, actual %g, fall %g", rho, s.Actual[lane], fall)
@@ -44,7 +45,8 @@ func TestEffortUsesTheSpectralNorm(t *testing.T) {
 	r := newRig(t, TrustRegion{Curvature: HessianCurvature}, 2, nil, firstIDs(5), "2.5*x1^2 + 4*x1*x2 + 2.5*x2^2")
 	r.step()
 	for lane, omega := range r.Criticality {
-		if want := omega * min(omega/10, 1); math.Abs(r.trust.Effort[lane]/want-1) > 1e-12 || math.Abs(r.trust.Rho[lane]-1) > 1e-12 {
+		if want := omega * min(omega/10, 1); math.Abs(r.trust.Effort[lane]/want-1) > 1e-12 ||
+			math.Abs(r.trust.Rho[lane]-1) > 1e-12 {
 			t.Errorf("lane %d: effort %g, want %g; ρ %g", lane, r.trust.Effort[lane], want, r.trust.Rho[lane])
 		}
 	}
@@ -111,12 +113,14 @@ func TestWorstNeedGoesOnToTheMinimax(t *testing.T) {
 	for curvature := NoCurvature; curvature <= HessianCurvature; curvature++ {
 		for _, start := range [][]float64{{0.25, 0}, {0, 0}, {7, -3}} {
 			method := TrustRegion{Search: ExactSearch, Curvature: curvature, WorstNeed: true}
-			if result := mustMinimize(t, problem, start, method, Settings{}); result.Stop != Critical || qp.Norm(minus(result.X, []float64{1, 0})) > 1e-5 {
+			if result := mustMinimize(t, problem, start, method, Settings{}); result.Stop != Critical ||
+				qp.Norm(minus(result.X, []float64{1, 0})) > 1e-5 {
 				t.Errorf("%+v from %v: %+v", method, start, result)
 			}
 		}
 	}
-	if result := mustMinimize(t, problem, []float64{0.25, 0}, TrustRegion{Search: ExactSearch}, Settings{}); result.Steps != 0 {
+	if result := mustMinimize(t, problem, []float64{0.25, 0}, TrustRegion{Search: ExactSearch},
+		Settings{}); result.Steps != 0 {
 		t.Errorf("the Pareto goal left a Pareto point: %+v", result)
 	}
 }
@@ -146,8 +150,10 @@ func TestRadiusRegrowsWhenTheWorldMovesAgain(t *testing.T) {
 				r.commit()
 			}
 			for lane, outcome := range r.Outcome {
-				if x := laneValues(r.X, lane); outcome < batch.Critical || qp.Norm(minus(x, []float64{target, target})) > 1e-5 {
-					t.Errorf("%+v, lane %d: outcome %d at %v, radius %g", method, lane, outcome, x, r.trust.Radius[lane])
+				if x := laneValues(r.X, lane); outcome < batch.Critical ||
+					qp.Norm(minus(x, []float64{target, target})) > 1e-5 {
+					t.Errorf("%+v, lane %d: outcome %d at %v, radius %g", method, lane, outcome, x,
+						r.trust.Radius[lane])
 				}
 			}
 		}
@@ -155,7 +161,8 @@ func TestRadiusRegrowsWhenTheWorldMovesAgain(t *testing.T) {
 }
 
 func TestBFGSIsNotMisledByAMovingWorld(t *testing.T) {
-	r := newRig(t, TrustRegion{Search: ExactSearch, Curvature: BFGSCurvature}, 2, nil, firstIDs(4), "(x1 - u)^2 + 5*(x2 - v)^2")
+	r := newRig(t, TrustRegion{Search: ExactSearch, Curvature: BFGSCurvature}, 2, nil, firstIDs(4),
+		"(x1 - u)^2 + 5*(x2 - v)^2")
 	for period := range 60 {
 		r.swing(period)
 		r.step()

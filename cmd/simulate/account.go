@@ -65,7 +65,8 @@ func statusLine(end *engine.Ending, periods int) string {
 		settled = fmt.Sprintf("settled, in period %.0f", end.SettledAt)
 	}
 	line := counts([]int{s[agent.Settled], s[agent.Moving], s[agent.Stalled], s[agent.Diverged], s[agent.Failed]},
-		settled, fmt.Sprintf("still moving after period %d", periods), "stalled: at rest, though some small move would help", "diverged", "failed") + "."
+		settled, fmt.Sprintf("still moving after period %d", periods),
+		"stalled: at rest, though some small move would help", "diverged", "failed") + "."
 	if s[agent.Settled] == 0 {
 		return "None settled: " + line
 	}
@@ -100,12 +101,14 @@ func movesLine(end *engine.Ending) string {
 
 func trapLine(end *engine.Ending) string {
 	t, e := end.Traps, end.Evidence
-	line := counts([]int{t[agent.Strong], t[agent.Weak], t[agent.Local]}, "in a strong trap", "in a weak trap", "in a local trap")
+	line := counts([]int{t[agent.Strong], t[agent.Weak], t[agent.Local]}, "in a strong trap", "in a weak trap",
+		"in a local trap")
 	if e[agent.Proved]+e[agent.Searched] > 0 {
 		line += " (" + counts(e[:agent.Refuted], "proved", "only searched") + ")"
 	}
 	if e[agent.Refuted] > 0 {
-		line = strings.TrimPrefix(line+"; ", "; ") + output.Count(e[agent.Refuted]) + " at rest with a worthwhile escape"
+		line = strings.TrimPrefix(line+"; ", "; ") + output.Count(e[agent.Refuted]) +
+			" at rest with a worthwhile escape"
 	}
 	return line + "."
 }

@@ -48,7 +48,9 @@ func runCalibration(ctx context.Context, c *console, flags *runFlags, args []str
 	}
 	if folder.Manifest.Complete {
 		c.say("This calibration is already finished; add --force to run it again.")
-		c.warn(slices.DeleteFunc(folder.Manifest.Notes, func(note string) bool { return slices.Contains(run.Scenario.Notices, note) })...)
+		c.warn(slices.DeleteFunc(folder.Manifest.Notes, func(note string) bool {
+			return slices.Contains(run.Scenario.Notices, note)
+		})...)
 		return c.concludeCalibration(folder, flags.report)
 	}
 	c.warnIfUnguarded(folder)
@@ -58,11 +60,13 @@ func runCalibration(ctx context.Context, c *console, flags *runFlags, args []str
 		c.say("Resuming the calibration in %s.", folder.Dir)
 	}
 	progress := c.progress("points")
-	result, err := calibrate.Write(ctx, spec, calibrate.Options{Seed: run.Seed, Workers: flags.workers, Progress: func(points int) {
-		progress.show(points, spec.Budget)
-		c.log.Info().Int("points", points).Int("budget", spec.Budget).Msg("calibrating")
-	}}, folder)
-	if progress.end(); err != nil {
+	result, err := calibrate.Write(ctx, spec,
+		calibrate.Options{Seed: run.Seed, Workers: flags.workers, Progress: func(points int) {
+			progress.show(points, spec.Budget)
+			c.log.Info().Int("points", points).Int("budget", spec.Budget).Msg("calibrating")
+		}}, folder)
+	progress.end()
+	if err != nil {
 		return resumable(err, folder.Dir)
 	}
 	c.accountCalibration(result)
@@ -72,9 +76,11 @@ func runCalibration(ctx context.Context, c *console, flags *runFlags, args []str
 
 func (c *console) concludeCalibration(folder *results.Folder, report bool) error {
 	if !slices.Contains(folder.Manifest.Files, calibrate.CalibratedFile) {
-		return fmt.Errorf("there is no estimate, for the model failed at every point; the column error of the trials in %s says why", folder.Dir)
+		return fmt.Errorf("there is no estimate, for the model failed at every point; the column error of the "+
+			"trials in %s says why", folder.Dir)
 	}
-	c.say("\nTo run the fitted scenario: simulate run %s", shellWord(filepath.Join(folder.Dir, calibrate.CalibratedFile)))
+	c.say("\nTo run the fitted scenario: simulate run %s",
+		shellWord(filepath.Join(folder.Dir, calibrate.CalibratedFile)))
 	return c.conclude(folder, report)
 }
 
@@ -94,7 +100,9 @@ func describeCalibration(c *console, s *scenario.Scenario) {
 		return
 	}
 	c.warn(spec.Warnings...)
-	c.say("\nsimulate calibrate would fit %s to %s:", output.Counted(len(spec.Params), "param"), output.Counted(len(spec.Targets), "target"))
+	c.say("\nsimulate calibrate would fit %s to %s:", output.Counted(len(spec.Params), "param"),
+		output.Counted(len(spec.Targets), "target"))
 	c.say("  up to %s with %s each, and %s at the estimate to measure simulation noise",
-		output.Counted(spec.Budget, "point"), output.Counted(spec.Replicates, "run"), output.Counted(spec.NoiseSeeds(), "run"))
+		output.Counted(spec.Budget, "point"), output.Counted(spec.Replicates, "run"),
+		output.Counted(spec.NoiseSeeds(), "run"))
 }

@@ -12,7 +12,8 @@ import (
 
 // accountCalibration shows the estimates and the fit.
 func (c *console) accountCalibration(r *calibrate.Result) {
-	c.say("\nTried %s of a budget of %s, with %s each.", output.Counted(len(r.Trials), "point"), output.Count(r.Budget), output.Counted(r.Replicates, "run"))
+	c.say("\nTried %s of a budget of %s, with %s each.", output.Counted(len(r.Trials), "point"), output.Count(r.Budget),
+		output.Counted(r.Replicates, "run"))
 	if r.Best == nil {
 		return
 	}
@@ -25,13 +26,15 @@ func (c *console) accountCalibration(r *calibrate.Result) {
 		if !math.IsNaN(e.Low) {
 			interval = output.Figure(e.Low) + " to " + output.Figure(e.High)
 		}
-		rows = append(rows, strings.Join([]string{r.Params[i].Name, output.Figure(e.Value), se, interval, e.Note}, "\t"))
+		rows = append(rows,
+			strings.Join([]string{r.Params[i].Name, output.Figure(e.Value), se, interval, e.Note}, "\t"))
 	}
 	c.sayAligned(rows)
 	rows = []string{"target\tobserved\tsimulated\tse\tmiss in se"}
 	for k, m := range r.Matches {
 		t := r.Targets[k]
-		rows = append(rows, strings.Join([]string{t.Name, output.Figure(t.Value), output.Figure(m.Simulated), output.Figure(t.SE), fmt.Sprintf("%+.1f", m.Z)}, "\t"))
+		rows = append(rows, strings.Join([]string{t.Name, output.Figure(t.Value), output.Figure(m.Simulated),
+			output.Figure(t.SE), fmt.Sprintf("%+.1f", m.Z)}, "\t"))
 	}
 	c.sayAligned(rows)
 	c.say("\nThe loss is %s.", output.Figure(math.Round(r.Best.Loss*1e4)/1e4))

@@ -38,7 +38,8 @@ func hiringStudy(t *testing.T) (dir string, truth map[string]float64) {
 		}
 	}
 	write(hiringModel)
-	simulate(t, dir, "run", "s.toml", "--seed", "99", "--set", "fire=0.03", "--set", "volatility=0.08", "--out", "truth")
+	simulate(t, dir, "run", "s.toml", "--seed", "99", "--set", "fire=0.03", "--set", "volatility=0.08", "--out",
+		"truth")
 	observed := readTable(t, filepath.Join(dir, "truth", "runs.csv"))[0]
 	write(hiringModel + fmt.Sprintf(`[calibrate]
 budget = 120
@@ -54,7 +55,8 @@ func TestCalibrationRecoversKnownParams(t *testing.T) {
 		t.Fatalf("status %d: %s", o.status, o.stderr)
 	}
 	for _, e := range readTable(t, filepath.Join(dir, "out", "estimates.csv")) {
-		if want := truth[e.text("param")]; !(math.Abs(e.number("estimate")-want) < 3*e.number("se") && e.number("se") < want/5) {
+		if want := truth[e.text("param")]; !(math.Abs(e.number("estimate")-want) < 3*e.number("se") &&
+			e.number("se") < want/5) {
 			t.Errorf("the truth is %g: %v", want, e.cells)
 		}
 	}
@@ -89,7 +91,9 @@ func TestAKilledCalibrationResumesToTheSameBytes(t *testing.T) {
 	if o := simulate(t, dir, "calibrate", "s.toml"); o.status != 0 || !strings.Contains(o.stdout, "Resuming") {
 		t.Fatalf("status %d: %s%s", o.status, o.stdout, o.stderr)
 	}
-	for _, file := range []string{"estimates.csv", "fit.csv", "trials.csv", "profile.csv", "calibrated.toml", "manifest.json"} {
+	for _, file := range []string{
+		"estimates.csv", "fit.csv", "trials.csv", "profile.csv", "calibrated.toml", "manifest.json",
+	} {
 		if textOf(t, filepath.Join(home, file)) != textOf(t, filepath.Join(dir, "whole", file)) {
 			t.Errorf("%s differs", file)
 		}
@@ -101,10 +105,12 @@ func TestACalibrationResumesAfterAFailedWrite(t *testing.T) {
 	cmd := exec.Command("sh", "-c", `ulimit -f 4 && exec "$0" calibrate s.toml --out out`, simulateBinary)
 	cmd.Dir = dir
 	said, err := cmd.CombinedOutput()
-	if statusOf(err) != exitFailed || !strings.Contains(string(said), "calibrate.journal: the file is larger") || !strings.Contains(string(said), "same command again") {
+	if statusOf(err) != exitFailed || !strings.Contains(string(said), "calibrate.journal: the file is larger") ||
+		!strings.Contains(string(said), "same command again") {
 		t.Fatalf("%v: %s", err, said)
 	}
-	if o := simulate(t, dir, "calibrate", "s.toml", "--out", "out"); o.status != 0 || !strings.Contains(o.stdout, "Resuming") {
+	if o := simulate(t, dir, "calibrate", "s.toml", "--out", "out"); o.status != 0 ||
+		!strings.Contains(o.stdout, "Resuming") {
 		t.Errorf("%+v", o)
 	}
 }

@@ -11,7 +11,8 @@ func checkCommand(c *console) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check FILE",
 		Short: "Check a scenario, and say what would run",
-		Long:  "Check a scenario and its data, and say what would run and how large the tables could be. Nothing is written.",
+		Long: "Check a scenario and its data, and say what would run and how large the tables could be. Nothing is " +
+			"written.",
 		Example: `  simulate check firm.toml
   simulate check firm.toml --transitions all --periods 5000`,
 		Args: cobra.ExactArgs(1),

@@ -41,8 +41,10 @@ func newConsole(stdout, stderr *os.File) *console {
 func (c *console) addFlags(root *cobra.Command) {
 	flags := root.PersistentFlags()
 	flags.BoolVarP(&c.quiet, "quiet", "q", false, "print only warnings and errors")
-	flags.StringVar(&c.level, "log-level", "warn", "info logs runs, rests and traps; debug also every transition (`LEVEL`: "+strings.Join(logLevels, ", ")+")")
-	flags.StringVar(&c.format, "log-format", "text", "write the log as `text|json`; given alone, it sets the level to info")
+	flags.StringVar(&c.level, "log-level", "warn",
+		"info logs runs, rests and traps; debug also every transition (`LEVEL`: "+strings.Join(logLevels, ", ")+")")
+	flags.StringVar(&c.format, "log-format", "text",
+		"write the log as `text|json`; given alone, it sets the level to info")
 	completeWords(root, "log-level", logLevels...)
 	completeWords(root, "log-format", logFormats...)
 }
@@ -51,13 +53,18 @@ func (c *console) configure(cmd *cobra.Command) error {
 	if cmd.Flags().Changed("log-format") && !cmd.Flags().Changed("log-level") {
 		c.level = "info"
 	}
-	if err := errors.Join(oneOf("--log-level", c.level, logLevels), oneOf("--log-format", c.format, logFormats)); err != nil {
+	if err := errors.Join(oneOf("--log-level", c.level, logLevels),
+		oneOf("--log-format", c.format, logFormats)); err != nil {
 		return err
 	}
-	levels := []zerolog.Level{zerolog.DebugLevel, zerolog.InfoLevel, zerolog.WarnLevel, zerolog.ErrorLevel, zerolog.Disabled}
+	levels := []zerolog.Level{
+		zerolog.DebugLevel, zerolog.InfoLevel, zerolog.WarnLevel, zerolog.ErrorLevel, zerolog.Disabled,
+	}
 	var out io.Writer = c.stderr
 	if c.format == "text" {
-		out = zerolog.ConsoleWriter{Out: c.stderr, NoColor: true, PartsExclude: []string{zerolog.TimestampFieldName}, FormatLevel: levelWord}
+		out = zerolog.ConsoleWriter{
+			Out: c.stderr, NoColor: true, PartsExclude: []string{zerolog.TimestampFieldName}, FormatLevel: levelWord,
+		}
 	}
 	c.log = zerolog.New(zerolog.SyncWriter(out)).Level(levels[slices.Index(logLevels, c.level)])
 	return nil

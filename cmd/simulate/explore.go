@@ -29,9 +29,12 @@ scenario's folder and writes nothing: download the scenario to keep your changes
   simulate explore firm.toml --listen 127.0.0.1:8080`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: completeScenario,
-		RunE:              func(cmd *cobra.Command, args []string) error { return serveExplorer(cmd.Context(), c, address, args) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return serveExplorer(cmd.Context(), c, address, args)
+		},
 	}
-	cmd.Flags().StringVar(&address, "listen", "127.0.0.1:0", "listen at the loopback address `HOST:PORT`; port 0 takes a free one")
+	cmd.Flags().StringVar(&address, "listen", "127.0.0.1:0",
+		"listen at the loopback address `HOST:PORT`; port 0 takes a free one")
 	return cmd
 }
 

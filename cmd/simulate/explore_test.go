@@ -48,7 +48,8 @@ func TestExploreOpensAFileWithMistakesAndEndsCleanly(t *testing.T) {
 			t.Fatal(err)
 		}
 		body, _ := io.ReadAll(response.Body)
-		if response.Body.Close(); !bytes.Contains(body, []byte(want)) {
+		response.Body.Close()
+		if !bytes.Contains(body, []byte(want)) {
 			t.Errorf("/%s has no %q", path, want)
 		}
 	}
@@ -64,8 +65,11 @@ func TestExploreOpensAFileWithMistakesAndEndsCleanly(t *testing.T) {
 }
 
 func TestExploreRefusesBadInput(t *testing.T) {
-	for args, want := range map[string]string{"absent.toml": "no such file", ".": "folder", "--listen=0.0.0.0:0": "loopback only"} {
-		if out := simulate(t, t.TempDir(), "explore", args); out.status != exitBadInput || out.stdout != "" || !strings.Contains(out.stderr, want) {
+	for args, want := range map[string]string{
+		"absent.toml": "no such file", ".": "folder", "--listen=0.0.0.0:0": "loopback only",
+	} {
+		if out := simulate(t, t.TempDir(), "explore", args); out.status != exitBadInput || out.stdout != "" ||
+			!strings.Contains(out.stderr, want) {
 			t.Errorf("%s: %+v", args, out)
 		}
 	}
@@ -124,7 +128,8 @@ type exploredRun struct {
 
 func exploreRun(t *testing.T, address string) (run exploredRun) {
 	text, _ := json.Marshal(exploredScenario)
-	body := `{"text": ` + string(text) + `, "params": {"wage": 0.85}, "seed": 9, "follow": {"population": "firms", "agent": 37}}`
+	body := `{"text": ` + string(text) +
+		`, "params": {"wage": 0.85}, "seed": 9, "follow": {"population": "firms", "agent": 37}}`
 	response, err := http.Post(address+"run", "application/json", strings.NewReader(body))
 	if err != nil {
 		t.Fatal(err)
@@ -183,7 +188,9 @@ func TestExploreShowsTheNumbersOfRun(t *testing.T) {
 		exploredColumn{Name: name, Values: values}.mustEqual(t, table("periods", ""))
 	}
 	exploredColumn{Name: "measure_median", Values: shown.Paths.Measures[0].Values}.mustEqual(t, table("periods", ""))
-	for name, value := range map[string]*float64{"measure_median": shown.Ending.Measures[0].Value, "firms_trapped": new(70 - traps[0])} {
+	for name, value := range map[string]*float64{
+		"measure_median": shown.Ending.Measures[0].Value, "firms_trapped": new(70 - traps[0]),
+	} {
 		exploredColumn{Name: name, Values: []*float64{value}}.mustEqual(t, table("runs", ""))
 	}
 	for _, column := range shown.Paths.Ledger.Columns {

@@ -37,7 +37,8 @@ func (f *runFlags) add(cmd *cobra.Command) {
 	flags.StringVarP(&f.Dir, "out", "o", "", "write the results to `DIR` (default: a fresh folder under results/)")
 	flags.StringVar(&f.seed, "seed", "", "use seed `N` in place of the scenario's")
 	flags.StringVar(&f.periods, "periods", "", "run `N` periods in place of the scenario's")
-	flags.StringArrayVar(&f.set, "set", nil, "change a param, or any key by its dotted path (`NAME=VALUE`; may be repeated)")
+	flags.StringArrayVar(&f.set, "set", nil,
+		"change a param, or any key by its dotted path (`NAME=VALUE`; may be repeated)")
 	flags.IntVar(&f.workers, "workers", 0, "use `N` cores (default: all); the results are the same for any N")
 	flags.StringVar(&f.format, "format", formats[0], "write the tables as `csv|parquet`")
 	flags.StringVar(&f.transitions, "transitions", "", "keep the ledger of `all|none|N` agents of each population")
@@ -50,7 +51,8 @@ func (f *runFlags) add(cmd *cobra.Command) {
 }
 
 func completeWords(cmd *cobra.Command, flag string, words ...string) {
-	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // likewise
+	// likewise
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))
 }
 
 func completeScenario(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
@@ -66,7 +68,8 @@ func (f *runFlags) load(c *console, args []string) (*scenario.Scenario, error) {
 	if f.workers < 0 || f.workers > mostWorkers {
 		return nil, badInput("--workers is %d, but must be from 1 to %d", f.workers, mostWorkers)
 	}
-	if f.Format = table.Format(f.format); f.workers == 0 {
+	f.Format = table.Format(f.format)
+	if f.workers == 0 {
 		f.workers = runtime.GOMAXPROCS(0)
 	}
 	doc, source, err := readScenario(args)
@@ -111,7 +114,9 @@ func readScenario(args []string) (*document.Document, *scenario.Source, error) {
 		if name == file {
 			return examples.Read(name)
 		}
-		return nil, nil, badInput("%s: there is no such file; to get the example of that name, first run: simulate new %s", file, name)
+		return nil, nil,
+			badInput("%s: there is no such file; to get the example of that name, first run: simulate new %s", file,
+				name)
 	}
 	doc, err := scenario.Read(file)
 	return doc, scenario.InFolder(filepath.Dir(file)), err

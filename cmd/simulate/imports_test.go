@@ -29,7 +29,8 @@ func layerOf(t *testing.T, path string) int {
 }
 
 func TestImportsPointDownAndPackagesAreDocumented(t *testing.T) {
-	listing, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{len .Doc}} {{join .Imports " "}}`, module+"...").Output()
+	listing, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{len .Doc}} {{join .Imports " "}}`,
+		module+"...").Output()
 	if err != nil {
 		t.Fatal(err)
 	}

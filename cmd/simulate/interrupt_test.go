@@ -40,7 +40,8 @@ func TestAnInterruptedRunLeavesReadableTablesMarkedIncomplete(t *testing.T) {
 	}
 	defer func() { _ = cmd.Process.Kill() }()
 	for range 6000 {
-		if info, err := os.Stat(filepath.Join(dir, "out", "a.transitions.csv.partial")); err == nil && info.Size() > 10000 {
+		if info, err := os.Stat(filepath.Join(dir, "out", "a.transitions.csv.partial")); err == nil &&
+			info.Size() > 10000 {
 			break
 		}
 		time.Sleep(10 * time.Millisecond)

@@ -24,7 +24,8 @@ func TestMain(m *testing.M) {
 	if err != nil {
 		panic(err)
 	}
-	if simulateBinary = filepath.Join(dir, "simulate"); runtime.GOOS == "windows" {
+	simulateBinary = filepath.Join(dir, "simulate")
+	if runtime.GOOS == "windows" {
 		simulateBinary += ".exe"
 	}
 	status := 1

@@ -11,7 +11,8 @@ func mergeCommand(c *console) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "merge DIR",
 		Short: "Join the shards of a sweep into its tables",
-		Long:  "Join the shards of a sweep into its tables. If any shard is missing or unfinished, name it and change nothing.",
+		Long: "Join the shards of a sweep into its tables. If any shard is missing or unfinished, name it and " +
+			"change nothing.",
 		Example: `  simulate sweep firm.toml --out results/costs --shard 1/2
   simulate sweep firm.toml --out results/costs --shard 2/2
   simulate merge results/costs`,
@@ -33,7 +34,8 @@ func (call *sweepCall) merge(ctx context.Context, dir string) error {
 		return err
 	}
 	defer folder.Close()
-	if call.warnIfUnguarded(folder.Results); folder.Finished() {
+	call.warnIfUnguarded(folder.Results)
+	if folder.Finished() {
 		return call.leaveFinished(folder)
 	}
 	return call.writeTables(ctx, folder, folder.Merge)

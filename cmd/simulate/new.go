@@ -31,7 +31,8 @@ func newCommand(c *console) *cobra.Command {
 			return writeExample(c, args[0], out, force)
 		},
 	}
-	cmd.Flags().StringVarP(&out, "out", "o", "", "write to `PATH`: a file that ends in .toml, or a folder (default: here)")
+	cmd.Flags().StringVarP(&out, "out", "o", "",
+		"write to `PATH`: a file that ends in .toml, or a folder (default: here)")
 	cmd.Flags().BoolVar(&force, "force", false, "replace a file of the same name")
 	return cmd
 }

@@ -42,7 +42,8 @@ func writeReport(c *console, dir string) error {
 	c.warn(outcome.Caveats...)
 	c.say("Report: %s", filepath.Join(dir, results.ReportFile))
 	if outcome.Figures > 0 {
-		c.say("  %s, also as SVG and PDF in %s", output.Counted(outcome.Figures, "figure"), filepath.Join(dir, results.FiguresFolder))
+		c.say("  %s, also as SVG and PDF in %s", output.Counted(outcome.Figures, "figure"),
+			filepath.Join(dir, results.FiguresFolder))
 	}
 	return nil
 }

@@ -42,7 +42,8 @@ func reported(t *testing.T, command, more string, flags ...string) (dir, page st
 	if err := os.WriteFile(filepath.Join(dir, "s.toml"), []byte(reportScenario+more), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	if o := simulate(t, dir, append([]string{command, "s.toml", "--out", "out", "--report"}, flags...)...); o.status != 0 || !strings.Contains(o.stdout, "report.html") {
+	if o := simulate(t, dir, append([]string{command, "s.toml", "--out", "out", "--report"},
+		flags...)...); o.status != 0 || !strings.Contains(o.stdout, "report.html") {
 		t.Fatalf("%+v", o)
 	}
 	raw, err := os.ReadFile(filepath.Join(dir, "out", "report.html"))
@@ -79,22 +80,31 @@ func TestReportOfGridSweep(t *testing.T) {
 	for _, r := range readTable(t, filepath.Join(dir, "summary.csv")) {
 		means = append(means, r.number("mean"))
 	}
-	reportHas(t, dir, page, []string{"level-by-τιμη", "level-by-wage", "level-by-τιμη-and-wage"}, "18 runs at 6 points", "its 95% interval", "7. Submodels",
-		fmt.Sprintf("ranges from %s at τιμή = 1 and wage = 1, to %s at τιμή = 3 and wage = 2", fourDigits(slices.Min(means)), fourDigits(slices.Max(means))))
+	reportHas(t, dir, page, []string{"level-by-τιμη", "level-by-wage", "level-by-τιμη-and-wage"}, "18 runs at 6 points",
+		"its 95% interval", "7. Submodels",
+		fmt.Sprintf("ranges from %s at τιμή = 1 and wage = 1, to %s at τιμή = 3 and wage = 2",
+			fourDigits(slices.Min(means)), fourDigits(slices.Max(means))))
 }
 
 func TestReportOfSensitivity(t *testing.T) {
-	for design, index := range map[string]string{"sobol": "total Sobol index", "morris": "mean absolute elementary effect"} {
-		dir, page := reported(t, "sweep", "[sweep]\ndesign = '"+design+"'\nsamples = 16\n[sweep.vary]\n\"τιμή\" = { from = 2, to = 2.1 }\nwage = { from = 1, to = 3 }")
-		reportHas(t, dir, page, []string{"level-sensitivity", "level-by-wage", "level-by-wage-and-τιμη"}, "The largest "+index+" is that of wage", "while the other keys vary")
+	for design, index := range map[string]string{
+		"sobol": "total Sobol index", "morris": "mean absolute elementary effect",
+	} {
+		dir, page := reported(t, "sweep", "[sweep]\ndesign = '"+design+
+			"'\nsamples = 16\n[sweep.vary]\n\"τιμή\" = { from = 2, to = 2.1 }\nwage = { from = 1, to = 3 }")
+		reportHas(t, dir, page, []string{"level-sensitivity", "level-by-wage", "level-by-wage-and-τιμη"},
+			"The largest "+index+" is that of wage", "while the other keys vary")
 	}
 }
 
 func TestReportOfCalibration(t *testing.T) {
-	dir, page := reported(t, "calibrate", "[calibrate]\nbudget = 60\nfit.wage = { from = 0, to = 4 }\ntargets.level = { value = 5, se = 0.1 }")
+	dir, page := reported(t, "calibrate",
+		"[calibrate]\nbudget = 60\nfit.wage = { from = 0, to = 4 }\ntargets.level = { value = 5, se = 0.1 }")
 	estimate := readTable(t, filepath.Join(dir, "estimates.csv"))[0].number("estimate")
-	reportHas(t, dir, page, []string{"fit-to-targets", "loss-along-wage"}, "The estimate of wage is "+fourDigits(estimate), "within two standard errors of every target")
-	dir, page = reported(t, "calibrate", "[calibrate]\nbudget = 60\nfit.wage = { from = 0, to = 1 }\ntargets.level = { value = 5, se = 0.1 }")
+	reportHas(t, dir, page, []string{"fit-to-targets", "loss-along-wage"},
+		"The estimate of wage is "+fourDigits(estimate), "within two standard errors of every target")
+	dir, page = reported(t, "calibrate",
+		"[calibrate]\nbudget = 60\nfit.wage = { from = 0, to = 1 }\ntargets.level = { value = 5, se = 0.1 }")
 	reportHas(t, dir, page, nil, "misses 1 of 1 target")
 }
 
@@ -106,7 +116,8 @@ func TestReportIsTheSameFromParquet(t *testing.T) {
 }
 
 func reportURL(dir string) string {
-	return (&url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(filepath.Join(dir, "report.html")), "/")}).String()
+	return (&url.URL{Scheme: "file",
+		Path: "/" + strings.TrimPrefix(filepath.ToSlash(filepath.Join(dir, "report.html")), "/")}).String()
 }
 
 // checkLayout requires figures that have a size, and a page that does not scroll sideways.
@@ -152,7 +163,9 @@ func TestReportOfEachExampleInABrowser(t *testing.T) {
 }
 
 func TestSuggestedCommandsCanBePasted(t *testing.T) {
-	for path, want := range map[string]string{"results/a-001": "results/a-001", "it's": `'it'\''s'`, "-x": "./-x", "a^b": "'a^b'"} {
+	for path, want := range map[string]string{
+		"results/a-001": "results/a-001", "it's": `'it'\''s'`, "-x": "./-x", "a^b": "'a^b'",
+	} {
 		if got := shellWord(path); got != want {
 			t.Errorf("%s is written as %s, not %s", path, got, want)
 		}
@@ -181,10 +194,12 @@ func TestReportOfSweepWithoutMeasuresDrawsMeanStates(t *testing.T) {
 	if page("sweep", "s.toml", "--out", "out") != "" {
 		t.Error("the report of the unfinished sweep is still there")
 	}
-	reportHas(t, out, page("report", "out"), []string{"a-mean-x-by-p"}, "6 runs at 3 points", "a_mean_x ranges from 4 at p = 2, to 10 at p = 5", "its 95% interval")
+	reportHas(t, out, page("report", "out"), []string{"a-mean-x-by-p"}, "6 runs at 3 points",
+		"a_mean_x ranges from 4 at p = 2, to 10 at p = 5", "its 95% interval")
 }
 
 func TestReportNamesNoLeaderInATie(t *testing.T) {
-	dir, page := reported(t, "sweep", "sum = 'τιμή + wage'\n[sweep]\ndesign = 'morris'\nsamples = 4\n[sweep.vary]\n\"τιμή\" = { from = 1, to = 3 }\nwage = { from = 1, to = 3 }")
+	dir, page := reported(t, "sweep", "sum = 'τιμή + wage'\n[sweep]\ndesign = 'morris'\nsamples = "+
+		"4\n[sweep.vary]\n\"τιμή\" = { from = 1, to = 3 }\nwage = { from = 1, to = 3 }")
 	reportHas(t, dir, page, nil, "No single key has the largest mean absolute elementary effect")
 }

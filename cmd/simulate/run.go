@@ -17,7 +17,8 @@ func runCommand(c *console) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [FILE]",
 		Short: "Run a scenario once",
-		Long:  "Run a scenario once, write its tables, and say what happened. FILE may be a built-in example's name; with none, one of those runs.",
+		Long: "Run a scenario once, write its tables, and say what happened. FILE may be a built-in example's " +
+			"name; with none, one of those runs.",
 		Example: `  simulate run
   simulate run firm.toml --seed 7 --set fire=3 --out results/costly-firing
   simulate run firm.toml --set agents.firms.decide.power=1 --transitions all --format parquet`,
@@ -50,7 +51,8 @@ func runOnce(ctx context.Context, c *console, flags *runFlags, args []string) er
 		return err
 	}
 	if _, bytes := output.Estimates(run.Plan, flags.Format); bytes >= output.Large {
-		c.warn(fmt.Sprintf("the tables may take up to %s; to write less, use --transitions N or --format parquet", output.Bytes(bytes)))
+		c.warn(fmt.Sprintf("the tables may take up to %s; to write less, use --transitions N or --format parquet",
+			output.Bytes(bytes)))
 	}
 	folder, err := output.CreateForRun(run, flags.Options)
 	if err != nil {
@@ -58,7 +60,8 @@ func runOnce(ctx context.Context, c *console, flags *runFlags, args []string) er
 	}
 	c.warnIfUnguarded(folder)
 	summary, err := output.Write(ctx, run, folder, nil)
-	if progress.end(); errors.Is(err, context.Canceled) {
+	progress.end()
+	if errors.Is(err, context.Canceled) {
 		return fmt.Errorf("%w; the tables so far are in %s, marked incomplete", err, folder.Dir)
 	} else if err != nil {
 		return err

@@ -56,8 +56,10 @@ place of the file. A finished sweep is left as it is.`,
 	call.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&call.shardText, "shard", "", "do only part I of N (`I/N`); simulate merge joins the parts")
-	flags.IntVar(&call.slurmShards, "slurm", 0, "submit `N` shards as a Slurm job array, and a job that merges them; options after -- go to sbatch")
-	flags.BoolVar(&call.printScript, "print-script", false, "with --slurm, prepare the folder and print a script that submits the jobs")
+	flags.IntVar(&call.slurmShards, "slurm", 0,
+		"submit `N` shards as a Slurm job array, and a job that merges them; options after -- go to sbatch")
+	flags.BoolVar(&call.printScript, "print-script", false,
+		"with --slurm, prepare the folder and print a script that submits the jobs")
 	call.given = flags.Changed
 	return cmd
 }
@@ -71,7 +73,8 @@ func (call *sweepCall) sweep(ctx context.Context, name string) error {
 		return err
 	}
 	defer folder.Close()
-	switch call.warnIfUnguarded(folder.Results); {
+	call.warnIfUnguarded(folder.Results)
+	switch {
 	case folder.Finished():
 		return call.leaveFinished(folder)
 	case call.given("slurm"):
@@ -89,7 +92,8 @@ func (call *sweepCall) checkFlags() (err error) {
 	case submitted:
 		return call.checkSlurmFlags()
 	case call.printScript || len(call.sbatch) > 0:
-		return badInput("--print-script and options after -- are for a cluster; add --slurm N, with N the number of jobs")
+		return badInput("--print-script and options after -- are for a cluster; add --slurm N, with N the number " +
+			"of jobs")
 	case sharded && call.report:
 		return badInput("a shard writes no tables to report on; give --report to simulate merge")
 	case sharded:
@@ -128,7 +132,8 @@ func (call *sweepCall) open(ctx context.Context, name string) (*sweep.Folder, er
 func (call *sweepCall) reopen(ctx context.Context, dir string) (*sweep.Folder, error) {
 	for _, flag := range []string{"out", "seed", "periods", "set", "format", "transitions", "force"} {
 		if call.given(flag) {
-			return nil, badInput("--%s cannot change the sweep that is in %s; leave it out, or name a scenario file", flag, dir)
+			return nil, badInput("--%s cannot change the sweep that is in %s; leave it out, or name a scenario file",
+				flag, dir)
 		}
 	}
 	if call.workers < 0 || call.workers > mostWorkers {
@@ -143,7 +148,8 @@ func (call *sweepCall) reopen(ctx context.Context, dir string) (*sweep.Folder, e
 func (c *console) warnIfLarge(bytes float64) {
 	if bytes >= output.Large {
 		c.warn(fmt.Sprintf(`the tables may take up to %s, and the work files as much again until the sweep ends; `+
-			`to write less, put periods = "none" in [output], keep fewer transitions, or use --format parquet`, output.Bytes(bytes)))
+			`to write less, put periods = "none" in [output], keep fewer transitions, or use --format parquet`,
+			output.Bytes(bytes)))
 	}
 }
 
@@ -153,22 +159,26 @@ func (call *sweepCall) settings(folder *sweep.Folder) (o sweep.Settings, end fun
 		runtime.GOMAXPROCS(call.workers) // the last runs may each start that many workers
 	}
 	if began := folder.Results.Manifest.Version; began != output.Version {
-		call.warn(fmt.Sprintf("version %s of the program began this sweep, and this is version %s; to start again, add --force", began, output.Version))
+		call.warn(fmt.Sprintf("version %s of the program began this sweep, and this is version %s; to start again, "+
+			"add --force", began, output.Version))
 	}
 	progress := &sweepProgress{console: call.console}
 	begin := func(runs, before int) {
 		if before > 0 {
-			call.status("Resuming %s: %s of %s already done.", folder.Results.Dir, output.Count(before), output.Counted(runs, "run"))
+			call.status("Resuming %s: %s of %s already done.", folder.Results.Dir, output.Count(before),
+				output.Counted(runs, "run"))
 		}
 	}
 	return sweep.Settings{Workers: call.workers, Log: &call.log, Begin: begin, Progress: progress.show}, progress.end
 }
 
 // writeTables does what finishes a folder, and says what came of it.
-func (call *sweepCall) writeTables(ctx context.Context, folder *sweep.Folder, finish func(context.Context, sweep.Settings) (sweep.Tally, error)) error {
+func (call *sweepCall) writeTables(ctx context.Context, folder *sweep.Folder,
+	finish func(context.Context, sweep.Settings) (sweep.Tally, error)) error {
 	settings, end := call.settings(folder)
 	tally, err := finish(ctx, settings)
-	if end(); err != nil {
+	end()
+	if err != nil {
 		return resumable(err, folder.Results.Dir)
 	}
 	s, err := folder.Sweep()
@@ -182,12 +192,15 @@ func (call *sweepCall) writeTables(ctx context.Context, folder *sweep.Folder, fi
 func (call *sweepCall) runShard(ctx context.Context, folder *sweep.Folder) error {
 	settings, end := call.settings(folder)
 	tally, err := folder.RunShard(ctx, call.shard, settings)
-	if end(); err != nil {
+	end()
+	if err != nil {
 		return resumable(err, folder.Results.Dir)
 	}
-	call.say("Shard %s is done: %s. When all shards are: simulate merge %s", call.shard, output.Counted(tally.Runs, "run"), shellWord(folder.Results.Dir))
+	call.say("Shard %s is done: %s. When all shards are: simulate merge %s", call.shard,
+		output.Counted(tally.Runs, "run"), shellWord(folder.Results.Dir))
 	if tally.Failed > 0 {
-		return fmt.Errorf("%s of this shard's %s failed; simulate merge will say why", output.Count(tally.Failed), output.Counted(tally.Runs, "run"))
+		return fmt.Errorf("%s of this shard's %s failed; simulate merge will say why", output.Count(tally.Failed),
+			output.Counted(tally.Runs, "run"))
 	}
 	return nil
 }
@@ -203,7 +216,8 @@ func resumable(err error, dir string) error {
 }
 
 func designLine(s *sweep.Sweep) string {
-	return fmt.Sprintf("%s (%s design, %s × %s)", output.Counted(s.Runs(), "run"), s.Design, output.Counted(s.Points, "point"), output.Counted(s.Replicates, "replicate"))
+	return fmt.Sprintf("%s (%s design, %s × %s)", output.Counted(s.Runs(), "run"), s.Design,
+		output.Counted(s.Points, "point"), output.Counted(s.Replicates, "replicate"))
 }
 
 // checkSweep finds the mistakes in a scenario's [sweep], if it has one.

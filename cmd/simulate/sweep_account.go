@@ -21,7 +21,8 @@ var errEnoughRows = errors.New("enough rows")
 
 // leaveFinished ends as the command that finished the sweep did, and changes nothing.
 func (call *sweepCall) leaveFinished(folder *sweep.Folder) error {
-	const finished = "The sweep in %s is already finished, and is left as it is; simulate sweep with --force would do it again."
+	const finished = "The sweep in %s is already finished, and is left as it is; simulate sweep with --force would " +
+		"do it again."
 	if call.printScript {
 		call.status(finished, folder.Results.Dir)
 		return nil
@@ -55,7 +56,8 @@ func (call *sweepCall) concludeSweep(folder *sweep.Folder, tally sweep.Tally) er
 	if err := call.conclude(folder.Results, call.report); err != nil || tally.Failed == 0 {
 		return err
 	}
-	return fmt.Errorf("%s of %s failed, and all else was written; the column error of runs says why", output.Count(tally.Failed), output.Counted(tally.Runs, "run"))
+	return fmt.Errorf("%s of %s failed, and all else was written; the column error of runs says why",
+		output.Count(tally.Failed), output.Counted(tally.Runs, "run"))
 }
 
 // sameMessage compares two messages, but for the file and line before them.
@@ -67,14 +69,17 @@ func sameMessage(a, b string) bool {
 
 // showTable prints the first rows of a table, rounded for reading.
 func (c *console) showTable(reader *results.Reader, name string) error {
-	entry := reader.Manifest.Tables[max(slices.IndexFunc(reader.Manifest.Tables, func(t results.Table) bool { return t.Name == name }), 0)]
+	entry := reader.Manifest.Tables[max(slices.IndexFunc(reader.Manifest.Tables, func(t results.Table) bool {
+		return t.Name == name
+	}), 0)]
 	if entry.Rows == 0 {
 		c.say("\nThe scenario has no [measures], so there is nothing to summarise.")
 		return nil
 	}
 	rows := table.NewBatch(reader.Columns(name))
 	err := reader.Scan(name, func(more *table.Batch) error {
-		if rows.Append(more); rows.Len() >= mostRowsShown {
+		rows.Append(more)
+		if rows.Len() >= mostRowsShown {
 			return errEnoughRows
 		}
 		return nil

@@ -57,7 +57,8 @@ func (p *sweepProgress) line(what string, done float64, total int) {
 	}
 	p.spoken = time.Now()
 	left := time.Duration(float64(elapsed) * (float64(total) - done) / done)
-	p.status("%s: %s of %s, about %s left", what, output.Count(int(done)), output.Counted(total, "run"), left.Round(time.Second))
+	p.status("%s: %s of %s, about %s left", what, output.Count(int(done)), output.Counted(total, "run"),
+		left.Round(time.Second))
 }
 
 func (p *sweepProgress) end() { p.bar.end() }

@@ -19,13 +19,15 @@ const arrayFile = "slurm-array"
 
 func (call *sweepCall) checkSlurmFlags() error {
 	if call.slurmShards < 1 || call.slurmShards > sweep.MaxShards {
-		return badInput("--slurm is %d, but must be the number of jobs, from 1 to %d", call.slurmShards, sweep.MaxShards)
+		return badInput("--slurm is %d, but must be the number of jobs, from 1 to %d", call.slurmShards,
+			sweep.MaxShards)
 	}
 	if err := slurm.CheckOptions(call.sbatch); err != nil {
 		return badInput("%v", err)
 	}
 	if !call.printScript && !slurm.Installed() {
-		return badInput("--slurm needs Slurm's sbatch, which is not on this machine's PATH; give the command on the cluster's login node, " +
+		return badInput("--slurm needs Slurm's sbatch, which is not on this machine's PATH; give the command on the " +
+			"cluster's login node, " +
 			"or use --shard with another scheduler")
 	}
 	return nil
@@ -35,7 +37,8 @@ func (call *sweepCall) checkSlurmFlags() error {
 func (call *sweepCall) submit(ctx context.Context, folder *sweep.Folder) error {
 	dir, record := folder.Results.Dir, filepath.Join(folder.WorkDir(), arrayFile)
 	if earlier, _ := os.ReadFile(record); len(earlier) > 0 && slurm.Queued(ctx, string(earlier)) {
-		return badInput("the sweep in %s is still queued or running as job %s; wait for it, or stop it with: scancel %[2]s", dir, earlier)
+		return badInput("the sweep in %s is still queued or running as job %s; wait for it, or stop it with: "+
+			"scancel %[2]s", dir, earlier)
 	}
 	missing, err := folder.Missing(call.slurmShards)
 	if err != nil {
@@ -76,14 +79,16 @@ func (call *sweepCall) slurmBatch(folder *sweep.Folder, shards []int) (slurm.Bat
 		return slurm.Batch{}, err
 	}
 	if strings.Contains(program, "go-build") {
-		call.warn("go run made this program in a temporary folder, which the jobs may not see; use go build or go install")
+		call.warn("go run made this program in a temporary folder, which the jobs may not see; use go build or go " +
+			"install")
 	}
 	dir, err := filepath.Abs(folder.Results.Dir)
 	if err != nil {
 		return slurm.Batch{}, err
 	}
 	command := func(verb string) string {
-		return slurm.Quote(program, verb, dir, "--log-level", call.level, "--log-format", call.console.format) + " --workers " + slurm.Cores
+		return slurm.Quote(program, verb, dir, "--log-level", call.level, "--log-format", call.console.format) +
+			" --workers " + slurm.Cores
 	}
 	name := folder.Results.Manifest.Name
 	batch := slurm.Batch{

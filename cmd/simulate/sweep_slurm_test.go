@@ -32,7 +32,8 @@ func TestThePrintedScriptSubmitsWhatIsMissing(t *testing.T) {
 	for _, out := range []string{awkwardFolder, backslashFolder} {
 		dir := folderWith(t, firmsSweep)
 		sweepEnding(t, 0, dir, "sweep", "s.toml", "--out", out, "--shard", "2/3")
-		script := sweepEnding(t, 0, dir, "sweep", "s.toml", "--out", out, "--slurm", "3", "--print-script", "--", "--comment=it's mine").stdout
+		script := sweepEnding(t, 0, dir, "sweep", "s.toml", "--out", out, "--slurm", "3", "--print-script", "--",
+			"--comment=it's mine").stdout
 		if err := os.WriteFile(filepath.Join(dir, "sbatch"), []byte(standInSbatch), 0o777); err != nil {
 			t.Fatal(err)
 		}
@@ -42,7 +43,8 @@ func TestThePrintedScriptSubmitsWhatIsMissing(t *testing.T) {
 			t.Fatalf("%v: %s\n%s", err, said, script)
 		}
 		calls := textOf(t, filepath.Join(dir, "calls"))
-		if !strings.Contains(calls, "--comment=it's mine --array=1,3\n") || !strings.HasSuffix(calls, "--comment=it's mine --dependency=afterany:7\n") {
+		if !strings.Contains(calls, "--comment=it's mine --array=1,3\n") ||
+			!strings.HasSuffix(calls, "--comment=it's mine --dependency=afterany:7\n") {
 			t.Errorf("sbatch was given:\n%s", calls)
 		}
 		sweepEnding(t, 0, dir, "sweep", "s.toml", "--out", "local")
@@ -78,7 +80,9 @@ func jobsOf(t *testing.T, o outcome) (array, merge string) {
 
 func awaitEmptyQueue(t *testing.T) {
 	t.Helper()
-	eventually(t, "the queue to empty", func() bool { return slurmSays(t, "sh", "-c", "sleep 0.3; squeue --noheader") == "" })
+	eventually(t, "the queue to empty", func() bool {
+		return slurmSays(t, "sh", "-c", "sleep 0.3; squeue --noheader") == ""
+	})
 }
 
 func TestRealSlurmRedoesCancelledTasks(t *testing.T) {
@@ -87,7 +91,8 @@ func TestRealSlurmRedoesCancelledTasks(t *testing.T) {
 	out, flags := filepath.Join(dir, awkwardFolder), []string{"sweep", "s.toml", "--set", "count=40000"}
 	submit := append(flags, "--out", awkwardFolder, "--slurm", "4", "--", "--time=10", "--comment=it's mine")
 	array, merge := jobsOf(t, sweepEnding(t, 0, dir, append(submit, "--hold")...))
-	if job := slurmSays(t, "scontrol", "show", "job", array); !strings.Contains(job, "TimeLimit=00:10:00") || !strings.Contains(job, "it's mine") {
+	if job := slurmSays(t, "scontrol", "show", "job", array); !strings.Contains(job, "TimeLimit=00:10:00") ||
+		!strings.Contains(job, "it's mine") {
 		t.Errorf("the options did not arrive:\n%s", job)
 	}
 	if o := sweepEnding(t, exitBadInput, dir, submit...); !strings.Contains(o.stderr, "scancel "+array) {
@@ -104,7 +109,8 @@ func TestRealSlurmRedoesCancelledTasks(t *testing.T) {
 		t.Errorf("the merge job said: %s", log)
 	}
 
-	if o := sweepEnding(t, 0, dir, append(submit, "--wait")...); !strings.Contains(o.stdout, "Submitted shards 1, 3 of 4") {
+	if o := sweepEnding(t, 0, dir, append(submit, "--wait")...); !strings.Contains(o.stdout,
+		"Submitted shards 1, 3 of 4") {
 		t.Errorf("submitting again: %s", o.stdout)
 	}
 	sweepEnding(t, 0, dir, append(flags, "--out", "local")...)
@@ -115,10 +121,12 @@ func TestRealSlurmRunsThePrintedScript(t *testing.T) {
 	needSlurm(t)
 	dir := folderWith(t, firmsSweep)
 	flags := []string{"sweep", "s.toml", "--format", "parquet", "--out"}
-	if o := sweepEnding(t, exitFailed, dir, append(flags, backslashFolder, "--slurm", "2", "--", "--partition=none")...); !strings.Contains(o.stderr, "partition") {
+	if o := sweepEnding(t, exitFailed, dir, append(flags, backslashFolder, "--slurm", "2", "--",
+		"--partition=none")...); !strings.Contains(o.stderr, "partition") {
 		t.Errorf("sbatch's complaint was lost: %s", o.stderr)
 	}
-	slurmSays(t, "sh", "-c", sweepEnding(t, 0, dir, append(flags, backslashFolder, "--slurm", "5", "--workers", "2", "--print-script")...).stdout)
+	slurmSays(t, "sh", "-c", sweepEnding(t, 0, dir,
+		append(flags, backslashFolder, "--slurm", "5", "--workers", "2", "--print-script")...).stdout)
 	awaitEmptyQueue(t)
 	sweepEnding(t, 0, dir, append(flags, "local")...)
 	sameResults(t, filepath.Join(dir, backslashFolder), filepath.Join(dir, "local"))

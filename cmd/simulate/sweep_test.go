@@ -59,7 +59,8 @@ func sameResults(t *testing.T, got, want string) {
 		}
 		files := map[string]string{}
 		for _, entry := range entries {
-			if content, _ := os.ReadFile(filepath.Join(dir, entry.Name())); !strings.HasPrefix(entry.Name(), "slurm-merge-") {
+			if content, _ := os.ReadFile(filepath.Join(dir, entry.Name())); !strings.HasPrefix(entry.Name(),
+				"slurm-merge-") {
 				files[entry.Name()] = string(content)
 			}
 		}
@@ -96,7 +97,8 @@ func beginSweep(t *testing.T, dir, out string, args ...string) *exec.Cmd {
 	t.Helper()
 	before := recordedBytes(filepath.Join(dir, out))
 	cmd := exec.Command(simulateBinary, append([]string{"sweep", "s.toml"}, args...)...)
-	if cmd.Dir = dir; cmd.Start() != nil {
+	cmd.Dir = dir
+	if cmd.Start() != nil {
 		t.Fatal("the sweep did not start")
 	}
 	t.Cleanup(func() { _ = cmd.Process.Kill() })
@@ -109,7 +111,8 @@ func TestARowOfASweepRepeatsAlone(t *testing.T) {
 	sweepEnding(t, 0, dir, "sweep", "s.toml", "--out", "all")
 	row := readTable(t, filepath.Join(dir, "all", "runs.csv"))[10]
 	sweepEnding(t, 0, dir, "run", filepath.Join("all", "scenario.toml"), "--out", "one", "--seed", row.text("seed"),
-		"--set", "fire="+row.text("param_fire"), "--set", "agents.a.decide.power="+row.text("param_agents_a_decide_power"))
+		"--set", "fire="+row.text("param_fire"), "--set",
+		"agents.a.decide.power="+row.text("param_agents_a_decide_power"))
 	for column, cell := range readTable(t, filepath.Join(dir, "one", "runs.csv"))[0].cells {
 		if column != "run" && column != "replicate" && cell != row.text(column) {
 			t.Errorf("%s is %s alone, and %s in the sweep", column, cell, row.text(column))
@@ -143,7 +146,8 @@ func TestASweepResumesAfterAFailedWrite(t *testing.T) {
 		t.Helper()
 		cmd := exec.Command("sh", "-c", `ulimit -f 40 && exec "$0" `+args, simulateBinary)
 		cmd.Dir = dir
-		if said, err := cmd.CombinedOutput(); statusOf(err) != exitFailed || !strings.Contains(string(said), "same command again") {
+		if said, err := cmd.CombinedOutput(); statusOf(err) != exitFailed ||
+			!strings.Contains(string(said), "same command again") {
 			t.Fatalf("%v: %s", err, said)
 		}
 	}
@@ -160,7 +164,8 @@ func TestShardsThatStartTogetherFindOneFolder(t *testing.T) {
 	var group sync.WaitGroup
 	for i := range shards {
 		group.Go(func() {
-			if o := simulate(t, dir, "sweep", "s.toml", "--force", "--format", "parquet", "--shard", fmt.Sprintf("%d/%d", i+1, shards)); o.status != 0 {
+			if o := simulate(t, dir, "sweep", "s.toml", "--force", "--format", "parquet", "--shard",
+				fmt.Sprintf("%d/%d", i+1, shards)); o.status != 0 {
 				t.Errorf("shard %d: %s", i+1, o.stderr)
 			}
 		})
@@ -179,7 +184,9 @@ func TestAFolderInUseIsRefused(t *testing.T) {
 			t.Fatal(err)
 		}
 		again := append([]string{"sweep", "s.toml"}, flags...)
-		for _, args := range [][]string{{"merge", "out"}, again, {"sweep", "out", "--shard", "1/2"}, {"sweep", "s.toml", "--out", "out", "--force"}} {
+		for _, args := range [][]string{
+			{"merge", "out"}, again, {"sweep", "out", "--shard", "1/2"}, {"sweep", "s.toml", "--out", "out", "--force"},
+		} {
 			if o := sweepEnding(t, exitBadInput, dir, args...); !strings.Contains(o.stderr, "wait for") {
 				t.Errorf("%v: %s", args, o.stderr)
 			}
@@ -211,7 +218,8 @@ sweep = { design = "morris", samples = 2, vary = { n = [0, 1], "output.traps" = 
 		console.log(runs.length, typeof ok.point, typeof ok.param_output_traps, ok.measure_y, ok.error, failed.measure_y, failed.t)
 		console.log(summary.length, summary[0].measure, summary[0].sd, indices[1].param, indices[1].mu)`, filepath.Join(dir, "out"))
 	node.Dir = modules
-	if got, err := node.CombinedOutput(); string(got) != "6 bigint string 0.5 null null null\n6 y null output.traps null\n" {
+	if got, err := node.CombinedOutput(); string(got) != "6 bigint string 0.5 null null null\n6 y null output.traps "+
+		"null\n" {
 		t.Errorf("%v: %s", err, got)
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/engine/network"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
@@ -86,12 +85,16 @@ func (r *Run) populate(p *population, check *document.Checker) {
 	// The terms that need no more than t are checked now, for the first period.
 	r.uniforms[scenario.PeriodSlot] = 1
 	known := func(t *scenario.Term) bool {
-		return !t.Moving || t.Shared && !slices.ContainsFunc(t.Reads.Uniforms, func(slot int) bool { return slot > len(r.Params) })
+		return !t.Moving || t.Shared && !slices.ContainsFunc(t.Reads.Uniforms, func(slot int) bool {
+			return slot > len(r.Params)
+		})
 	}
 	var terms []*scenario.Term
 	for i, t := range p.Terms {
-		if p.terms[i] = math.NaN(); known(t) {
-			if terms = append(terms, t); t.Shared {
+		p.terms[i] = math.NaN()
+		if known(t) {
+			terms = append(terms, t)
+			if t.Shared {
 				p.terms[i] = r.value(t.Formula)
 			}
 		}
@@ -108,13 +111,15 @@ func (r *Run) populate(p *population, check *document.Checker) {
 }
 
 func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker) {
-	if t.Shared && t.Range.Holds(p.terms[t.Index]) && (t.AtMost == nil || t.AtMost.Shared && p.terms[t.Index] <= p.terms[t.AtMost.Index]) {
+	if t.Shared && t.Range.Holds(p.terms[t.Index]) &&
+		(t.AtMost == nil || t.AtMost.Shared && p.terms[t.Index] <= p.terms[t.AtMost.Index]) {
 		return
 	}
 	r.check(p, check, func(b *bench, p *population, c *chunk) {
 		b.load(p, c, b.all[:c.count])
 		b.loadTerms(p)
-		if c.mistake = nil; len(b.outOfRange(t)) > 0 {
+		c.mistake = nil
+		if len(b.outOfRange(t)) > 0 {
 			lane := int(b.listed[0])
 			c.mistake = &mistake{t.Source, b.termComplaint(t, lane)}
 			if !t.Shared || t.AtMost != nil && !t.AtMost.Shared {
@@ -122,46 +127,6 @@ func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker
 			}
 		}
 	})
-}
-
-func (p *population) readData(check *document.Checker) {
-	for _, trait := range p.FromData {
-		if trait.Column != 0 {
-			values, err := p.Data.Values(trait.Index, p.size.rows, true)
-			if err != nil {
-				check.Fail(p.Data.Source, "%v", err)
-			}
-			copy(p.columns[trait.Column], values)
-		}
-	}
-}
-
-func (p *population) connect(check *document.Checker) {
-	n := p.Network
-	if n == nil {
-		return
-	}
-	if n.Edges == nil {
-		p.graph = p.size.rule.Generate(model.Key(model.KeyOf(p.Name, "", "network"), uint64(p.run.Seed)))
-		return
-	}
-	edges := make([]network.Edge, n.Edges.Rows())
-	for end, column := range [2]int{n.From, n.To} {
-		ids, err := n.Edges.Numbers(column, nil)
-		if err != nil {
-			check.Fail(n.Edges.Source, "%v", err)
-			return
-		}
-		for row, id := range ids {
-			if id < 1 || id > float64(p.size.Agents) || id != math.Floor(id) {
-				check.Fail(n.Edges.Source, "%s: line %d: column %s names agent %s, but the agents of %s are numbered from 1 to %d",
-					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], scenario.Spell(id), p.Name, p.size.Agents)
-				return
-			}
-			edges[row][end] = int32(id) - 1
-		}
-	}
-	p.graph = network.FromEdges(p.size.Agents, edges, n.Directed)
 }
 
 // drawAgents gives a chunk's agents their traits and starts.
@@ -173,8 +138,10 @@ func drawAgents(b *bench, p *population, c *chunk) {
 			return
 		}
 		if lane := slices.IndexFunc(values, func(x float64) bool { return !allowed(x) }); lane >= 0 {
-			c.mistake = &mistake{v.Start.Source, fmt.Sprintf("for agent %d this is %s; check the arguments of its functions and draws%s",
-				c.first+lane+1, scenario.Spell(values[lane]), p.run.undefinedInputs(v.Start.Reads, p, c.first+lane))}
+			c.mistake = &mistake{v.Start.Source,
+				fmt.Sprintf("for agent %d this is %s; check the arguments of its functions and draws%s",
+					c.first+lane+1, scenario.Spell(values[lane]),
+					p.run.undefinedInputs(v.Start.Reads, p, c.first+lane))}
 		}
 	}
 	for _, v := range p.Traits {
@@ -215,7 +182,8 @@ func (r *Run) placeStarts(p *population, check *document.Checker) bool {
 		replaced += p.chunks[i].replaced
 	}
 	if replaced > 0 {
-		r.warnings = append(r.warnings, fmt.Sprintf("%s: %d of %d agents started outside the bounds or constraints, and were moved to the nearest feasible point",
+		r.warnings = append(r.warnings, fmt.Sprintf("%s: %d of %d agents started outside the bounds or constraints, "+
+			"and were moved to the nearest feasible point",
 			p.Name, replaced, p.size.Agents))
 		for column := range p.columns {
 			p.touch(column)
@@ -241,7 +209,9 @@ func placeChunk(b *bench, p *population, c *chunk) {
 			continue
 		}
 		if moved, feasible := b.project(lane); !feasible {
-			c.mistake = &mistake{p.Source.Get("constraints"), fmt.Sprintf("for agent %d, %s", c.first+lane+1, emptyRegion)}
+			c.mistake = &mistake{
+				p.Source.Get("constraints"), fmt.Sprintf("for agent %d, %s", c.first+lane+1, emptyRegion),
+			}
 		} else if moved {
 			c.replaced++
 		}
@@ -251,4 +221,5 @@ func placeChunk(b *bench, p *population, c *chunk) {
 	b.measureStates(p, c)
 }
 
-const emptyRegion = "no state satisfies all the constraints and bounds together, so the feasible set is empty; loosen or remove one"
+const emptyRegion = "no state satisfies all the constraints and bounds together, so the feasible set is empty; " +
+	"loosen or remove one"

@@ -47,9 +47,11 @@ func newBench(w *worker, p *population) *bench {
 	b := &bench{
 		Block: model.NewBlock(p.Dynamic, &p.Spec, capacity), worker: w,
 		reads:    slices.Concat(p.PayoffReads.Lanes, p.RestReads.Lanes, p.SettingReads.Lanes),
-		gathered: make(batch.Columns, len(p.Columns)), state: batch.NewColumns(n, capacity), memory: batch.NewColumns(len(p.memory), capacity),
-		terms: batch.NewColumns(len(p.Terms), capacity), filled: make([]uint64, len(p.Terms)),
-		all: make([]int32, capacity), chosen: make([]int32, capacity), listed: make([]int32, capacity), forced: make([]bool, capacity),
+		gathered: make(batch.Columns, len(p.Columns)), state: batch.NewColumns(n, capacity),
+		memory: batch.NewColumns(len(p.memory), capacity),
+		terms:  batch.NewColumns(len(p.Terms), capacity), filled: make([]uint64, len(p.Terms)),
+		all: make([]int32, capacity), chosen: make([]int32, capacity), listed: make([]int32, capacity),
+		forced: make([]bool, capacity),
 		result: scratch[0], length: scratch[1], point: make([]float64, n),
 	}
 	slices.Sort(b.reads)
@@ -64,9 +66,14 @@ func newBench(w *worker, p *population) *bench {
 		return b.terms[s.From:s.To]
 	}
 	l := p.Layout
-	b.Tolerance, b.Settings, b.Cone, b.Up, b.Down = b.terms[l.Tolerance], terms(l.Settings), terms(l.Cone), terms(l.Up), terms(l.Down)
-	b.Region = batch.Region{Lower: terms(l.Lower), Upper: terms(l.Upper), Coefficients: terms(l.Coefficients), Limits: terms(l.Limits), Equal: p.Equal}
-	b.X, b.Memory, b.Inputs.Lane = make(batch.Columns, n), make(batch.Columns, len(p.memory)), make([][]float64, len(p.Columns))
+	b.Tolerance, b.Settings, b.Cone, b.Up, b.Down = b.terms[l.Tolerance], terms(l.Settings), terms(l.Cone), terms(l.Up),
+		terms(l.Down)
+	b.Region = batch.Region{
+		Lower: terms(l.Lower), Upper: terms(l.Upper), Coefficients: terms(l.Coefficients), Limits: terms(l.Limits),
+		Equal: p.Equal,
+	}
+	b.X, b.Memory, b.Inputs.Lane = make(batch.Columns, n), make(batch.Columns, len(p.memory)),
+		make([][]float64, len(p.Columns))
 	b.decider = p.Dynamic.New(&p.Spec, b.Block)
 	return b
 }
@@ -151,7 +158,8 @@ func (b *bench) loadTerms(p *population) {
 // outOfRange lists the lanes in which a term has a value that it may not have.
 func (b *bench) outOfRange(t *scenario.Term) []int32 {
 	values, lanes := b.terms[t.Index][:b.Count], b.listed[:0]
-	if low, high := vec.Range(values); t.AtMost == nil && !t.Range.EndsOnly && t.Range.Holds(low) && t.Range.Holds(high) {
+	if low, high := vec.Range(values); t.AtMost == nil && !t.Range.EndsOnly && t.Range.Holds(low) &&
+		t.Range.Holds(high) {
 		return lanes
 	}
 	for lane, value := range values {
@@ -165,7 +173,8 @@ func (b *bench) outOfRange(t *scenario.Term) []int32 {
 // project moves a lane's status quo to the nearest feasible point, in X.
 func (b *bench) project(lane int) (moved, feasible bool) {
 	b.X.Get(lane, b.point)
-	if moved, feasible = b.projectPoint(lane, b.point); moved && feasible {
+	moved, feasible = b.projectPoint(lane, b.point)
+	if moved && feasible {
 		b.X.Set(lane, b.point)
 	}
 	return moved, feasible

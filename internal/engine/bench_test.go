@@ -13,7 +13,8 @@ import (
 // pursuers has so many states and needs, in a world that keeps them moving.
 func pursuers(model, decide string, agents, states, needs int) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "world.u = \"sin(t/3)\"\n[agents.a]\nmodel = %q\nsize = %d\ndecide = { %s }\n", model, agents, decide)
+	fmt.Fprintf(&b, "world.u = \"sin(t/3)\"\n[agents.a]\nmodel = %q\nsize = %d\ndecide = { %s }\n", model, agents,
+		decide)
 	b.WriteString("traits.taste = \"uniform(0.5, 1.5)\"\n")
 	for j := range states {
 		fmt.Fprintf(&b, "state.x%d.start = \"normal(0, 2)\"\n", j)
@@ -31,7 +32,8 @@ func pursuers(model, decide string, agents, states, needs int) string {
 // employers has firms with so many kinds of labour, and with increasing returns.
 func employers(price string, agents, states int) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "world.price = %q\n[agents.a]\nmodel = \"firm\"\nsize = %d\ndecide.resistance = 0.02\n", price, agents)
+	fmt.Fprintf(&b, "world.price = %q\n[agents.a]\nmodel = \"firm\"\nsize = %d\ndecide.resistance = 0.02\n", price,
+		agents)
 	b.WriteString("traits.skill = \"uniform(0.8, 1.2)\"\n")
 	var kinds []string
 	for j := range states {
@@ -39,7 +41,8 @@ func employers(price string, agents, states int) string {
 		kinds = append(kinds, fmt.Sprintf("x%d", j))
 	}
 	total := strings.Join(kinds, " + ")
-	fmt.Fprintf(&b, "revenue = \"price*skill*(%s^0.7)\"\nconcave_cost = \"2*(%s) + 3*log(1 + %[2]s)\"\n", strings.Join(kinds, "^0.7 + "), total)
+	fmt.Fprintf(&b, "revenue = \"price*skill*(%s^0.7)\"\nconcave_cost = \"2*(%s) + 3*log(1 + %[2]s)\"\n",
+		strings.Join(kinds, "^0.7 + "), total)
 	return b.String()
 }
 
@@ -85,11 +88,13 @@ func BenchmarkDynamics(b *testing.B) {
 
 func BenchmarkGrowth(b *testing.B) {
 	for _, c := range [][4]int{
-		{10_000, 50, 5, 2}, {100_000, 50, 5, 2}, {10_000, 500, 5, 2}, {10_000, 50, 50, 2}, {10_000, 50, 5, 20}, {10_000, 50, 50, 10},
+		{10_000, 50, 5, 2}, {100_000, 50, 5, 2}, {10_000, 500, 5, 2}, {10_000, 50, 50, 2}, {10_000, 50, 5, 20},
+		{10_000, 50, 50, 10},
 	} {
 		b.Run(fmt.Sprintf("agents=%d,periods=%d,states=%d,needs=%d", c[0], c[1], c[2], c[3]), func(b *testing.B) {
 			b.ReportAllocs()
-			measure(b, fmt.Sprintf("periods = %d\n", c[1])+pursuers("selfreg", "", c[0], c[2], c[3]), Settings{Purpose: MeasuresOnly}, nil)
+			measure(b, fmt.Sprintf("periods = %d\n", c[1])+pursuers("selfreg", "", c[0], c[2], c[3]),
+				Settings{Purpose: MeasuresOnly}, nil)
 		})
 	}
 }
@@ -97,7 +102,8 @@ func BenchmarkGrowth(b *testing.B) {
 func BenchmarkNetwork(b *testing.B) {
 	for _, kind := range []string{"small_world", "complete"} {
 		b.Run(kind, func(b *testing.B) {
-			peers := fmt.Sprintf("network = { kind = %q, degree = 10 }\neach_period.norm = \"neighbors.mean(x0)\"\n", kind)
+			peers := fmt.Sprintf("network = { kind = %q, degree = 10 }\neach_period.norm = \"neighbors.mean(x0)\"\n",
+				kind)
 			measure(b, "periods = 50\n"+employers(swinging, 100_000, 1)+peers, Settings{Purpose: MeasuresOnly}, nil)
 		})
 	}
@@ -108,7 +114,8 @@ func BenchmarkLedger(b *testing.B) {
 	settings := Settings{Purpose: InSweep, Workers: runtime.GOMAXPROCS(0)}
 	for _, format := range []table.Format{table.CSV, table.Parquet} {
 		b.Run(string(format), func(b *testing.B) {
-			toml := "periods = 50\noutput = { transitions = \"all\", traps = \"off\" }\n" + pursuers("selfreg", "", 20000, 3, 2)
+			toml := "periods = 50\noutput = { transitions = \"all\", traps = \"off\" }\n" +
+				pursuers("selfreg", "", 20000, 3, 2)
 			measure(b, toml, settings, func(r *Run) (Sink, func()) {
 				ledger := r.tables.ledgers[0]
 				w := table.NewWriter(io.Discard, format, ledger.Columns, settings.Workers)

@@ -41,7 +41,8 @@ func newTables(s *scenario.Scenario, purpose Purpose) *tables {
 		seen := map[string]bool{}
 		for _, column := range columns {
 			if seen[column.Name] {
-				check.Fail(s.Document.Root.Get("agents"), "two columns of %s would be called %s; rename what one of them stands for", name, column.Name)
+				check.Fail(s.Document.Root.Get("agents"),
+					"two columns of %s would be called %s; rename what one of them stands for", name, column.Name)
 			}
 			seen[column.Name] = true
 		}
@@ -90,8 +91,10 @@ func words[T interface {
 }
 
 var (
-	runColumn    = table.Column{Name: "run", Kind: table.Int, Meaning: "The run's number, from 1."}
-	agentColumn  = table.Column{Name: "agent", Kind: table.Int, Meaning: "The agent's number in its population, from 1: id in formulas."}
+	runColumn   = table.Column{Name: "run", Kind: table.Int, Meaning: "The run's number, from 1."}
+	agentColumn = table.Column{
+		Name: "agent", Kind: table.Int, Meaning: "The agent's number in its population, from 1: id in formulas.",
+	}
 	periodColumn = table.Column{Name: "t", Kind: table.Int, Meaning: "The period; 0 is the start."}
 )
 
@@ -104,12 +107,14 @@ func runColumns(s *scenario.Scenario) []table.Column {
 		{Name: "error", Kind: table.Text, Meaning: "Why it failed."},
 	}
 	for _, p := range s.Params {
-		columns = append(columns, floatColumn("param_"+p.Name, "%s", cmp.Or(p.Description, "The param "+p.Name+", before any event.")))
+		columns = append(columns,
+			floatColumn("param_"+p.Name, "%s", cmp.Or(p.Description, "The param "+p.Name+", before any event.")))
 	}
 	last := periodColumns(s)[1:]
 	last[0].Meaning = "The last period, which the following columns describe."
 	for i, m := range s.Measures {
-		last[1+len(s.World)+i].Meaning = fmt.Sprintf("The measure %s, summarised over the periods by %s.", m.Name, m.Summary)
+		last[1+len(s.World)+i].Meaning = fmt.Sprintf("The measure %s, summarised over the periods by %s.", m.Name,
+			m.Summary)
 	}
 	columns = append(columns, last...)
 	for _, p := range s.Populations {
@@ -129,8 +134,10 @@ func periodColumns(s *scenario.Scenario) []table.Column {
 	for _, p := range s.Populations {
 		for _, state := range p.States {
 			columns = append(columns,
-				floatColumn(p.Name+"_mean_"+state.Name, "The mean of %s over those of %s that have not failed or diverged.", state.Name, p.Name),
-				floatColumn(p.Name+"_sd_"+state.Name, "The standard deviation of %s over the same agents, with divisor n − 1.", state.Name))
+				floatColumn(p.Name+"_mean_"+state.Name,
+					"The mean of %s over those of %s that have not failed or diverged.", state.Name, p.Name),
+				floatColumn(p.Name+"_sd_"+state.Name,
+					"The standard deviation of %s over the same agents, with divisor n − 1.", state.Name))
 		}
 		columns = append(columns,
 			intColumn(p.Name+"_changed", "How many of %s changed their state in the period.", p.Name),
@@ -177,13 +184,15 @@ func agentColumns(p *scenario.Population) []table.Column {
 		labelColumn("trap_evidence", "How a weak trap was established or ruled out.", words(agent.Refuted)),
 		floatColumn("trap_threshold", "The least resistance at which its state is a trap: the trap's depth."))
 	for _, state := range p.States {
-		columns = append(columns, floatColumn("escape_"+state.Name, "Where a trap was refuted, %s in a worthwhile escape.", state.Name))
+		columns = append(columns,
+			floatColumn("escape_"+state.Name, "Where a trap was refuted, %s in a worthwhile escape.", state.Name))
 	}
 	columns = append(columns,
 		labelColumn("rate", "For a settled agent, the observed rate at which it converged.", rateWords),
 		floatColumn("rate_factor", "For a linear rate, the share of criticality that each period left."))
 	for _, v := range p.EachPeriod {
-		columns = append(columns, floatColumn("each_"+v.Name, "The each_period variable %s in the last period.", v.Name))
+		columns = append(columns,
+			floatColumn("each_"+v.Name, "The each_period variable %s in the last period.", v.Name))
 	}
 	return append(columns, table.Column{Name: "error", Kind: table.Text, Meaning: "Why it failed or diverged."})
 }
@@ -212,7 +221,8 @@ func ledgerColumns(p *scenario.Population) []table.Column {
 		columns = append(columns, column)
 	}
 	if p.MovingRegion {
-		columns = append(columns, intColumn("forced", "1 if the feasible set moved the agent first; the move is judged from there."))
+		columns = append(columns,
+			intColumn("forced", "1 if the feasible set moved the agent first; the move is judged from there."))
 	}
 	return columns
 }

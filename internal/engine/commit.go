@@ -97,7 +97,8 @@ func (b *bench) updateStatuses(p *population, c *chunk) []int32 {
 		if outcome == batch.Moved || b.forced[lane] {
 			p.setStatus(c, i, agent.Moving) // so that a rest begins anew
 		}
-		if p.criticality[i] = b.Criticality[lane]; isAlive(status) {
+		p.criticality[i] = b.Criticality[lane]
+		if isAlive(status) {
 			p.setStatus(c, i, status)
 		} else {
 			p.end(c, i, status, b.explain(p, lane))
@@ -144,7 +145,8 @@ func (b *bench) countChanges(p *population, c *chunk) {
 			continue
 		}
 		i := b.Agent(lane)
-		if c.changed++; i < len(p.changes) {
+		c.changed++
+		if i < len(p.changes) {
 			p.changes[i]++
 		}
 		if p.Changed != 0 {

@@ -15,7 +15,8 @@ func (r *Run) decideAll(p *population) error {
 	}
 	p.calm = r.period == 1 || !r.decide.wakeAll && !r.wakesSome(p)
 	idle := p.calm && p.tally.status[agent.Moving] == 0 && !movedBefore && p.restless == 0
-	if p.decidedAt = r.clock.now; idle {
+	p.decidedAt = r.clock.now
+	if idle {
 		return nil
 	}
 	if err := r.inWaves(p, &r.decide, r.pagedAgents(p), r.tables.ledgers[p.index]); err != nil {
@@ -71,7 +72,8 @@ type decideJob struct{ wakeAll bool }
 
 func (j *decideJob) do(b *bench, p *population, c *chunk) {
 	if c.changed > 0 {
-		if p.rememberStates(c); p.Changed != 0 {
+		p.rememberStates(c)
+		if p.Changed != 0 {
 			clear(c.part(p.columns[p.Changed]))
 		}
 	}
@@ -88,7 +90,8 @@ func (j *decideJob) do(b *bench, p *population, c *chunk) {
 	for i := c.first; c.woken && i < c.first+c.count; i++ {
 		p.signals[i] &^= wake
 	}
-	if c.woken = false; c.changed > 0 || c.alive() < alive {
+	c.woken = false
+	if c.changed > 0 || c.alive() < alive {
 		b.measureStates(p, c)
 	}
 }
@@ -103,7 +106,8 @@ func (j *decideJob) load(b *bench, p *population, c *chunk) bool {
 			return false
 		default:
 			lanes = b.choose(c, func(i int) bool {
-				return p.status[i] == agent.Moving || isAlive(p.status[i]) && (j.wakeAll || c.woken && p.signals[i]&wake != 0)
+				return p.status[i] == agent.Moving ||
+					isAlive(p.status[i]) && (j.wakeAll || c.woken && p.signals[i]&wake != 0)
 			})
 		}
 		if len(lanes) == 0 {
@@ -123,7 +127,8 @@ func (b *bench) checkTerms(p *population, c *chunk) bool {
 		lanes := b.outOfRange(t)
 		for _, lane := range lanes {
 			i := b.Agent(int(lane))
-			p.end(c, i, agent.Failed, p.run.place(t.Source)+": "+b.termComplaint(t, int(lane))+p.run.undefinedInputs(t.Reads, p, i))
+			p.end(c, i, agent.Failed,
+				p.run.place(t.Source)+": "+b.termComplaint(t, int(lane))+p.run.undefinedInputs(t.Reads, p, i))
 		}
 		if len(lanes) > 0 {
 			return false
@@ -142,7 +147,8 @@ func (b *bench) enforceRegion(p *population, c *chunk) bool {
 	all := true
 	for lane := range b.Count {
 		var feasible bool
-		if b.forced[lane], feasible = b.project(lane); !feasible {
+		b.forced[lane], feasible = b.project(lane)
+		if !feasible {
 			all = false
 			p.end(c, b.Agent(lane), agent.Failed, p.run.place(p.Source.Get("constraints"))+": "+emptyRegion)
 		}
@@ -180,13 +186,15 @@ func (r *Run) lookAgain(p *population) error {
 		}
 		for lane, outcome := range b.Outcome[:b.Count] {
 			i := b.Agent(lane)
-			if p.criticality[i] = b.Criticality[lane]; outcome == batch.Critical {
+			p.criticality[i] = b.Criticality[lane]
+			if outcome == batch.Critical {
 				p.setStatus(c, i, agent.Settled)
 			}
 		}
 	})
 	err := r.inWaves(p, job, r.loggedAgents(p), nil)
-	if p.recount(); p.Settled != 0 {
+	p.recount()
+	if p.Settled != 0 {
 		p.touch(p.Settled)
 	}
 	return err

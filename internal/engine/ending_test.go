@@ -15,7 +15,9 @@ func firm(payoff, state, decide string) string {
 const quadratic = `revenue = "6*x"` + "\n" + `convex_cost = "x^2/2"`
 
 func TestAFailedAgentSpoilsNoOther(t *testing.T) {
-	o := run(t, "periods = 60\n"+firm("size = 3\ntraits.k = \"if(id == 2, -1, 4)\"\nrevenue = \"sqrt(k)*x\"\nconvex_cost = \"x^2/2\"", "start = 5", ""))
+	o := run(t, "periods = 60\n"+
+		firm("size = 3\ntraits.k = \"if(id == 2, -1, 4)\"\nrevenue = \"sqrt(k)*x\"\nconvex_cost = \"x^2/2\"",
+			"start = 5", ""))
 	o.expect("a.agents", "status", "settled failed settled", "trap", "strong none strong")
 	o.expect("runs", "status", "failed", "a_mean_x", "2.000001")
 	mentions(t, o.Error, "agent 2", "period 1", "agents.a.revenue (s.toml:6)", "x = 5")
@@ -36,11 +38,13 @@ func TestBrokenCurvatureIsNamed(t *testing.T) {
 }
 
 func TestAScheduleOutOfRangeFailsWithItsName(t *testing.T) {
-	mentions(t, run(t, firm(quadratic, "start = 0", `resistance = "2.5 - t"`)).Error, "period 3", "resistance is -0.5", "at least 0")
+	mentions(t, run(t, firm(quadratic, "start = 0", `resistance = "2.5 - t"`)).Error, "period 3", "resistance is -0.5",
+		"at least 0")
 }
 
 func TestDivergedAgentsLeaveTheAggregates(t *testing.T) {
-	o := run(t, "periods = 3\n"+firm("size = 2\nrevenue = \"3*x\"\nconvex_cost = \"(id - 1)*x^2/2\"", "start = 1", "power = 1, resistance = 1"))
+	o := run(t, "periods = 3\n"+
+		firm("size = 2\nrevenue = \"3*x\"\nconvex_cost = \"(id - 1)*x^2/2\"", "start = 1", "power = 1, resistance = 1"))
 	o.expect("a.agents", "status", "diverged settled")
 	o.expect("periods", "a_mean_x", "1 2 2 2")
 	o.expect("runs", "status", "ok")
@@ -52,16 +56,20 @@ func TestSlowGrowthWithoutBoundIsFoundAtTheEnd(t *testing.T) {
 	const returns = `revenue = "3*x"` + "\n" + `concave_cost = "x + sqrt(x)"`
 	o := run(t, "periods = 5\n"+firm("size = 2\n"+returns, `start = 5, min = 0, max = "if(id == 1, inf, 1e9)"`, ""))
 	o.expect("a.agents", "status", "diverged moving")
-	if means := o.numbers("periods", "a_mean_x"); means[5] != o.numbers("runs", "a_mean_x")[0] || !(means[5] > means[4]) {
+	if means := o.numbers("periods", "a_mean_x"); means[5] != o.numbers("runs", "a_mean_x")[0] ||
+		!(means[5] > means[4]) {
 		t.Errorf("the finding changed the means %v", means)
 	}
-	for _, bounded := range []string{quadratic, `revenue = "x*(1 + t)"`, `concave_cost = "-max(0, x - 99)^2"` + "\n" + quadratic} {
+	for _, bounded := range []string{
+		quadratic, `revenue = "x*(1 + t)"`, `concave_cost = "-max(0, x - 99)^2"` + "\n" + quadratic,
+	} {
 		run(t, "periods = 3\n"+firm(bounded, "start = 0", "")).expect("a.agents", "status", "moving")
 	}
 }
 
 func TestALastArrivalIsSettledButMakesNoJumpInAMovingWorld(t *testing.T) {
-	run(t, "periods = 4\n"+firm(`convex_cost = "abs(x - 4)"`, "start = 0", "")).expect("periods", "a_settled", "0 0 0 0 1")
+	run(t, "periods = 4\n"+firm(`convex_cost = "abs(x - 4)"`, "start = 0", "")).expect("periods", "a_settled",
+		"0 0 0 0 1")
 	o := run(t, "periods = 4\nworld.goal = \"t\"\n"+follower)
 	o.expect("periods", "a_settled", "0 0 0 0 0")
 	o.expect("a.agents", "status", "settled", "criticality", "0", "trap", "local")
@@ -82,7 +90,8 @@ func TestMovesThatCostNothing(t *testing.T) {
 	for _, power := range []string{"1", "2", "1.5"} {
 		o := run(t, firm(quadratic, "start = 9, down = 0", "power = "+power))
 		o.expect("a.agents", "x_x", "6", "changes", "1", "trap", "strong", "trap_evidence", "proved")
-		o = run(t, firm(`convex_cost = "x^2 + y^2 + x*y"`+"\nstate.y = { start = 3, down = 0, up = 0 }", "start = 0, down = 0", "power = "+power))
+		o = run(t, firm(`convex_cost = "x^2 + y^2 + x*y"`+"\nstate.y = { start = 3, down = 0, up = 0 }",
+			"start = 0, down = 0", "power = "+power))
 		o.expect("a.agents", "status", "settled")
 	}
 }
@@ -102,7 +111,9 @@ func TestRatesOfConvergence(t *testing.T) {
 	for _, c := range [][4]string{
 		{quadratic, "resistance = 1.5", "linear", "0.75"}, {quadratic, "resistance = 0.005", "linear", "0.009901"},
 		{quadratic, "power = 1", "finite", "-"}, {`convex_cost = "abs(x - 20)"`, "", "finite", "-"},
-		{`convex_cost = "(x - 1)^4"`, "tolerance = 1e-4", "slower", "-"}, {quadratic, "power = 1.5, tolerance = 1e-3", "slower", "-"},
+		{`convex_cost = "(x - 1)^4"`, "tolerance = 1e-4", "slower", "-"}, {
+			quadratic, "power = 1.5, tolerance = 1e-3", "slower", "-",
+		},
 	} {
 		run(t, "periods = 9000\n"+firm(c[0], "start = 0", c[1])).expect("a.agents", "rate", c[2], "rate_factor", c[3])
 	}
@@ -155,7 +166,8 @@ func TestLedgersAgreeWithTheirOwnNumbers(t *testing.T) {
 		column := func(column string) []float64 { return o.numbers(name+".transitions", column) }
 		changes, worthy := 0, 0
 		for row, kind := range column("kind") {
-			margin, verdict := column("motivation")[row]-column("ratio")[row]*column("resistance")[row], column("worthwhile")[row]
+			margin, verdict := column("motivation")[row]-column("ratio")[row]*column("resistance")[row],
+				column("worthwhile")[row]
 			if kind != startRow && (math.IsNaN(margin) || math.Abs(margin) > 1e-9 && (margin > 0) != (verdict == 1)) {
 				t.Fatalf("%s: row %d has margin %v and verdict %v", name, row, margin, verdict)
 			}
@@ -163,8 +175,10 @@ func TestLedgersAgreeWithTheirOwnNumbers(t *testing.T) {
 				changes, worthy = changes+1, worthy+int(verdict)
 			}
 		}
-		if end := o.Populations[i]; end.Changes != changes || end.Worthwhile != worthy || changes == 0 || worthy < changes && name != "s" {
-			t.Errorf("%s: the summary has %d of %d moves worthwhile, the ledger %d of %d", name, end.Worthwhile, end.Changes, worthy, changes)
+		if end := o.Populations[i]; end.Changes != changes || end.Worthwhile != worthy || changes == 0 ||
+			worthy < changes && name != "s" {
+			t.Errorf("%s: the summary has %d of %d moves worthwhile, the ledger %d of %d", name, end.Worthwhile,
+				end.Changes, worthy, changes)
 		}
 	}
 }
@@ -199,7 +213,8 @@ func TestAWorkersPanicReachesTheCaller(t *testing.T) {
 }
 
 func TestAQuietPopulationIsNotVisited(t *testing.T) {
-	r, err := start("periods = 50\nworld.goal = \"if(t < 40, 1, 2)\"\nmeasures.m = \"a.mean(v)\"\n"+follower+`each_period.v = "x + goal"`, Settings{})
+	r, err := start("periods = 50\nworld.goal = \"if(t < 40, 1, 2)\"\nmeasures.m = \"a.mean(v)\"\n"+follower+
+		`each_period.v = "x + goal"`, Settings{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -209,7 +224,8 @@ func TestAQuietPopulationIsNotVisited(t *testing.T) {
 		if err := r.step(); err != nil {
 			t.Fatal(err)
 		}
-		if r.updateMeasures(); r.pool.job != nil {
+		r.updateMeasures()
+		if r.pool.job != nil {
 			busy = append(busy, r.period)
 		}
 	}

@@ -29,7 +29,9 @@ func (p *population) end(c *chunk, i int, status agent.Status, why string) {
 	p.setStatus(c, i, status)
 	p.criticality[i] = math.NaN()
 	if i < p.size.InTable || c.status[status] <= mostReported {
-		c.mishaps = append(c.mishaps, mishap{i, fmt.Sprintf("agent %d of %s %s in period %d: %s", i+1, p.Name, status, p.run.period, why)})
+		c.mishaps = append(c.mishaps, mishap{
+			i, fmt.Sprintf("agent %d of %s %s in period %d: %s", i+1, p.Name, status, p.run.period, why),
+		})
 	}
 }
 
@@ -81,12 +83,14 @@ func (b *bench) explain(p *population, lane int) string {
 	here := p.describe(b.X, lane)
 	switch b.Outcome[lane] {
 	case batch.Moved, batch.Unbounded:
-		return fmt.Sprintf("its payoff improves without bound from %s; give the states a min and a max, or add a cost that grows faster", here)
+		return fmt.Sprintf("its payoff improves without bound from %s; give the states a min and a max, or add a "+
+			"cost that grows faster", here)
 	case batch.Unsolved:
 		if b.Complaints != nil && b.Complaints[lane] != "" {
 			return b.Complaints[lane] + ", at " + here
 		}
-		return fmt.Sprintf("its best move from %s could not be found to the required accuracy; try units in which the states are nearer 1", here)
+		return fmt.Sprintf("its best move from %s could not be found to the required accuracy; try units in which "+
+			"the states are nearer 1", here)
 	case batch.NotConvexG, batch.NotConvexH:
 		part := int(b.Culprit[lane])
 		where := "between " + here + " and " + p.describe(b.Witness, lane)

@@ -39,7 +39,8 @@ func (r *Run) logStatuses(p *population, events []statusEvent) {
 		} else if !isAlive(e.to) {
 			message = "leaves the run"
 		}
-		r.about(r.log.Info(), p, e.agent).Int("t", r.period).Stringer("status", e.to).Stringer("was", e.from).Msg(message)
+		r.about(r.log.Info(), p, e.agent).Int("t", r.period).Stringer("status", e.to).Stringer("was",
+			e.from).Msg(message)
 	}
 }
 

@@ -77,8 +77,14 @@ func TestMistakesNameTheirPlaceAndCure(t *testing.T) {
 		{end, end + "\n[output]\ntransitions = \"al\"", `"all"`},
 		{end, end + "\n[measures]\nm = { value = 1, summary = \"avg\" }", "choose from last"},
 		{end, end + "\n[agents.A]\nmodel = \"selfreg\"\ndecide.step = 1", "taken", "nothing to choose"},
-		{end, end + "\n[agents.b]\nmodel = \"selfreg\"\nstate.x = 0\nneeds.f = \"x\"\ndecide.step = 1", `dynamic = "subgradient"`},
-		{end, end + "\n[agents.b]\nmodel = \"satisficing\"\nstate.x = 0\nneeds.f = \"x\"\ndecide.accept = 0.9", "above expand"},
+		{
+			end, end + "\n[agents.b]\nmodel = \"selfreg\"\nstate.x = 0\nneeds.f = \"x\"\ndecide.step = 1",
+			`dynamic = "subgradient"`,
+		},
+		{
+			end, end + "\n[agents.b]\nmodel = \"satisficing\"\nstate.x = 0\nneeds.f = \"x\"\ndecide.accept = 0.9",
+			"above expand",
+		},
 	} {
 		_, err := start(strings.Replace(sound, c[0], c[1], 1), Settings{})
 		if problems := document.Problems(nil); !errors.As(err, &problems) {
@@ -90,7 +96,8 @@ func TestMistakesNameTheirPlaceAndCure(t *testing.T) {
 }
 
 func TestAllMistakesAreReportedTogether(t *testing.T) {
-	_, err := start(strings.NewReplacer("periods", "period", "*skill", "*skil", "wage*x", "wage x", "min", "up = -1, mini", "= 3", "= 0").Replace(sound), Settings{})
+	_, err := start(strings.NewReplacer("periods", "period", "*skill", "*skil", "wage*x", "wage x", "min",
+		"up = -1, mini", "= 3", "= 0").Replace(sound), Settings{})
 	if problems := document.Problems(nil); !errors.As(err, &problems) || len(problems) != 6 {
 		t.Errorf("got %v, want six mistakes", err)
 	}
@@ -117,9 +124,11 @@ func TestSizesPastTheLimitsAreRefused(t *testing.T) {
 
 func TestWhatWouldPassUnseenIsNoticed(t *testing.T) {
 	for want, toml := range map[string]string{
-		"changes nothing":        "params.g = 1\nevents = [{ at = 2, set.g = 2 }]\n" + follower + `traits.goal = "g"`,
-		"not by the column id":   "params.goal = 1\n" + follower + "data = \"people.csv\"\nnetwork.file = \"edges.csv\"",
-		"column t is not read":   "periods = 1\nworld.goal = { data = \"timed.csv\", column = \"changed\" }\n" + follower,
+		"changes nothing": "params.g = 1\nevents = [{ at = 2, set.g = 2 }]\n" + follower + `traits.goal = "g"`,
+		"not by the column id": "params.goal = 1\n" + follower +
+			"data = \"people.csv\"\nnetwork.file = \"edges.csv\"",
+		"column t is not read": "periods = 1\nworld.goal = { data = \"timed.csv\", column = \"changed\" }\n" +
+			follower,
 		"this file's column and": follower + "data = \"timed.csv\"\neach_period.goal = \"changed\"",
 	} {
 		r, err := start(toml, Settings{})
@@ -152,7 +161,10 @@ func TestAStartOutsideIsProjectedWithOneWarning(t *testing.T) {
 
 // FuzzScenario loads any text, and runs it if it is small.
 func FuzzScenario(f *testing.F) {
-	for _, seed := range []string{sound, crowds, "periods = 2\nworld.goal = { data = \"prices.csv\", column = \"price\" }\n" + follower + "data = \"people.csv\""} {
+	for _, seed := range []string{
+		sound, crowds, "periods = 2\nworld.goal = { data = \"prices.csv\", column = \"price\" }\n" + follower +
+			"data = \"people.csv\"",
+	} {
 		f.Add(strings.NewReplacer("= 300", "= 5", "= 100", "= 2", "= 12", "= 2").Replace(seed))
 	}
 	f.Fuzz(func(t *testing.T, toml string) {

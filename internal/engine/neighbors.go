@@ -38,7 +38,8 @@ func (r *Run) updateNeighbors(p *population, a *scenario.Aggregate) {
 	} else if j.complete {
 		j.surround(p)
 	}
-	if r.pool.each(j, p); j.changed.take() {
+	r.pool.each(j, p)
+	if j.changed.take() {
 		p.touch(a.Input)
 	}
 }
@@ -98,7 +99,8 @@ func (j *neighborsJob) observed(b *bench, p *population, i int) float64 {
 	if len(seen) == 0 {
 		seen = append(seen, j.values[i])
 	}
-	switch b.seen = seen; j.Statistic {
+	b.seen = seen
+	switch j.Statistic {
 	case scenario.Quantile:
 		return quantile(seen, j.share)
 	case scenario.Mean:
@@ -113,13 +115,15 @@ func (j *neighborsJob) allButEach(b *bench, p *population, c *chunk, results []f
 	before := j.outside[c.index]
 	b.before = b.before[:0]
 	for lane, own := range c.part(j.values) {
-		if b.before = append(b.before, before); isAlive(p.status[c.first+lane]) {
+		b.before = append(b.before, before)
+		if isAlive(p.status[c.first+lane]) {
 			before.include(own)
 		}
 	}
 	for lane, own := range slices.Backward(c.part(j.values)) {
 		b.before[lane].merge(&after)
-		if results[lane] = b.before[lane].statistic(j.Statistic); isAlive(p.status[c.first+lane]) {
+		results[lane] = b.before[lane].statistic(j.Statistic)
+		if isAlive(p.status[c.first+lane]) {
 			after.include(own)
 		}
 	}

@@ -80,12 +80,16 @@ type planner struct {
 func (r *Runner) Plan(s *scenario.Scenario, settings Settings) (*Plan, error) {
 	settings.Run, settings.Replicate = max(settings.Run, 1), max(settings.Replicate, 1)
 	r.adopt(s)
-	p := &planner{Plan: &Plan{Scenario: s, Settings: settings}, worker: r.workers[0], uniforms: make([]float64, len(s.Slots))}
+	p := &planner{
+		Plan: &Plan{Scenario: s, Settings: settings}, worker: r.workers[0], uniforms: make([]float64, len(s.Slots)),
+	}
 	p.File = s.Document.File
-	if p.params(); p.Count() > 0 {
+	p.params()
+	if p.Count() > 0 {
 		return nil, p.Err()
 	}
-	if p.Seed = int64(p.whole(s.Seed, 0, scenario.MaxSeed)); settings.Seed != nil {
+	p.Seed = int64(p.whole(s.Seed, 0, scenario.MaxSeed))
+	if settings.Seed != nil {
 		p.Seed = *settings.Seed
 	}
 	p.Periods = p.whole(s.Periods, 1, scenario.MaxPeriods)
@@ -157,48 +161,10 @@ func (p *planner) schedule() {
 	}
 }
 
-// kept returns the rows of a data file that a run uses, or nil after a mistake.
-func (p *planner) kept(d *scenario.Data) []int {
-	rows, err := d.Kept(p.uniforms)
-	switch {
-	case err != nil:
-		p.Fail(d.Source, "%v", err)
-	case len(rows) == 0 && d.Where != nil:
-		p.Fail(d.Where.Source, "none of the %d rows of %s passes this", d.Rows(), d.File)
-	case len(rows) == 0:
-		p.Fail(d.Source, "%s has no rows below its header", d.File)
-	default:
-		return rows
-	}
-	return nil
-}
-
-func (p *planner) readSeries() {
-	p.series = make([][]float64, len(p.Scenario.World))
-	for i, v := range p.Scenario.World {
-		if v.Series == nil {
-			continue
-		}
-		rows := p.kept(v.Series)
-		if len(rows) < p.Periods {
-			if rows != nil {
-				p.Fail(v.Series.Source, "%s has %d rows, one a period, but the run has %d periods; set periods = %[2]d", v.Series.File, len(rows), p.Periods)
-			}
-			continue
-		}
-		if slices.Contains(v.Series.Names, "t") && !v.Series.Counts("t", rows[:p.Periods]) {
-			p.warn(v.Series.Source, "the column t is not read: the first kept row is period 1, the next period 2, and so on; pick rows with where")
-		}
-		var err error
-		if p.series[i], err = v.Series.Values(v.SeriesColumn, rows[:p.Periods], true); err != nil {
-			p.Fail(v.Series.Source, "%v", err)
-		}
-	}
-}
-
 func (p *planner) populations() {
 	output, purpose := p.Scenario.Output, p.Settings.Purpose
-	if p.Traps = [...]scenario.Traps{scenario.Prove, scenario.Search, scenario.Off}[purpose]; output.Traps != nil && purpose != MeasuresOnly {
+	p.Traps = [...]scenario.Traps{scenario.Prove, scenario.Search, scenario.Off}[purpose]
+	if output.Traps != nil && purpose != MeasuresOnly {
 		p.Traps = *output.Traps
 	}
 	recorded := func(f *scenario.Formula, alone int) int {
@@ -225,9 +191,12 @@ func (p *planner) populations() {
 		agents, numbers = agents+size.Agents, numbers+size.Agents*(len(spec.Columns)+memorySize(spec))
 		switch {
 		case agents > scenario.MaxAgents:
-			p.Fail(spec.Source, "with this population there are %d agents, and the limit is %d", agents, scenario.MaxAgents)
+			p.Fail(spec.Source, "with this population there are %d agents, and the limit is %d", agents,
+				scenario.MaxAgents)
 		case numbers > scenario.MaxNumbers:
-			p.Fail(spec.Source, "the agents would hold %d numbers, and the limit is %d; use fewer agents, states or traits", numbers, scenario.MaxNumbers)
+			p.Fail(spec.Source,
+				"the agents would hold %d numbers, and the limit is %d; use fewer agents, states or traits", numbers,
+				scenario.MaxNumbers)
 		case spec.Network != nil && p.Count() == before:
 			p.network(spec.Network, &size)
 		}
@@ -240,21 +209,4 @@ func memorySize(spec *scenario.Population) int {
 		return 0
 	}
 	return spec.Dynamic.Memory(&spec.Spec)
-}
-
-func (p *planner) network(n *scenario.Network, size *Size) {
-	if n.Edges != nil {
-		size.Links = 2 * float64(n.Edges.Rows())
-		return
-	}
-	size.rule = network.Rule{Kind: n.Kind, Size: size.Agents, Degree: p.value(n.Degree), Rewire: p.value(n.Rewire), Directed: n.Directed}
-	if err := size.rule.Check(); err != nil {
-		p.Fail(n.Degree.Source, "%v", err)
-	}
-	if rewire := size.rule.Rewire; !(0 <= rewire && rewire <= 1) {
-		p.Fail(n.Rewire.Source, "this is %s, but must be a probability, from 0 to 1", scenario.Spell(rewire))
-	}
-	if n.Kind != scenario.Complete {
-		size.Links = size.rule.Degree * float64(size.Agents)
-	}
 }

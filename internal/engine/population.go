@@ -176,7 +176,8 @@ func (p *population) store(c *chunk, column int, values []float64) (changed bool
 	}
 	for i, value := range values[:len(old)] {
 		if math.Float64bits(value) != math.Float64bits(old[i]) {
-			if changed = true; signal == 0 {
+			changed = true
+			if signal == 0 {
 				break
 			}
 			p.signals[c.first+i] |= signal

@@ -61,7 +61,8 @@ func (r *Run) flush(p *population, c *chunk, t *Table) error {
 		recorded = p.size.InLedger
 		r.logTransitions(p, page.rows)
 	}
-	if r.logStatuses(p, page.events); page.rows == nil || r.pool.isCancelled() {
+	r.logStatuses(p, page.events)
+	if page.rows == nil || r.pool.isCancelled() {
 		return nil
 	}
 	if c.first+c.count > recorded {

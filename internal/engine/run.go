@@ -77,7 +77,8 @@ func (r *Runner) Start(plan *Plan) (*Run, error) {
 	if r.tables[plan.Settings.Purpose] == nil {
 		r.tables[plan.Settings.Purpose] = newTables(s, plan.Settings.Purpose)
 	}
-	if run.tables = r.tables[plan.Settings.Purpose]; run.tables.err != nil {
+	run.tables = r.tables[plan.Settings.Purpose]
+	if run.tables.err != nil {
 		return nil, run.tables.err
 	}
 	var capacities []int

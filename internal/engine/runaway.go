@@ -9,7 +9,8 @@ import (
 // on a fixed payoff that is unbounded straight ahead of them. Their growth may
 // be too slow ever to pass the limit. The periods' statistics stay as they are.
 func (r *Run) findRunaways(p *population) error {
-	if p.disturbed || p.MovingRegion || p.Dynamic.Custom || p.tally.status[agent.Moving] == 0 || r.Settings.Purpose == MeasuresOnly {
+	if p.disturbed || p.MovingRegion || p.Dynamic.Custom || p.tally.status[agent.Moving] == 0 ||
+		r.Settings.Purpose == MeasuresOnly {
 		return nil
 	}
 	err := r.inWaves(p, jobFunc(findRunawaysInChunk), r.loggedAgents(p), nil)

@@ -42,7 +42,8 @@ func (r *Run) Look(population int, s *Snapshot) {
 		for k, payoff := range payoffs {
 			s.Values[len(p.States)+k][row] = payoff[i-c.first]
 		}
-		if s.Statuses[row] = p.status[i]; !isAlive(p.status[i]) {
+		s.Statuses[row] = p.status[i]
+		if !isAlive(p.status[i]) {
 			for _, column := range s.Values {
 				column[row] = math.NaN()
 			}

@@ -40,7 +40,8 @@ func (r *Run) summarise() *Summary {
 		s.Populations = append(s.Populations, p.ending())
 		s.Warnings = append(s.Warnings, p.mishaps(agent.Diverged)...)
 		if messages := p.mishaps(agent.Failed); messages != nil {
-			if s.Warnings = append(s.Warnings, messages...); failures == 0 {
+			s.Warnings = append(s.Warnings, messages...)
+			if failures == 0 {
 				s.Error = messages[0]
 			}
 			failures += p.tally.status[agent.Failed]
@@ -56,7 +57,8 @@ func (p *population) ending() Ending {
 	e := Ending{Agents: p.size.Agents, Statuses: p.tally.status, Changes: p.totalChanged, Worthwhile: p.totalWorthy}
 	for j := range p.states {
 		of := p.states[j].statistic
-		e.Mean, e.Low, e.High = append(e.Mean, of(scenario.Mean)), append(e.Low, of(scenario.Min)), append(e.High, of(scenario.Max))
+		e.Mean, e.Low, e.High = append(e.Mean, of(scenario.Mean)), append(e.Low, of(scenario.Min)),
+			append(e.High, of(scenario.Max))
 	}
 	for _, trap := range p.verdicts.traps {
 		e.Traps[trap]++
@@ -64,7 +66,8 @@ func (p *population) ending() Ending {
 	periods := make([]float64, 0, e.Statuses[agent.Settled])
 	for i := 0; len(periods) < cap(periods); i++ {
 		if p.status[i] == agent.Settled {
-			if periods = append(periods, float64(p.restingFrom[i])); p.verdicts.evidence != nil {
+			periods = append(periods, float64(p.restingFrom[i]))
+			if p.verdicts.evidence != nil {
 				e.Evidence[p.verdicts.evidence[i]]++
 			}
 		}

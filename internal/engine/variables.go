@@ -96,7 +96,8 @@ func (r *Run) updateColumn(p *population, column int, f *scenario.Formula) {
 	}
 	r.clock.formulas[f.ID] = r.clock.now
 	r.compute.column, r.compute.formula = column, f
-	if r.pool.each(&r.compute, p); r.compute.changed.take() {
+	r.pool.each(&r.compute, p)
+	if r.compute.changed.take() {
 		p.touch(column)
 	}
 }
@@ -134,7 +135,8 @@ func (r *Run) reportPayoffs(p *population) {
 		return
 	}
 	p.feedbackAt = r.clock.now
-	if r.pool.each(&r.feedback, p); r.feedback.changed.take() {
+	r.pool.each(&r.feedback, p)
+	if r.feedback.changed.take() {
 		for _, column := range p.Payoffs {
 			p.touch(column)
 		}

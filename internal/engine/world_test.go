@@ -50,7 +50,8 @@ seen = "a.mean(seen)"
 before = "a.mean(before)"
 moved = "a.mean(moved)"
 step = "a.mean(step)"`)
-	o.expect("periods", "a_mean_x", "0 2 3 3.5 3.75", "measure_now", "0 6 7.5 7.875 7.96875", "measure_seen", "0 0 6 7.5 7.875",
+	o.expect("periods", "a_mean_x", "0 2 3 3.5 3.75", "measure_now", "0 6 7.5 7.875 7.96875", "measure_seen",
+		"0 0 6 7.5 7.875",
 		"measure_before", "0 0 0 6 7.5", "measure_moved", "0 0 1 1 1", "measure_step", "0 0 2 1 0.5")
 }
 
@@ -86,7 +87,8 @@ range = "a.max(x) - a.min(x)"
 quartile = "a.quantile(x, 0.25)"`)
 	x := slices.Sorted(slices.Values(o.numbers("a.agents", "x_x")))
 	positive, _ := slices.BinarySearch(x, 0.5)
-	want := []float64{1000, float64(1000 - positive), 1000 * stat.Mean(x, nil), stat.StdDev(x, nil), stat.Variance(x, nil),
+	want := []float64{1000, float64(1000 - positive), 1000 * stat.Mean(x, nil), stat.StdDev(x, nil),
+		stat.Variance(x, nil),
 		x[999] - x[0], x[249] + 0.75*(x[250]-x[249])}
 	if !slices.EqualFunc(o.Measures, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
 		t.Errorf("got %v, want %v", o.Measures, want)
@@ -100,11 +102,13 @@ func TestACompleteNetworkEqualsARingOfFullDegree(t *testing.T) {
 	for i, s := range statistics {
 		toml += fmt.Sprintf("each_period.s%d = \"neighbors.%s\"\n", i, s)
 	}
-	complete, ring := run(t, strings.Replace(toml, "KIND", "complete", 1)), run(t, strings.Replace(toml, "KIND", "ring", 1))
+	complete, ring := run(t, strings.Replace(toml, "KIND", "complete", 1)),
+		run(t, strings.Replace(toml, "KIND", "ring", 1))
 	for i, s := range statistics {
 		column := fmt.Sprintf("each_s%d", i)
 		for k, want := range ring.numbers("a.agents", column) {
-			if got := complete.numbers("a.agents", column)[k]; k != 4 && !(math.Abs(got-want) < 1e-12) { // agent 5 has failed
+			// agent 5 has failed
+			if got := complete.numbers("a.agents", column)[k]; k != 4 && !(math.Abs(got-want) < 1e-12) {
 				t.Fatalf("%s of agent %d is %v, want %v", s, k+1, got, want)
 			}
 		}
@@ -112,7 +116,8 @@ func TestACompleteNetworkEqualsARingOfFullDegree(t *testing.T) {
 }
 
 func TestEdgesFromAFile(t *testing.T) {
-	toml := "periods = 1\n" + follower + "size = 4\neach_period.goal = \"neighbors.mean(id)\"\nnetwork = { file = \"edges.csv\"%s }"
+	toml := "periods = 1\n" + follower +
+		"size = 4\neach_period.goal = \"neighbors.mean(id)\"\nnetwork = { file = \"edges.csv\"%s }"
 	run(t, fmt.Sprintf(toml, "")).expect("a.agents", "x_x", "2.5 1 1 4")
 	run(t, fmt.Sprintf(toml, ", directed = true")).expect("a.agents", "x_x", "2.5 1 3 4")
 	_, err := start(strings.Replace(fmt.Sprintf(toml, ""), "size = 4", "size = 2", 1), Settings{})
@@ -147,7 +152,8 @@ traits.goal = "income + (note != 'a')"`)
 
 func TestWhereCanPassOverGaps(t *testing.T) {
 	for _, where := range []string{"income != 'NA' and income > 0", "data_id != 8 and income > 0"} {
-		run(t, follower+"data = \"people.csv\"\ntraits.goal = \"income\"\nwhere = \""+where+"\"").expect("a.agents", "x_x", "10 30")
+		run(t, follower+"data = \"people.csv\"\ntraits.goal = \"income\"\nwhere = \""+where+"\"").expect("a.agents",
+			"x_x", "10 30")
 	}
 }
 
@@ -187,5 +193,6 @@ func TestAnAgentsOwnValueStaysOutOfACompleteNetwork(t *testing.T) {
 network.kind = "complete"
 traits.v = "if(id == 1, 1e17, id)"
 each_period = { mean = "neighbors.mean(v)", sd = "neighbors.sd(v)", top = "neighbors.max(sqrt(id - 2))", middle = "neighbors.quantile(sqrt(id - 2), 0.5)" }`)
-	o.expect("a.agents", "each_mean", "2.5 5e+16 5e+16", "each_sd", "0.7071068 7.071068e+16 7.071068e+16", "each_top", "1 - -", "each_middle", "0.5 - -")
+	o.expect("a.agents", "each_mean", "2.5 5e+16 5e+16", "each_sd", "0.7071068 7.071068e+16 7.071068e+16", "each_top",
+		"1 - -", "each_middle", "0.5 - -")
 }

@@ -133,7 +133,8 @@ func (a *assembler) emit(id Node) {
 	}
 	var spent []int32
 	for i, arg := range args {
-		if in.operands[i] = a.register[arg]; a.isShared(arg) {
+		in.operands[i] = a.register[arg]
+		if a.isShared(arg) {
 			in.operands[i] = a.allocate()
 			spent = append(spent, in.operands[i])
 			a.code = append(a.code, instruction{shape: broadcast, dst: in.operands[i], number: arg})
@@ -146,7 +147,8 @@ func (a *assembler) emit(id Node) {
 	in.dst = a.register[id]
 	a.code = append(a.code, in)
 	for _, arg := range read {
-		if a.uses[arg]--; a.uses[arg] == 0 && !a.pinned[arg] && !a.isShared(arg) {
+		a.uses[arg]--
+		if a.uses[arg] == 0 && !a.pinned[arg] && !a.isShared(arg) {
 			spent = append(spent, a.register[arg])
 		}
 	}

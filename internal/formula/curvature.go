@@ -72,7 +72,8 @@ func (f form) completed(over interval.Interval) form {
 	if size.Convex && f.convexPower == 0 {
 		f.convexPower = 1
 	}
-	if f.Curvature = size; over.Lo < 0 {
+	f.Curvature = size
+	if over.Lo < 0 {
 		f.Curvature = size.flipped()
 	}
 	return f

@@ -116,7 +116,8 @@ func randomFormula(r *rand.Rand, depth int, kinks bool) string {
 	if kinks {
 		forms = append(forms, "max(%s, %s)", "min(%s, %s)", "abs(%s - %s)", "if(x < a, %s, %s)", "(%s <= %s)")
 	}
-	return fmt.Sprintf(forms[r.IntN(len(forms))], randomFormula(r, r.IntN(depth), kinks), randomFormula(r, depth-1, kinks))
+	return fmt.Sprintf(forms[r.IntN(len(forms))], randomFormula(r, r.IntN(depth), kinks),
+		randomFormula(r, depth-1, kinks))
 }
 
 func TestDerivativesMatchDifferences(t *testing.T) {
@@ -134,8 +135,10 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 			exact := []float64{jet.Slope[j], jet.Curve[j], jet.Curve[3+j], jet.Curve[6+j]}
 			ups, downs := append(up.Value, up.Slope...), append(down.Value, down.Slope...)
 			for i, want := range exact {
-				if got := (ups[i] - downs[i]) / (2 * h); !(math.Abs(got-want) <= 1e-5*(1+math.Abs(want)+math.Abs(ups[i]))) {
-					t.Fatalf("%s at %v: derivative %d by state %d is %v, differences give %v", source, x, i, j, want, got)
+				if got := (ups[i] -
+					downs[i]) / (2 * h); !(math.Abs(got-want) <= 1e-5*(1+math.Abs(want)+math.Abs(ups[i]))) {
+					t.Fatalf("%s at %v: derivative %d by state %d is %v, differences give %v", source, x, i, j, want,
+						got)
 				}
 			}
 		}
@@ -177,7 +180,8 @@ func TestSlopesOnKinks(t *testing.T) {
 		"abs(x)": {0, 0, 0}, "max(x, 0) - max(-x, 0)": {1, 0, 0}, "abs(x) + 3*x": {2, 0, 0},
 		"max(max(x, 0), 0) + min(x, 0)": {1, 0, 0}, "abs(abs(x) - x) - 2*max(-x, 0) + y": {0, 1, 0},
 		"max(x, y) + min(x, y)": {1, 1, 0}, "max(x, y)": {0.5, 0.5, 0}, "sqrt(x^2 + a*y^2)": {0, 0, 0},
-		"sqrt(max(0, x - 1))": {0, 0, 0}, "sqrt(x)": {math.Inf(1), 0, 0}, "x^0.7": {math.Inf(1), 0, 0}, "x^p": {0, 0, 0},
+		"sqrt(max(0, x - 1))": {0, 0, 0}, "sqrt(x)": {math.Inf(1), 0, 0}, "x^0.7": {math.Inf(1), 0, 0},
+		"x^p": {0, 0, 0},
 	} {
 		if got := jetAt(evaluator(t, source, 1), 0, 0, 0, 0).Slope; !slices.Equal(got, want) {
 			t.Errorf("%s: slope at the origin is %v, want %v", source, got, want)
@@ -232,7 +236,9 @@ func TestNoiseCoversCancellation(t *testing.T) {
 }
 
 func TestAffine(t *testing.T) {
-	for source, want := range map[string]bool{"2*(x - p)/4 + a*y": true, "x*y": false, "abs(x)": false, "x + (y > 1)": false} {
+	for source, want := range map[string]bool{
+		"2*(x - p)/4 + a*y": true, "x*y": false, "abs(x)": false, "x + (y > 1)": false,
+	} {
 		g := NewGraph()
 		n, _ := lowered(g, source)
 		slopes, _, ok := g.Affine(n, 3)
@@ -243,7 +249,9 @@ func TestAffine(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"-x^2 + max(y, 1e-3)/√a", "if(x ≤ 1 and not y, x², p.mean(z))", "'a' == x", "2x", "(("} {
+	for _, seed := range []string{
+		"-x^2 + max(y, 1e-3)/√a", "if(x ≤ 1 and not y, x², p.mean(z))", "'a' == x", "2x", "((",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, source string) {

@@ -38,7 +38,9 @@ func (g *Graph) NewFunction(states int, outputs ...Node) *Function {
 	f.jets[valueOrder] = g.rewrite(private, outputs, func(Node) (Node, bool) { return 0, false })
 	f.smooth = !slices.ContainsFunc(outputs, func(n Node) bool { return g.nodes[n].kinked })
 	f.derive(slopeOrder)
-	f.affine = f.smooth && !slices.ContainsFunc(f.jets[slopeOrder], func(n Node) bool { return private.nodes[n].level == stateLevel })
+	f.affine = f.smooth && !slices.ContainsFunc(f.jets[slopeOrder], func(n Node) bool {
+		return private.nodes[n].level == stateLevel
+	})
 	return f
 }
 
@@ -113,7 +115,9 @@ type Evaluator struct {
 
 // NewEvaluator returns an evaluator for blocks of up to capacity lanes.
 func (f *Function) NewEvaluator(capacity int) *Evaluator {
-	e := &Evaluator{Function: f, capacity: capacity, points: make([][]float64, f.states+1), point: make([]float64, f.states+1)}
+	e := &Evaluator{
+		Function: f, capacity: capacity, points: make([][]float64, f.states+1), point: make([]float64, f.states+1),
+	}
 	if !f.smooth {
 		scratch := batch.NewColumns(2, capacity)
 		vec.Fill(scratch[0], 1)

@@ -88,7 +88,9 @@ func (g *Graph) Lane(column int, moving bool) Node {
 
 // State is coordinate j of the point at which a Function is evaluated.
 func (g *Graph) State(j int) Node {
-	return g.intern(node{identity: identity{op: opState, bits: uint64(j)}, states: stateBit(j), level: stateLevel, moving: true})
+	return g.intern(node{
+		identity: identity{op: opState, bits: uint64(j)}, states: stateBit(j), level: stateLevel, moving: true,
+	})
 }
 
 // Constant returns the value of a node that reads no input.
@@ -222,7 +224,8 @@ func (g *Graph) rewrite(target *Graph, roots []Node, replace func(Node) (Node, b
 		if done {
 			return result
 		}
-		if result, done = replace(id); !done {
+		result, done = replace(id)
+		if !done {
 			n := g.nodes[id]
 			if args := n.operands(); len(args) == 0 {
 				result = target.intern(n)

@@ -74,10 +74,13 @@ func (c *Creases) addCrossings(t *Term, s *step) bool {
 	first, second, ok := c.pushBoth(s)
 	for i := 0; ok && i < len(first)*len(second); i++ {
 		a, b := first[i/len(second)], second[i%len(second)]
-		if ok = a.sharesState(b); ok && a.slope != b.slope {
+		ok = a.sharesState(b)
+		if ok && a.slope != b.slope {
 			at, apart := (b.level-a.level)/(a.slope-b.slope), math.Abs(a.slope-b.slope)
 			size := a.size + b.size + float64(math.Abs(at)*(math.Abs(a.slope)+math.Abs(b.slope)))
-			c.found = append(c.found, Crease{t.States[max(a.state, b.state)], at + 0, float64(0x1p-48*size/apart) + 1e-150})
+			c.found = append(c.found, Crease{
+				t.States[max(a.state, b.state)], at + 0, float64(0x1p-48*size/apart) + 1e-150,
+			})
 			ok = at-at == 0
 		}
 	}
@@ -131,7 +134,8 @@ func (c *Creases) pushCombined(s *step) bool {
 		a, b := first[i/len(second)], second[i%len(second)]
 		both := piece{max(a.state, b.state), a.level + b.level, a.slope + b.slope, a.size + b.size}
 		if s.op == opMul {
-			both.level, both.slope, both.size = a.level*b.level, float64(a.slope*b.level)+float64(b.slope*a.level), a.size*b.size
+			both.level, both.slope, both.size = a.level*b.level, float64(a.slope*b.level)+float64(b.slope*a.level),
+				a.size*b.size
 		}
 		c.pieces, ok = append(c.pieces, both), a.sharesState(b)
 	}

@@ -18,7 +18,8 @@ func (s *step) halfLine() bool {
 func (s *step) expandCurve() {
 	over, centre := s.a.Range, s.a.Centre
 	if s.halfLine() {
-		if over = over.NotNegative(); over.IsEmpty() {
+		over = over.NotNegative()
+		if over.IsEmpty() {
 			s.Range, s.Centre = over, over
 			return
 		}
@@ -72,7 +73,8 @@ func (s *step) differences(end float64, centre interval.Interval, at derivatives
 		return s.limit(0)
 	}
 	step := point.Sub(centre)
-	if near := 1e-3 * centre.Magnitude(); step.Abs().Lo <= near || s.op == opExp && step.Abs().Lo < 1e-3 || !at.value.Bounded() {
+	if near := 1e-3 * centre.Magnitude(); step.Abs().Lo <= near || s.op == opExp && step.Abs().Lo < 1e-3 ||
+		!at.value.Bounded() {
 		d := s.derivatives(point) // the differences would cancel
 		return derivatives{d.value, d.first.Hull(at.first), d.second.Hull(at.second)}
 	}

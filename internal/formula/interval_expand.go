@@ -49,7 +49,8 @@ func (t *Term) joinBranches(root *step) {
 	e, centres, left := &t.joined, interval.Empty(), len(t.steps)
 	var join func(s *step) bool
 	join = func(s *step) bool {
-		switch left--; {
+		left--
+		switch {
 		case s.Range.IsEmpty():
 			return true
 		case s.op == opIf && s.winner() != nil:

@@ -19,10 +19,12 @@ func (t *Term) Spread(box []interval.Interval, through []float64) (parts []*Term
 	if t.exponents == nil {
 		t.exponents = make([]float64, len(t.States))
 	}
-	if clear(t.exponents); len(t.States) < 2 || !t.steps[len(t.steps)-1].readExponents(t.exponents) {
+	clear(t.exponents)
+	if len(t.States) < 2 || !t.steps[len(t.steps)-1].readExponents(t.exponents) {
 		return nil, rest
 	}
-	if t.Expand(box, through); t.Centre.IsEmpty() || !t.Centre.Bounded() {
+	t.Expand(box, through)
+	if t.Centre.IsEmpty() || !t.Centre.Bounded() {
 		return nil, rest
 	}
 	var sum interval.Interval

@@ -167,7 +167,9 @@ func (b termBuilder) finish() *Term {
 }
 
 func (b termBuilder) add(s step) *step {
-	s.fixed = s.op != opState && !slices.ContainsFunc([]*step{s.a, s.b, s.c}, func(arg *step) bool { return arg != nil && !arg.fixed })
+	s.fixed = s.op != opState && !slices.ContainsFunc([]*step{s.a, s.b, s.c}, func(arg *step) bool {
+		return arg != nil && !arg.fixed
+	})
 	b.steps = append(b.steps, &s)
 	return &s
 }

@@ -13,12 +13,15 @@ import (
 
 var (
 	everyForm = []string{
-		"#+#", "#-#", "#*#", "#/#", "-#", "abs(#)", "sqrt(#)", "exp(#)", "log(#)", "log1p(#)", "sin(#)", "cos(#)", "tanh(#)",
-		"floor(#)", "min(#,#)", "max(#,#)", "#^#", "#^2", "#^3", "#^4", "#^5", "#^0.3", "#^1.5", "#^-1", "#^-2", "#^-0.5", "#^a", "#^p",
+		"#+#", "#-#", "#*#", "#/#", "-#", "abs(#)", "sqrt(#)", "exp(#)", "log(#)", "log1p(#)", "sin(#)", "cos(#)",
+		"tanh(#)",
+		"floor(#)", "min(#,#)", "max(#,#)", "#^#", "#^2", "#^3", "#^4", "#^5", "#^0.3", "#^1.5", "#^-1", "#^-2",
+		"#^-0.5", "#^a", "#^p",
 		"#<#", "#>=#", "#==#", "if(#,#,#)", "if(#>#,#,#)", "log(2*exp(#)+#)", "x*log(x)+#", "a*y*log(y)*#",
 	}
 	curvedForms = []string{
-		"#+#", "#+#", "#-#", "#*#", "#/#", "-#", "abs(#)", "exp(#)", "log(#)", "min(#,#)", "max(#,#)", "#^2", "#^3", "#^0.3", "#^0.5",
+		"#+#", "#+#", "#-#", "#*#", "#/#", "-#", "abs(#)", "exp(#)", "log(#)", "min(#,#)", "max(#,#)", "#^2", "#^3",
+		"#^0.3", "#^0.5",
 		"#^1.5", "#^-1", "#^-0.5", "#^-2", "2^#", "if(a>1,#,#)",
 	}
 )
@@ -93,11 +96,15 @@ func (c boundedCase) value(x []float64) (value interval.Interval, usable bool) {
 	c.evaluator.Noise(c.lane, x, noise)
 	c.evaluator.At(c.lane, x, jet)
 	v, numbers := jet.Value[0], c.evaluator.machine(valueOrder).numbers
-	if slices.ContainsFunc(c.evaluator.program(valueOrder).nodes, func(n node) bool { return n.op == opPow && math.IsNaN(numbers[n.args[1]]) }) {
+	if slices.ContainsFunc(c.evaluator.program(valueOrder).nodes, func(n node) bool {
+		return n.op == opPow && math.IsNaN(numbers[n.args[1]])
+	}) {
 		return value, false
 	}
 	return interval.Interval{Lo: v - noise[0] - 1e-300, Hi: v + noise[0] + 1e-300},
-		v == v && noise[0] == noise[0] && !slices.ContainsFunc(numbers, func(v float64) bool { return math.IsInf(v, 0) })
+		v == v && noise[0] == noise[0] && !slices.ContainsFunc(numbers, func(v float64) bool {
+			return math.IsInf(v, 0)
+		})
 }
 
 func TestExpansionsEncloseSamples(t *testing.T) {
@@ -119,7 +126,8 @@ func TestExpansionsEncloseSamples(t *testing.T) {
 			}
 			for kind, bound := range bounds {
 				if bound.Meet(value).IsEmpty() {
-					t.Fatalf("%s in lane %d on %v about %v: bound %d, %v, misses %v at %v", c.source, c.lane, c.box, c.centre, kind, bound, value, x)
+					t.Fatalf("%s in lane %d on %v about %v: bound %d, %v, misses %v at %v", c.source, c.lane, c.box,
+						c.centre, kind, bound, value, x)
 				}
 			}
 		}
@@ -152,7 +160,8 @@ func (c boundedCase) farOut(x []float64) (interval.Interval, bool) {
 	}
 	states := make([]interval.Growth, len(x))
 	for j, v := range x {
-		if states[j] = (interval.Interval{Lo: -1, Hi: 1}).Times(1); math.Abs(v) == length {
+		states[j] = (interval.Interval{Lo: -1, Hi: 1}).Times(1)
+		if math.Abs(v) == length {
 			states[j] = interval.Point(v / length).Times(1)
 		}
 	}
@@ -177,14 +186,19 @@ func TestClaimedCurvatureHoldsOnChords(t *testing.T) {
 			}
 			curved++
 			m, _ := c.value(middle)
-			if chord := a.Add(b).Scale(0.5); claim.Convex && !(m.Lo <= chord.Hi) || claim.Concave && !(m.Hi >= chord.Lo) {
+			if chord := a.Add(b).Scale(0.5); claim.Convex && !(m.Lo <= chord.Hi) ||
+				claim.Concave && !(m.Hi >= chord.Lo) {
 				t.Fatalf("%s in lane %d on %v is not %+v between %v and %v", c.source, c.lane, c.box, claim, x, y)
 			}
 			if c.Steep || c.Centre.IsEmpty() {
 				continue
 			}
 			flat := c
-			flat.Term = &Term{States: c.States, Expansion: &Expansion{Centre: c.Centre, Slope: c.Tangent, Tangent: c.Tangent, Flat: true}}
+			flat.Term = &Term{
+				States: c.States, Expansion: &Expansion{
+					Centre: c.Centre, Slope: c.Tangent, Tangent: c.Tangent, Flat: true,
+				},
+			}
 			if line := flat.predict(x)[0]; claim.Convex && a.Hi < line.Lo || claim.Concave && a.Lo > line.Hi {
 				t.Fatalf("%s in lane %d on %v crosses its tangent from %v at %v", c.source, c.lane, c.box, c.centre, x)
 			}
@@ -202,8 +216,9 @@ func TestCurvatureIsRecognised(t *testing.T) {
 		"x^0.7": concave, "x^a": concave, "x^p": convex, "x^3": convex, "(x - 1)^3": {}, "(x - y)^4": convex,
 		"3*x^0.1*y^0.9": concave, "-x^0.3*y^0.3*z^0.3": convex, "x^0.6*y^0.6": {}, "x*y": {}, "1/(x*y)": convex,
 		"(x^0.3 + 2*y^0.3)^(1/0.3)": concave, "(x^-2 + y^-2)^-0.5": concave, "sqrt((x - 1)^2 + (y - z)^2 + 1)": convex,
-		"log(exp(x) + exp(2*y) + 1)": convex, "log(x*y)": concave, "max(abs(x - y), z^2)": convex, "sqrt(min(x, 2*y))": concave,
-		"2*x*log(x)": convex, "0.9^x": convex, "max(0, x - 1)^2": convex, "sin(x)": {}, "if(x > 1, x, 0)": {},
+		"log(exp(x) + exp(2*y) + 1)": convex, "log(x*y)": concave, "max(abs(x - y), z^2)": convex,
+		"sqrt(min(x, 2*y))": concave,
+		"2*x*log(x)":        convex, "0.9^x": convex, "max(0, x - 1)^2": convex, "sin(x)": {}, "if(x > 1, x, 0)": {},
 	} {
 		terms := evaluator(t, source, 1).NewTerms()
 		terms.Load(0)

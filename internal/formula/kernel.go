@@ -45,7 +45,8 @@ func withNumber(o op, dst, a []float64, s float64, higher []float64) {
 	case opPowBy:
 		raise(dst, a, s)
 	case opPowLess:
-		if vec.Div(dst, higher, a); !vec.Finite(dst) {
+		vec.Div(dst, higher, a)
+		if !vec.Finite(dst) {
 			for i := range dst {
 				dst[i] = o.apply(a[i], s, higher[i])
 			}

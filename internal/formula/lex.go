@@ -131,7 +131,8 @@ func lex(source string) ([]token, *Error) {
 			add(textToken, text)
 		default:
 			var plain string
-			if plain, size = symbolAt(rest); size == 0 {
+			plain, size = symbolAt(rest)
+			if size == 0 {
 				return nil, strayCharacter(r, at)
 			}
 			add(symbolToken, plain)

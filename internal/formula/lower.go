@@ -56,7 +56,11 @@ var builtins = []builtin{
 		return g.spread(x[0], g.Sub(x[1], x[0]), x[2])
 	}},
 	{"normal", "normal(mean, sd)", 2, 2, true, (*Graph).normal},
-	{"lognormal", "lognormal(mu, sigma)", 2, 2, true, func(g *Graph, x []Node) Node { return g.apply(opExp, g.normal(x)) }},
+	{
+		"lognormal", "lognormal(mu, sigma)", 2, 2, true, func(g *Graph, x []Node) Node {
+			return g.apply(opExp, g.normal(x))
+		},
+	},
 	{"beta", "beta(a, b)", 2, 2, true, func(g *Graph, x []Node) Node { return g.apply(opBeta, x[2], x[0], x[1]) }},
 	{"gamma", "gamma(shape, rate)", 2, 2, true, func(g *Graph, x []Node) Node {
 		return g.atRate(g.apply(opGamma, x[2], x[0]), x[1])

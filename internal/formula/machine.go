@@ -130,7 +130,8 @@ func (m *Machine) rounding(errs []float64) {
 	}
 	for _, id := range m.perPoint {
 		n, value := &m.nodes[id], m.numbers[id]
-		if errs[id] = 0; n.op.stepwise() {
+		errs[id] = 0
+		if n.op.stepwise() {
 			continue
 		}
 		errs[id] = unit * math.Abs(value)
@@ -139,7 +140,8 @@ func (m *Machine) rounding(errs []float64) {
 			for _, shift := range [2]float64{errs[arg], -errs[arg]} {
 				args := [3]float64{m.numbers[n.args[0]], m.numbers[n.args[1]], m.numbers[n.args[2]]}
 				args[k] += shift
-				if change := math.Abs(n.op.apply(args[0], args[1], args[2]) - value); change > spread && !math.IsInf(change, 0) {
+				if change := math.Abs(n.op.apply(args[0], args[1], args[2]) - value); change > spread &&
+					!math.IsInf(change, 0) {
 					spread = change
 				}
 			}

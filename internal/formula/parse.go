@@ -124,8 +124,10 @@ func (p *parser) binary(level int) (*Expr, *Error) {
 }
 
 func (p *parser) nested(parse func() (*Expr, *Error)) (*Expr, *Error) {
-	if p.depth++; p.depth > MaxNesting {
-		return nil, errorAt(p.peek().at, "the formula is nested more than %d deep; split it into named parts", MaxNesting)
+	p.depth++
+	if p.depth > MaxNesting {
+		return nil, errorAt(p.peek().at, "the formula is nested more than %d deep; split it into named parts",
+			MaxNesting)
 	}
 	defer func() { p.depth-- }()
 	return parse()

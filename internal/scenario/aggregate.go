@@ -20,7 +20,8 @@ type aggregateKey struct {
 // Aggregate implements formula.Scope.
 func (s *scope) Aggregate(e *formula.Expr) (formula.Node, *formula.Error) {
 	if s.stage <= birthStage {
-		return mistake(e, "an aggregate cannot stand here, before all agents exist; use it in [world], each_period or [measures]")
+		return mistake(e,
+			"an aggregate cannot stand here, before all agents exist; use it in [world], each_period or [measures]")
 	}
 	key := aggregateKey{neighbors: e.Of == "neighbors", snapshot: s.stage == termStage || s.stage == choiceStage}
 	var err *formula.Error
@@ -45,7 +46,8 @@ func (s *scope) Aggregate(e *formula.Expr) (formula.Node, *formula.Error) {
 	var errs, more []*formula.Error
 	key.of, errs = s.graph.Lower(args[0], &inner)
 	key.share, more = s.graph.Lower(args[1], &whole)
-	if errs = append(errs, more...); len(errs) > 0 {
+	errs = append(errs, more...)
+	if len(errs) > 0 {
 		return 0, errs[0]
 	}
 	if p, fixed := s.graph.Constant(key.share); fixed && !(0 <= p && p <= 1) {

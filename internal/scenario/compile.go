@@ -13,7 +13,8 @@ import (
 )
 
 var topKeys = []string{
-	"name", "description", "seed", "periods", "params", "world", "events", "agents", "measures", "output", "sweep", "calibrate",
+	"name", "description", "seed", "periods", "params", "world", "events", "agents", "measures", "output", "sweep",
+	"calibrate",
 }
 
 // compiler builds a Scenario. It declares every name first, so that a name used
@@ -51,7 +52,8 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 	}
 
 	c.compileParams()
-	c.Seed, c.Periods = c.wholeConstant(or(root, "seed", "1"), 0, MaxSeed), c.wholeConstant(or(root, "periods", "1000"), 1, MaxPeriods)
+	c.Seed, c.Periods = c.wholeConstant(or(root, "seed", "1"), 0, MaxSeed),
+		c.wholeConstant(or(root, "periods", "1000"), 1, MaxPeriods)
 	c.compileEvents(root.Get("events"))
 	c.compileWorld()
 	for _, p := range c.populations {

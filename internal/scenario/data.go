@@ -41,7 +41,8 @@ func (c *compiler) data(v *document.Value, key []string, more ...string) *Data {
 			Encoding: c.Text(v.Get("encoding")), Sheet: c.Text(v.Get("sheet")),
 		}
 		if line := v.Get("header_line"); c.Want(line, document.Number) {
-			if options.HeaderLine = int(line.Number); line.Number < 1 || float64(options.HeaderLine) != line.Number {
+			options.HeaderLine = int(line.Number)
+			if line.Number < 1 || float64(options.HeaderLine) != line.Number {
 				c.Fail(line, "this must be a line's number, from 1")
 			}
 		}
@@ -67,7 +68,9 @@ func (c *compiler) addFile(name string, t *parsedTable, key []string) {
 	if at < 0 {
 		base := path.Base(strings.ReplaceAll(filepath.ToSlash(name), `\`, "/"))
 		stored := "inputs/" + base
-		for n := 2; slices.ContainsFunc(c.Files, func(f File) bool { return strings.EqualFold(f.Stored, stored) }); n++ {
+		for n := 2; slices.ContainsFunc(c.Files, func(f File) bool {
+			return strings.EqualFold(f.Stored, stored)
+		}); n++ {
 			stored = fmt.Sprintf("inputs/%d-%s", n, base)
 		}
 		at = len(c.Files)
@@ -81,7 +84,8 @@ func (c *compiler) addFile(name string, t *parsedTable, key []string) {
 func (c *compiler) column(d *Data, v *document.Value, name string) int {
 	at := slices.Index(d.Names, name)
 	if at < 0 {
-		c.Fail(v, "%s has no column %q; %s (if the header was missed, set header_line)", d.File, name, document.Suggest(name, d.Names))
+		c.Fail(v, "%s has no column %q; %s (if the header was missed, set header_line)", d.File, name,
+			document.Suggest(name, d.Names))
 	}
 	return at
 }
@@ -92,7 +96,8 @@ const mostMatches = 200
 // match adds a column that is 1 where a column of the file holds a text.
 func (d *Data) match(column int, name *formula.Expr, value string) (int, *formula.Error) {
 	if len(d.matches) == mostMatches {
-		_, err := mistake(name, "more than %d comparisons with text are too many; add a column of codes to %s", mostMatches, d.File)
+		_, err := mistake(name, "more than %d comparisons with text are too many; add a column of codes to %s",
+			mostMatches, d.File)
 		return 0, err
 	}
 	cells := d.Texts(column, nil)
@@ -106,7 +111,8 @@ func (d *Data) match(column int, name *formula.Expr, value string) (int, *formul
 	var err *formula.Error
 	if !slices.Contains(matches, 1) {
 		slices.Sort(cells)
-		_, err = mistake(name, "no row of %s has %q in column %s; %s", d.File, value, name.Text, document.Suggest(value, slices.Compact(cells)))
+		_, err = mistake(name, "no row of %s has %q in column %s; %s", d.File, value, name.Text,
+			document.Suggest(value, slices.Compact(cells)))
 	}
 	return len(d.Names) + len(d.matches) - 1, err
 }
@@ -139,7 +145,8 @@ func (d *Data) Values(column int, rows []int, needed bool) ([]float64, error) {
 	}
 	values := make([]float64, len(rows))
 	for i, row := range rows {
-		if values[i] = all[row]; needed && !(math.Abs(values[i]) <= math.MaxFloat64) {
+		values[i] = all[row]
+		if needed && !(math.Abs(values[i]) <= math.MaxFloat64) {
 			return d.Numbers(column, rows)
 		}
 	}
@@ -191,8 +198,10 @@ func (c *compiler) where(d *Data, v *document.Value, columns []string) {
 		at.columns = append(at.columns, formula.Canonical(name))
 	}
 	before := c.Count()
-	if d.Where = at.finish(v, c.lower(v, c.parse(v), at)); d.Where.Shared && c.Count() == before {
-		c.Fail(v, "this reads no column of %s, so it cannot pick rows; a column that has a param's name is called data_NAME", d.File)
+	d.Where = at.finish(v, c.lower(v, c.parse(v), at))
+	if d.Where.Shared && c.Count() == before {
+		c.Fail(v, "this reads no column of %s, so it cannot pick rows; a column that has a param's name is called "+
+			"data_NAME", d.File)
 	}
 }
 
@@ -209,7 +218,8 @@ func (s *rowScope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 	if _, constant := namedConstant(s.graph, e.Text); constant || s.globals.find(e.Text) != nil {
 		return s.scope.Name(e)
 	}
-	return mistake(e, "%s has no column %q; %s (text goes in single quotes)", s.data.File, e.Text, document.Suggest(e.Text, s.columns))
+	return mistake(e, "%s has no column %q; %s (text goes in single quotes)", s.data.File, e.Text,
+		document.Suggest(e.Text, s.columns))
 }
 
 func (s *rowScope) Match(name *formula.Expr, value string) (formula.Node, *formula.Error) {

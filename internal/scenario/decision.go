@@ -55,7 +55,8 @@ func (d *decisionCompiler) function(outputs ...formula.Node) *formula.Function {
 		}
 	}
 	d.tooLarge = true
-	d.Fail(d.Source, "the payoff's derivatives would be too large to compute; use fewer states, or shorter formulas of them")
+	d.Fail(d.Source,
+		"the payoff's derivatives would be too large to compute; use fewer states, or shorter formulas of them")
 	return d.graph.NewFunction(len(d.States), formula.Zero)
 }
 
@@ -63,16 +64,19 @@ func (d *decisionCompiler) profit() []formula.Node {
 	parts := make([]formula.Node, len(profitKeys))
 	for i, key := range profitKeys {
 		v := d.Source.Get(key)
-		if d.Parts = append(d.Parts, v); v != nil {
+		d.Parts = append(d.Parts, v)
+		if v != nil {
 			parts[i] = d.hoist(d.choice.node(v))
 			d.Spec.Curved[i] = !d.function(parts[i]).Affine()
 		}
 	}
 	if !slices.ContainsFunc(d.Parts, func(v *document.Value) bool { return v != nil }) {
-		d.Fail(d.Source, `a firm needs at least one of revenue, convex_cost and concave_cost, as in revenue = "10*sqrt(x)"`)
+		d.Fail(d.Source,
+			`a firm needs at least one of revenue, convex_cost and concave_cost, as in revenue = "10*sqrt(x)"`)
 	}
 	g, h := d.graph.Sub(parts[model.ConvexCost], parts[model.Revenue]), d.graph.Neg(parts[model.ConcaveCost])
-	d.Spec.G, d.Spec.H, d.Spec.Payoff, d.Spec.Parts = d.function(g), d.function(h), d.function(d.graph.Sub(h, g)), d.function(parts...)
+	d.Spec.G, d.Spec.H, d.Spec.Payoff, d.Spec.Parts = d.function(g), d.function(h), d.function(d.graph.Sub(h, g)),
+		d.function(parts...)
 	return parts
 }
 
@@ -134,7 +138,8 @@ func SettingKeys(d *model.Dynamic) []string {
 }
 
 func (d *decisionCompiler) settings(decide *document.Value) {
-	if d.checkSettingKeys(decide); !decide.Is(document.Table) {
+	d.checkSettingKeys(decide)
+	if !decide.Is(document.Table) {
 		decide = or(d.Source, "decide", "")
 	}
 	l := &d.Layout
@@ -172,7 +177,9 @@ func (d *decisionCompiler) checkSettingKeys(decide *document.Value) {
 	varied := dynamic != nil && dynamic.Line == 0 ||
 		d.Document.Root.Get("sweep").Get("vary").Get("agents."+d.Name+".decide.dynamic") != nil
 	for _, v := range d.Entries(decide) {
-		owner := slices.IndexFunc(d.siblings, func(other *model.Dynamic) bool { return slices.Contains(SettingKeys(other), v.Key) })
+		owner := slices.IndexFunc(d.siblings, func(other *model.Dynamic) bool {
+			return slices.Contains(SettingKeys(other), v.Key)
+		})
 		switch {
 		case slices.Contains(valid, v.Key):
 		case owner < 0:
@@ -199,7 +206,8 @@ func (d *decisionCompiler) cone(v *document.Value) {
 		zeros := 0
 		for _, weight := range row.Items {
 			node := d.term.node(weight)
-			if d.addNode("a weight of the cone", weight, node, model.Finite); node == formula.Zero {
+			d.addNode("a weight of the cone", weight, node, model.Finite)
+			if node == formula.Zero {
 				zeros++
 			}
 		}

@@ -22,7 +22,10 @@ const (
 )
 
 func (k symbolKind) String() string {
-	return [...]string{"a param", "a world variable", "a data column", "a trait", "a state", "an each_period variable", "a payoff", "a measure"}[k]
+	return [...]string{
+		"a param", "a world variable", "a data column", "a trait", "a state", "an each_period variable", "a payoff",
+		"a measure",
+	}[k]
 }
 
 // symbol is a declared name.
@@ -77,7 +80,8 @@ const longestName = 100
 func (c *compiler) checkName(v *document.Value) bool {
 	ok := formula.IsName(v.Key) && len(v.Key) <= longestName
 	if !ok {
-		c.Fail(v, "this cannot be a name: use letters, digits and _, start with a letter, keep it short, and avoid and, or, not")
+		c.Fail(v, "this cannot be a name: use letters, digits and _, start with a letter, keep it short, and avoid "+
+			"and, or, not")
 	}
 	return ok
 }

@@ -42,10 +42,14 @@ func (p *populationCompiler) compileNetwork(v *document.Value) {
 	n := &Network{Source: v, Directed: p.Bool(v.Get("directed"))}
 	p.Network = n
 	if file := v.Get("file"); file != nil {
-		if n.Edges = p.data(v, []string{"agents", p.Name, "network"}, "directed"); n.Edges != nil {
+		n.Edges = p.data(v, []string{"agents", p.Name, "network"}, "directed")
+		if n.Edges != nil {
 			n.From, n.To = p.column(n.Edges, file, "from"), p.column(n.Edges, file, "to")
-			if p.Data != nil && slices.Contains(p.Data.Names, "id") && (p.Data.Where != nil || !p.Data.Counts("id", nil)) {
-				p.notice(file, "edges name agents by their number among the kept rows, from 1, and not by the column id of %s", p.Data.File)
+			if p.Data != nil && slices.Contains(p.Data.Names, "id") &&
+				(p.Data.Where != nil || !p.Data.Counts("id", nil)) {
+				p.notice(file,
+					"edges name agents by their number among the kept rows, from 1, and not by the column id of %s",
+					p.Data.File)
 			}
 			if slices.Contains(n.Edges.Names, "weight") {
 				p.notice(file, "the column weight is ignored: all neighbors count alike")

@@ -18,8 +18,11 @@ type Override struct {
 // ParseOverride reads NAME=VALUE.
 func ParseOverride(text string) (Override, error) {
 	key, value, ok := strings.Cut(text, "=")
-	if key, value = strings.TrimSpace(key), strings.TrimSpace(value); !ok || key == "" || value == "" {
-		return Override{}, document.Problems{{File: "--set", Message: fmt.Sprintf("%q is not NAME=VALUE, as in --set wage=2.5", text)}}
+	key, value = strings.TrimSpace(key), strings.TrimSpace(value)
+	if !ok || key == "" || value == "" {
+		return Override{}, document.Problems{
+			{File: "--set", Message: fmt.Sprintf("%q is not NAME=VALUE, as in --set wage=2.5", text)},
+		}
 	}
 	return Override{key, document.ParseValue(value)}, nil
 }
@@ -93,7 +96,8 @@ func pathOf(doc *document.Document, o Override) ([]string, error) {
 	switch {
 	case len(path) >= 2 && path[0] == "world":
 		table, name = doc.Root.Get("world"), path[1]
-	case len(path) >= 4 && path[0] == "agents" && slices.Contains([]string{"traits", "each_period", "needs", "state"}, path[2]):
+	case len(path) >= 4 && path[0] == "agents" &&
+		slices.Contains([]string{"traits", "each_period", "needs", "state"}, path[2]):
 		table, name = doc.Root.Get("agents").Get(path[1]).Get(path[2]), path[3]
 	default:
 		return path, nil

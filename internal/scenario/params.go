@@ -96,7 +96,8 @@ func (c *compiler) slider(p *Param, at *scope, v *document.Value, uniforms []flo
 	p.Description = c.Text(v.Get("description"))
 	for i, target := range []*float64{&p.Min, &p.Max, &p.Step} {
 		if item := v.Get([]string{"min", "max", "step"}[i]); item != nil {
-			if *target = at.formula(item).NewMachine(0).Value(uniforms); math.IsInf(*target, 0) {
+			*target = at.formula(item).NewMachine(0).Value(uniforms)
+			if math.IsInf(*target, 0) {
 				c.Fail(item, "a slider's range must be finite")
 			}
 		}
@@ -125,7 +126,9 @@ func (c *compiler) compileEvents(events *document.Value) {
 					document.Suggest(item.Key, c.Document.Root.Get("params").Keys()))
 				break
 			}
-			event.Changes = append(event.Changes, Change{s.index, (&scope{compiler: c, stage: eventStage}).formula(item)})
+			event.Changes = append(event.Changes, Change{
+				s.index, (&scope{compiler: c, stage: eventStage}).formula(item),
+			})
 		}
 		c.Events = append(c.Events, event)
 	}
@@ -136,7 +139,9 @@ func (c *compiler) checkEvents(events *document.Value) {
 	for _, event := range c.Items(events) {
 		for _, item := range event.Get("set").Entries() {
 			if !c.globals.find(item.Key).followed {
-				c.notice(item, "this changes nothing: no formula reads %s after the start, when traits and sizes are fixed", item.Key)
+				c.notice(item,
+					"this changes nothing: no formula reads %s after the start, when traits and sizes are fixed",
+					item.Key)
 			}
 		}
 	}

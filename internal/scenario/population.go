@@ -10,8 +10,12 @@ import (
 )
 
 var (
-	populationKeys = []string{"model", "size", "data", "where", "traits", "state", "each_period", "network", "constraints", "decide"}
-	profitKeys     = []string{model.Revenue: "revenue", model.ConvexCost: "convex_cost", model.ConcaveCost: "concave_cost"}
+	populationKeys = []string{
+		"model", "size", "data", "where", "traits", "state", "each_period", "network", "constraints", "decide",
+	}
+	profitKeys = []string{
+		model.Revenue: "revenue", model.ConvexCost: "convex_cost", model.ConcaveCost: "concave_cost",
+	}
 )
 
 // populationCompiler builds a Population.
@@ -31,7 +35,8 @@ type populationCompiler struct {
 func (c *compiler) declarePopulations(agents *document.Value) {
 	entries := c.Entries(agents)
 	if len(entries) == 0 && (agents == nil || agents.Kind == document.Table) {
-		c.Fail(or(c.Document.Root, "agents", ""), "there are no agents; add a population such as [agents.firms], or start from an example with simulate new")
+		c.Fail(or(c.Document.Root, "agents", ""),
+			"there are no agents; add a population such as [agents.firms], or start from an example with simulate new")
 	}
 	if len(entries) > MaxPopulations {
 		c.Fail(agents, "there are %d populations, and the limit is %d", len(entries), MaxPopulations)
@@ -44,7 +49,8 @@ func (c *compiler) declarePopulations(agents *document.Value) {
 		}
 		c.checkPopulationName(v)
 		p := &populationCompiler{
-			compiler: c, payoff: &symbol{kind: payoffSymbol, source: v}, snapshots: map[int]int{}, hoisted: map[formula.Node]formula.Node{},
+			compiler: c, payoff: &symbol{kind: payoffSymbol, source: v}, snapshots: map[int]int{},
+			hoisted:    map[formula.Node]formula.Node{},
 			Population: &Population{Name: v.Key, Source: v, Columns: []Column{IDColumn: {Name: "id", Transient: true}}},
 		}
 		p.chooseDynamic()
@@ -115,7 +121,8 @@ func (p *populationCompiler) limited(v *document.Value, what string, limit int) 
 }
 
 func (p *populationCompiler) declareData(v *document.Value) {
-	if p.Data = p.data(v, []string{"agents", p.Name, "data"}); p.Data == nil {
+	p.Data = p.data(v, []string{"agents", p.Name, "data"})
+	if p.Data == nil {
 		p.blind = true
 		return
 	}
@@ -162,7 +169,8 @@ func (p *populationCompiler) compile() {
 func (p *populationCompiler) compileSize() {
 	size, where := p.Source.Get("size"), p.Source.Get("where")
 	if p.Source.Get("data") == nil {
-		if p.Size = p.wholeConstant(or(p.Source, "size", "1"), 1, MaxAgents); where != nil {
+		p.Size = p.wholeConstant(or(p.Source, "size", "1"), 1, MaxAgents)
+		if where != nil {
 			p.Fail(where, `where picks rows of a data file; add one, as in data = "firms.csv"`)
 		}
 		return
@@ -260,7 +268,8 @@ func (p *populationCompiler) feedback(name string, earlier bool) (column int, ok
 		}
 		return have
 	}
-	if p.Payoffs = columns(p.Payoffs, "NAME"); !earlier {
+	p.Payoffs = columns(p.Payoffs, "NAME")
+	if !earlier {
 		return p.Payoffs[at], true
 	}
 	p.LastPayoffs = columns(p.LastPayoffs, "last(NAME)")

@@ -37,7 +37,8 @@ func (t *Term) Complaint(value, ceiling float64) string {
 	case !t.Range.Holds(value):
 		return fmt.Sprintf("%s is %s, but must be %s", t.Name, Spell(value), t.Range)
 	case t.AtMost != nil && value > ceiling:
-		return fmt.Sprintf("%s is %s, but must not be above %s, which is %s", t.Name, Spell(value), t.AtMost.Name, Spell(ceiling))
+		return fmt.Sprintf("%s is %s, but must not be above %s, which is %s", t.Name, Spell(value), t.AtMost.Name,
+			Spell(ceiling))
 	}
 	return ""
 }

@@ -115,7 +115,8 @@ func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 		}
 		return s.graph.Uniform(PeriodSlot, true), nil
 	case e.Text == "t":
-		return mistake(e, "this is fixed for the whole run, so it cannot depend on t; use [world] or [[events]] for what changes")
+		return mistake(e,
+			"this is fixed for the whole run, so it cannot depend on t; use [world] or [[events]] for what changes")
 	case e.Text == "id" && s.population != nil:
 		return s.graph.Lane(IDColumn, false), nil
 	}
@@ -146,7 +147,8 @@ func namedConstant(g *formula.Graph, name string) (formula.Node, bool) {
 func (s *scope) unknown(name string) string {
 	for _, p := range s.populations {
 		if found := p.names.find(name); found != nil && p != s.population {
-			return fmt.Sprintf("%s is %s of each agent in %s; here it needs an aggregate, such as %[3]s.mean(%[1]s) in [world] or [measures]",
+			return fmt.Sprintf("%s is %s of each agent in %s; here it needs an aggregate, such as %[3]s.mean(%[1]s) "+
+				"in [world] or [measures]",
 				name, found.kind, p.Name)
 		}
 	}
@@ -175,24 +177,29 @@ func (s *scope) hidden(found *symbol) string {
 	case s.stage <= eventStage && found.kind != paramSymbol:
 		return fmt.Sprintf("%s is %s, and only params can be read here", found.name, found.kind)
 	case s.stage == birthStage && found.late:
-		return fmt.Sprintf("%s is used before it is defined: it depends on the agents, who do not exist yet", found.name)
+		return fmt.Sprintf("%s is used before it is defined: it depends on the agents, who do not exist yet",
+			found.name)
 	case own == nil, found.kind < own.kind, found.kind == own.kind && found.order < own.order:
 		return ""
 	case own.kind == worldSymbol && s.outer != nil && found.kind > worldSymbol && found.kind < eachPeriodSymbol:
 		return ""
 	case found.kind == eachPeriodSymbol && own.kind == eachPeriodSymbol && found.owner != own.owner:
 		return ""
-	case found.started && !s.starting && s.stage != birthStage, own.kind == worldSymbol && found.kind == eachPeriodSymbol:
+	case found.started && !s.starting && s.stage != birthStage,
+		own.kind == worldSymbol && found.kind == eachPeriodSymbol:
 		if !own.started || s.starting { // it reads the last period's value, and period 0 has none
 			s.Passes++
 		}
 		return ""
 	case found == own && (own.kind == worldSymbol || own.kind == eachPeriodSymbol) && !s.starting:
-		return fmt.Sprintf("%s is used before it is defined; to read its last value, write %[1]s = { start = 0, next = \"...\" }", found.name)
+		return fmt.Sprintf("%s is used before it is defined; to read its last value, write %[1]s = { start = 0, "+
+			"next = \"...\" }", found.name)
 	case found.kind > own.kind:
-		return fmt.Sprintf("%s is used before it is defined: it is %s, which is computed after %s", found.name, found.kind, own.kind)
+		return fmt.Sprintf("%s is used before it is defined: it is %s, which is computed after %s", found.name,
+			found.kind, own.kind)
 	}
-	return fmt.Sprintf("%s is used before it is defined, on line %d; move its definition above %s", found.name, found.source.Line, own.name)
+	return fmt.Sprintf("%s is used before it is defined, on line %d; move its definition above %s", found.name,
+		found.source.Line, own.name)
 }
 
 // note records that what is being defined reads a symbol.
@@ -207,13 +214,15 @@ func (s *scope) read(found *symbol) formula.Node {
 	switch found.kind {
 	case paramSymbol:
 		found.param.Used = true
-		found.followed = found.followed || s.stage > birthStage || s.stage == eventStage || s.own != nil && s.own.kind == paramSymbol
+		found.followed = found.followed || s.stage > birthStage || s.stage == eventStage ||
+			s.own != nil && s.own.kind == paramSymbol
 		return s.graph.Uniform(found.input, found.moving)
 	case worldSymbol, measureSymbol:
 		return s.graph.Uniform(found.input, true)
 	case dataSymbol:
 		if s.stage > birthStage && s.stage != choiceStage && slices.Contains(s.population.feedbackNames(), found.name) {
-			s.notice(found.source, "in formulas, %s means this file's column and not the outcome of the agent's decision", found.name)
+			s.notice(found.source,
+				"in formulas, %s means this file's column and not the outcome of the agent's decision", found.name)
 		}
 		return s.graph.Lane(s.population.dataColumn(found.index), false)
 	case stateSymbol:
@@ -228,7 +237,8 @@ func (s *scope) read(found *symbol) formula.Node {
 // outcome reads a result of the last decision. In a payoff it would pass for a value at the candidate.
 func (s *scope) outcome(e *formula.Expr, column int) (formula.Node, *formula.Error) {
 	if s.stage == choiceStage && s.outer == nil {
-		return mistake(e, "%s is the last period's, not that of the choice being weighed; if you mean that, give it a name in each_period", e.Text)
+		return mistake(e, "%s is the last period's, not that of the choice being weighed; if you mean that, give it "+
+			"a name in each_period", e.Text)
 	}
 	if column != s.population.Changed && column != s.population.Settled {
 		s.note(s.population.payoff)
@@ -247,7 +257,9 @@ func (s *scope) volatile(column int) formula.Node {
 // Last implements formula.Scope.
 func (s *scope) Last(name *formula.Expr) (formula.Node, *formula.Error) {
 	if s.population == nil || s.stage == birthStage {
-		return mistake(name, "last(%s) can be read in each_period, in a payoff, or in an aggregate such as firms.mean(last(%[1]s))", name.Text)
+		return mistake(name,
+			"last(%s) can be read in each_period, in a payoff, or in an aggregate such as firms.mean(last(%[1]s))",
+			name.Text)
 	}
 	found := s.find(name.Text)
 	if found == nil {
@@ -259,7 +271,8 @@ func (s *scope) Last(name *formula.Expr) (formula.Node, *formula.Error) {
 		return mistake(name, "%s", s.unknown(name.Text))
 	}
 	if found == nil || found.kind != stateSymbol {
-		return mistake(name, "last takes a state, and %q is not one; %s", name.Text, document.Suggest(name.Text, s.population.Spec.States))
+		return mistake(name, "last takes a state, and %q is not one; %s", name.Text,
+			document.Suggest(name.Text, s.population.Spec.States))
 	}
 	if s.stage == choiceStage && s.outer == nil {
 		return s.volatile(found.input), nil
@@ -274,7 +287,8 @@ func (s *scope) Last(name *formula.Expr) (formula.Node, *formula.Error) {
 // Random implements formula.Scope.
 func (s *scope) Random(e *formula.Expr) (formula.Node, *formula.Error) {
 	if s.outer != nil || s.stage < birthStage || s.stage > eachPeriodStage {
-		return mistake(e, "%s(...) is a random draw, which cannot stand here; give it a name in traits, each_period or [world], and use that name", e.Text)
+		return mistake(e, "%s(...) is a random draw, which cannot stand here; give it a name in traits, each_period "+
+			"or [world], and use that name", e.Text)
 	}
 	owner := ""
 	if s.population != nil {

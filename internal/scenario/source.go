@@ -34,7 +34,8 @@ type Source struct {
 // InFolder returns a source of the files that are named relative to a folder.
 func InFolder(dir string) *Source {
 	return &Source{Open: func(name string) (fs.File, error) {
-		if name = filepath.FromSlash(name); !filepath.IsAbs(name) {
+		name = filepath.FromSlash(name)
+		if !filepath.IsAbs(name) {
 			name = filepath.Join(dir, name)
 		}
 		return os.Open(name)

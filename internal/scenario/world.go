@@ -64,7 +64,8 @@ func (at scope) series() *Variable {
 		at.starting = true
 		v.Start = at.formula(start)
 	}
-	if v.Series = at.data(source.Get("data"), []string{"world", source.Key, "data"}); v.Series == nil {
+	v.Series = at.data(source.Get("data"), []string{"world", source.Key, "data"})
+	if v.Series == nil {
 		return v
 	}
 	column := or(source, "column", source.Key)

@@ -142,7 +142,8 @@ func convert(raw []byte, name string) (string, error) {
 	}
 	if before, _, found := strings.Cut(decoded, "\ufffd"); found {
 		line := 1 + max(strings.Count(before, "\n"), strings.Count(before, "\r"))
-		return "", fmt.Errorf("line %d has a character that is not valid %s; save the file again with the encoding UTF-8", line, name)
+		return "", fmt.Errorf("line %d has a character that is not valid %s; save the file again with the "+
+			"encoding UTF-8", line, name)
 	}
 	return decoded, nil
 }

@@ -38,7 +38,8 @@ type Edge [2]int32
 func FromEdges(size int, edges []Edge, directed bool) *Graph {
 	each := func(visit func(from, to int32)) {
 		for _, e := range edges {
-			if visit(e[0], e[1]); !directed {
+			visit(e[0], e[1])
+			if !directed {
 				visit(e[1], e[0])
 			}
 		}
@@ -79,14 +80,16 @@ func (r Rule) Check() error {
 	switch {
 	case r.Kind == scenario.Complete:
 	case !(r.Degree >= 0 && r.Degree < float64(r.Size)) || r.Degree > float64(r.Size-1):
-		return fmt.Errorf("the degree is %g, but must be from 0 to %d, one less than the number of agents", r.Degree, r.Size-1)
+		return fmt.Errorf("the degree is %g, but must be from 0 to %d, one less than the number of agents", r.Degree,
+			r.Size-1)
 	case r.Degree*float64(r.Size) > MaxLinks:
 		return fmt.Errorf("agents times degree is %g, and the limit is %d", r.Degree*float64(r.Size), MaxLinks)
 	case r.Kind == scenario.Random:
 	case r.Degree != math.Floor(r.Degree):
 		return errors.New("the degree must be a whole number")
 	case !r.Directed && r.Kind != scenario.ScaleFree && math.Mod(r.Degree, 2) != 0:
-		return fmt.Errorf("the degree is %g, but must be even, since each edge of a %s network has two ends", r.Degree, scenario.NetworkKinds[r.Kind])
+		return fmt.Errorf("the degree is %g, but must be even, since each edge of a %s network has two ends", r.Degree,
+			scenario.NetworkKinds[r.Kind])
 	}
 	return nil
 }

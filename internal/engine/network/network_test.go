@@ -10,7 +10,9 @@ import (
 
 func TestGeneratedNetworksHaveTheirDegree(t *testing.T) {
 	const size, degree = 3000, 6
-	for _, kind := range []scenario.NetworkKind{scenario.Ring, scenario.Random, scenario.SmallWorld, scenario.ScaleFree} {
+	for _, kind := range []scenario.NetworkKind{
+		scenario.Ring, scenario.Random, scenario.SmallWorld, scenario.ScaleFree,
+	} {
 		for _, directed := range []bool{false, true} {
 			g := Rule{kind, size, degree, 0.3, directed}.Generate(1)
 			links, largest, mutual := 0, 0, 0
@@ -27,7 +29,8 @@ func TestGeneratedNetworksHaveTheirDegree(t *testing.T) {
 				}
 			}
 			if mean := float64(links) / size; math.Abs(mean-degree) > 0.15 || (mutual == links) == directed {
-				t.Errorf("%s, directed %v: mean degree %v, %d of %d links mutual", scenario.NetworkKinds[kind], directed, mean, mutual, links)
+				t.Errorf("%s, directed %v: mean degree %v, %d of %d links mutual", scenario.NetworkKinds[kind],
+					directed, mean, mutual, links)
 			}
 			if hubs := largest > 10*degree; hubs != (kind == scenario.ScaleFree && !directed) {
 				t.Errorf("%s, directed %v: the largest degree is %d", scenario.NetworkKinds[kind], directed, largest)
@@ -39,7 +42,8 @@ func TestGeneratedNetworksHaveTheirDegree(t *testing.T) {
 func TestScaleFreeNetworksOfOddDegree(t *testing.T) {
 	const size = 2000
 	for _, degree := range []float64{1, 3, 5} {
-		if g := (Rule{scenario.ScaleFree, size, degree, 0, false}).Generate(1); math.Abs(float64(g.starts[size])/size-degree) > 0.02 {
+		if g := (Rule{scenario.ScaleFree, size, degree, 0,
+			false}).Generate(1); math.Abs(float64(g.starts[size])/size-degree) > 0.02 {
 			t.Errorf("degree %v gives %d links", degree, g.starts[size])
 		}
 	}
@@ -70,7 +74,9 @@ func TestRepeatedEdgesCountOnce(t *testing.T) {
 }
 
 func TestExtremeDegrees(t *testing.T) {
-	for _, kind := range []scenario.NetworkKind{scenario.Ring, scenario.Random, scenario.SmallWorld, scenario.ScaleFree} {
+	for _, kind := range []scenario.NetworkKind{
+		scenario.Ring, scenario.Random, scenario.SmallWorld, scenario.ScaleFree,
+	} {
 		if g := (Rule{kind, 5, 0, 1, false}).Generate(1); len(g.Neighbors(4)) != 0 {
 			t.Errorf("%s of degree 0 has edges", scenario.NetworkKinds[kind])
 		}

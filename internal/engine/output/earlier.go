@@ -62,7 +62,9 @@ func FindHome(m results.Manifest, force bool) (home string, err error) {
 // Difference words how earlier work of the same command is not the work asked for.
 func Difference(old, m results.Manifest) string {
 	for _, input := range m.Inputs {
-		if input.File != ScenarioFile && slices.ContainsFunc(old.Inputs, func(was results.Input) bool { return was.File == input.File && was != input }) {
+		if input.File != ScenarioFile && slices.ContainsFunc(old.Inputs, func(was results.Input) bool {
+			return was.File == input.File && was != input
+		}) {
 			return "from before the data file " + filepath.Base(input.File) + " changed"
 		}
 	}
@@ -72,7 +74,8 @@ func Difference(old, m results.Manifest) string {
 	case old.Seed != m.Seed:
 		return fmt.Sprintf("with seed %d, not %d", old.Seed, m.Seed)
 	case !slices.Equal(old.Overrides, m.Overrides):
-		return fmt.Sprintf("of a different scenario (its command line set %v, and this one sets %v)", old.Overrides, m.Overrides)
+		return fmt.Sprintf("of a different scenario (its command line set %v, and this one sets %v)", old.Overrides,
+			m.Overrides)
 	}
 	return "of a different scenario (its own is in " + ScenarioFile + " there)"
 }

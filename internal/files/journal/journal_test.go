@@ -20,7 +20,8 @@ func extend(t *testing.T, path string, records ...string) (found []string, place
 	}
 	for _, record := range records {
 		at, err := w.Append([]byte(record))
-		if places = append(places, at); err != nil {
+		places = append(places, at)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

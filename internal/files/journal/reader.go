@@ -119,7 +119,8 @@ func (r *Reader) bytes(at, count int64) ([]byte, error) {
 		size := min(max(r.start+r.windowSize, at+count), r.size) - r.start
 		r.window = slices.Grow(r.window[:0], int(size))[:size]
 		n, err := r.file.ReadAt(r.window, r.start)
-		if r.window = r.window[:n]; err != nil && !errors.Is(err, io.EOF) {
+		r.window = r.window[:n]
+		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
 		if at+count > r.start+int64(n) { // a Writer has cut off the tail since

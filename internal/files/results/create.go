@@ -54,7 +54,8 @@ func (f *Folder) makeRoom(planned []string, force bool) (err error) {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return err
 	case earlier && !force:
-		return refuse("%s already holds results; add --force to replace them, or choose another folder with --out", f.Dir)
+		return refuse("%s already holds results; add --force to replace them, or choose another folder with --out",
+			f.Dir)
 	}
 	for _, name := range planned {
 		if err := f.checkFree(name); err != nil {

@@ -45,7 +45,8 @@ func plainly(err error) string {
 	case errors.Is(err, syscall.EFBIG):
 		return "the file is larger than this disk or account allows; record less or choose another folder with --out"
 	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS):
-		return "permission is denied, or the disk is read-only; close any program that has the file open, or choose another folder"
+		return "permission is denied, or the disk is read-only; close any program that has the file open, or choose " +
+			"another folder"
 	case errors.Is(err, syscall.ENOTDIR):
 		return "that path names a file where a folder is needed"
 	case errors.As(err, &pathError):

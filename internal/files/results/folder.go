@@ -77,7 +77,8 @@ func (f *Folder) checkFree(name string) error {
 	}
 	for _, path := range []string{f.path(name), f.path(name + partial)} {
 		if _, err := os.Lstat(path); err == nil {
-			return refuse("%s was not written by this program and would be overwritten; move or rename it, or choose another folder with --out", path)
+			return refuse("%s was not written by this program and would be overwritten; move or rename it, or "+
+				"choose another folder with --out", path)
 		}
 	}
 	return nil

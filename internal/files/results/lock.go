@@ -16,7 +16,8 @@ var (
 func (f *Folder) lock() error {
 	var err error
 	if f.held, f.Unguarded, err = takeLock(filepath.Join(f.Dir, lockName)); errors.Is(err, errLocked) {
-		return refuse("%s is in use by another simulate command; wait for it to end, or choose another folder with --out", f.Dir)
+		return refuse("%s is in use by another simulate command; wait for it to end, or choose another folder "+
+			"with --out", f.Dir)
 	}
 	return err
 }
@@ -35,7 +36,8 @@ func takeLock(path string) (held *os.File, unguarded bool, err error) {
 		if err == nil && isAt(file, path) { // its last holder may just have removed it
 			return file, unguarded, nil
 		}
-		if file.Close(); errors.Is(err, errLocked) {
+		file.Close()
+		if errors.Is(err, errLocked) {
 			return nil, false, err
 		} else if err != nil {
 			return nil, false, unusable(filepath.Dir(path), err)

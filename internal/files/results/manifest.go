@@ -115,9 +115,11 @@ func readManifest(dir string) (Manifest, error) {
 	err = json.Unmarshal(raw, &m)
 	switch {
 	case m.Format > FormatVersion:
-		return m, refuse("%s holds results in format %d, and this program knows only format %d; install a newer version of it", dir, m.Format, FormatVersion)
+		return m, refuse("%s holds results in format %d, and this program knows only format %d; install a newer "+
+			"version of it", dir, m.Format, FormatVersion)
 	case err != nil || m.Format < 1 || m.TableFormat != table.CSV && m.TableFormat != table.Parquet:
-		return m, refuse("%s is damaged or was not written by this program; move it away or choose another folder", path)
+		return m, refuse("%s is damaged or was not written by this program; move it away or choose another folder",
+			path)
 	}
 	return m, nil
 }

@@ -24,7 +24,8 @@ func Open(dir string) (*Reader, error) {
 	for _, t := range m.Tables {
 		unknown := func(c Column) bool { return !slices.Contains(typeNames, c.Type) }
 		if !isInside(t.File) || slices.ContainsFunc(t.Columns, unknown) {
-			return nil, refuse("%s is damaged where it describes the table %.60q", filepath.Join(dir, manifestName), t.Name)
+			return nil, refuse("%s is damaged where it describes the table %.60q", filepath.Join(dir, manifestName),
+				t.Name)
 		}
 	}
 	return &Reader{dir, m}, nil
@@ -64,7 +65,8 @@ func (r *Reader) Scan(name string, each func(*table.Batch) error) error {
 		return each(b)
 	})
 	if err == nil && r.Manifest.Complete && rows != entry.Rows {
-		return fmt.Errorf("%s has %d rows, but %d were written; it was changed or not copied in full", path, rows, entry.Rows)
+		return fmt.Errorf("%s has %d rows, but %d were written; it was changed or not copied in full", path, rows,
+			entry.Rows)
 	}
 	return err
 }

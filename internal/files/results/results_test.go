@@ -19,9 +19,13 @@ import (
 )
 
 var (
-	columns = []table.Column{{Name: "t", Kind: table.Int, Meaning: "The period."}, {Name: "kind", Kind: table.Label, Levels: []string{"a", "b"}}}
-	rows    = &table.Batch{Columns: columns, Numbers: [][]float64{{1, 2}, {1, 0}}, Texts: make([][]string, 2)}
-	plan    = Manifest{Command: "run", Tables: []Table{{Name: "runs"}}, Files: []string{"scenario.toml"}}
+	columns = []table.Column{
+		{Name: "t", Kind: table.Int, Meaning: "The period."}, {
+			Name: "kind", Kind: table.Label, Levels: []string{"a", "b"},
+		},
+	}
+	rows = &table.Batch{Columns: columns, Numbers: [][]float64{{1, 2}, {1, 0}}, Texts: make([][]string, 2)}
+	plan = Manifest{Command: "run", Tables: []Table{{Name: "runs"}}, Files: []string{"scenario.toml"}}
 )
 
 func check(t *testing.T, err error) {
@@ -82,7 +86,8 @@ func TestTablesReadBack(t *testing.T) {
 		check(t, err)
 		got := table.NewBatch(r.Columns("runs"))
 		check(t, r.Scan("runs", func(b *table.Batch) error { got.Append(b); return nil }))
-		if m := r.Manifest; !reflect.DeepEqual(got, rows) || m.Complete != complete || m.Tables[0].Rows != 2 || len(m.Files) != 1 || r.Has("other") {
+		if m := r.Manifest; !reflect.DeepEqual(got, rows) || m.Complete != complete || m.Tables[0].Rows != 2 ||
+			len(m.Files) != 1 || r.Has("other") {
 			t.Errorf("got %v and %+v", got, m)
 		}
 	}
@@ -132,7 +137,8 @@ func TestEditedManifestStaysInItsFolder(t *testing.T) {
 	put(t, parent, "keep", "")
 	put(t, dir, "notes.txt", "")
 	_ = os.Symlink(parent, filepath.Join(dir, "link")) // Windows may not allow one
-	put(t, dir, manifestName, fmt.Sprintf(`{"format": 1, "table_format": "csv", "tables": [{"name": "x", "file": "../keep"}],
+	put(t, dir, manifestName,
+		fmt.Sprintf(`{"format": 1, "table_format": "csv", "tables": [{"name": "x", "file": "../keep"}],
 		"files": ["", ".", "..", "a/..", "link/keep", "link", %q]}`, filepath.Join(parent, "keep")))
 	_, err := Open(dir)
 	wantRefusal(t, err, "damaged")
@@ -217,7 +223,8 @@ func TestFreshFoldersAreDistinct(t *testing.T) {
 		group.Go(func() { dirs[i], _ = Fresh(parent, "../Café: 2/") })
 	}
 	group.Wait()
-	if slices.Sort(dirs); len(slices.Compact(dirs)) != 3 {
+	slices.Sort(dirs)
+	if len(slices.Compact(dirs)) != 3 {
 		t.Errorf("got %q", dirs)
 	}
 	wantFiles(t, parent, "café-2-001 café-2-002 café-2-003")

@@ -100,7 +100,8 @@ func (e *csvEncoder) appendRows(out []byte, b *Batch) ([]byte, error) {
 			}
 			out = append(out, ',')
 		}
-		if out = out[:len(out)-1]; len(out) == start {
+		out = out[:len(out)-1]
+		if len(out) == start {
 			out = append(out, `""`...) // other programs skip an empty line
 		}
 		out = append(out, '\n')

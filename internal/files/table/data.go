@@ -40,7 +40,8 @@ func (d *Data) Numbers(column int, rows []int) ([]float64, error) {
 		cell := d.cell(row, column)
 		x, err := d.columns[column].notation.number(cell)
 		if err != nil {
-			return nil, fmt.Errorf("%s: line %d, column %.60s: %s", d.file, d.Line(row), d.Names[column], d.explain(cell, err))
+			return nil, fmt.Errorf("%s: line %d, column %.60s: %s", d.file, d.Line(row), d.Names[column],
+				d.explain(cell, err))
 		}
 		values[i] = x
 	}

@@ -67,7 +67,8 @@ func (d *Data) unsureAreText(column int, isText func(row, column int) bool) bool
 		}
 	}
 	if stored && firstText >= 0 {
-		d.notice("line %d, column %.60s: the text %s stands among numbers, and its point was read as a decimal point; if it separates thousands, store the cell as a number",
+		d.notice("line %d, column %.60s: the text %s stands among numbers, and its point was read as a decimal "+
+			"point; if it separates thousands, store the cell as a number",
 			d.Line(firstText), d.Names[column], quote(d.cell(firstText, column)))
 	}
 	return !stored
@@ -138,7 +139,8 @@ func (d *Data) explain(cell string, cause error) string {
 	case f == notNumber:
 		return quote(cell) + " is not a number; write it like 12 or -3.5, with no unit, currency or % sign"
 	case d.decimal != 0 && f != unmarked:
-		return fmt.Sprintf(`%s is not a number with decimal = "%c"; correct the cell or that key`, quote(cell), d.decimal)
+		return fmt.Sprintf(`%s is not a number with decimal = "%c"; correct the cell or that key`, quote(cell),
+			d.decimal)
 	}
 	return quote(cell) + " is too large a number"
 }

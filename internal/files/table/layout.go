@@ -29,7 +29,8 @@ func findLayout(source records, delimiter byte, headerLine int) (layout, error) 
 	case len(rows) == 0 && err != nil:
 		return layout{}, err
 	case headerLine > 0 && (len(rows) == 0 || rows[0].line != headerLine):
-		return layout{}, fmt.Errorf("header_line = %d, but no row starts on that line; the file's first line is 1", headerLine)
+		return layout{},
+			fmt.Errorf("header_line = %d, but no row starts on that line; the file's first line is 1", headerLine)
 	case len(rows) == 0:
 		return layout{}, errors.New("the file is empty; it needs a header line that names the columns, then rows")
 	}
@@ -39,7 +40,8 @@ func findLayout(source records, delimiter byte, headerLine int) (layout, error) 
 	}
 	l := layout{title: rows[:at], header: rows[at], body: rows[at+1:]}
 	l.usual = commonestLength(l.body)
-	if l.rowNames = l.lacksFirstHeader(delimiter); l.rowNames {
+	l.rowNames = l.lacksFirstHeader(delimiter)
+	if l.rowNames {
 		l.header.cells = slices.Insert(l.header.cells, 0, "")
 	}
 	return l, nil
@@ -128,7 +130,8 @@ func commonestLength(rows []record) (commonest int) {
 	counts := map[int]int{}
 	for _, r := range rows {
 		n := len(r.cells)
-		if counts[n]++; counts[n] > counts[commonest] {
+		counts[n]++
+		if counts[n] > counts[commonest] {
 			commonest = n
 		}
 	}
@@ -146,7 +149,8 @@ func (l layout) lacksFirstHeader(delimiter byte) bool {
 		if seen[r.cells[0]] || r.cells[0] == "" {
 			return false
 		}
-		if seen[r.cells[0]] = true; len(r.cells) == l.usual {
+		seen[r.cells[0]] = true
+		if len(r.cells) == l.usual {
 			reachesEnd = reachesEnd || r.extent() == l.usual
 			unsplit = unsplit || r.quoted && l.header.quoted || !r.maySplitNumber()
 		}
@@ -193,7 +197,8 @@ func findDelimiter(content string, headerLine int) byte {
 		} else if err != nil || len(l.header.cells) < 2 {
 			continue
 		}
-		if l.rowNames && len(l.header.cells) == 2 && !l.header.quoted && strings.ContainsAny(l.header.cells[1], "\t;|,") {
+		if l.rowNames && len(l.header.cells) == 2 && !l.header.quoted &&
+			strings.ContainsAny(l.header.cells[1], "\t;|,") {
 			continue // the header has none of this delimiter, and does have another
 		}
 		if a := l.agreement(); a > bestAgreement || a == bestAgreement && l.header.line < bestLine {
@@ -204,11 +209,13 @@ func findDelimiter(content string, headerLine int) byte {
 		return best
 	}
 	// A title with a comma in it may stand above a single column.
-	if l, err := findLayout(split(content, noDelimiter), noDelimiter, headerLine); err == nil && l.header.line > bestLine {
+	if l, err := findLayout(split(content, noDelimiter), noDelimiter, headerLine); err == nil &&
+		l.header.line > bestLine {
 		best = noDelimiter
 	}
 	l, err := findLayout(split(content, ' '), ' ', headerLine)
-	if err == nil && len(l.header.cells) > 1 && l.agreement() > 0.5 && best == noDelimiter && (!l.rowNames || l.header.quoted) {
+	if err == nil && len(l.header.cells) > 1 && l.agreement() > 0.5 && best == noDelimiter &&
+		(!l.rowNames || l.header.quoted) {
 		return ' '
 	}
 	return best

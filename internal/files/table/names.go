@@ -43,7 +43,8 @@ func (d *Data) renameDuplicates() {
 		taken[name] = true
 	}
 	for i, name := range d.Names {
-		if uses[name]++; uses[name] == 1 {
+		uses[name]++
+		if uses[name] == 1 {
 			continue
 		}
 		for taken[fmt.Sprint(name, "_", uses[name])] {
@@ -51,8 +52,10 @@ func (d *Data) renameDuplicates() {
 		}
 		d.Names[i] = fmt.Sprint(name, "_", uses[name])
 		taken[d.Names[i]] = true
-		if renamed++; renamed <= mostNotices {
-			d.notice("several columns are named %.60s; that name means the first, and column %d is called %.70s", name, d.columns[i].index+1, d.Names[i])
+		renamed++
+		if renamed <= mostNotices {
+			d.notice("several columns are named %.60s; that name means the first, and column %d is called %.70s", name,
+				d.columns[i].index+1, d.Names[i])
 		}
 	}
 }
@@ -62,11 +65,13 @@ func (d *Data) noticeOddRows() {
 	last := d.Rows() - 1
 	totals := []string{"total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"}
 	if first := d.cell(last, 0); slices.Contains(totals, strings.TrimSuffix(strings.ToLower(first), ":")) {
-		d.notice("line %d starts with %s and was read as a row like the others; remove it if it sums them up", d.Line(last), quote(first))
+		d.notice("line %d starts with %s and was read as a row like the others; remove it if it sums them up",
+			d.Line(last), quote(first))
 	}
 	if at := strings.IndexByte(d.text, '\n'); at >= 0 {
 		next, _ := slices.BinarySearch(d.bounds, uint32(at)+1)
-		d.notice("a cell on line %d holds several lines; if they are meant as rows, look for a stray quotation mark", d.Line((next-1)/d.width))
+		d.notice("a cell on line %d holds several lines; if they are meant as rows, look for a stray quotation mark",
+			d.Line((next-1)/d.width))
 	} else if len(d.Names) == 1 && d.Line(last)-d.Line(0) > last {
 		d.notice("empty lines between its values were skipped; write NA for a value that is missing")
 	}

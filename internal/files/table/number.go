@@ -105,7 +105,8 @@ func plain(cell string, mark byte) (string, bool) {
 		return "", false
 	}
 	if whole != "" && !isDigits(whole) {
-		if whole = ungroup(whole); whole == "" || exponent != "" {
+		whole = ungroup(whole)
+		if whole == "" || exponent != "" {
 			return "", false
 		}
 	}
@@ -153,5 +154,6 @@ func isDigits(s string) bool {
 
 // isCode reports digits that would change as a number: 01234, or more than a float64 keeps.
 func isCode(cell string) bool {
-	return isDigits(cell) && (len(cell) > 1 && cell[0] == '0' || len(cell) > 16 || len(cell) == 16 && cell > "9007199254740992")
+	return isDigits(cell) &&
+		(len(cell) > 1 && cell[0] == '0' || len(cell) > 16 || len(cell) == 16 && cell > "9007199254740992")
 }

@@ -41,7 +41,8 @@ func openParquet(file *os.File, columns []Column) (_ *parquetSource, err error) 
 func (s *parquetSource) fill(b *Batch, size int) (err error) {
 	defer recoverAsError(&err)
 	for s.left == 0 {
-		if s.nextGroup(); len(s.columns) == 0 {
+		s.nextGroup()
+		if len(s.columns) == 0 {
 			return nil
 		}
 	}
@@ -75,7 +76,8 @@ func (s *parquetSource) nextGroup() {
 func (s *parquetSource) fillColumn(b *Batch, i, size int) error {
 	for size > 0 {
 		n, err := s.columns[i].ReadValues(s.values[:size])
-		if size -= n; err != nil && (size > 0 || !errors.Is(err, io.EOF)) {
+		size -= n
+		if err != nil && (size > 0 || !errors.Is(err, io.EOF)) {
 			return err
 		}
 		for _, value := range s.values[:n] {

@@ -39,7 +39,8 @@ func Parse(name string, raw []byte, o Options) (*Data, error) {
 func (d *Data) parse(raw []byte, o Options) error {
 	switch {
 	case len(raw) > MaxFileBytes:
-		return fmt.Errorf("the file is larger than the limit of %d MiB; keep only the rows and columns that are needed", MaxFileBytes>>20)
+		return fmt.Errorf("the file is larger than the limit of %d MiB; keep only the rows and columns that are needed",
+			MaxFileBytes>>20)
 	case o.HeaderLine < 0:
 		return fmt.Errorf("header_line = %d must be 1 or more", o.HeaderLine)
 	case o.Decimal == "." || o.Decimal == ",":
@@ -50,8 +51,10 @@ func (d *Data) parse(raw []byte, o Options) error {
 	start, extension := string(raw[:min(len(raw), 4)]), strings.ToLower(filepath.Ext(d.file))
 	switch {
 	case start == "\xd0\xcf\x11\xe0":
-		return errors.New("this is an old .xls workbook, or one with a password; save it as .xlsx with no password, or as CSV")
-	case slices.Contains([]string{".ods", ".numbers", ".dta", ".sav", ".sas7bdat", ".rds", ".rdata", ".parquet", ".json", ".gz", ".zip"}, extension):
+		return errors.New("this is an old .xls workbook, or one with a password; save it as .xlsx with no password, " +
+			"or as CSV")
+	case slices.Contains([]string{".ods", ".numbers", ".dta", ".sav", ".sas7bdat", ".rds", ".rdata", ".parquet",
+		".json", ".gz", ".zip"}, extension):
 		return fmt.Errorf("%s files are not read; save the table as CSV or .xlsx", extension)
 	case start == "PK\x03\x04" || extension == ".xlsx":
 		return d.parseWorkbook(raw, o)
@@ -67,7 +70,8 @@ func (d *Data) parseText(raw []byte, o Options) error {
 		return err
 	}
 	if o.Encoding == "" && text.Detect(raw) == text.Fallback {
-		d.notice("it is not UTF-8 and was read as Windows-1252; if letters look wrong, %s", d.addKey(`encoding = "..."`))
+		d.notice("it is not UTF-8 and was read as Windows-1252; if letters look wrong, %s",
+			d.addKey(`encoding = "..."`))
 	}
 	content, declared := cutDelimiterLine(content)
 	if o.Delimiter == "" {
@@ -75,7 +79,8 @@ func (d *Data) parseText(raw []byte, o Options) error {
 	}
 	var delimiter byte
 	if o.Delimiter == "" {
-		if delimiter = findDelimiter(content, o.HeaderLine); delimiter == ' ' {
+		delimiter = findDelimiter(content, o.HeaderLine)
+		if delimiter == ' ' {
 			d.notice(`its columns were split at spaces; if it has only one column, %s`, d.addKey(`delimiter = "tab"`))
 		}
 	} else if delimiter, err = parseDelimiter(o.Delimiter); err != nil {
@@ -118,7 +123,8 @@ func parseDelimiter(s string) (byte, error) {
 // load stores the rows below the header and names their columns. size is about how much text they hold.
 func (d *Data) load(source records, l layout, o Options, size int) error {
 	if o.HeaderLine == 0 && l.header.values() == len(l.header.cells) {
-		return fmt.Errorf("line %d holds numbers where the names of the columns should be; add a header line above it, or if it is the header, %s",
+		return fmt.Errorf("line %d holds numbers where the names of the columns should be; add a header line above "+
+			"it, or if it is the header, %s",
 			l.header.line, d.addKey(fmt.Sprint("header_line = ", l.header.line)))
 	}
 	if err := d.store(source, &l, size); err != nil {
@@ -128,12 +134,14 @@ func (d *Data) load(source records, l layout, o Options, size int) error {
 		return fmt.Errorf("there are no rows below the header on line %d", l.header.line)
 	}
 	if len(l.title) > 0 {
-		d.notice("line %d was taken as the header, and what is above it as a title; header_line chooses another", l.header.line)
+		d.notice("line %d was taken as the header, and what is above it as a title; header_line chooses another",
+			l.header.line)
 	}
 	if l.rowNames {
 		d.notice("the header is one cell shorter than the rows, so the first column was taken as R's row names")
 	}
-	if d.nameColumns(l.header.cells); len(d.Names) == 0 {
+	d.nameColumns(l.header.cells)
+	if len(d.Names) == 0 {
 		return errors.New("every cell is empty")
 	}
 	d.noticeOddRows()
@@ -158,7 +166,8 @@ func (d *Data) store(source records, l *layout, size int) error {
 				cells.WriteString(r.cells[i])
 			}
 			if len(d.bounds) > maxCells || cells.Len() > MaxFileBytes {
-				return fmt.Errorf("the table passes the limit of %d million cells or %d MiB of text at line %d; keep only the rows and columns that are needed",
+				return fmt.Errorf("the table passes the limit of %d million cells or %d MiB of text at line %d; "+
+					"keep only the rows and columns that are needed",
 					maxCells/1_000_000, MaxFileBytes>>20, r.line)
 			}
 			d.bounds = append(d.bounds, uint32(cells.Len()))
@@ -178,6 +187,7 @@ func (d *Data) ragged(r record, l *layout) error {
 	if len(r.cells) == 1 {
 		cells = "1 cell"
 	}
-	return fmt.Errorf("line %d has %s, but the header on line %d has %d; %s. If the header or the delimiter was mistaken, set header_line or delimiter",
+	return fmt.Errorf("line %d has %s, but the header on line %d has %d; %s. If the header or the delimiter was "+
+		"mistaken, set header_line or delimiter",
 		r.line, cells, l.header.line, len(l.header.cells), cure)
 }

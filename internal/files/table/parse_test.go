@@ -224,7 +224,10 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(content), uint8(0))
 	}
 	f.Fuzz(func(t *testing.T, raw []byte, choice uint8) {
-		o := Options{Decimal: []string{"", ".", ","}[choice%3], Delimiter: []string{"", ",", " "}[choice/3%3], HeaderLine: int(choice / 9 % 3)}
+		o := Options{
+			Decimal: []string{"", ".", ","}[choice%3], Delimiter: []string{"", ",", " "}[choice/3%3],
+			HeaderLine: int(choice / 9 % 3),
+		}
 		d, err := Parse("d.csv", raw, o)
 		if err != nil {
 			if len(err.Error()) > 1000 {

@@ -73,7 +73,8 @@ func (b *Batch) appendCell(i int, cell string) error {
 		return nil
 	case cell == "":
 	case column.Kind == Label:
-		if x = float64(slices.Index(column.Levels, cell)); x < 0 {
+		x = float64(slices.Index(column.Levels, cell))
+		if x < 0 {
 			return fmt.Errorf("%s is not a value of column %s", quote(cell), column.Name)
 		}
 	default:
@@ -133,7 +134,8 @@ func (s *csvSource) next() error {
 			quoted, row, _ = cutQuoted(row)
 		}
 		cell, row, more = strings.Cut(row, ",")
-		if cell = quoted + cell; strings.HasPrefix(cell, "'") && startsFormula(cell) {
+		cell = quoted + cell
+		if strings.HasPrefix(cell, "'") && startsFormula(cell) {
 			cell = cell[1:]
 		}
 		s.cells = append(s.cells, cell)
@@ -152,7 +154,8 @@ func (s *csvSource) nextRow() (string, error) {
 		} else if err != nil {
 			return "", err
 		}
-		if quotes += strings.Count(line, `"`); quotes%2 == 0 {
+		quotes += strings.Count(line, `"`)
+		if quotes%2 == 0 {
 			return string(earlier) + strings.TrimSuffix(line[:len(line)-1], "\r"), nil
 		}
 		earlier = append(earlier, line...)

@@ -98,7 +98,8 @@ func (s *splitter) cell() (cell string, quoted bool, err error) {
 			return inside, true, nil
 		}
 		if !closed || lines > 0 {
-			return "", false, fmt.Errorf(`line %d has a quotation mark (") that is never closed; close it or remove it`, s.line)
+			return "", false,
+				fmt.Errorf(`line %d has a quotation mark (") that is never closed; close it or remove it`, s.line)
 		}
 	}
 	end := 0
@@ -116,7 +117,8 @@ func cutQuoted(s string) (inside, after string, closed bool) {
 		if n < 0 {
 			return "", "", false
 		}
-		if end += n + 1; end == len(s) || s[end] != '"' {
+		end += n + 1
+		if end == len(s) || s[end] != '"' {
 			return strings.ReplaceAll(s[1:end-1], `""`, `"`), s[end:], true
 		}
 	}

@@ -20,7 +20,9 @@ func (d *Data) parseWorkbook(raw []byte, o Options) (err error) {
 		}
 	}()
 	defer recoverAsError(&crash)
-	book, err := excelize.OpenReader(bytes.NewReader(raw), excelize.Options{UnzipSizeLimit: MaxFileBytes, UnzipXMLSizeLimit: MaxFileBytes})
+	book, err := excelize.OpenReader(bytes.NewReader(raw), excelize.Options{
+		UnzipSizeLimit: MaxFileBytes, UnzipXMLSizeLimit: MaxFileBytes,
+	})
 	if err != nil {
 		return unreadable(err)
 	}
@@ -82,7 +84,8 @@ func (d *Data) readSheet(book *excelize.File, name string) (sheet string, rows [
 		}
 	}
 	if name != "" {
-		return "", nil, fmt.Errorf("sheet = %s is not in the workbook, which has: %.300s", quote(name), strings.Join(sheets, ", "))
+		return "", nil,
+			fmt.Errorf("sheet = %s is not in the workbook, which has: %.300s", quote(name), strings.Join(sheets, ", "))
 	}
 	for _, sheet = range sheets {
 		if visible, _ := book.GetSheetVisible(sheet); !visible {
@@ -90,7 +93,8 @@ func (d *Data) readSheet(book *excelize.File, name string) (sheet string, rows [
 		}
 		if rows, err = d.sheetRows(book, sheet); err != nil || len(rows) > 0 {
 			if len(sheets) > 1 {
-				d.notice("of its %d sheets, %s was read; for another, %s", len(sheets), quote(sheet), d.addKey(`sheet = "..."`))
+				d.notice("of its %d sheets, %s was read; for another, %s", len(sheets), quote(sheet),
+					d.addKey(`sheet = "..."`))
 			}
 			break
 		}
@@ -113,7 +117,8 @@ func (d *Data) sheetRows(book *excelize.File, sheet string) (rows []sheetRow, _ 
 		// Of the cells with no value, only a formula can end a row.
 		if len(cells) > 0 && strings.Join(cells, "") == "" && !noticed {
 			noticed = true
-			d.notice("rows whose formulas have no saved result were skipped, from line %d; if they should have one, open the workbook in a spreadsheet and save it", line)
+			d.notice("rows whose formulas have no saved result were skipped, from line %d; if they should have one, "+
+				"open the workbook in a spreadsheet and save it", line)
 		}
 		for i, cell := range cells {
 			cells[i] = strings.ReplaceAll(text.Trim(cell), cellSeparator, "")
@@ -133,6 +138,7 @@ func (d *Data) sheetRows(book *excelize.File, sheet string) (rows []sheetRow, _ 
 }
 
 func unreadable(cause error) error {
-	return fmt.Errorf("this is not an .xlsx workbook that can be read, or it unpacks to more than %d MiB (%.200s); save it again as .xlsx or CSV",
+	return fmt.Errorf("this is not an .xlsx workbook that can be read, or it unpacks to more than %d MiB (%.200s); "+
+		"save it again as .xlsx or CSV",
 		MaxFileBytes>>20, cause.Error())
 }

@@ -18,7 +18,10 @@ import (
 
 var (
 	formats = []Format{CSV, Parquet}
-	mixed   = []Column{{Name: "z", Kind: Int}, {Name: "x"}, {Name: "kind", Kind: Label, Levels: []string{"stay", "a,b"}}, {Name: "note", Kind: Text}}
+	mixed   = []Column{
+		{Name: "z", Kind: Int}, {Name: "x"}, {Name: "kind", Kind: Label, Levels: []string{"stay", "a,b"}},
+		{Name: "note", Kind: Text},
+	}
 )
 
 func awkward() *Batch {
@@ -32,7 +35,10 @@ func awkward() *Batch {
 
 // ledger has 16 columns, 11 of them full-length fractions.
 func ledger(rows int) *Batch {
-	columns := []Column{{Name: "run", Kind: Int}, {Name: "agent", Kind: Int}, {Name: "t", Kind: Int}, {Name: "worthwhile", Kind: Int}, mixed[2]}
+	columns := []Column{
+		{Name: "run", Kind: Int}, {Name: "agent", Kind: Int}, {Name: "t", Kind: Int}, {Name: "worthwhile", Kind: Int},
+		mixed[2],
+	}
 	for _, name := range "abcdefghijk" {
 		columns = append(columns, Column{Name: string(name)})
 	}
@@ -88,7 +94,8 @@ func readsBack(path string, want *Batch) error {
 }
 
 func TestCSVSpelling(t *testing.T) {
-	const want = "z,x,kind,note\n1000000000000000,0.1,stay,'=1+1\n-2,0,\"a,b\",''=x\n,,,\n0,Inf,stay,\"Peña \"\"P\"\"\"\n1,-1.5e-09,stay,'t\n"
+	const want = "z,x,kind,note\n1000000000000000,0.1,stay,'=1+1\n-2,0,\"a,b\",''=x\n,,,\n0,Inf,stay,\"Peña " +
+		"\"\"P\"\"\"\n1,-1.5e-09,stay,'t\n"
 	if got := string(encode(t, CSV, awkward(), 2, 1)); got != want {
 		t.Errorf("got\n%s", got)
 	}
@@ -142,7 +149,8 @@ func TestWriteFailuresAreReported(t *testing.T) {
 			func(b *Batch) { b.Texts[3] = nil },
 		} {
 			b, w := awkward(), NewWriter(io.Discard, f, mixed, 2)
-			if spoil(b); errors.Join(w.Write(b), w.Close()) == nil {
+			spoil(b)
+			if errors.Join(w.Write(b), w.Close()) == nil {
 				t.Errorf("%s took %v", f, b)
 			}
 		}
@@ -152,7 +160,9 @@ func TestWriteFailuresAreReported(t *testing.T) {
 func TestReadRefusesOtherFiles(t *testing.T) {
 	for _, f := range formats {
 		whole := encode(t, f, awkward(), 5, 1)
-		for path, b := range map[string]*Batch{save(t, f, whole[:len(whole)-2]): awkward(), save(t, f, whole): ledger(1)} {
+		for path, b := range map[string]*Batch{
+			save(t, f, whole[:len(whole)-2]): awkward(), save(t, f, whole): ledger(1),
+		} {
 			if err := readsBack(path, b); err == nil || !strings.Contains(err.Error(), "damaged") {
 				t.Errorf("%s: got %v", f, err)
 			}

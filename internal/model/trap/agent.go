@@ -92,7 +92,8 @@ func (a *agent) load(lane int) bool {
 		}
 		a.home[j], a.set.Lower[j], a.set.Upper[j] = x, lower, upper
 		a.up[j], a.down[j] = a.friction.Up[j][lane], a.friction.Down[j][lane]
-		if a.scale[j] = max(math.Abs(x), min(1, upper-lower)); a.scale[j] == 0 {
+		a.scale[j] = max(math.Abs(x), min(1, upper-lower))
+		if a.scale[j] == 0 {
 			a.scale[j] = 1
 		}
 	}
@@ -221,7 +222,8 @@ func (a *agent) measureNoise(y []float64) {
 	}
 	measure(y, a.noise)
 	for i := range a.noise {
-		if a.noise[i] += a.baseNoise[i]; a.rows() > 0 {
+		a.noise[i] += a.baseNoise[i]
+		if a.rows() > 0 {
 			a.noise[i] *= 16 // rows are met only up to rounding
 		}
 	}

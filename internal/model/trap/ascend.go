@@ -10,7 +10,8 @@ import (
 // (Dinkelbach 1967).
 func (s *search) ascend(from []float64, g goal) {
 	y, next := s.trial, s.y
-	if copy(y, from); !s.confine(y) || !s.restore(y) {
+	copy(y, from)
+	if !s.confine(y) || !s.restore(y) {
 		return
 	}
 	m := s.workspace()
@@ -97,11 +98,13 @@ func (s *search) snap(y []float64) {
 		longest = max(longest, math.Abs(y[j]-x)/s.scale[j])
 	}
 	for j, x := range s.home {
-		if snapped[j] = y[j]; math.Abs(y[j]-x) < 1e-4*longest*s.scale[j] {
+		snapped[j] = y[j]
+		if math.Abs(y[j]-x) < 1e-4*longest*s.scale[j] {
 			snapped[j] = x
 		}
 	}
-	if !slices.Equal(y, snapped) && s.assess(y, true).harm > 0 && s.confine(snapped) && s.assess(snapped, false).harm == 0 {
+	if !slices.Equal(y, snapped) && s.assess(y, true).harm > 0 && s.confine(snapped) &&
+		s.assess(snapped, false).harm == 0 {
 		copy(y, snapped)
 	}
 }

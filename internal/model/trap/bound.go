@@ -106,7 +106,8 @@ func (p *prover) measure(l *lens) (nearest float64) {
 	for _, j := range l.states {
 		a, box, c, x := &p.axes[j], p.box[j], p.centre[j], p.home[j]
 		a.reach = [2]float64{-interval.AddDown(box.Lo, -c), -interval.AddDown(c, -box.Hi)}
-		switch a.nearest = 0; {
+		a.nearest = 0
+		switch {
 		case box.Lo > x:
 			a.nearest = interval.MulDown(p.up[j], interval.AddDown(box.Lo, -x))
 		case box.Hi < x:
@@ -186,7 +187,9 @@ func (p *prover) collect(l *lens, how order) (crossed bool) {
 func boundedBelow(t *term, weight span) bool {
 	for a := 0; !t.Flat && a < len(t.States); a++ {
 		row := t.Curve[triangle(a, 0):][:a+1]
-		if !row[a].Bounded() && row[a].Mul(weight).Lo == -inf || slices.ContainsFunc(row[:a], func(k span) bool { return !k.Bounded() }) {
+		if !row[a].Bounded() && row[a].Mul(weight).Lo == -inf || slices.ContainsFunc(row[:a], func(k span) bool {
+			return !k.Bounded()
+		}) {
 			return false
 		}
 	}
@@ -223,10 +226,12 @@ func (p *prover) modelEffort(l *lens, level, nearest float64, apart bool) float6
 		}
 		slope := at.Pow(p.power - 1).Scale(p.power).Scale(level)
 		for side, rate := range rates {
-			if a.cost[side], a.bend[side] = slope.Scale(rate).Lo, 0; apart && p.power > 1 {
+			a.cost[side], a.bend[side] = slope.Scale(rate).Lo, 0
+			if apart && p.power > 1 {
 				farthest := at.Add(span{Hi: a.reach[side]}.Scale(max(rate, 0))).Hi
 				bend := span{Lo: nearest, Hi: farthest}.Pow(p.power - 2).Lo
-				a.bend[side] = exactly(rate).Square().Scale(max(bend, 0)).Scale(p.power).Scale(p.power - 1).Scale(level).Lo
+				a.bend[side] = exactly(rate).Square().Scale(max(bend, 0)).Scale(p.power).Scale(p.power -
+					1).Scale(level).Lo
 			}
 		}
 	}

@@ -23,7 +23,8 @@ func randomAgent(t *testing.T, r *rand.Rand) (*fixture, *prover) {
 		p.h = "0"
 	case 2:
 		n := len(p.at)
-		p.g = fmt.Sprintf("%s - %.1f*%s", each(n, "x# + x#^2/9", "+"), 3+9*r.Float64(), each(n, fmt.Sprintf("x#^(%.2f + #/20)", 1.2*r.Float64()/float64(n)), "*"))
+		p.g = fmt.Sprintf("%s - %.1f*%s", each(n, "x# + x#^2/9", "+"), 3+9*r.Float64(),
+			each(n, fmt.Sprintf("x#^(%.2f + #/20)", 1.2*r.Float64()/float64(n)), "*"))
 		p.h, p.lower, p.upper = each(n, "-4*x#^0.2", ""), list(0.01*float64(r.IntN(2))), nil
 		p.at, p.rows, p.equal = repeat(n, p.lower[0]+9*float64(r.IntN(2))), nil, nil
 	case 1:
@@ -33,7 +34,8 @@ func randomAgent(t *testing.T, r *rand.Rand) (*fixture, *prover) {
 	if r.IntN(4) > 0 {
 		f.settle()
 	}
-	if p = f.problem; r.IntN(3) == 0 {
+	p = f.problem
+	if r.IntN(3) == 0 {
 		p.needs, p.piecewise = []string{"(" + p.g + ")/9", "-(" + p.h + ")/9"}, r.IntN(2) == 0
 		f = p.build(t, 1)
 	}
@@ -87,7 +89,8 @@ func TestNoBoxIsRuledOutThatHoldsABetterMove(t *testing.T) {
 				if r.IntN(2) == 0 {
 					side = exactly(2 * x).Sub(side)
 				}
-				if side = side.Meet(box[j]); !side.IsEmpty() {
+				side = side.Meet(box[j])
+				if !side.IsEmpty() {
 					box[j] = side
 				}
 			}
@@ -100,8 +103,10 @@ func TestNoBoxIsRuledOutThatHoldsABetterMove(t *testing.T) {
 			copy(p.box, box)
 			enough := -best + 1e-10*(1+math.Abs(best))
 			left := p.contract(p.box)
-			if p.chooseCentre(&p.plain); !left || p.boundBox(&p.plain, level, enough, false) >= enough {
-				t.Fatalf("seed %d: %v is ruled out at level %v, but holds a gain of %v: %+v", seed, box, level, best, f.problem)
+			p.chooseCentre(&p.plain)
+			if !left || p.boundBox(&p.plain, level, enough, false) >= enough {
+				t.Fatalf("seed %d: %v is ruled out at level %v, but holds a gain of %v: %+v", seed, box, level, best,
+					f.problem)
 			}
 		}
 	}
@@ -114,7 +119,8 @@ func TestNothingIsProvedBelowTheThreshold(t *testing.T) {
 	for seed := range trials() {
 		f, p := randomAgent(t, rand.New(rand.NewPCG(uint64(seed), 10)))
 		p.reset()
-		if p.explore(); p.threshold == 0 || p.threshold > 1e9 {
+		p.explore()
+		if p.threshold == 0 || p.threshold > 1e9 {
 			continue
 		}
 		level := 0.98 * p.threshold

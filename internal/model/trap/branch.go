@@ -90,7 +90,8 @@ func (p *prover) terms(aim task, allowance float64) (level, allowed float64) {
 	case findEscape:
 		return p.ratio, allowance + p.net*(1+escapeGap)
 	}
-	if level = p.threshold * (1 + thresholdGap); !p.refuted() {
+	level = p.threshold * (1 + thresholdGap)
+	if !p.refuted() {
 		level = min(level, p.ratio)
 	}
 	return min(level, math.MaxFloat64), allowance
@@ -123,7 +124,8 @@ func (p *prover) branch(l *lens, allowance float64, aim task, relaxed bool) bool
 		}
 		j, value := p.chooseState(l, -allowed-bound), p.atCentre(l)
 		p.sample(l, g)
-		if level, allowed = p.terms(aim, allowance); relaxed && !value.IsEmpty() && value.Hi+level*p.effort(p.centre) < -allowed {
+		level, allowed = p.terms(aim, allowance)
+		if relaxed && !value.IsEmpty() && value.Hi+level*p.effort(p.centre) < -allowed {
 			return false
 		}
 		complete = p.divide(j, bound, len(l.states) == 1) && complete
@@ -214,7 +216,8 @@ func (p *prover) chooseState(l *lens, shortfall float64) int {
 			best, most = j, size
 		}
 	}
-	if best < 0 || most == inf || most < shortfall/2 && longest > 64*(p.box[best].Hi-p.box[best].Lo)/max(p.scale[best], p.box[best].Abs().Lo) {
+	if best < 0 || most == inf ||
+		most < shortfall/2 && longest > 64*(p.box[best].Hi-p.box[best].Lo)/max(p.scale[best], p.box[best].Abs().Lo) {
 		return widest
 	}
 	return best

@@ -23,14 +23,23 @@ var paretoPoints = map[string]problem{
 	"unequal needs":  {needs: []string{twoBowls[0], "60 + " + twoBowls[1]}, at: onFront(0.3, 5e-7)},
 	"one state":      {needs: []string{"x^2", "(x - 4)^2"}, at: list(1.3)},
 	"hidden by sums": {needs: []string{"x^2 + 5", "(x - 1)^2"}, at: list(0)},
-	"one need":       {needs: []string{"((x - 5)^2 + (y - 5)^2)/20"}, at: list(3.2, 1.4), lower: list(0), rows: [][]float64{{1, 2, 6}}},
-	"three needs":    {needs: []string{"x^2 + y^2", "(x - 2)^2 + y^2", "x^2 + (y - 2)^2"}, at: list(0.5, 0.7)},
-	"kinks":          {needs: []string{"abs(x) + 2*abs(y - 1)", "abs(x - 3) + abs(y)"}, at: list(1, 1)},
-	"budget":         {needs: []string{"-x^0.3*y^0.6", "-sqrt(x)"}, at: list(6, 2), lower: list(0), rows: [][]float64{{1, 2, 10}}},
-	"linear":         {needs: []string{"x + 2*y", "-log(x) - log(y)"}, at: list(2, 1), lower: list(0)},
-	"ten states":     {needs: []string{each(10, "x#^2", "+"), each(10, "(x# - 1)^2", "+")}, at: append(repeat(9, 0.25), 0.2500003)},
-	"not convex":     {needs: liZhangA, at: list(0.25, 0.5, 0.0625+1e-7), lower: list(0), upper: list(1)},
-	"concave front":  {needs: []string{"1 - exp(-(x - 1)^2 - (y - 1)^2)", "1 - exp(-(x + 1)^2 - (y + 1)^2)"}, at: list(0.2, 0.2), lower: list(-4), upper: list(4)},
+	"one need": {
+		needs: []string{"((x - 5)^2 + (y - 5)^2)/20"}, at: list(3.2, 1.4), lower: list(0), rows: [][]float64{{1, 2, 6}},
+	},
+	"three needs": {needs: []string{"x^2 + y^2", "(x - 2)^2 + y^2", "x^2 + (y - 2)^2"}, at: list(0.5, 0.7)},
+	"kinks":       {needs: []string{"abs(x) + 2*abs(y - 1)", "abs(x - 3) + abs(y)"}, at: list(1, 1)},
+	"budget": {
+		needs: []string{"-x^0.3*y^0.6", "-sqrt(x)"}, at: list(6, 2), lower: list(0), rows: [][]float64{{1, 2, 10}},
+	},
+	"linear": {needs: []string{"x + 2*y", "-log(x) - log(y)"}, at: list(2, 1), lower: list(0)},
+	"ten states": {
+		needs: []string{each(10, "x#^2", "+"), each(10, "(x# - 1)^2", "+")}, at: append(repeat(9, 0.25), 0.2500003),
+	},
+	"not convex": {needs: liZhangA, at: list(0.25, 0.5, 0.0625+1e-7), lower: list(0), upper: list(1)},
+	"concave front": {
+		needs: []string{"1 - exp(-(x - 1)^2 - (y - 1)^2)", "1 - exp(-(x + 1)^2 - (y + 1)^2)"}, at: list(0.2, 0.2),
+		lower: list(-4), upper: list(4),
+	},
 }
 
 func TestParetoPointsAreProved(t *testing.T) {
@@ -75,14 +84,18 @@ func TestConsumerThresholds(t *testing.T) {
 	// Home is a local Pareto point, and the other well is better for both needs.
 	for _, p := range []problem{
 		{needs: []string{"x^4/4 - x^2/2 - 0.2*x", "(x^2 - 0.9)^2 - 0.1*x"}, at: list(-0.9)},
-		{needs: []string{"x^4/4 - x^2/2 - 0.2*x + y^2", "(x^2 - 0.9)^2 - 0.1*x + (y - 0.5)^2"}, at: list(-0.87888506625, 0)},
+		{
+			needs: []string{"x^4/4 - x^2/2 - 0.2*x + y^2", "(x^2 - 0.9)^2 - 0.1*x + (y - 0.5)^2"},
+			at:    list(-0.87888506625, 0),
+		},
 	} {
 		for _, p.piecewise = range []bool{false, true} {
 			f := p.build(t, 1)
 			want := f.denseThreshold(2, 100_000)
 			for _, share := range list(0.9, 1.1) {
 				f.friction.Resistance[0] = share * want
-				if v, _ := f.verdict(t, true); v.Threshold < want*(1-1e-3) || v.Threshold > want*1.05 || v.Proved != (share > 1) {
+				if v, _ := f.verdict(t, true); v.Threshold < want*(1-1e-3) || v.Threshold > want*1.05 ||
+					v.Proved != (share > 1) {
 					t.Errorf("%v at %v of %v: %+v", p.needs, share, want, v)
 				}
 			}
@@ -93,7 +106,8 @@ func TestConsumerThresholds(t *testing.T) {
 func TestHugeNeedsDoNotOverflow(t *testing.T) {
 	p := problem{needs: []string{"5000 + x^2", "5000 + (x - 1)^2 + y^2"}, at: list(0, 1), resistance: 0.5}
 	escape := list(9, 9)
-	if v := p.build(t, 1).judge.Judge(0, true, escape); v.Trapped || v.Threshold != inf || escape[0] != 0 || math.Abs(escape[1]) > 0.01 {
+	if v := p.build(t, 1).judge.Judge(0, true, escape); v.Trapped || v.Threshold != inf || escape[0] != 0 ||
+		math.Abs(escape[1]) > 0.01 {
 		t.Errorf("%+v, escape %v", v, escape)
 	}
 }

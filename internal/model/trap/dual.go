@@ -77,7 +77,8 @@ func (p *prover) gatherCuts(level float64) bool {
 	m := p.model
 	for round := 0; ; round++ {
 		m.constrain(1)
-		if m.aim(level); !m.solve(1) {
+		m.aim(level)
+		if !m.solve(1) {
 			return false
 		}
 		if round == cap(m.cuts)-1 {
@@ -135,7 +136,8 @@ func (p *prover) addCuts(t *term) bool {
 		for j, x := range c.point {
 			p.centre[j] = min(max(x, p.root[j].Lo), p.root[j].Hi)
 		}
-		if t.Expand(p.root, p.centre); t.Steep || t.Centre.IsEmpty() {
+		t.Expand(p.root, p.centre)
+		if t.Steep || t.Centre.IsEmpty() {
 			return false
 		}
 		offset = offset.Add(t.Centre.Sub(t.base).Mul(share))

@@ -82,7 +82,9 @@ func (p problem) build(t testing.TB, lanes int) *fixture {
 	f := &fixture{problem: p, block: batch.NewBlock(n, 2, lanes), trait: columns(1, nil, 1)[0]}
 	f.block.Count, f.block.X = lanes, columns(n, p.at, 0)
 	region := &f.block.Region
-	*region = batch.Region{Bounded: true, Lower: columns(n, p.lower, -inf), Upper: columns(n, p.upper, inf), Equal: p.equal}
+	*region = batch.Region{
+		Bounded: true, Lower: columns(n, p.lower, -inf), Upper: columns(n, p.upper, inf), Equal: p.equal,
+	}
 	for _, row := range p.rows {
 		region.Coefficients = append(region.Coefficients, columns(n, row[:n], 0)...)
 		region.Limits = append(region.Limits, columns(1, row[n:], 0)...)
@@ -95,7 +97,10 @@ func (p problem) build(t testing.TB, lanes int) *fixture {
 		Resistance: columns(1, nil, p.resistance)[0], Power: columns(1, nil, p.power)[0],
 	}
 	if p.needs != nil {
-		s := &batch.Scalarization{Needs: f.compile(t, p.needs...), Piecewise: p.piecewise, Friction: friction, Z: columns(len(p.needs), nil, 1)}
+		s := &batch.Scalarization{
+			Needs: f.compile(t, p.needs...), Piecewise: p.piecewise, Friction: friction,
+			Z: columns(len(p.needs), nil, 1),
+		}
 		f.friction, f.judge = &s.Friction, NewConsumerJudge(f.block, s)
 		return f
 	}
@@ -159,7 +164,8 @@ func (f *fixture) permitted(y []float64) bool {
 		}
 	}
 	for r, row := range f.rows {
-		if over := qp.Dot(y, row) - row[len(y)]; over > 1e-12*(1+qp.Norm(y)) || f.block.Region.Equal[r] && over < -1e-12*(1+qp.Norm(y)) {
+		if over := qp.Dot(y, row) - row[len(y)]; over > 1e-12*(1+qp.Norm(y)) ||
+			f.block.Region.Equal[r] && over < -1e-12*(1+qp.Norm(y)) {
 			return false
 		}
 	}
@@ -195,7 +201,8 @@ func (f *fixture) settle() {
 		for j, x := range f.at {
 			y[j] = x - step*(g.Slope[j]-h.Slope[j])
 		}
-		if projector.Project(&f.block.Region, 0, y); f.loss(y) < f.loss(f.at) {
+		projector.Project(&f.block.Region, 0, y)
+		if f.loss(y) < f.loss(f.at) {
 			copy(f.at, y)
 			step *= 1.3
 		} else {

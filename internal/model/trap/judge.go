@@ -68,7 +68,8 @@ func (j *Judge) Judge(lane int, prove bool, escape []float64) Verdict {
 	if !s.refuted() {
 		return Verdict{Trapped: true, Proved: proved, Threshold: min(a.resistance, a.unscaled(s.threshold))}
 	}
-	if s.improveEscape(); prove && provable {
+	s.improveEscape()
+	if prove && provable {
 		p.improveEscape()
 	}
 	copy(escape, s.escape)

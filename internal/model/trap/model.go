@@ -44,9 +44,14 @@ func (s *search) workspace() *model {
 		cuts = 2*n + 6
 	}
 	rows := s.rows() + cuts*s.outputs
-	m := &model{agent: s.agent, cuts: make([]cut, cuts), curves: make([]float64, s.outputs*n*n), solver: qp.NewSolver(2*n, cuts, rows)}
+	m := &model{
+		agent: s.agent, cuts: make([]cut, cuts), curves: make([]float64, s.outputs*n*n),
+		solver: qp.NewSolver(2*n, cuts, rows),
+	}
 	for k := range m.cuts {
-		m.cuts[k] = cut{make([]float64, n), batch.Jet{Value: make([]float64, s.outputs), Slope: make([]float64, s.outputs*n)}}
+		m.cuts[k] = cut{
+			make([]float64, n), batch.Jet{Value: make([]float64, s.outputs), Slope: make([]float64, s.outputs*n)},
+		}
 	}
 	p := &m.problem
 	carve(n, &m.at, &m.length, &m.step)
@@ -80,7 +85,8 @@ func (m *model) standAt(y []float64, curved bool) bool {
 func (m *model) take(c *cut, y, curves []float64) bool {
 	jet := batch.Jet{Value: c.Value, Slope: c.Slope, Curve: curves}
 	copy(c.point, y)
-	if m.evaluate(y, jet); !vec.Finite(c.Slope) {
+	m.evaluate(y, jet)
+	if !vec.Finite(c.Slope) {
 		for j := range y {
 			margin := 1e-12 * m.scale[j]
 			c.point[j] = min(max(y[j], m.set.Lower[j]+margin), m.set.Upper[j]-margin)
@@ -139,7 +145,8 @@ func (m *model) constrain(overshoot float64) {
 	p.Rows, p.Limits = p.Rows[:0], p.Limits[:0]
 	for r, limit := range m.set.Limits {
 		room := max(limit-qp.Dot(m.row(r), m.at), 0)
-		if p.Equal[r] = m.equality(r); p.Equal[r] {
+		p.Equal[r] = m.equality(r)
+		if p.Equal[r] {
 			room = 0
 		}
 		p.Rows, p.Limits = m.spread(p.Rows, m.row(r)), append(p.Limits, room)
@@ -195,7 +202,8 @@ func (m *model) addCurvature() {
 				sum += float64(weight * m.curves[(i*n+j)*n+k])
 			}
 		}
-		if sum *= m.length[j] * m.length[k]; sum-sum != 0 {
+		sum *= m.length[j] * m.length[k]
+		if sum-sum != 0 {
 			return 0
 		}
 		return sum
@@ -226,7 +234,8 @@ func (m *model) solve(damping float64) bool {
 		for k := range m.cuts {
 			size = max(size, math.Abs(p.Pieces[k*2*n+j]))
 		}
-		if m.step[j] = size; size > 0 {
+		m.step[j] = size
+		if size > 0 {
 			least = min(least, size)
 		}
 	}

@@ -107,7 +107,8 @@ func (p *prover) load() bool {
 		p.root[j] = p.root[j].Hull(exactly(x))
 	}
 	for i, weight := range p.weights {
-		if p.plain.weights[i] = weight; p.consumer != nil {
+		p.plain.weights[i] = weight
+		if p.consumer != nil {
 			p.plain.weights[i] *= reliefSlip
 			p.needs[i].terms = p.needs[i].terms[:0]
 		}
@@ -163,7 +164,8 @@ func (p *prover) needRises(need int, y []float64) bool {
 	}
 	var rise span
 	for _, t := range p.needs[need].terms {
-		if t.Expand(p.between, p.home); t.Centre.IsEmpty() {
+		t.Expand(p.between, p.home)
+		if t.Centre.IsEmpty() {
 			return false
 		}
 		change := t.Gap
@@ -214,7 +216,8 @@ func (p *prover) provesFromHome(l *lens, level float64, expanded bool) bool {
 		for j, x := range p.home {
 			p.box[j] = p.root[j].Meet(span{Lo: x - radius*p.scale[j], Hi: x + radius*p.scale[j]})
 		}
-		if p.expand(l); p.lowest(l, level, -p.tolerance) >= -p.tolerance {
+		p.expand(l)
+		if p.lowest(l, level, -p.tolerance) >= -p.tolerance {
 			return true
 		}
 	}

@@ -120,7 +120,8 @@ func (p *prover) sumOfAxes(l *lens) (sum float64) {
 			}
 			slope, curve := interval.AddDown(slope, a.cost[side]), interval.AddDown(a.curve, a.bend[side])
 			least = min(least, leastOfParabola(slope, curve, a.reach[side]))
-			if p.within != nil && (side == 0 && p.box[j].Lo > p.within[j].Lo || side == 1 && p.box[j].Hi < p.within[j].Hi) {
+			if p.within != nil &&
+				(side == 0 && p.box[j].Lo > p.within[j].Lo || side == 1 && p.box[j].Hi < p.within[j].Hi) {
 				face = min(face, parabola(slope, curve, span{Lo: a.reach[side] * (1 - 0x1p-50), Hi: a.reach[side]}))
 			}
 		}

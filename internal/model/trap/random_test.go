@@ -23,7 +23,8 @@ func (f *fixture) denseThreshold(reach float64, points int) (best float64) {
 		for j := range y {
 			y[j], i = reach*(2*float64(i%side)/float64(side-1)-1), i/side
 		}
-		if projector.Project(&f.block.Region, 0, y); f.permitted(y) {
+		projector.Project(&f.block.Region, 0, y)
+		if f.permitted(y) {
 			if gain, effort := f.worth(y); gain/effort > best {
 				best = gain / effort
 			}
@@ -68,7 +69,8 @@ func randomProblem(r *rand.Rand) problem {
 		p.lower, p.upper = list(-3*r.Float64(), -3), list(4*r.Float64(), inf)
 	}
 	if r.IntN(3) == 0 {
-		p.rows, p.equal = [][]float64{list(r.NormFloat64(), r.NormFloat64(), r.Float64())[2-n:]}, []bool{n == 2 && r.IntN(2) == 0}
+		p.rows, p.equal = [][]float64{list(r.NormFloat64(), r.NormFloat64(), r.Float64())[2-n:]},
+			[]bool{n == 2 && r.IntN(2) == 0}
 		if p.equal[0] {
 			p.rows[0][2] = 0
 		}
@@ -130,7 +132,8 @@ func TestRandomConsumersAgreeWithAGrid(t *testing.T) {
 		first, second := p.g+" - ("+p.h+")", each(len(p.at), "(x# - 1)^2/4", "+")+randomConvex(r, len(p.at), false)
 		p.g += fmt.Sprintf(" + %v*(%s)", r.Float64(), second)
 		firm := p.build(t, 1)
-		if firm.settle(); math.IsNaN(firm.loss(firm.at)) {
+		firm.settle()
+		if math.IsNaN(firm.loss(firm.at)) {
 			return firm
 		}
 		base := firm.problem
@@ -146,7 +149,8 @@ func TestVerdictsDoNotDependOnEarlierCalls(t *testing.T) {
 	for seed := range trials() / 5 {
 		r := rand.New(rand.NewPCG(uint64(seed), 8))
 		p := randomProblem(r)
-		if p.h += " + a*x^2"; seed%3 == 0 {
+		p.h += " + a*x^2"
+		if seed%3 == 0 {
 			p.needs = []string{p.g, "-(" + p.h + ")"}
 		}
 		used, fresh := p.build(t, 3), p.build(t, 3)
@@ -157,7 +161,8 @@ func TestVerdictsDoNotDependOnEarlierCalls(t *testing.T) {
 		got, want := slices.Clone(p.at), slices.Clone(p.at)
 		used.judge.Judge(0, true, slices.Clone(got))
 		used.judge.Judge(1, true, slices.Clone(got))
-		if a, b := used.judge.Judge(2, true, got), fresh.judge.Judge(2, true, want); a != b || !slices.Equal(got, want) {
+		if a, b := used.judge.Judge(2, true, got),
+			fresh.judge.Judge(2, true, want); a != b || !slices.Equal(got, want) {
 			t.Errorf("seed %d: %+v at %v after other lanes, %+v at %v alone", seed, a, got, b, want)
 		}
 	}

@@ -244,7 +244,8 @@ func (s *search) refine(from, t, to float64, g goal) {
 	if best <= s.best(g) {
 		return
 	}
-	if s.offer(s.along(t)); s.best(g) < best/2 { // the peak was rounding
+	s.offer(s.along(t))
+	if s.best(g) < best/2 { // the peak was rounding
 		s.offer(s.along(first))
 	}
 }

@@ -142,7 +142,8 @@ func (s *search) confine(y []float64) bool {
 // offer records a point if, beyond rounding, it is the best so far for either goal.
 func (s *search) offer(point []float64) {
 	y := s.offered
-	if copy(y, point); !vec.Finite(y) || !s.confine(y) {
+	copy(y, point)
+	if !vec.Finite(y) || !s.confine(y) {
 		return
 	}
 	m := s.assess(y, true)
@@ -163,16 +164,19 @@ const mostProbes = 100
 // it if it beats the best so far. only is the box's one free state, or −1.
 func (s *search) probe(point []float64, only int, width float64, g goal) {
 	y := s.y
-	if copy(y, point); !s.confine(y) {
+	copy(y, point)
+	if !s.confine(y) {
 		return
 	}
 	m := s.assess(y, false)
 	if m.harm > 0 && s.states > 1 {
 		// Needs that must stay exactly level leave a set too thin to hit by chance.
-		if m.harm = 0; s.score(m, g) <= s.best(g) || s.probes >= mostProbes {
+		m.harm = 0
+		if s.score(m, g) <= s.best(g) || s.probes >= mostProbes {
 			return
 		}
-		if s.probes++; !s.restore(y) {
+		s.probes++
+		if !s.restore(y) {
 			return
 		}
 		m = s.assess(y, false)
@@ -181,7 +185,8 @@ func (s *search) probe(point []float64, only int, width float64, g goal) {
 	if s.score(m, g) <= before {
 		return
 	}
-	if s.offer(y); s.best(g) <= before*(1+1e-4) {
+	s.offer(y)
+	if s.best(g) <= before*(1+1e-4) {
 		return
 	}
 	if only < 0 || s.states > 1 && s.rows() > 0 {
@@ -200,7 +205,8 @@ func (s *search) improveEscape() {
 		return
 	}
 	s.aim(s.escape)
-	if s.refine(0.5, 1, 2, richest); s.states == 1 {
+	s.refine(0.5, 1, 2, richest)
+	if s.states == 1 {
 		return
 	}
 	s.ascend(s.escape, richest)

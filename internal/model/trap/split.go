@@ -87,7 +87,8 @@ func (p *prover) spreadTerm(whole *lens, t *term) bool {
 		return false
 	}
 	for _, j := range t.States {
-		if p.centre[j] = p.home[j]; p.home[j] == 0 && p.threshold > 0 {
+		p.centre[j] = p.home[j]
+		if p.home[j] == 0 && p.threshold > 0 {
 			p.centre[j] = p.peak[j]
 		}
 		if p.centre[j] <= 0 {
@@ -103,7 +104,8 @@ func (p *prover) spreadTerm(whole *lens, t *term) bool {
 	t.parts = slices.Grow(t.parts[:0], len(parts))[:len(parts)]
 	gap := rest.Sub(t.base.Mul(t.Factor))
 	for a, part := range parts {
-		if t.parts[a].Term, t.parts[a].output = part, t.output; !p.loadTerm(&t.parts[a]) {
+		t.parts[a].Term, t.parts[a].output = part, t.output
+		if !p.loadTerm(&t.parts[a]) {
 			return false
 		}
 		gap = gap.Add(t.parts[a].base.Mul(part.Factor))

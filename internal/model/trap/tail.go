@@ -24,7 +24,8 @@ func (p *prover) risesFarOut(l *lens, level, enough float64, overflowed bool) bo
 	}
 	for _, lead := range l.states {
 		for _, sign := range [2]float64{-1, 1} {
-			if (all || !p.box[lead].Bounded()) && p.box[lead].Scale(sign).Hi >= least && !p.risesWith(l, lead, sign, least, level, enough) {
+			if (all || !p.box[lead].Bounded()) && p.box[lead].Scale(sign).Hi >= least &&
+				!p.risesWith(l, lead, sign, least, level, enough) {
 				return false
 			}
 		}

@@ -107,7 +107,8 @@ func (a Interval) wave(f func(float64) float64, peak float64) Interval {
 	if math.Ceil(turns.Lo) <= turns.Hi {
 		result.Hi = 1
 	}
-	if turns = turns.Add(Point(0.5)); math.Ceil(turns.Lo) <= turns.Hi {
+	turns = turns.Add(Point(0.5))
+	if math.Ceil(turns.Lo) <= turns.Hi {
 		result.Lo = -1
 	}
 	return result.Meet(Interval{-1, 1})

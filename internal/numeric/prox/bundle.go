@@ -80,7 +80,8 @@ func (s *Bundle) Solve(at, y *Point) batch.Outcome {
 
 func (s *Bundle) reset(start *Point, v view) {
 	*s = Bundle{p: s.p, cuts: s.cuts, margins: s.margins, blur: s.blur, damping: leastDamping, bestStride: math.Inf(1)}
-	if s.view = v; v != smoothView {
+	s.view = v
+	if v != smoothView {
 		s.damping = kinkedDamping
 	}
 	clear(s.margins)
@@ -92,7 +93,8 @@ func (s *Bundle) search(at, start *Point, v view) batch.Outcome {
 	p, base := s.p, s.best
 	for range 300 + 60*len(p.X) {
 		s.build(base, s.margins, s.damping)
-		if s.restoring = s.restoring && base != s.best; s.restoring {
+		s.restoring = s.restoring && base != s.best
+		if s.restoring {
 			s.model.solveForFeasibility()
 		} else {
 			s.model.solve()
@@ -102,7 +104,8 @@ func (s *Bundle) search(at, start *Point, v view) batch.Outcome {
 		stride := s.propose(base, trial.X)
 		last := false
 		if base == s.best {
-			if last = s.settles(stride); last && s.undamp() {
+			last = s.settles(stride)
+			if last && s.undamp() {
 				continue
 			}
 		}
@@ -132,7 +135,8 @@ func (s *Bundle) search(at, start *Point, v view) batch.Outcome {
 		}
 	}
 	s.build(s.best, s.margins, leastDamping)
-	if s.model.solve(); s.walled || s.gapClosed(at) {
+	s.model.solve()
+	if s.walled || s.gapClosed(at) {
 		return batch.Moved
 	}
 	return batch.Unsolved
@@ -212,7 +216,8 @@ func (s *Bundle) settles(stride float64) bool {
 		s.stiffness += s.metric[j] * d * d
 	}
 	shrinks := stride < 0.7*s.bestStride
-	if s.bestStride = stride; s.promised > s.best.noise[0] {
+	s.bestStride = stride
+	if s.promised > s.best.noise[0] {
 		s.stalls, s.quiet = 0, 0
 	} else if s.quiet++; !shrinks && stride < 1e-3 {
 		s.stalls++
@@ -260,7 +265,8 @@ func (s *Bundle) accept(trial *sample) {
 // better. Where steps gain but stay over a ceiling, it turns to restoring.
 func (s *Bundle) worthFollowing(base, trial *sample, stride float64) bool {
 	excess, grazed := s.overCeilings(trial)
-	if grazed = grazed || !s.p.contains(trial.X); s.view == smoothView && len(trial.Value) == 1 && !grazed {
+	grazed = grazed || !s.p.contains(trial.X)
+	if s.view == smoothView && len(trial.Value) == 1 && !grazed {
 		return false
 	}
 	rise, bend := carry(trial.Point, 0, base.X, s.scratch, s.blur)
@@ -282,7 +288,8 @@ func (s *Bundle) worthFollowing(base, trial *sample, stride float64) bool {
 func (s *Bundle) overCeilings(trial *sample) (total float64, grazed bool) {
 	for i := 1; i < len(trial.Value); i++ {
 		excess, rounding := max(0, trial.Value[i]-s.p.Ceilings[i-1]), 2*trial.noise[i]
-		if total += excess; excess > 0 && excess <= rounding {
+		total += excess
+		if excess > 0 && excess <= rounding {
 			s.margins[i], grazed = min(max(2*s.margins[i], excess), rounding), true
 		}
 	}

@@ -49,13 +49,15 @@ func NewCells(p *Problem, finder *formula.Creases) *Cells {
 // Criticality is that of a [Gauge] with a cone.
 func (c *Cells) Criticality(at *Point, tolerance float64) (criticality float64, ok bool) {
 	p := c.p
-	if c.creases, ok = c.finder.Find(p.Lane); !ok {
+	c.creases, ok = c.finder.Find(p.Lane)
+	if !ok {
 		return 0, false
 	}
 	c.inner.Lane, c.inner.Resistance, c.inner.Power = p.Lane, p.Resistance, p.Power
 	copy(c.at.X, at.X)
 	clear(c.sides)
-	if c.chooseSides(); !c.enter(at) {
+	c.chooseSides()
+	if !c.enter(at) {
 		return 0, false
 	}
 	return c.gauge.Criticality(c.at, tolerance), true
@@ -67,7 +69,8 @@ func (c *Cells) Solve(y *Point) bool {
 		if c.bundle.Solve(c.at, c.at) != batch.Moved {
 			return false
 		}
-		if copy(y.X, c.at.X); !y.Evaluate(c.p.F, c.p.Lane) || !agree(y, c.at) {
+		copy(y.X, c.at.X)
+		if !y.Evaluate(c.p.F, c.p.Lane) || !agree(y, c.at) {
 			return false
 		}
 		if !c.chooseSides() {
@@ -169,7 +172,8 @@ func (f inCell) At(lane int, x []float64, out batch.Jet) {
 	c := f.cells
 	for j, y := range x {
 		low, high := c.inner.Lower[j]+2*c.margins[0][j], c.inner.Upper[j]-2*c.margins[1][j]
-		if c.shifted[j] = y; low < high {
+		c.shifted[j] = y
+		if low < high {
 			c.shifted[j] = min(max(y, low), high)
 		}
 	}

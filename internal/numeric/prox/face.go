@@ -75,7 +75,8 @@ func (f *face) solve(m *model) {
 	if !m.cycling || largest(slope) > dependent*steepness {
 		f.addStep(slope)
 	}
-	if f.refine(m); m.cycling {
+	f.refine(m)
+	if m.cycling {
 		f.dropRounding()
 	}
 	f.setWeights(m)
@@ -119,7 +120,8 @@ func (f *face) factorise(m *model) {
 			f.free = append(f.free, j)
 		}
 	}
-	if f.identity = m.hessian == nil; f.identity {
+	f.identity = m.hessian == nil
+	if f.identity {
 		return
 	}
 	n := len(m.d)
@@ -145,12 +147,14 @@ func (f *face) orthogonalise(m *model) {
 	f.held, f.lead = f.held[:kept], m.lead
 	for i := range m.planes {
 		p, k := &m.planes[i], len(f.held)
-		if p.weight = 0; p.status != active || i == m.lead || k == len(f.free) || slices.Contains(f.held, i) {
+		p.weight = 0
+		if p.status != active || i == m.lead || k == len(f.free) || slices.Contains(f.held, i) {
 			continue
 		}
 		row := f.basis[k*n:][:len(f.free)]
 		for at, j := range f.free {
-			if row[at] = p.normal[j]; p.kind == cut {
+			row[at] = p.normal[j]
+			if p.kind == cut {
 				row[at] -= lead[j]
 			}
 		}

@@ -86,7 +86,8 @@ func (g *Gauge) steepest(at *Point) float64 {
 		for k, x := range at.X {
 			size += math.Abs(at.Curve[j*len(v)+k] * x)
 		}
-		if g.slope[j] = v[j]; math.Abs(v[j]) <= slopeRounding*size {
+		g.slope[j] = v[j]
+		if math.Abs(v[j]) <= slopeRounding*size {
 			g.slope[j] = 0
 		}
 	}

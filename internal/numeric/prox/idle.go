@@ -22,7 +22,8 @@ func (p *Problem) TakeBackIdleMoves(y, trial *Point) {
 			} else {
 				short = to
 			}
-			if to = halve(short, y.X[j], true); to == short {
+			to = halve(short, y.X[j], true)
+			if to == short {
 				break
 			}
 		}

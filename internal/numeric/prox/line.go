@@ -133,13 +133,15 @@ func (l *Line) narrow(short, long mark) (float64, batch.Outcome) {
 			width, idle = now, 0
 		}
 		y := l.interpolate(short, long, latest)
-		if idle++; trial > 12 && trial%2 == 0 {
+		idle++
+		if trial > 12 && trial%2 == 0 {
 			y = halve(short.y, long.y, true)
 		} else if idle > 3 || y != y {
 			halvings++
 			y, idle = halve(short.y, long.y, halvings%2 == 0), 0
 		}
-		switch latest = l.visit(inside(y, short.y, long.y)); {
+		latest = l.visit(inside(y, short.y, long.y))
+		switch {
 		case latest.isLeast():
 			return latest.y, batch.Moved
 		case latest.descends():

@@ -59,7 +59,8 @@ func (c *cuts) setHessian(damping float64) {
 	size := largest(c.plain)
 	if !c.problem.Convex && slices.ContainsFunc(c.model.home, func(v float64) bool { return v != 0 }) {
 		for _, more := range [3]float64{1, 7, 56} {
-			if c.stiffenAcross(more * size); qp.Cholesky(c.factor, c.hessian, n) {
+			c.stiffenAcross(more * size)
+			if qp.Cholesky(c.factor, c.hessian, n) {
 				return
 			}
 		}

@@ -219,7 +219,8 @@ func (m *model) unit(j int, side float64) float64 {
 // largest is the greatest magnitude in a.
 func largest(a []float64) (size float64) {
 	for _, v := range a {
-		if v = math.Abs(v); v > size {
+		v = math.Abs(v)
+		if v > size {
 			size = v
 		}
 	}

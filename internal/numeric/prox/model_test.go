@@ -39,7 +39,8 @@ func valueAt(m *model, d []float64) float64 {
 	copy(m.d, d)
 	value := m.level() + m.friction.resistance*math.Pow(m.distance(d), m.friction.power)
 	for j, v := range d {
-		if value += v * m.pull(j) / 2; v < m.lower[j] || v > m.upper[j] {
+		value += v * m.pull(j) / 2
+		if v < m.lower[j] || v > m.upper[j] {
 			return math.Inf(1)
 		}
 	}

@@ -51,7 +51,8 @@ func NewPoint(states, outputs int) *Point {
 // Curvature that is not finite counts as none.
 func (p *Point) Evaluate(f Function, lane int) bool {
 	f.At(lane, p.X, p.Jet)
-	if p.poles = 0; !vec.Finite(p.Curve) {
+	p.poles = 0
+	if !vec.Finite(p.Curve) {
 		for i, c := range p.Curve {
 			if !finite(c) {
 				p.Curve[i] = 0

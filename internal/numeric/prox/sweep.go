@@ -210,7 +210,8 @@ func (s *Sweep) pose() {
 
 	vec.Sub(a, all.target, s.slope)
 	vec.Add(c, s.curve, stiffness)
-	if vec.Div(a, a, c); s.bent {
+	vec.Div(a, a, c)
+	if s.bent {
 		s.poseBent(a)
 	}
 	vec.Add(a, a, all.x)
@@ -245,7 +246,8 @@ func (s *Sweep) solve() {
 			vec.Gather(few.factor[:count], all.factor, lanes)
 			vec.Gather(few.bend[:count], all.bend, lanes)
 		}
-		if s.newton(few, lanes, count, round == 0); s.bent {
+		s.newton(few, lanes, count, round == 0)
+		if s.bent {
 			vec.Scatter(all.stiffness, few.stiffness, lanes)
 		}
 		vec.Scatter(all.y, few.y, lanes)
@@ -262,14 +264,16 @@ func (s *Sweep) newton(r *roots, lanes []int32, count int, second bool) {
 	residual, curve := s.e[:count], s.curve[:count]
 	s.eval(s.d.G, lanes, y, r.value, residual, curve)
 	vec.Sub(residual, residual, r.target)
-	if vec.Sub(a, y, r.x); s.bent {
+	vec.Sub(a, y, r.x)
+	if s.bent {
 		s.stiffen(r, a)
 	}
 	vec.MulAdd(residual, r.stiffness, a, residual)
 	vec.Sub(c, curve, curve)
 	vec.LessEqual(c, c, curve)
 	vec.Select(residual, c, residual, s.nan)
-	if vec.Add(curve, curve, r.stiffness); s.bent {
+	vec.Add(curve, curve, r.stiffness)
+	if s.bent {
 		vec.MulAdd(curve, r.bend, r.stiffness, curve)
 	}
 
@@ -317,7 +321,8 @@ func (s *Sweep) record() {
 	vec.Abs(distance, move)
 	vec.Mul(distance, distance, s.unit)
 	vec.Mul(a, distance, distance)
-	if vec.Select(d.Effort[:s.n], s.linear, distance, a); s.bent {
+	vec.Select(d.Effort[:s.n], s.linear, distance, a)
+	if s.bent {
 		vec.Pow(a, distance, d.Power)
 		vec.Select(d.Effort[:s.n], all.bend, a, d.Effort)
 	}

@@ -47,7 +47,8 @@ func (b *basis) split(k int) (length float64) {
 			along[i] += part
 			AddScaled(rest, -part, b.axis(i))
 		}
-		if length = Norm(rest); length > 0.5 {
+		length = Norm(rest)
+		if length > 0.5 {
 			break
 		}
 	}

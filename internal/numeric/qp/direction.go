@@ -120,7 +120,8 @@ func (d *Direction) steepestOfTwo(gradients []float64) bool {
 		} else {
 			high = weight
 		}
-		if weight = min(max(weight+slope/bend, 0), 1); !(weight > low && weight < high) {
+		weight = min(max(weight+slope/bend, 0), 1)
+		if !(weight > low && weight < high) {
 			weight = (max(low, 0) + min(high, 1)) / 2
 		}
 	}

@@ -89,7 +89,8 @@ func TestProjectionLandsOnBoundsAndRefusesEmptySets(t *testing.T) {
 		Rows: []float64{0.3, 0.7}, Limits: []float64{1}, Equal: []bool{true},
 	}
 	x, p := []float64{-5, 7}, NewProjector(2, 1)
-	if moved, feasible := p.Project(regionOf(set), 0, x); !moved || !feasible || x[0] != 0.1 || math.Abs(x[1]-0.97/0.7) > 1e-15 {
+	if moved, feasible := p.Project(regionOf(set), 0, x); !moved || !feasible || x[0] != 0.1 ||
+		math.Abs(x[1]-0.97/0.7) > 1e-15 {
 		t.Errorf("projected to %v", x)
 	}
 	set.Limits[0] = 0.0999999

@@ -236,7 +236,8 @@ func (s *Solver) describe(f *face) {
 	if s.problem.Hessian != nil {
 		solveLower(s.factor, s.n, normal)
 	}
-	if f.length = Norm(normal); f.length == 0 {
+	f.length = Norm(normal)
+	if f.length == 0 {
 		f.length = 1
 	}
 	for j := range normal {

@@ -21,7 +21,8 @@ func awkwardRows(rng *rand.Rand, count, n, orders int) []float64 {
 			}
 		default:
 			for j := range row {
-				if row[j] = rng.NormFloat64(); whole {
+				row[j] = rng.NormFloat64()
+				if whole {
 					row[j] = math.Round(2 * row[j])
 				}
 			}
@@ -120,7 +121,8 @@ func optimalityError(p *Problem, s *Solver) (worst float64) {
 		if u != 0 || p.Equal[r] {
 			over = math.Abs(over)
 		}
-		if worst = max(worst, over); u < 0 && !p.Equal[r] {
+		worst = max(worst, over)
+		if u < 0 && !p.Equal[r] {
 			return 1
 		}
 	}
@@ -139,7 +141,8 @@ func TestOptimalityOnDegenerateProblems(t *testing.T) {
 		if status := s.Solve(p); status != Solved {
 			t.Fatalf("seed %d: status %d for %+v", seed, status, p)
 		}
-		if breach := optimalityError(p, s); !(breach < 1e-8) { // multipliers are ill conditioned at some of these vertices
+		// multipliers are ill conditioned at some of these vertices
+		if breach := optimalityError(p, s); !(breach < 1e-8) {
 			t.Fatalf("seed %d: conditions broken by %g for %+v", seed, breach, p)
 		}
 	}

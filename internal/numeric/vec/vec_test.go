@@ -71,15 +71,27 @@ type operation struct {
 }
 
 func unary(name string, f func(dst, a []float64), want func(a float64) float64) operation {
-	return operation{name, 1, func(dst, a, _, _ []float64, _ float64) { f(dst, a) }, func(a, _, _, _ float64) float64 { return want(a) }}
+	return operation{
+		name, 1, func(dst, a, _, _ []float64, _ float64) {
+			f(dst, a)
+		}, func(a, _, _, _ float64) float64 { return want(a) },
+	}
 }
 
 func binary(name string, f func(dst, a, b []float64), want func(a, b float64) float64) operation {
-	return operation{name, 2, func(dst, a, b, _ []float64, _ float64) { f(dst, a, b) }, func(a, b, _, _ float64) float64 { return want(a, b) }}
+	return operation{
+		name, 2, func(dst, a, b, _ []float64, _ float64) {
+			f(dst, a, b)
+		}, func(a, b, _, _ float64) float64 { return want(a, b) },
+	}
 }
 
 func withScalar(name string, f func(dst, a []float64, s float64), want func(a, s float64) float64) operation {
-	return operation{name, 1, func(dst, a, _, _ []float64, s float64) { f(dst, a, s) }, func(a, _, _, s float64) float64 { return want(a, s) }}
+	return operation{
+		name, 1, func(dst, a, _, _ []float64, s float64) {
+			f(dst, a, s)
+		}, func(a, _, _, s float64) float64 { return want(a, s) },
+	}
 }
 
 func pick(condition bool, a, b float64) float64 {
@@ -90,13 +102,25 @@ func pick(condition bool, a, b float64) float64 {
 }
 
 var operations = []operation{
-	{"Fill", 0, func(dst, _, _, _ []float64, s float64) { Fill(dst, s) }, func(_, _, _, s float64) float64 { return s }},
+	{
+		"Fill", 0, func(dst, _, _, _ []float64, s float64) {
+			Fill(dst, s)
+		}, func(_, _, _, s float64) float64 { return s },
+	},
 	binary("Add", Add, func(a, b float64) float64 { return a + b }),
 	binary("Sub", Sub, func(a, b float64) float64 { return a - b }),
 	binary("Mul", Mul, func(a, b float64) float64 { return a * b }),
 	binary("Div", Div, func(a, b float64) float64 { return a / b }),
-	{"MulAdd", 3, func(dst, a, b, c []float64, _ float64) { MulAdd(dst, a, b, c) }, func(a, b, c, _ float64) float64 { return float64(a*b) + c }},
-	{"ScaleAdd", 2, func(dst, a, b, _ []float64, s float64) { ScaleAdd(dst, a, s, b) }, func(a, b, _, s float64) float64 { return float64(a*s) + b }},
+	{
+		"MulAdd", 3, func(dst, a, b, c []float64, _ float64) {
+			MulAdd(dst, a, b, c)
+		}, func(a, b, c, _ float64) float64 { return float64(a*b) + c },
+	},
+	{
+		"ScaleAdd", 2, func(dst, a, b, _ []float64, s float64) {
+			ScaleAdd(dst, a, s, b)
+		}, func(a, b, _, s float64) float64 { return float64(a*s) + b },
+	},
 	withScalar("Shift", Shift, func(a, s float64) float64 { return a + s }),
 	withScalar("Scale", Scale, func(a, s float64) float64 { return a * s }),
 	withScalar("SubFrom", SubFrom, func(a, s float64) float64 { return s - a }),
@@ -109,7 +133,11 @@ var operations = []operation{
 	binary("Less", Less, func(a, b float64) float64 { return pick(a < b, 1, 0) }),
 	binary("LessEqual", LessEqual, func(a, b float64) float64 { return pick(a <= b, 1, 0) }),
 	binary("Equal", Equal, func(a, b float64) float64 { return pick(a == b, 1, 0) }),
-	{"Select", 3, func(dst, a, b, c []float64, _ float64) { Select(dst, c, a, b) }, func(a, b, c, _ float64) float64 { return pick(c != 0, a, b) }},
+	{
+		"Select", 3, func(dst, a, b, c []float64, _ float64) {
+			Select(dst, c, a, b)
+		}, func(a, b, c, _ float64) float64 { return pick(c != 0, a, b) },
+	},
 	unary("Exp", Exp, ExpOf),
 	unary("Log", Log, LogOf),
 	binary("Pow", Pow, PowOf),
@@ -130,7 +158,8 @@ func (op operation) check(t *testing.T, a, b, c []float64, s float64) {
 		op.run(dst, args[0], args[1], args[2], s)
 		for i, got := range dst {
 			if want := op.want(a[i], b[i], c[i], s); !same(got, want) {
-				t.Fatalf("%s of %v, %v, %v, %v at %d of %d, alias %d: got %v, want %v", op.name, a[i], b[i], c[i], s, i, len(a), alias, got, want)
+				t.Fatalf("%s of %v, %v, %v, %v at %d of %d, alias %d: got %v, want %v", op.name, a[i], b[i], c[i], s, i,
+					len(a), alias, got, want)
 			}
 			dst[i] = sentinel
 		}
@@ -178,7 +207,9 @@ func TestShortSlicesPanic(t *testing.T) {
 				for short := range op.columns {
 					args := [][]float64{full, full, full}
 					args[short] = full[:n-1] // Its capacity must not excuse it.
-					calls[fmt.Sprint(op.name, " argument ", short)] = func() { op.run(full, args[0], args[1], args[2], 1) }
+					calls[fmt.Sprint(op.name, " argument ", short)] = func() {
+						op.run(full, args[0], args[1], args[2], 1)
+					}
 				}
 			}
 			for name, call := range calls {
@@ -224,7 +255,9 @@ func TestReductions(t *testing.T) {
 	onEveryPath(t, func(t *testing.T) {
 		forColumns(func(draw func() []float64, s float64) { checkReductions(t, draw(), s) })
 		minusZero := math.Copysign(0, -1)
-		for _, pair := range [][2]float64{{0, minusZero}, {minusZero, 0}, {minusZero, minusZero}, {-2, -1}, {1, math.NaN()}, {1, math.Inf(-1)}} {
+		for _, pair := range [][2]float64{
+			{0, minusZero}, {minusZero, 0}, {minusZero, minusZero}, {-2, -1}, {1, math.NaN()}, {1, math.Inf(-1)},
+		} {
 			for n := range 71 {
 				for i := range n {
 					a := slices.Repeat(pair[:1], n)
@@ -243,7 +276,8 @@ func TestWhereGatherScatter(t *testing.T) {
 			a, share := draw(), random.Float64()
 			var want []int32
 			for i := range a {
-				if a[i] = pick(random.Float64() < share, a[i], 0); a[i] != 0 {
+				a[i] = pick(random.Float64() < share, a[i], 0)
+				if a[i] != 0 {
 					want = append(want, int32(i))
 				}
 			}
@@ -255,7 +289,9 @@ func TestWhereGatherScatter(t *testing.T) {
 			packed, back := make([]float64, len(at)), make([]float64, len(a))
 			Gather(packed, a, at)
 			Scatter(back, packed, at)
-			if slices.Contains(packed, 0) || !slices.EqualFunc(back, a, func(x, y float64) bool { return x == y || same(x, y) }) {
+			if slices.Contains(packed, 0) || !slices.EqualFunc(back, a, func(x, y float64) bool {
+				return x == y || same(x, y)
+			}) {
 				t.Fatalf("%v was gathered to %v and scattered to %v", a, packed, back)
 			}
 		})

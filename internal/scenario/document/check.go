@@ -20,7 +20,8 @@ type Problem struct {
 
 func (p Problem) Error() string {
 	var b strings.Builder
-	if b.WriteString(p.File); p.Line > 0 {
+	b.WriteString(p.File)
+	if p.Line > 0 {
 		fmt.Fprintf(&b, ":%d", p.Line)
 	}
 	if p.Key != "" {
@@ -72,7 +73,9 @@ func (c *Checker) Err() error {
 
 // Fail reports a mistake in a value.
 func (c *Checker) Fail(v *Value, format string, args ...any) {
-	c.problems = append(c.problems, Problem{File: c.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...)})
+	c.problems = append(c.problems, Problem{
+		File: c.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...),
+	})
 }
 
 // FailAt reports a mistake at a byte offset of a text value, and points at it.

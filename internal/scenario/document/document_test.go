@@ -54,7 +54,8 @@ func TestValuesKnowTheirLinesAndOrder(t *testing.T) {
 func TestChangesReadBackAndKeepComments(t *testing.T) {
 	d := parse(t, sample)
 	for i, change := range [][2]string{
-		{"α", "0.1"}, {"α", "2*x"}, {"seed", "7"}, {"events.2.at", "9"}, {"world.alpha.start", "1"}, {"world.alpha", "3"},
+		{"α", "0.1"}, {"α", "2*x"}, {"seed", "7"}, {"events.2.at", "9"}, {"world.alpha.start", "1"},
+		{"world.alpha", "3"},
 		{"seed", "8"}, {"agents.a.decide.power", "1"}, {"name", `"say \"hi\"\n"`},
 	} {
 		var err error

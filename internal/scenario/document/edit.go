@@ -45,12 +45,15 @@ func (d *Document) set(parent *Value, path []string, value *Value) (*Value, erro
 	switch parent.Kind {
 	case List:
 		number, err := strconv.Atoi(key)
-		if at = number - 1; err != nil || at < 0 || at >= len(parent.Items) {
-			return nil, fmt.Errorf("%s is a list; name one of its items by a number from 1 to %d", parent.Path, len(parent.Items))
+		at = number - 1
+		if err != nil || at < 0 || at >= len(parent.Items) {
+			return nil, fmt.Errorf("%s is a list; name one of its items by a number from 1 to %d", parent.Path,
+				len(parent.Items))
 		}
 	case Table:
 	default:
-		return nil, fmt.Errorf("%s is %s and has no key %q; write it as a table in the file", parent.Path, parent.Kind, key)
+		return nil, fmt.Errorf("%s is %s and has no key %q; write it as a table in the file", parent.Path, parent.Kind,
+			key)
 	}
 	changed := *parent
 	changed.Items = slices.Clone(parent.Items)
@@ -111,7 +114,9 @@ func (d *Document) String() string {
 		return strings.TrimLeft(b.String(), "\n")
 	}
 	done := 0
-	for _, e := range slices.SortedStableFunc(slices.Values(d.edits), func(x, y edit) int { return cmp.Compare(x.start, y.start) }) {
+	for _, e := range slices.SortedStableFunc(slices.Values(d.edits), func(x, y edit) int {
+		return cmp.Compare(x.start, y.start)
+	}) {
 		b.WriteString(d.source[done:e.start] + e.text)
 		done = e.end
 	}

@@ -76,7 +76,8 @@ func (l *locator) mention(path string, at int) {
 
 func (l *locator) header() (section string, ok bool) {
 	isList := l.take("[")
-	if section, ok = l.key("", 0); ok && isList {
+	section, ok = l.key("", 0)
+	if ok && isList {
 		l.lists[section]++
 		section = element(section, l.lists[section]-1)
 		l.mention(section, l.at)
@@ -88,7 +89,8 @@ func (l *locator) header() (section string, ok bool) {
 // key reads a dotted key below a path.
 func (l *locator) key(path string, depth int) (string, bool) {
 	for {
-		if depth++; depth > maxDepth {
+		depth++
+		if depth > maxDepth {
 			l.tooDeep = true
 			return "", false
 		}
@@ -98,12 +100,14 @@ func (l *locator) key(path string, depth int) (string, bool) {
 		if !ok {
 			return "", false
 		}
-		if path = child(path, name); len(path) > maxPath {
+		path = child(path, name)
+		if len(path) > maxPath {
 			l.tooDeep = true
 			return "", false
 		}
 		l.mention(path, at)
-		if l.skip(); !l.take(".") {
+		l.skip()
+		if !l.take(".") {
 			return path, true
 		}
 		if count := l.lists[path]; count > 0 {
@@ -185,7 +189,8 @@ func (l *locator) value(path string, depth int) bool {
 
 func (l *locator) sequence(closing string, item func(int) bool) bool {
 	for i := 0; ; i++ {
-		if l.skip(); l.take(closing) {
+		l.skip()
+		if l.take(closing) {
 			return true
 		}
 		if !item(i) {

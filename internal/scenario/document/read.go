@@ -34,7 +34,9 @@ func Parse(file string, raw []byte) (*Document, error) {
 		return nil, Problems{{File: file, Line: line, Message: message}}
 	}
 	if len(raw) > MaxBytes {
-		return fail(0, fmt.Sprintf("the file is larger than the limit of %d MiB; put long lists of numbers in a data file", MaxBytes>>20))
+		return fail(0,
+			fmt.Sprintf("the file is larger than the limit of %d MiB; put long lists of numbers in a data file",
+				MaxBytes>>20))
 	}
 	source, err := text.Decode(raw)
 	if err != nil {
@@ -42,7 +44,9 @@ func Parse(file string, raw []byte) (*Document, error) {
 	}
 	l := locate(source)
 	if l.tooDeep {
-		return fail(lineAt(source, l.at), fmt.Sprintf("keys, tables or lists are nested more than %d deep, or their names take more than %d bytes", maxDepth, maxPath))
+		return fail(lineAt(source, l.at),
+			fmt.Sprintf("keys, tables or lists are nested more than %d deep, or their names take more than %d bytes",
+				maxDepth, maxPath))
 	}
 	if len(l.foreign) > 0 {
 		source = quoteSpans(source, l.foreign)
@@ -57,7 +61,8 @@ func Parse(file string, raw []byte) (*Document, error) {
 }
 
 func isForeignLetter(r rune) bool {
-	return r > unicode.MaxASCII && r != unicode.ReplacementChar && (unicode.IsLetter(r) || unicode.IsMark(r) || unicode.IsNumber(r))
+	return r > unicode.MaxASCII && r != unicode.ReplacementChar &&
+		(unicode.IsLetter(r) || unicode.IsMark(r) || unicode.IsNumber(r))
 }
 
 // quoteSpans lets keys such as α or prämie stand without quotes.
@@ -133,7 +138,9 @@ func syntaxProblem(file, source string, err error) Problem {
 	if !errors.As(err, &parse) {
 		return Problem{File: file, Message: err.Error()}
 	}
-	p := Problem{File: file, Line: parse.Position.Line, Message: "this is not valid TOML: " + shorten(parse.Message, 200)}
+	p := Problem{
+		File: file, Line: parse.Position.Line, Message: "this is not valid TOML: " + shorten(parse.Message, 200),
+	}
 	if lines := strings.Split(source, "\n"); p.Line >= 1 && p.Line <= len(lines) {
 		line := strings.TrimSpace(lines[p.Line-1])
 		p.Excerpt = shorten(line, 100)
@@ -157,9 +164,18 @@ func cure(line string) (message, mended string) {
 	straight := strings.NewReplacer("“", `"`, "”", `"`, "„", `"`, "‘", "'", "’", "'", "«", `"`, "»", `"`)
 	for _, c := range []struct{ message, mended string }{
 		{`curly quotes do not work here; use straight ones ("), like this:`, straight.Replace(line)},
-		{"a dash or a space here is not the keyboard's; type it again, like this:", strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ").Replace(line)},
-		{"write decimals with a point, like this:", regexp.MustCompile(`(=\s*-?\d+),(\d)`).ReplaceAllString(line, "$1.$2")},
-		{"a number needs a digit before its point, like this:", regexp.MustCompile(`([=,\[]\s*-?)\.(\d)`).ReplaceAllString(line, "${1}0.$2")},
+		{
+			"a dash or a space here is not the keyboard's; type it again, like this:",
+			strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ").Replace(line),
+		},
+		{
+			"write decimals with a point, like this:",
+			regexp.MustCompile(`(=\s*-?\d+),(\d)`).ReplaceAllString(line, "$1.$2"),
+		},
+		{
+			"a number needs a digit before its point, like this:",
+			regexp.MustCompile(`([=,\[]\s*-?)\.(\d)`).ReplaceAllString(line, "${1}0.$2"),
+		},
 		{"write paths with forward slashes, like this:", strings.ReplaceAll(line, `\`, "/")},
 		{"formulas and words go in quotes, like this:", quoteValues(line, valid)},
 	} {

@@ -89,7 +89,8 @@ func (v *Value) String() string {
 	}
 	parts := make([]string, len(v.Items))
 	for i, item := range v.Items {
-		if parts[i] = item.String(); v.Kind == Table {
+		parts[i] = item.String()
+		if v.Kind == Table {
 			parts[i] = spell(item.Key) + " = " + parts[i]
 		}
 	}

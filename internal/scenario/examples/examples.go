@@ -31,7 +31,9 @@ func Names() (names []string) {
 func Read(name string) (*document.Document, *scenario.Source, error) {
 	name = strings.TrimSuffix(name, ".toml")
 	if !slices.Contains(Names(), name) {
-		return nil, nil, document.Problems{{Message: fmt.Sprintf("there is no example %q; %s", name, document.Suggest(name, Names()))}}
+		return nil, nil, document.Problems{
+			{Message: fmt.Sprintf("there is no example %q; %s", name, document.Suggest(name, Names()))},
+		}
 	}
 	raw, err := fs.ReadFile(configs.Files(), name+".toml")
 	if err != nil {

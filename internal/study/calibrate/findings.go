@@ -39,14 +39,17 @@ func (c *conclusion) judgeSearch() {
 	enough := max(100*len(c.Params), 2*c.Budget)
 	switch {
 	case c.around == nil:
-		c.flagAll("budget too small", "The budget of %s ran out before standard errors could be computed. The estimate is only the best point tried; raise budget to %d or more.",
+		c.flagAll("budget too small", "The budget of %s ran out before standard errors could be computed. The "+
+			"estimate is only the best point tried; raise budget to %d or more.",
 			output.Counted(c.Budget, "point"), enough)
 	case c.stoppedShort():
-		c.flagAll("search unfinished", "The budget of %s ran out while the fit could still improve, so the estimates and their intervals are rough; raise budget to %d or more.",
+		c.flagAll("search unfinished", "The budget of %s ran out while the fit could still improve, so the "+
+			"estimates and their intervals are rough; raise budget to %d or more.",
 			output.Counted(c.Budget, "point"), enough)
 	}
 	if c.around != nil && c.around.noise == nil {
-		c.flagAll("noise unknown", "Simulation noise could not be measured at the estimate, so there are no standard errors.")
+		c.flagAll("noise unknown",
+			"Simulation noise could not be measured at the estimate, so there are no standard errors.")
 	}
 }
 
@@ -65,7 +68,8 @@ func (c *conclusion) judgeParams() {
 			c.judgeBounds(i)
 		}
 		if c.around != nil && c.around.probes[i].blocked {
-			c.flag(i, "next to failing values", "lies next to values at which the model fails, so a better fit may be out of reach; see the column error of trials.")
+			c.flag(i, "next to failing values", "lies next to values at which the model fails, so a better fit may "+
+				"be out of reach; see the column error of trials.")
 		}
 	}
 }
@@ -84,7 +88,8 @@ func (c *conclusion) whyUnidentified(param int) string {
 			rounded(probe.below.Values[param]), rounded(probe.above.Values[param]), cure)
 	}
 	if partners, tied := c.partners(param); tied {
-		return fmt.Sprintf("%s can make up for a change in it within its range, so the targets fix only a combination. Add a target that tells them apart, or fit fewer of them.", partners)
+		return fmt.Sprintf("%s can make up for a change in it within its range, so the targets fix only a "+
+			"combination. Add a target that tells them apart, or fit fewer of them.", partners)
 	}
 	if low, high := c.plateau(param); high-low > 2*c.Estimates[param].SE {
 		return fmt.Sprintf("the targets' measures are the same at %s as at %s. %s", rounded(low), rounded(high), cure)
@@ -135,22 +140,26 @@ func (c *conclusion) judgeRivals(param int) {
 	p, e := c.Params[param], &c.Estimates[param]
 	switch share := 2 * normal95 * e.SE / p.rate(e.Value); { // of the range, that the interval spans
 	case share > 1:
-		c.flag(param, notIdentified+" within its range", "is not identified within its range: its 95%% interval is wider than all of %s to %s. Add a target that it moves more, or widen the range.",
+		c.flag(param, notIdentified+" within its range", "is not identified within its range: its 95%% interval is "+
+			"wider than all of %s to %s. Add a target that it moves more, or widen the range.",
 			rounded(p.From), rounded(p.To))
 		return
 	case share > 0.5:
-		c.flag(param, "weakly identified", "is weakly identified at best: its 95%% interval is more than half as wide as its range. Its profile and the trials show what the targets rule out.")
+		c.flag(param, "weakly identified", "is weakly identified at best: its 95%% interval is more than half as "+
+			"wide as its range. Its profile and the trials show what the targets rule out.")
 		return
 	}
 	leeway := c.around.leeway()[param]
 	var rival *Trial
 	for _, t := range c.Trials {
-		if t.Loss < rival.loss() && c.around.isRival(t, c.Best, param, leeway) && (t.Values[param] < e.Low || t.Values[param] > e.High) {
+		if t.Loss < rival.loss() && c.around.isRival(t, c.Best, param, leeway) &&
+			(t.Values[param] < e.Low || t.Values[param] > e.High) {
 			rival = t
 		}
 	}
 	if rival != nil {
-		c.flag(param, notIdentified+" uniquely", "is not identified uniquely: trial %d has it at %s, outside its interval, and gives nearly the same measures. The standard error holds only near %s.",
+		c.flag(param, notIdentified+" uniquely", "is not identified uniquely: trial %d has it at %s, outside its "+
+			"interval, and gives nearly the same measures. The standard error holds only near %s.",
 			rival.Number, rounded(rival.Values[param]), rounded(e.Value))
 	}
 }
@@ -165,9 +174,11 @@ func (c *conclusion) judgeBounds(param int) {
 	switch gap := math.Abs(e.Value - bound); {
 	case gap == 0 || gap < min(closeEnough*e.SE, 1e-3*(p.To-p.From)):
 		e.Low, e.High = math.NaN(), math.NaN()
-		c.flag(param, "on its "+side+" bound", "sits on its %s bound, %s, so it has no interval and its standard error is only a guide. If values beyond the bound make sense, widen the range.", side, rounded(bound))
+		c.flag(param, "on its "+side+" bound", "sits on its %s bound, %s, so it has no interval and its standard "+
+			"error is only a guide. If values beyond the bound make sense, widen the range.", side, rounded(bound))
 	case e.Low < bound && bound < e.High && !strings.Contains(e.Note, notIdentified):
-		c.flag(param, "near its "+side+" bound", "is near its %s bound, %s: its interval passes the bound, and is only approximate.", side, rounded(bound))
+		c.flag(param, "near its "+side+" bound",
+			"is near its %s bound, %s: its interval passes the bound, and is only approximate.", side, rounded(bound))
 	}
 }
 
@@ -185,8 +196,10 @@ func (c *conclusion) judgeTargets() {
 	if c.around == nil || c.around.noise == nil || c.stoppedShort() {
 		return
 	}
-	if c.Test = c.inverse.test(c.Best.misses, c.covariance(c.around)); c.Test.Freedom > 0 && c.Test.P < level {
-		c.note("The data reject the model: the misses are larger than chance explains (%s). The standard errors assume that the model is right.", c.Test)
+	c.Test = c.inverse.test(c.Best.misses, c.covariance(c.around))
+	if c.Test.Freedom > 0 && c.Test.P < level {
+		c.note("The data reject the model: the misses are larger than chance explains (%s). The standard errors "+
+			"assume that the model is right.", c.Test)
 	}
 }
 
@@ -200,12 +213,15 @@ func (c *conclusion) noteMiss(target int, near float64) {
 			nearest = min(nearest, math.Abs(trial.misses[target]))
 		}
 	}
-	miss := fmt.Sprintf("the best fit gives %s against %s, a miss of %s standard errors", rounded(m.Simulated), rounded(t.Value), rounded(math.Round(math.Abs(m.Z)*10)/10))
+	miss := fmt.Sprintf("the best fit gives %s against %s, a miss of %s standard errors", rounded(m.Simulated),
+		rounded(t.Value), rounded(math.Round(math.Abs(m.Z)*10)/10))
 	switch outside := t.Value < low || t.Value > high; {
 	case c.promise() > 0.25:
-		c.note("The search did not reach the target %s: %s. The points tried gave %s to %s.", t.Name, miss, rounded(low), rounded(high))
+		c.note("The search did not reach the target %s: %s. The points tried gave %s to %s.", t.Name, miss,
+			rounded(low), rounded(high))
 	case outside && nearest > near:
-		c.note("The model cannot reach the target %s within the bounds: %s. The points tried gave only %s to %s.", t.Name, miss, rounded(low), rounded(high))
+		c.note("The model cannot reach the target %s within the bounds: %s. The points tried gave only %s to %s.",
+			t.Name, miss, rounded(low), rounded(high))
 	case len(c.Targets) > 1:
 		c.note("The model cannot reach the target %s together with the others: %s.", t.Name, miss)
 	default:
@@ -232,7 +248,8 @@ func (c *conclusion) judgeRuns() {
 			output.Count(len(failed)), output.Counted(len(c.Trials), "point"), failed[0].Number, failed[0].Error)
 	}
 	if c.around != nil && c.around.failedSeeds > 0 {
-		c.note("At the estimate the model failed for %d of %d seeds. Simulation noise is measured on the others.", c.around.failedSeeds, c.NoiseSeeds())
+		c.note("At the estimate the model failed for %d of %d seeds. Simulation noise is measured on the others.",
+			c.around.failedSeeds, c.NoiseSeeds())
 	}
 	if c.Best.warning != "" {
 		c.note("A run at the estimate warns: %s", c.Best.warning)

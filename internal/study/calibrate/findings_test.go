@@ -51,7 +51,10 @@ func TestFewerTargetsThanParams(t *testing.T) {
 }
 
 func TestAParamOutsideAProvedRidgeKeepsItsStandardError(t *testing.T) {
-	p := problem{measures: "m = \"a*b + c\"\nn = \"(a*b)^3 - c\"", calibrate: fitABC + "targets = { m = { value = 0.8, se = 0.01 }, n = { value = -0.473, se = 0.01 } }"}
+	p := problem{
+		measures:  "m = \"a*b + c\"\nn = \"(a*b)^3 - c\"",
+		calibrate: fitABC + "targets = { m = { value = 0.8, se = 0.01 }, n = { value = -0.473, se = 0.01 } }",
+	}
 	for seed := range int64(10) {
 		r := p.fit(t, seed)
 		wantUnidentified(t, r, 0, 1)
@@ -60,13 +63,17 @@ func TestAParamOutsideAProvedRidgeKeepsItsStandardError(t *testing.T) {
 }
 
 func TestCorrelatedEstimatesAreStillIdentified(t *testing.T) {
-	r := problem{measures: "m = \"a + b\"\nn = \"a + 1.1*b\"", calibrate: fitAB + "targets = { m = { value = 1, se = 0.001 }, n = { value = 1.05, se = 0.001 } }"}.fit(t, 1)
+	r := problem{measures: "m = \"a + b\"\nn = \"a + 1.1*b\"",
+		calibrate: fitAB + "targets = { m = { value = 1, se = 0.001 }, n = { value = 1.05, se = 0.001 } }"}.fit(t, 1)
 	near(t, "the se of b", r.Estimates[1].SE, 0.01*math.Sqrt2, 1e-9)
 	wantNoNotes(t, r)
 }
 
 func oneParam(measure string, value, se float64) problem {
-	return problem{measures: fmt.Sprintf("m = %q", measure), calibrate: fitA + fmt.Sprintf("targets.m = { value = %g, se = %g }", value, se)}
+	return problem{
+		measures:  fmt.Sprintf("m = %q", measure),
+		calibrate: fitA + fmt.Sprintf("targets.m = { value = %g, se = %g }", value, se),
+	}
 }
 
 func TestPlateausSecondValleysAndWeakTargets(t *testing.T) {
@@ -81,7 +88,9 @@ func TestPlateausSecondValleysAndWeakTargets(t *testing.T) {
 
 func TestTheUnitsOfAParamChangeNoFinding(t *testing.T) {
 	for _, unit := range []float64{1e-9, 1e-3, 1e9} {
-		r := problem{measures: fmt.Sprintf(`m = "a/%g"`, unit), calibrate: fmt.Sprintf("fit.a = { from = 0, to = %g }\ntargets.m = { value = 0.5, se = 0.05 }", unit)}.fit(t, 1)
+		r := problem{measures: fmt.Sprintf(`m = "a/%g"`, unit),
+			calibrate: fmt.Sprintf("fit.a = { from = 0, to = %g }\ntargets.m = { value = 0.5, se = 0.05 }",
+				unit)}.fit(t, 1)
 		near(t, "the se", r.Estimates[0].SE/unit, 0.05, 1e-9)
 		wantNoNotes(t, r)
 	}
@@ -91,7 +100,10 @@ func TestBounds(t *testing.T) {
 	for _, c := range []struct {
 		target, estimate float64
 		note             string
-	}{{-0.5, 0, "on its lower bound"}, {0, 0, "on its lower bound"}, {0.01, 0.01, "near its lower bound"}, {0.05, 0.05, ""}, {1, 1, "on its upper bound"}, {1.01, 1, "on its upper bound"}} {
+	}{
+		{-0.5, 0, "on its lower bound"}, {0, 0, "on its lower bound"}, {0.01, 0.01, "near its lower bound"},
+		{0.05, 0.05, ""}, {1, 1, "on its upper bound"}, {1.01, 1, "on its upper bound"},
+	} {
 		e := oneParam("a", c.target, 0.01).fit(t, 1).Estimates[0]
 		near(t, "the estimate", e.Value, c.estimate, 1e-6)
 		near(t, "its se", e.SE, 0.01, 1e-9)
@@ -102,7 +114,8 @@ func TestBounds(t *testing.T) {
 }
 
 func TestTargetsOutOfReach(t *testing.T) {
-	wantNote(t, oneParam("a", 2, 0.01).fit(t, 1), "cannot reach the target m within the bounds: the best fit gives 1 against 2, a miss of 100 standard errors")
+	wantNote(t, oneParam("a", 2, 0.01).fit(t, 1),
+		"cannot reach the target m within the bounds: the best fit gives 1 against 2, a miss of 100 standard errors")
 	wantNote(t, oneParam("(a - 0.5)^2", -1, 0.01).fit(t, 1), "cannot reach the target m within the bounds")
 	wantNote(t, oneParam("a > 0.5", 0.5, 0.01).fit(t, 1), "though points on both sides of it were tried")
 	r := problem{measures: "m = \"a\"\nn = \"a\"", calibrate: fitA + twoTargets}.fit(t, 1)
@@ -122,7 +135,8 @@ func TestFailingPointsAreBadPoints(t *testing.T) {
 	r = oneParam("sqrt(0.0001 - (a - 0.3)^2) + a", 0.305, 0.001).fit(t, 1)
 	near(t, "the loss on a small island", r.Best.loss(), 0, 1e-3)
 
-	if r = oneParam("log(-1 - a)", 0, 1).fit(t, 1); r.Best != nil || r.Estimates != nil {
+	r = oneParam("log(-1 - a)", 0, 1).fit(t, 1)
+	if r.Best != nil || r.Estimates != nil {
 		t.Errorf("an estimate where all fails: %+v", r.Estimates)
 	}
 	wantNote(t, r, "failed at every point")
@@ -133,7 +147,8 @@ func TestASmallBudgetNeverPassesOffARoughEstimate(t *testing.T) {
 		p := rosenbrock
 		p.calibrate += fmt.Sprint("\nbudget = ", budget)
 		r := p.fit(t, int64(budget))
-		if e := r.Estimates[0]; e.Note == "" && !(e.Low < -1 && -1 < e.High) || strings.Contains(fmt.Sprint(r.Notes), "cannot reach") {
+		if e := r.Estimates[0]; e.Note == "" && !(e.Low < -1 && -1 < e.High) ||
+			strings.Contains(fmt.Sprint(r.Notes), "cannot reach") {
 			t.Errorf("budget %d: %+v, %q", budget, e, r.Notes)
 		}
 	}

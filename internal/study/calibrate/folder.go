@@ -56,7 +56,12 @@ func Open(spec *Spec, seed int64, o output.Options) (folder *results.Folder, err
 func Begun(m results.Manifest) bool { return slices.Contains(m.Files, journalFile) }
 
 func refuse(dir, difference string) error {
-	return document.Problems{{Message: fmt.Sprintf("%s holds a calibration %s; choose another folder with --out, or add --force to replace it", dir, difference)}}
+	return document.Problems{
+		{
+			Message: fmt.Sprintf("%s holds a calibration %s; choose another folder with --out, or add --force to "+
+				"replace it", dir, difference),
+		},
+	}
 }
 
 // Write calibrates into an open folder and finishes it. After an error, or if

@@ -98,7 +98,8 @@ func TestAChangedScenarioIsNotResumed(t *testing.T) {
 		t.Fatal(err)
 	}
 	changed.measures = strings.Replace(changed.measures, "0.01", "0.02", 1)
-	if err := calibrateUntil(t, changed.spec(t), dir, 1, mostBudget); err == nil || !strings.Contains(err.Error(), "of a different scenario") {
+	if err := calibrateUntil(t, changed.spec(t), dir, 1, mostBudget); err == nil ||
+		!strings.Contains(err.Error(), "of a different scenario") {
 		t.Errorf("got %v", err)
 	}
 }

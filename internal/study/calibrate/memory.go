@@ -40,7 +40,8 @@ func openMemory(path string, spec *Spec) (m *memory, err error) {
 		var o outcome
 		rest := record[keySize+1:]
 		for range int(record[keySize]) * measures {
-			o.measures, rest = append(o.measures, math.Float64frombits(binary.LittleEndian.Uint64(rest))), rest[numberSize:]
+			o.measures, rest = append(o.measures, math.Float64frombits(binary.LittleEndian.Uint64(rest))),
+				rest[numberSize:]
 		}
 		o.message = string(rest)
 		m.earlier[string(record[:keySize])] = o

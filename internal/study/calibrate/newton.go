@@ -138,7 +138,8 @@ func (j jacobian) step(misses []float64, damping float64) []float64 {
 func (j jacobian) normalised() (*mat.Dense, []float64) {
 	scaled, norms := mat.NewDense(len(j[0]), len(j), nil), make([]float64, len(j))
 	for i, column := range j {
-		if norms[i] = floats.Norm(column, 2); norms[i] > 0 {
+		norms[i] = floats.Norm(column, 2)
+		if norms[i] > 0 {
 			for k, slope := range column {
 				scaled.Set(k, i, slope/norms[i])
 			}

@@ -37,7 +37,8 @@ func (p Param) value(position float64) float64 {
 		return p.From
 	case p.Step > 0:
 		steps := min(math.Round((x-p.From)/p.Step), math.Floor((p.To-p.From)/p.Step+1e-9))
-		x, _ = strconv.ParseFloat(strconv.FormatFloat(p.From+steps*p.Step, 'g', 15, 64), 64) // 0.3, not 0.30000000000000004
+		// 0.3, not 0.30000000000000004
+		x, _ = strconv.ParseFloat(strconv.FormatFloat(p.From+steps*p.Step, 'g', 15, 64), 64)
 		return clamp(x, p.From, p.To)
 	case position >= 1:
 		return p.To
@@ -47,7 +48,8 @@ func (p Param) value(position float64) float64 {
 }
 
 func (p Param) position(value float64) float64 {
-	if value = clamp(value, p.From, p.To); p.Log {
+	value = clamp(value, p.From, p.To)
+	if p.Log {
 		return (math.Log(value) - math.Log(p.From)) / p.span()
 	}
 	return (value - p.From) / p.span()

@@ -29,7 +29,8 @@ targets.both = { value = 0.73, se = 0.02 }`}.fit(t, 1)
 
 func TestCorrelatedTargets(t *testing.T) {
 	for _, rho := range []float64{-0.5, 0, 0.8} {
-		r := problem{measures: "m = \"a\"\nn = \"a\"", calibrate: fitA + fmt.Sprintf(`targets.m = { value = 0.5, se = 0.01 }
+		r := problem{measures: "m = \"a\"\nn = \"a\"",
+			calibrate: fitA + fmt.Sprintf(`targets.m = { value = 0.5, se = 0.01 }
 targets.n = { value = 0.51, se = 0.01, correlation.m = %g }`, rho)}.fit(t, 1)
 		near(t, "the se of a mean of two", r.Estimates[0].SE, 0.01*math.Sqrt((1+rho)/2), 1e-9)
 		near(t, "chi-squared of their difference", r.Test.Statistic, 1/(2-2*rho), 1e-6)
@@ -40,7 +41,8 @@ func TestStandardErrorsIncludeSimulationNoise(t *testing.T) {
 	for _, replicates := range []int{1, 4} {
 		var variances []float64
 		for seed := range int64(20) {
-			r := problem{measures: `m = "a + 0.02*shock"`, calibrate: fitA + fmt.Sprintf("replicates = %d\ntargets.m = { value = 0.5, se = 0.01 }", replicates)}.fit(t, seed)
+			r := problem{measures: `m = "a + 0.02*shock"`, calibrate: fitA +
+				fmt.Sprintf("replicates = %d\ntargets.m = { value = 0.5, se = 0.01 }", replicates)}.fit(t, seed)
 			near(t, "the loss under common random numbers", r.Best.Loss, 0, 1e-6)
 			variances = append(variances, r.Estimates[0].SE*r.Estimates[0].SE)
 		}
@@ -55,9 +57,11 @@ func TestIntervalsCoverTheTruthOfAStaircase(t *testing.T) {
 	covered, flagged := 0, 0
 	var errors []float64
 	for seed := range int64(studies) {
-		r := problem{size: "100", measures: `m = "crowd.mean(u < a)"`, calibrate: fitA + "budget = 100\ntargets.m = { value = 0.5, se = 0.001 }"}.fit(t, seed)
+		r := problem{size: "100", measures: `m = "crowd.mean(u < a)"`,
+			calibrate: fitA + "budget = 100\ntargets.m = { value = 0.5, se = 0.001 }"}.fit(t, seed)
 		e := r.Estimates[0]
-		if errors = append(errors, e.SE); e.Low < 0.5 && 0.5 < e.High {
+		errors = append(errors, e.SE)
+		if e.Low < 0.5 && 0.5 < e.High {
 			covered++
 		}
 		if e.Note != "" {
@@ -72,7 +76,8 @@ func TestIntervalsCoverTheTruthOfAStaircase(t *testing.T) {
 
 func TestTheDeltaMethodHoldsOnAnyScale(t *testing.T) {
 	for _, fit := range []string{"{ from = 1e-6, to = 100 }", `{ from = 1e-6, to = 100, scale = "log" }`} {
-		r := problem{measures: `m = "log(a)"`, calibrate: "fit.a = " + fit + "\ntargets.m = { value = \"log(0.02)\", se = 0.01 }"}.fit(t, 1)
+		r := problem{measures: `m = "log(a)"`,
+			calibrate: "fit.a = " + fit + "\ntargets.m = { value = \"log(0.02)\", se = 0.01 }"}.fit(t, 1)
 		near(t, "the estimate", r.Estimates[0].Value, 0.02, 1e-6)
 		near(t, "its se", r.Estimates[0].SE, 0.02*0.01, 1e-5)
 		wantNoNotes(t, r)

@@ -62,13 +62,16 @@ func (s *search) conclude(around *surroundings, settled bool) *Result {
 func (c *conclusion) estimate() {
 	errors := slices.Repeat([]float64{math.NaN()}, len(c.Params))
 	if c.around != nil {
-		if c.inverse = c.around.slopes().invert(); c.around.noise != nil {
+		c.inverse = c.around.slopes().invert()
+		if c.around.noise != nil {
 			errors = c.inverse.standardErrors(c.covariance(c.around))
 		}
 	}
 	for i, p := range c.Params {
 		value, position, margin := c.Best.Values[i], c.Best.position[i], normal95*errors[i]
-		c.Estimates = append(c.Estimates, Estimate{Value: value, SE: errors[i] * p.rate(value), Low: p.at(position - margin), High: p.at(position + margin)})
+		c.Estimates = append(c.Estimates, Estimate{
+			Value: value, SE: errors[i] * p.rate(value), Low: p.at(position - margin), High: p.at(position + margin),
+		})
 	}
 }
 

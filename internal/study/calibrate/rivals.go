@@ -38,7 +38,10 @@ func (s *search) profile(a *surroundings) {
 			near = min(2/floats.Norm(a.standardised(secant(a.probes[i].below, a.probes[i].above, i)), 2), 0.1)
 		}
 		below, above := -s.best.position[i], 1-s.best.position[i]
-		moves := [mostPoints]float64{-near, near, -1, 1, below / 2, above / 2, -3 * near, 3 * near, below / 5, above / 5, below * 0.75, above * 0.75}
+		moves := [mostPoints]float64{
+			-near, near, -1, 1, below / 2, above / 2, -3 * near, 3 * near, below / 5, above / 5, below * 0.75,
+			above * 0.75,
+		}
 		for _, move := range moves[:count] {
 			points = append(points, s.moved(s.best, i, move))
 		}
@@ -49,7 +52,8 @@ func (s *search) profile(a *surroundings) {
 // along returns the trials that differ from the best in one param at most, in its order.
 func (s *search) along(param int) (line []*Trial) {
 	for _, t := range s.trials {
-		if slices.Equal(t.Values[:param], s.best.Values[:param]) && slices.Equal(t.Values[param+1:], s.best.Values[param+1:]) {
+		if slices.Equal(t.Values[:param], s.best.Values[:param]) &&
+			slices.Equal(t.Values[param+1:], s.best.Values[param+1:]) {
 			line = append(line, t)
 		}
 	}

@@ -102,7 +102,8 @@ func (s *search) settle() bool {
 	const simplexSize = 0.02
 	for s.left() > 0 {
 		before := s.best.Loss
-		if s.gaussNewton(s.best); s.best.Loss < exactFit {
+		s.gaussNewton(s.best)
+		if s.best.Loss < exactFit {
 			return true
 		}
 		if _, converged := s.nelderMead([]*Trial{s.best}, simplexSize); converged && !gains(before, s.best.Loss) {
@@ -127,7 +128,8 @@ func (s *search) examine() (around *surroundings) {
 	for {
 		centre := s.best
 		if !around.holdAt(centre) {
-			if around = s.survey(centre); around != nil {
+			around = s.survey(centre)
+			if around != nil {
 				s.followRidges(around)
 			}
 		}

@@ -42,7 +42,8 @@ targets = { m = { value = 0, se = 1e-4 }, n = { value = 0, se = 1e-4 }, o = { va
 }
 
 func TestAParamWithAStepTakesOnlyItsMultiples(t *testing.T) {
-	r := problem{size: `"if(a < 1, 1, a)"`, measures: `m = "crowd.sum(1)"`, calibrate: "fit.a = { from = 1, to = 40.5, step = 1 }\ntargets.m = { value = 17.2, se = 2 }"}.fit(t, 1)
+	r := problem{size: `"if(a < 1, 1, a)"`, measures: `m = "crowd.sum(1)"`,
+		calibrate: "fit.a = { from = 1, to = 40.5, step = 1 }\ntargets.m = { value = 17.2, se = 2 }"}.fit(t, 1)
 	near(t, "the estimate", r.Estimates[0].Value, 17, 0)
 	near(t, "its se", r.Estimates[0].SE, 2, 1e-9)
 	wantNoNotes(t, r)
@@ -57,7 +58,8 @@ n = "sqrt(b - 0.2)*a"`, calibrate: fitAB + "replicates = 3\ntargets = { m = { va
 		if err != nil {
 			t.Fatal(err)
 		}
-		if first = cmp.Or(first, printed(r)); printed(r) != first {
+		first = cmp.Or(first, printed(r))
+		if printed(r) != first {
 			t.Errorf("%d workers give other results than 1", workers)
 		}
 	}
@@ -72,14 +74,18 @@ func printed(r *Result) string {
 }
 
 func TestAnyModelAndBudgetEndsWithinItsLimits(t *testing.T) {
-	formulas := []string{"a", "a*b", "a + b + c", "floor(5*a)", "sqrt(b - 0.5)", "1", "shock + c", "1/(a - b)", "exp(700*c)", "1e-300*a", "log(shock + a)", "sin(90*a*c)"}
+	formulas := []string{
+		"a", "a*b", "a + b + c", "floor(5*a)", "sqrt(b - 0.5)", "1", "shock + c", "1/(a - b)", "exp(700*c)", "1e-300*a",
+		"log(shock + a)", "sin(90*a*c)",
+	}
 	rapid.Check(t, func(rt *rapid.T) {
 		formula := rapid.SampledFrom(formulas)
 		r := problem{
 			measures: fmt.Sprintf("m = %q\nn = %q", formula.Draw(rt, "m"), formula.Draw(rt, "n")),
 			calibrate: rapid.SampledFrom([]string{fitA, fitAB, fitABC}).Draw(rt, "fit") + fmt.Sprintf(
 				"budget = %d\ntargets = { m = { value = %g, se = %g }, n = { value = 0.5, se = 0.1 } }",
-				rapid.IntRange(1, 150).Draw(rt, "budget"), rapid.Float64Range(-1, 2).Draw(rt, "value"), math.Pow10(rapid.IntRange(-12, 3).Draw(rt, "digits"))),
+				rapid.IntRange(1, 150).Draw(rt, "budget"), rapid.Float64Range(-1, 2).Draw(rt, "value"),
+				math.Pow10(rapid.IntRange(-12, 3).Draw(rt, "digits"))),
 		}.fit(t, 1)
 		for _, e := range r.Estimates {
 			if e.Note == "" && !(e.SE > 0 && e.Low <= e.Value && e.Value <= e.High) {
@@ -93,7 +99,8 @@ func TestAnyModelAndBudgetEndsWithinItsLimits(t *testing.T) {
 func TestTheProfilePassesThroughTheEstimateAndSpansTheRange(t *testing.T) {
 	r := rosenbrock.fit(t, 1)
 	for i, line := range r.Profiles {
-		if !slices.Contains(line, r.Best) || len(line) < 10 || line[0].Values[i] != r.Params[i].From || line[len(line)-1].Values[i] != r.Params[i].To {
+		if !slices.Contains(line, r.Best) || len(line) < 10 || line[0].Values[i] != r.Params[i].From ||
+			line[len(line)-1].Values[i] != r.Params[i].To {
 			t.Errorf("the profile of %s has %d points", r.Params[i].Name, len(line))
 		}
 		for _, trial := range line {

@@ -41,7 +41,8 @@ func (s *search) answer(active []*simplex) (going []*simplex) {
 	var points []point
 	for _, x := range active {
 		if position, ok := <-x.asks; ok {
-			asking, positions, points = append(asking, x), append(positions, position), append(points, s.pointAt(position))
+			asking, positions, points = append(asking, x), append(positions, position),
+				append(points, s.pointAt(position))
 		}
 	}
 	for i, t := range s.try(points...) {
@@ -82,7 +83,8 @@ func (s *search) newSimplex(start *Trial, size float64) *simplex {
 		method.InitialVertices, points = append(method.InitialVertices, vertex), append(points, s.moved(start, i, step))
 	}
 	for _, t := range s.try(points...) {
-		if method.InitialValues = append(method.InitialValues, t.loss()); t.loss() < x.best.Loss {
+		method.InitialValues = append(method.InitialValues, t.loss())
+		if t.loss() < x.best.Loss {
 			x.best = t
 		}
 	}
@@ -119,7 +121,9 @@ func (x *simplex) minimise(method *optimize.NelderMead) {
 	start := method.InitialVertices[0]
 	_, err := optimize.Minimize(problem, start, &optimize.Settings{
 		InitValues: &optimize.Location{F: method.InitialValues[0]},
-		Converger:  &optimize.FunctionConverge{Absolute: leastGain, Relative: leastRelativeGain, Iterations: 10 + 5*len(start)},
+		Converger: &optimize.FunctionConverge{
+			Absolute: leastGain, Relative: leastRelativeGain, Iterations: 10 + 5*len(start),
+		},
 	}, method)
 	x.converged = err == nil
 }

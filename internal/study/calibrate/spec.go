@@ -58,7 +58,8 @@ type reader struct {
 func Read(s *scenario.Scenario) (*Spec, error) {
 	if !Wanted(s) {
 		return nil, document.Problems{{
-			File: s.Document.File, Message: "there is nothing to calibrate; add a table that names params to fit and measures to match, as in",
+			File:    s.Document.File,
+			Message: "there is nothing to calibrate; add a table that names params to fit and measures to match, as in",
 			Excerpt: "[calibrate]\nfit.fire = { from = 0, to = 5 }\ntargets.inaction = { value = 0.117, se = 0.006 }",
 		}}
 	}
@@ -87,7 +88,8 @@ func Read(s *scenario.Scenario) (*Spec, error) {
 }
 
 func (r *reader) warn(v *document.Value, format string, args ...any) {
-	r.Warnings = append(r.Warnings, document.Problem{File: r.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...)}.Error())
+	r.Warnings = append(r.Warnings,
+		document.Problem{File: r.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...)}.Error())
 }
 
 // list returns the entries of a table that must have some.
@@ -134,10 +136,12 @@ func (r *reader) readParam(v *document.Value) {
 	index := r.Scenario.Param(strings.TrimPrefix(v.Key, "params."))
 	switch {
 	case index < 0 && (strings.Contains(v.Key, ".") || v.Key == "agents" || v.Key == "world"):
-		r.Fail(v, "only params can be fitted; give this number a name under [params], write that name in its place, and fit the name")
+		r.Fail(v, "only params can be fitted; give this number a name under [params], write that name in its place, "+
+			"and fit the name")
 		return
 	case index < 0:
-		r.Fail(v, "there is no param %q to fit; %s", v.Key, document.Suggest(v.Key, r.Scenario.Document.Root.Get("params").Keys()))
+		r.Fail(v, "there is no param %q to fit; %s", v.Key,
+			document.Suggest(v.Key, r.Scenario.Document.Root.Get("params").Keys()))
 		return
 	case slices.ContainsFunc(r.Params, func(p Param) bool { return p.Index == index }):
 		r.Fail(v, "this param is fitted twice; remove one of the entries")
@@ -150,11 +154,13 @@ func (r *reader) readParam(v *document.Value) {
 	}
 	r.Keys(v, "from", "to", "scale", "step")
 	p := Param{
-		Name: r.Scenario.Params[index].Name, Index: index, From: r.number(r.Need(v, "from", "0")), To: r.number(r.Need(v, "to", "5")),
+		Name: r.Scenario.Params[index].Name, Index: index, From: r.number(r.Need(v, "from", "0")),
+		To:  r.number(r.Need(v, "to", "5")),
 		Log: r.Choice(v.Get("scale"), "linear", "log") == 1,
 	}
 	if step := v.Get("step"); step != nil {
-		if p.Step = r.number(step); p.Step <= 0 || p.From < p.To && p.Step > (p.To-p.From)*(1+1e-9) {
+		p.Step = r.number(step)
+		if p.Step <= 0 || p.From < p.To && p.Step > (p.To-p.From)*(1+1e-9) {
 			r.Fail(step, "this is %g, but must be above 0 and no larger than the range", p.Step)
 		}
 	}
@@ -189,9 +195,13 @@ func (r *reader) readTarget(v *document.Value) {
 		return
 	}
 	r.Keys(v, "value", "se", "correlation")
-	t := Target{r.Scenario.Measures[index].Name, index, r.number(r.Need(v, "value", "0.117")), r.number(r.Need(v, "se", "0.006"))}
+	t := Target{
+		r.Scenario.Measures[index].Name, index, r.number(r.Need(v, "value", "0.117")),
+		r.number(r.Need(v, "se", "0.006")),
+	}
 	if t.SE <= 0 {
-		r.Fail(v.Get("se"), "this is %g, but a standard error must be above 0; for a value known exactly, give the size of a miss that you would accept", t.SE)
+		r.Fail(v.Get("se"), "this is %g, but a standard error must be above 0; for a value known exactly, give the "+
+			"size of a miss that you would accept", t.SE)
 	}
 	r.Targets = append(r.Targets, t)
 }
@@ -218,6 +228,7 @@ func (r *reader) readCorrelations(targets *document.Value) {
 		}
 	}
 	if r.Count() == 0 && !new(mat.Cholesky).Factorize(r.correlation) {
-		r.Fail(targets, "no data can have all these correlations at once; check their signs, and give them with more digits")
+		r.Fail(targets,
+			"no data can have all these correlations at once; check their signs, and give them with more digits")
 	}
 }

@@ -57,7 +57,8 @@ func TestNumbersMayBeFormulasOfParams(t *testing.T) {
 	spec := problem{measures: `m = "a"`, calibrate: `budget = "100*c"
 fit.a = { from = "c/2", to = "2*c" }
 targets.m = { value = "604/5166", se = "sqrt(0.01)" }`}.spec(t)
-	if p, m := spec.Params[0], spec.Targets[0]; spec.Budget != 90 || p.From != 0.45 || p.To != 1.8 || m.Value != 604.0/5166 || m.SE != 0.1 {
+	if p, m := spec.Params[0],
+		spec.Targets[0]; spec.Budget != 90 || p.From != 0.45 || p.To != 1.8 || m.Value != 604.0/5166 || m.SE != 0.1 {
 		t.Errorf("%+v", spec)
 	}
 }

@@ -108,7 +108,8 @@ func (s *search) measureNoise(a *surroundings) {
 	}
 	noise := new(mat.SymDense)
 	stat.CovarianceMatrix(noise, mat.NewDense(len(runs)-a.failedSeeds, len(s.Targets), deviations), nil)
-	if noise.ScaleSym(1/float64(s.Replicates), noise); noise.Trace() < math.MaxFloat64 {
+	noise.ScaleSym(1/float64(s.Replicates), noise)
+	if noise.Trace() < math.MaxFloat64 {
 		a.noise = noise
 		for k := range a.spread {
 			a.spread[k] = math.Sqrt(1 + noise.At(k, k))
@@ -143,7 +144,8 @@ func (s *search) measureSlopes(a *surroundings) {
 		trials := s.try(points...)
 		var again []int
 		for k, i := range open {
-			if steps[i] = a.adopt(i, a.newProbe(trials[2*k], trials[2*k+1], steps[i])); steps[i] > 0 {
+			steps[i] = a.adopt(i, a.newProbe(trials[2*k], trials[2*k+1], steps[i]))
+			if steps[i] > 0 {
 				again = append(again, i)
 			}
 		}

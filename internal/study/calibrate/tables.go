@@ -48,7 +48,8 @@ func (r *Result) estimatesTable() *table.Batch {
 	b := table.NewBatch([]table.Column{
 		textColumn("param", "The fitted param."),
 		numberColumn("estimate", "Its value in the trial with the least loss."),
-		numberColumn("se", "Its standard error, from the targets' errors and simulation noise; empty if there is none."),
+		numberColumn("se",
+			"Its standard error, from the targets' errors and simulation noise; empty if there is none."),
 		numberColumn("low", "The lower end of its 95% interval; empty if there is none."),
 		numberColumn("high", "The upper end of its 95% interval; empty if there is none."),
 		textColumn("note", "Why the numbers cannot be taken at face value; the manifest's notes say more."),
@@ -84,17 +85,22 @@ func (t *Trial) writtenLoss() float64 {
 }
 
 func (r *Result) trialsTable() *table.Batch {
-	columns := []table.Column{{Name: "trial", Kind: table.Int, Meaning: "The point's number, from 1, in the order tried."}}
+	columns := []table.Column{
+		{Name: "trial", Kind: table.Int, Meaning: "The point's number, from 1, in the order tried."},
+	}
 	for _, p := range r.Params {
-		columns = append(columns, numberColumn("param_"+p.Name, cmp.Or(r.Scenario.Params[p.Index].Description, "The param "+p.Name+".")))
+		columns = append(columns,
+			numberColumn("param_"+p.Name, cmp.Or(r.Scenario.Params[p.Index].Description, "The param "+p.Name+".")))
 	}
 	var missing []float64
 	for _, m := range r.Scenario.Measures {
-		columns = append(columns, numberColumn("measure_"+m.Name, "The measure "+m.Name+", averaged over the replicates."))
+		columns = append(columns,
+			numberColumn("measure_"+m.Name, "The measure "+m.Name+", averaged over the replicates."))
 		missing = append(missing, math.NaN())
 	}
 	b := table.NewBatch(append(columns,
-		numberColumn("loss", "The sum over targets of the squared miss, in standard errors; empty if the model failed."),
+		numberColumn("loss",
+			"The sum over targets of the squared miss, in standard errors; empty if the model failed."),
 		textColumn("error", "Why the model failed at this point.")))
 	for _, t := range r.Trials {
 		measures := t.Measures
@@ -125,7 +131,9 @@ func (r *Result) calibrated() ([]byte, error) {
 	var overrides []scenario.Override
 	var names []string
 	for i, p := range r.Params {
-		overrides = append(overrides, scenario.Override{Key: "params." + p.Name, Value: document.NewNumber(r.Best.Values[i])})
+		overrides = append(overrides, scenario.Override{
+			Key: "params." + p.Name, Value: document.NewNumber(r.Best.Values[i]),
+		})
 		names = append(names, p.Name)
 	}
 	doc, err := scenario.Apply(r.Scenario.Portable(), overrides...)
@@ -137,5 +145,6 @@ func (r *Result) calibrated() ([]byte, error) {
 	if strings.HasPrefix(text, heading) {
 		_, text, _ = strings.Cut(text, "\n")
 	}
-	return fmt.Appendf(nil, "%s%s. The estimates table has the standard errors.\n%s", heading, strings.Join(names, ", "), text), nil
+	return fmt.Appendf(nil, "%s%s. The estimates table has the standard errors.\n%s", heading,
+		strings.Join(names, ", "), text), nil
 }

@@ -89,7 +89,8 @@ func (s *search) try(points ...point) []*Trial {
 	trials, first := make([]*Trial, len(points)), len(s.trials)
 	for i, p := range points {
 		key := string(appendNumbers(nil, p...))
-		if trials[i] = s.known[key]; trials[i] == nil && s.left() > 0 {
+		trials[i] = s.known[key]
+		if trials[i] == nil && s.left() > 0 {
 			trials[i] = s.newTrial(p)
 			s.known[key], s.trials = trials[i], append(s.trials, trials[i])
 		}
@@ -116,12 +117,14 @@ func (s *search) evaluate(trials []*Trial) {
 	}
 	done := 0
 	s.run(runs, func() {
-		if done++; s.progress != nil && done%s.Replicates == 0 {
+		done++
+		if s.progress != nil && done%s.Replicates == 0 {
 			s.progress(trials[0].Number - 1 + done/s.Replicates)
 		}
 	})
 	for i := 0; i < len(trials) && s.err == nil; i++ {
-		if s.score(trials[i], runs[i*s.Replicates:][:s.Replicates]); trials[i].Loss < s.best.loss() {
+		s.score(trials[i], runs[i*s.Replicates:][:s.Replicates])
+		if trials[i].Loss < s.best.loss() {
 			s.best = trials[i]
 		}
 	}

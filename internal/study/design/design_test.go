@@ -53,7 +53,8 @@ func TestFirstTwoSobolAxesAreANet(t *testing.T) {
 	for across := range digits + 1 {
 		seen := map[[2]int]bool{}
 		for i := range 1 << digits {
-			seen[[2]int{int(math.Ldexp(s.Coordinate(i, 0), across)), int(math.Ldexp(s.Coordinate(i, 1), digits-across))}] = true
+			seen[[2]int{int(math.Ldexp(s.Coordinate(i, 0), across)),
+				int(math.Ldexp(s.Coordinate(i, 1), digits-across))}] = true
 		}
 		if len(seen) != 1<<digits {
 			t.Errorf("boxes of width 2^-%d: %d are filled", across, len(seen))
@@ -64,7 +65,8 @@ func TestFirstTwoSobolAxesAreANet(t *testing.T) {
 func TestPrimitivePolynomials(t *testing.T) {
 	polynomial := uint32(1)
 	for _, want := range []uint32{3, 7, 11, 13, 19, 25, 37, 41, 47, 55, 59, 61, 67, 91, 97, 103, 109, 115, 131, 137} {
-		if polynomial = nextPrimitive(polynomial); polynomial != want {
+		polynomial = nextPrimitive(polynomial)
+		if polynomial != want {
 			t.Fatalf("got %d, want %d", polynomial, want)
 		}
 	}
@@ -100,11 +102,13 @@ func TestMorrisMovesEachAxisOnce(t *testing.T) {
 		for step := range 4 {
 			move := m.Move(trajectory, step)
 			low, high := min(move.From, move.To), max(move.From, move.To)
-			if at[move.Axis] != move.From || low < 0 || high >= m.Levels[move.Axis] || high-low != m.Levels[move.Axis]/2 {
+			if at[move.Axis] != move.From || low < 0 || high >= m.Levels[move.Axis] ||
+				high-low != m.Levels[move.Axis]/2 {
 				t.Fatalf("from %v: %+v", at, move)
 			}
 			at[move.Axis], moved[move.Axis] = move.To, true
-			if m.Point(trajectory, step+1, next); !slices.Equal(at, next) {
+			m.Point(trajectory, step+1, next)
+			if !slices.Equal(at, next) {
 				t.Fatalf("%+v led to %v, not %v", move, next, at)
 			}
 		}

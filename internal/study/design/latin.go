@@ -30,7 +30,8 @@ func shuffled(i, n int, key uint64) int {
 		for round := range rounds {
 			left, right = right, (left+int(hash(key, round, right)>>33))&mask
 		}
-		if i = left<<half | right; i < n {
+		i = left<<half | right
+		if i < n {
 			return i
 		}
 	}

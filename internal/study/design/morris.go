@@ -26,7 +26,8 @@ func (m Morris) Move(trajectory, step int) Move {
 func (m Morris) Point(trajectory, steps int, levels []int) {
 	for step := range m.Levels {
 		move := m.Move(trajectory, step)
-		if levels[move.Axis] = move.From; step < steps {
+		levels[move.Axis] = move.From
+		if step < steps {
 			levels[move.Axis] = move.To
 		}
 	}

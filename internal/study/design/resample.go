@@ -10,7 +10,8 @@ func Resample(seed int64, i int, counts []float64) {
 	key := hash(keyOf(seed, forWeights), i)
 	var bits uint64
 	for r := range counts {
-		if bits >>= 16; r%4 == 0 {
+		bits >>= 16
+		if r%4 == 0 {
 			bits = hash(key, r)
 		}
 		count := uint32(0)

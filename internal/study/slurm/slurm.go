@@ -46,7 +46,8 @@ func Quote(words ...string) string {
 }
 
 func needsQuotes(r rune) bool {
-	return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && !strings.ContainsRune("_-+=/.,:%@", r)
+	return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') &&
+		!strings.ContainsRune("_-+=/.,:%@", r)
 }
 
 // CheckOptions refuses options that would take the jobs' own place.
@@ -55,7 +56,8 @@ func CheckOptions(options []string) error {
 		return fmt.Errorf("%q is not an option of sbatch; write them as in --time=2:00:00", options[0])
 	}
 	for _, option := range options {
-		if name, _, _ := strings.Cut(option, "="); name == "--array" || name == "--wrap" || strings.HasPrefix(name, "-a") {
+		if name, _, _ := strings.Cut(option, "="); name == "--array" || name == "--wrap" ||
+			strings.HasPrefix(name, "-a") {
 			return fmt.Errorf("leave out %s: the job array and its command are made for you", option)
 		}
 	}
@@ -88,13 +90,18 @@ type call struct {
 // newCall puts the user's options after the defaults, so that theirs hold.
 func newCall(j Job, pattern, variable string, options []string) call {
 	log := cmp.Or(j.logPattern(pattern), "/dev/null")
-	return call{append([]string{"--parsable", "--job-name=" + j.Name, "--output=" + log}, options...), j.script(variable)}
+	return call{
+		append([]string{"--parsable", "--job-name=" + j.Name, "--output=" + log}, options...), j.script(variable),
+	}
 }
 
 func (b Batch) arrayCall() call {
 	// Waiting for the last job is waiting for all.
-	options := slices.DeleteFunc(slices.Clone(b.Options), func(option string) bool { return option == "--wait" || option == "-W" })
-	return newCall(b.Array, "%A-%a", `"$SLURM_ARRAY_JOB_ID"-`+Task, append(options, "--array="+strings.Join(b.Tasks, ",")))
+	options := slices.DeleteFunc(slices.Clone(b.Options), func(option string) bool {
+		return option == "--wait" || option == "-W"
+	})
+	return newCall(b.Array, "%A-%a", `"$SLURM_ARRAY_JOB_ID"-`+Task,
+		append(options, "--array="+strings.Join(b.Tasks, ",")))
 }
 
 func (b Batch) lastCall() call { return newCall(b.Last, "%j", `"$SLURM_JOB_ID"`, b.Options) }
@@ -106,7 +113,8 @@ func (b Batch) Script() string {
 	if len(b.Tasks) == 0 {
 		return "#!/bin/sh\n" + b.lastCall().text("")
 	}
-	return "#!/bin/sh\n# Submits a job array, and a job that follows it. Run this with sh, not with sbatch.\nset -e\n\n" +
+	return "#!/bin/sh\n# Submits a job array, and a job that follows it. Run this with sh, not with sbatch.\nset " +
+		"-e\n\n" +
 		"submit_array() {\n" + b.arrayCall().text("") + "}\narray=$(submit_array)\necho \"$array\"\n\n" +
 		b.lastCall().text(" "+afterAny+`"${array%%;*}"`)
 }
@@ -146,7 +154,8 @@ func (c call) submit(ctx context.Context) (string, error) {
 	case number != nil:
 		return string(number[1]), nil
 	}
-	return "", fmt.Errorf("sbatch did not take the job: %s", cmp.Or(strings.TrimSpace(complaint.String()+string(answer)), fmt.Sprint(err)))
+	return "", fmt.Errorf("sbatch did not take the job: %s",
+		cmp.Or(strings.TrimSpace(complaint.String()+string(answer)), fmt.Sprint(err)))
 }
 
 // Installed reports whether there is an sbatch to call.
@@ -159,6 +168,7 @@ func Installed() bool {
 func Queued(ctx context.Context, job string) bool {
 	ctx, stop := context.WithTimeout(ctx, 10*time.Second)
 	defer stop()
-	answer, err := exec.CommandContext(ctx, "squeue", "--noheader", "--states=PENDING,RUNNING,SUSPENDED,CONFIGURING", "--format=%i", "--jobs="+job).Output()
+	answer, err := exec.CommandContext(ctx, "squeue", "--noheader", "--states=PENDING,RUNNING,SUSPENDED,CONFIGURING",
+		"--format=%i", "--jobs="+job).Output()
 	return err == nil && strings.TrimSpace(string(answer)) != ""
 }

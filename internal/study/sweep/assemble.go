@@ -73,7 +73,8 @@ func (f *Folder) assemble(ctx context.Context, done *work, o Settings) error {
 	}
 	m := &f.Results.Manifest
 	m.Version = f.version
-	m.Notes = slices.Concat(f.sweep.Scenario.Notices, f.sweep.Notices, done.versionNote(f.version), a.remarks.notes(), a.summary.finish())
+	m.Notes = slices.Concat(f.sweep.Scenario.Notices, f.sweep.Notices, done.versionNote(f.version), a.remarks.notes(),
+		a.summary.finish())
 	for _, outlet := range a.outlets {
 		if err := outlet.flush(); err != nil {
 			return err
@@ -99,7 +100,8 @@ func (f *Folder) newAssembler(ctx context.Context, workers int) (*assembler, err
 	for _, name := range s.measures {
 		a.columns = append(a.columns, s.layout[engine.RunsTable].find("measure_"+name))
 	}
-	if a.summary = newSummary(s, a.outlets[len(s.layout)]); s.Design.givesIndices() {
+	a.summary = newSummary(s, a.outlets[len(s.layout)])
+	if s.Design.givesIndices() {
 		a.summary.sensitivity = newSensitivity(s, a.outlets[len(s.layout)+1].rows)
 	}
 	return a, nil
@@ -110,7 +112,8 @@ func (a *assembler) receive(p *projection, rows *table.Batch) error {
 		return err
 	}
 	to := a.outlets[p.table]
-	if p.carry(to.rows, rows); p.table == engine.RunsTable {
+	p.carry(to.rows, rows)
+	if p.table == engine.RunsTable {
 		for i, column := range a.columns {
 			a.measures[i] = to.rows.Numbers[column][to.rows.Len()-1]
 		}
@@ -129,6 +132,7 @@ func (w *work) versionNote(version string) []string {
 	if others == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("version %s of the program did runs of this sweep, and version %s ended it; to have all from one version, run it again with --force",
+	return []string{fmt.Sprintf("version %s of the program did runs of this sweep, and version %s ended it; to have "+
+		"all from one version, run it again with --force",
 		strings.Join(others, " and "), version)}
 }

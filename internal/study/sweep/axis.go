@@ -40,7 +40,9 @@ func (a *axis) override(x float64) scenario.Override {
 }
 
 func (a *axis) column() table.Column {
-	column := table.Column{Name: "param_" + strings.ReplaceAll(a.key, ".", "_"), Meaning: "The value that the sweep gave " + a.key + "."}
+	column := table.Column{
+		Name: "param_" + strings.ReplaceAll(a.key, ".", "_"), Meaning: "The value that the sweep gave " + a.key + ".",
+	}
 	if a.choices != nil {
 		column.Kind = table.Text
 	}
@@ -66,7 +68,8 @@ func plainKey(s *scenario.Scenario, key string) (plain string, param int) {
 	if qualified {
 		name = strings.TrimSuffix(name, ".value")
 	}
-	if param = s.Param(name); param >= 0 {
+	param = s.Param(name)
+	if param >= 0 {
 		return s.Params[param].Name, param
 	}
 	return key, -1

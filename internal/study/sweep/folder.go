@@ -129,7 +129,8 @@ func (f *Folder) take(s *Sweep, m results.Manifest, force bool) error {
 			}
 			return f.store(s)
 		case !force:
-			return refuse(fmt.Sprintf("%s holds a sweep %s, and the two cannot be mixed; choose another folder with --out, or add --force to replace it",
+			return refuse(fmt.Sprintf("%s holds a sweep %s, and the two cannot be mixed; choose another folder with "+
+				"--out, or add --force to replace it",
 				dir, output.Difference(old, m)))
 		}
 		if err := f.checkIdle(); err != nil {

@@ -48,7 +48,8 @@ func (l *layout) add(name string, columns []table.Column) (clash string) {
 			continue
 		}
 		known := &t.columns[at]
-		if before = at; known.Kind != column.Kind {
+		before = at
+		if known.Kind != column.Kind {
 			return column.Name
 		}
 		for _, word := range column.Levels {

@@ -11,7 +11,8 @@ import (
 // placePoints counts the design's points, and prepares what finds them.
 func (r *reader) placePoints(v *document.Value) {
 	if r.Design != Grid && len(r.axes) == 0 {
-		r.Fail(v, "the design %s needs something to vary; add [sweep.vary] with a line such as wage = { from = 1, to = 2 }", r.Design)
+		r.Fail(v, "the design %s needs something to vary; add [sweep.vary] with a line such as wage = { from = 1, "+
+			"to = 2 }", r.Design)
 		return
 	}
 	r.checkIndices(v)
@@ -34,7 +35,8 @@ func (r *reader) placePoints(v *document.Value) {
 		if runs >= 1e15 {
 			count = fmt.Sprintf("%.3g", runs)
 		}
-		r.Fail(v, "this makes %s runs, and the limit is %s; use fewer %s or replicates", count, output.Count(MaxRuns), cure)
+		r.Fail(v, "this makes %s runs, and the limit is %s; use fewer %s or replicates", count, output.Count(MaxRuns),
+			cure)
 		return
 	}
 	r.Points = int(points)

@@ -31,7 +31,8 @@ func (s span) at(share float64) float64 {
 // divide gives an axis some evenly spaced levels, with both ends among them.
 func (a *axis) divide(levels int) {
 	s, gaps := a.span, max(levels-1, 1)
-	if a.levels = levels; !s.log {
+	a.levels = levels
+	if !s.log {
 		step := new(big.Rat).Sub(decimal(s.to), decimal(s.from))
 		a.level = ladder(decimal(s.from), step.Quo(step, big.NewRat(int64(gaps), 1)), levels)
 		return
@@ -68,7 +69,10 @@ func ladder(from, step *big.Rat, levels int) func(i int) float64 {
 func (r *reader) readRange(a *axis) {
 	v, before := a.source, r.Count()
 	r.Keys(v, "from", "to", "step", "count", "scale")
-	a.span = span{r.finite(r.Need(v, "from", "0")), r.finite(r.Need(v, "to", "1")), r.Choice(v.Get("scale"), "linear", "log") == 1}
+	a.span = span{
+		r.finite(r.Need(v, "from", "0")), r.finite(r.Need(v, "to", "1")),
+		r.Choice(v.Get("scale"), "linear", "log") == 1,
+	}
 	step, count := r.finite(v.Get("step")), r.whole(v.Get("count"), 0, 1, MaxRuns)
 	switch stepped := v.Get("step") != nil; {
 	case r.Count() > before:
@@ -113,15 +117,18 @@ func (r *reader) readStep(a *axis, step float64) {
 	nearest := math.Round(steps)
 	switch {
 	case steps < 0:
-		r.Fail(v, "a step of %s leads away from %s; swap from and to, or change the step's sign", spell(step), spell(a.span.to))
+		r.Fail(v, "a step of %s leads away from %s; swap from and to, or change the step's sign", spell(step),
+			spell(a.span.to))
 	case steps >= MaxRuns:
-		r.Fail(v, "this step gives %.3g values, and the limit is %s runs; take a larger step", steps, output.Count(MaxRuns))
+		r.Fail(v, "this step gives %.3g values, and the limit is %s runs; take a larger step", steps,
+			output.Count(MaxRuns))
 	case math.Abs(steps-nearest) <= min(rounding*max(steps, math.Abs(a.span.to/step)), 1e-6):
 		a.divide(int(nearest) + 1)
 	default:
 		a.levels = int(steps) + 1
 		a.level = ladder(from, decimal(step), a.levels)
-		r.notice(v, fmt.Sprintf("these steps do not land on %s; the last value is %s", spell(a.span.to), spell(a.level(a.levels-1))))
+		r.notice(v, fmt.Sprintf("these steps do not land on %s; the last value is %s", spell(a.span.to),
+			spell(a.level(a.levels-1))))
 		a.span.to = a.level(a.levels - 1)
 	}
 }

@@ -67,7 +67,8 @@ func TestAParamThatOnlyIdleFormulasReadIsUnused(t *testing.T) {
 	if _, err := read(chain + "vary.r = [1, 2]"); err != nil {
 		t.Error(err)
 	}
-	if _, err := read(chain + "vary = { r = [1, 2], p = [1, 2] }"); err == nil || !strings.Contains(err.Error(), "nothing uses r") {
+	if _, err := read(chain + "vary = { r = [1, 2], p = [1, 2] }"); err == nil ||
+		!strings.Contains(err.Error(), "nothing uses r") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -102,7 +103,8 @@ func TestEveryStepIsTheDecimalThatOneWouldWrite(t *testing.T) {
 		from, step := rapid.IntRange(-1e6, 1e6).Draw(t, "from"), rapid.IntRange(1, 1e4).Draw(t, "step")
 		steps, power := rapid.IntRange(0, 20).Draw(t, "steps"), rapid.IntRange(-25, 20).Draw(t, "power")
 		spelt := func(digits int) string { return fmt.Sprintf("%de%d", digits, power) }
-		got := valuesOf(must(read(usesP + fmt.Sprintf("vary.p = { from = %s, to = %s, step = %s }", spelt(from), spelt(from+steps*step), spelt(step)))))
+		got := valuesOf(must(read(usesP + fmt.Sprintf("vary.p = { from = %s, to = %s, step = %s }", spelt(from),
+			spelt(from+steps*step), spelt(step)))))
 		for i := range steps + 1 {
 			if len(got) != steps+1 || got[i] != must(strconv.ParseFloat(spelt(from+i*step), 64)) {
 				t.Fatalf("got %v", got)
@@ -113,12 +115,14 @@ func TestEveryStepIsTheDecimalThatOneWouldWrite(t *testing.T) {
 
 func TestAHypercubeFillsALogScaleAndAList(t *testing.T) {
 	latin := usesP + "design = \"lhs\"\nsamples = 6\nvary.p = "
-	for i, x := range slices.Sorted(slices.Values(valuesOf(must(read(latin + `{ from = 1, to = 1e6, scale = "log" }`))))) {
+	for i, x := range slices.Sorted(slices.Values(valuesOf(must(read(latin +
+		`{ from = 1, to = 1e6, scale = "log" }`))))) {
 		if int(math.Log10(x)) != i {
 			t.Errorf("value %d is %v", i+1, x)
 		}
 	}
-	if got := slices.Sorted(slices.Values(valuesOf(must(read(latin + "[5, 7, 9]"))))); !slices.Equal(got, []float64{5, 5, 7, 7, 9, 9}) {
+	if got := slices.Sorted(slices.Values(valuesOf(must(read(latin + "[5, 7, 9]"))))); !slices.Equal(got,
+		[]float64{5, 5, 7, 7, 9, 9}) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -131,7 +135,8 @@ func TestSampledPointsNeverChange(t *testing.T) {
 		"sobol":  "[[2.259613 0.391528] [2.422189 0.592075] [2.772444 1.909011]]",
 		"morris": "[[3.000000 0.000000] [2.000000 2.000000] [2.000000 3.000000]]",
 	} {
-		s := must(read(tiny + "measures.y = \"p + q\"\n[sweep]\nsamples = 5\ndesign = \"" + design + "\"\nvary = { p = { from = 0, to = 3 }, q = { from = 0, to = 3 } }"))
+		s := must(read(tiny + "measures.y = \"p + q\"\n[sweep]\nsamples = 5\ndesign = \"" + design +
+			"\"\nvary = { p = { from = 0, to = 3 }, q = { from = 0, to = 3 } }"))
 		if got := fmt.Sprintf("%.6f", s.somePoints(3)); got != want {
 			t.Errorf("%s: %s", design, got)
 		}

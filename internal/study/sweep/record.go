@@ -85,7 +85,9 @@ func (h *header) layout() (l layout) {
 	for i, t := range h.Tables {
 		l = append(l, tableLayout{name: t.Name})
 		for _, c := range t.Columns {
-			l[i].columns = append(l[i].columns, table.Column{Name: c.Name, Kind: table.Kind(slices.Index(typeWords, c.Type)), Levels: c.Levels})
+			l[i].columns = append(l[i].columns, table.Column{
+				Name: c.Name, Kind: table.Kind(slices.Index(typeWords, c.Type)), Levels: c.Levels,
+			})
 		}
 	}
 	return l

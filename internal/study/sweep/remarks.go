@@ -37,7 +37,8 @@ func (l *likeMessages) add(run int, message string) {
 	form := strings.Map(withoutNumbers, message)
 	at, known := l.byForm[form]
 	if !known {
-		if at = min(len(l.groups), mostRemarks); at < mostRemarks {
+		at = min(len(l.groups), mostRemarks)
+		if at < mostRemarks {
 			if l.byForm == nil {
 				l.byForm = map[string]int{}
 			}
@@ -61,7 +62,8 @@ func withoutNumbers(r rune) rune {
 }
 
 func (r *remarks) notes() []string {
-	return append(r.warnings.notes("", "had other warnings"), r.failures.notes(" failed", "failed for other reasons")...)
+	return append(r.warnings.notes("", "had other warnings"),
+		r.failures.notes(" failed", "failed for other reasons")...)
 }
 
 func (l *likeMessages) notes(verb, otherwise string) (notes []string) {

@@ -52,7 +52,8 @@ func finishedSweep(t testing.TB, text string) *Folder {
 type columns map[string][]string
 
 func readColumns(dir, name string) columns {
-	records := must(csv.NewReader(strings.NewReader(string(must(os.ReadFile(filepath.Join(dir, name+".csv")))))).ReadAll())
+	records := must(csv.NewReader(strings.NewReader(string(must(os.ReadFile(filepath.Join(dir,
+		name+".csv")))))).ReadAll())
 	c := columns{}
 	for _, record := range records[1:] {
 		for i, cell := range record {
@@ -99,7 +100,9 @@ func wantSameFiles(t *testing.T, got, want string) {
 		t.Fatalf("%v, want %d files", entries, count)
 	}
 	for _, entry := range entries {
-		if name := entry.Name(); !entry.IsDir() && string(must(os.ReadFile(filepath.Join(got, name)))) != string(must(os.ReadFile(filepath.Join(want, name)))) {
+		if name := entry.Name(); !entry.IsDir() &&
+			string(must(os.ReadFile(filepath.Join(got, name)))) != string(must(os.ReadFile(filepath.Join(want,
+				name)))) {
 			t.Errorf("%s differs", name)
 		}
 	}

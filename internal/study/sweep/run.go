@@ -45,7 +45,8 @@ func (f *Folder) Tally() (tally Tally, err error) {
 	runs := tableLayout{"runs", reader.Columns("runs")}
 	err = reader.Scan(runs.name, func(rows *table.Batch) error {
 		for _, failure := range rows.Texts[runs.find("error")] {
-			if tally.Runs++; failure != "" {
+			tally.Runs++
+			if failure != "" {
 				tally.Failed++
 			}
 		}
@@ -72,7 +73,8 @@ func (f *Folder) RunShard(ctx context.Context, shard Shard, o Settings) (Tally, 
 	if err != nil {
 		return Tally{}, err
 	} else if release == nil {
-		return Tally{}, refuse(fmt.Sprintf("shard %s of %s is already running; wait for it to end", shard, f.Results.Dir))
+		return Tally{},
+			refuse(fmt.Sprintf("shard %s of %s is already running; wait for it to end", shard, f.Results.Dir))
 	}
 	defer release()
 	if err := f.expectShards(shard.Count); err != nil {

@@ -20,14 +20,17 @@ agents.a = { model = "selfreg", size = "n", state.x.start = "sqrt(root + 1)", ne
 measures.y = "twice + fixed"
 sweep.vary = { n = [1, 0.5], root = [1, -1, -2, 4] }`, t.TempDir())
 	ends := 0
-	faulty := zerolog.New(&strings.Builder{}).Hook(zerolog.HookFunc(func(_ *zerolog.Event, _ zerolog.Level, message string) {
+	faulty := zerolog.New(&strings.Builder{}).Hook(zerolog.HookFunc(func(_ *zerolog.Event, _ zerolog.Level,
+		message string) {
 		if strings.HasPrefix(message, "run") {
-			if ends++; ends == 1 {
+			ends++
+			if ends == 1 {
 				panic("a fault")
 			}
 		}
 	}))
-	if tally := must(f.Run(t.Context(), Settings{Workers: 1, Log: &faulty})); tally != (Tally{8, 7}) || tally != must(f.Tally()) {
+	if tally := must(f.Run(t.Context(), Settings{Workers: 1, Log: &faulty})); tally != (Tally{8, 7}) ||
+		tally != must(f.Tally()) {
 		t.Errorf("the tally is %v", tally)
 	}
 	runs := f.table("runs")
@@ -66,10 +69,12 @@ decide = { radius = 0.5, resistance = 2 }
 	f.table("runs").want(t, "param_agents_a_decide_dynamic", "trust_region,proximal_scalarization")
 	ledger := f.table("a.transitions")
 	ledger.want(t, "radius", ",0.5,,")
-	if ledger["inconvenience"][1] != "" || ledger["inconvenience"][3] == "" || ledger["verdict"][1] == "" || ledger["ratio"][3] != "2" {
+	if ledger["inconvenience"][1] != "" || ledger["inconvenience"][3] == "" || ledger["verdict"][1] == "" ||
+		ledger["ratio"][3] != "2" {
 		t.Errorf("the ledger is %v", ledger)
 	}
-	if text := string(must(os.ReadFile(filepath.Join(f.Results.Dir, output.ScenarioFile)))); !strings.Contains(text, "resistance = 2") {
+	if text := string(must(os.ReadFile(filepath.Join(f.Results.Dir, output.ScenarioFile)))); !strings.Contains(text,
+		"resistance = 2") {
 		t.Errorf("the other dynamic's setting is lost:\n%s", text)
 	}
 }
@@ -80,7 +85,8 @@ agents.a = { model = "selfreg", data = "east/people.csv", state.x.start = "age",
 measures.age = "a.mean(x)"
 sweep.vary.agents.a.data = ["east/people.csv", "west/people.csv"]`)
 	f.table("runs").want(t, "measure_age", "30,50")
-	stored := must(scenario.Compile(must(scenario.Read(filepath.Join(f.Results.Dir, output.ScenarioFile))), scenario.InFolder(f.Results.Dir)))
+	stored := must(scenario.Compile(must(scenario.Read(filepath.Join(f.Results.Dir, output.ScenarioFile))),
+		scenario.InFolder(f.Results.Dir)))
 	again := must(must(Read(stored)).Open(t.Context(), output.Options{Dir: t.TempDir()}))
 	must(again.Run(t.Context(), Settings{Workers: 1}))
 	again.table("runs").want(t, "measure_age", "30,50")
@@ -135,7 +141,8 @@ func TestAnotherSweepsWorkIsRefused(t *testing.T) {
 	if err := os.Rename(path, own.workPath(filepath.Base(path))); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := own.Merge(t.Context(), Settings{Workers: 1}); err == nil || !strings.Contains(err.Error(), "another sweep") {
+	if _, err := own.Merge(t.Context(), Settings{Workers: 1}); err == nil ||
+		!strings.Contains(err.Error(), "another sweep") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -37,16 +37,24 @@ type sensitivity struct {
 }
 
 func (s *Sweep) sensitivityColumns() []table.Column {
-	columns := []table.Column{measureColumn, {Name: "param", Kind: table.Text, Meaning: "The varied param, or the path of the varied key."}}
+	columns := []table.Column{
+		measureColumn, {Name: "param", Kind: table.Text, Meaning: "The varied param, or the path of the varied key."},
+	}
 	if s.Design == Morris {
 		return append(columns,
-			table.Column{Name: "mu", Meaning: "The mean elementary effect: the measure's change for a move across the param's whole range."},
+			table.Column{
+				Name: "mu", Meaning: "The mean elementary effect: the measure's change for a move across the " +
+					"param's whole range.",
+			},
 			table.Column{Name: "mu_star", Meaning: "The mean size of the elementary effects, whatever their sign."},
 			table.Column{Name: "sigma", Meaning: "Their standard deviation, which shows curvature or interaction."})
 	}
 	for _, index := range [][2]string{{"first", "alone"}, {"total", "alone and together with others"}} {
 		columns = append(columns,
-			table.Column{Name: index[0], Meaning: "The share of the measure's variance that is due to the param " + index[1] + "."},
+			table.Column{
+				Name:    index[0],
+				Meaning: "The share of the measure's variance that is due to the param " + index[1] + ".",
+			},
 			table.Column{Name: index[0] + "_low", Meaning: "The lower end of its 95% bootstrap interval."},
 			table.Column{Name: index[0] + "_high", Meaning: "The upper end of that interval."})
 	}
@@ -57,8 +65,11 @@ func newSensitivity(s *Sweep, rows *table.Batch) *sensitivity {
 	a := &sensitivity{Sweep: s, rows: rows, size: s.Points / s.samples, weights: make([]float64, 1+resamples)}
 	a.weights[0] = 1
 	for range s.measures {
-		if a.means = append(a.means, make([]float64, a.size)); s.Design == Morris {
-			a.estimators = append(a.estimators, &effects{s.morris, make([]Moments, len(s.axes)), make([]Moments, len(s.axes))})
+		a.means = append(a.means, make([]float64, a.size))
+		if s.Design == Morris {
+			a.estimators = append(a.estimators, &effects{
+				s.morris, make([]Moments, len(s.axes)), make([]Moments, len(s.axes)),
+			})
 		} else {
 			a.estimators = append(a.estimators, newVariances(len(s.axes), a.weights))
 		}
@@ -86,19 +97,26 @@ func (s *sensitivity) add(point int, measures []Moments) {
 func (s *sensitivity) finish(failed int, undefined []int) (notes []string) {
 	const cure = "narrow the ranges in [sweep.vary] to values at which every run works"
 	if failed > 0 {
-		notes = append(notes, fmt.Sprintf("the sensitivity indices are left empty, because they need every run and %s failed; %s", output.Count(failed), cure))
+		notes = append(notes,
+			fmt.Sprintf("the sensitivity indices are left empty, because they need every run and %s failed; %s",
+				output.Count(failed), cure))
 	}
 	for i, e := range s.estimators {
 		switch {
 		case failed > 0:
 		case undefined[i] > 0:
-			notes = append(notes, fmt.Sprintf("the sensitivity indices of %s are left empty, because they need its value in every run; %s", s.measures[i], cure))
+			notes = append(notes,
+				fmt.Sprintf("the sensitivity indices of %s are left empty, because they need its value in every "+
+					"run; %s", s.measures[i], cure))
 		case e.indices(0) == nil:
-			notes = append(notes, fmt.Sprintf("the measure %s does not vary between the samples, so it has no sensitivity indices", s.measures[i]))
+			notes = append(notes,
+				fmt.Sprintf("the measure %s does not vary between the samples, so it has no sensitivity indices",
+					s.measures[i]))
 		}
 		for k, a := range s.axes {
 			row := cursor{rows: s.rows}
-			if row.texts(s.measures[i], a.key); failed+undefined[i] == 0 {
+			row.texts(s.measures[i], a.key)
+			if failed+undefined[i] == 0 {
 				row.numbers(e.indices(k)...)
 			}
 			row.leaveRestEmpty()
@@ -142,7 +160,8 @@ func newVariances(axes int, weights []float64) *variances {
 	sums := func() []float64 { return make([]float64, len(weights)) }
 	v := &variances{weights: weights, count: sums(), sum: sums(), squares: sums()}
 	for range axes {
-		v.changes, v.products, v.changeSquares = append(v.changes, sums()), append(v.products, sums()), append(v.changeSquares, sums())
+		v.changes, v.products, v.changeSquares = append(v.changes, sums()), append(v.products, sums()),
+			append(v.changeSquares, sums())
 	}
 	return v
 }
@@ -186,5 +205,7 @@ func withInterval(values []float64) []float64 {
 		return []float64{values[0], math.NaN(), math.NaN()}
 	}
 	slices.Sort(rest)
-	return []float64{values[0], stat.Quantile(tail, stat.Empirical, rest, nil), stat.Quantile(1-tail, stat.Empirical, rest, nil)}
+	return []float64{
+		values[0], stat.Quantile(tail, stat.Empirical, rest, nil), stat.Quantile(1-tail, stat.Empirical, rest, nil),
+	}
 }

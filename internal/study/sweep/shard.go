@@ -27,7 +27,8 @@ func ParseShard(text string) (Shard, error) {
 	if s, ok := cutShard(text, "/"); ok {
 		return s, nil
 	}
-	return Shard{}, refuse(fmt.Sprintf("--shard is %q, but must be I/N, as in 2/8, with I from 1 to N and N at most %d", text, MaxShards))
+	return Shard{}, refuse(fmt.Sprintf("--shard is %q, but must be I/N, as in 2/8, with I from 1 to N and N at most %d",
+		text, MaxShards))
 }
 
 func cutShard(text, between string) (s Shard, ok bool) {
@@ -86,7 +87,8 @@ func (f *Folder) checkIdle() error {
 		return nil
 	}
 	slices.Sort(busy)
-	return refuse(fmt.Sprintf("%s is in use by %s, still at work; wait for the end, or stop it", f.Results.Dir, NameShards(busy)))
+	return refuse(fmt.Sprintf("%s is in use by %s, still at work; wait for the end, or stop it", f.Results.Dir,
+		NameShards(busy)))
 }
 
 // expectShards notes into how many shards the sweep is cut.
@@ -123,13 +125,15 @@ func (f *Folder) Missing(count int) ([]int, error) {
 
 // errIncomplete says what a merge lacks.
 func (f *Folder) errIncomplete(done *work) error {
-	message := fmt.Sprintf("%s cannot be merged yet: it lacks %s of its %s", f.Results.Dir, output.Count(done.left), output.Counted(len(done.places), "run"))
+	message := fmt.Sprintf("%s cannot be merged yet: it lacks %s of its %s", f.Results.Dir, output.Count(done.left),
+		output.Counted(len(done.places), "run"))
 	count := f.expectedShards()
 	if count == 0 {
 		return refuse(message + ". To do them, give the sweep's command again")
 	}
 	missing := done.missingShards(count)
-	return refuse(fmt.Sprintf("%s.\nMissing or unfinished: %s of %d.\nRun each with the sweep's command and --shard %d/%[3]d and so on, or give --slurm %[3]d again",
+	return refuse(fmt.Sprintf("%s.\nMissing or unfinished: %s of %d.\nRun each with the sweep's command and --shard "+
+		"%d/%[3]d and so on, or give --slurm %[3]d again",
 		message, NameShards(missing), count, missing[0]))
 }
 

@@ -61,7 +61,8 @@ func (s *Sweep) portable() []byte {
 				continue
 			}
 			path := append(slices.Clone(a.place), strconv.Itoa(i+1))
-			if changed, err := doc.With(path, document.NewText(s.files[at].Stored)); err == nil { // the path came from this document
+			// the path came from this document
+			if changed, err := doc.With(path, document.NewText(s.files[at].Stored)); err == nil {
 				doc = changed
 			}
 		}
@@ -122,7 +123,8 @@ func (f *Folder) Sweep() (*Sweep, error) {
 		err = json.Unmarshal(raw, &src)
 	}
 	if err != nil {
-		return nil, refuse(fmt.Sprintf("%s is missing or damaged; give the sweep's first command again", f.workPath(sourceFile)))
+		return nil, refuse(fmt.Sprintf("%s is missing or damaged; give the sweep's first command again",
+			f.workPath(sourceFile)))
 	}
 	if src.Format != workFormat {
 		return nil, errNewerFormat(f.Results.Dir)
@@ -132,7 +134,8 @@ func (f *Folder) Sweep() (*Sweep, error) {
 		return nil, fmt.Errorf("the sweep in %s cannot be read: %w", f.Results.Dir, err)
 	}
 	if fingerprint, _ := s.fingerprint(); fingerprint != f.Results.Manifest.Fingerprint {
-		return nil, refuse(fmt.Sprintf("the copies of the sweep's inputs in %s have changed since it began; put them back, or start again in another folder", f.Results.Dir))
+		return nil, refuse(fmt.Sprintf("the copies of the sweep's inputs in %s have changed since it began; put "+
+			"them back, or start again in another folder", f.Results.Dir))
 	}
 	f.sweep = s
 	return s, nil

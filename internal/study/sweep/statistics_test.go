@@ -11,7 +11,8 @@ import (
 
 // study varies p, q and r over one range.
 func study(measures, settings, span string) string {
-	return fmt.Sprintf("%smeasures = { %s }\n[sweep]\n%s\nvary = { p = { %s }, q = { %[4]s }, r = { %[4]s } }\n", tiny, measures, settings, span)
+	return fmt.Sprintf("%smeasures = { %s }\n[sweep]\n%s\nvary = { p = { %s }, q = { %[4]s }, r = { %[4]s } }\n", tiny,
+		measures, settings, span)
 }
 
 func TestSobolIndicesOfPublishedFunctions(t *testing.T) {
@@ -26,17 +27,24 @@ func TestSobolIndicesOfPublishedFunctions(t *testing.T) {
 		first, total  []float64
 	}{
 		{"1e9 + sin(p) + 7*sin(q)^2 + 0.1*r^4*sin(p)", `from = "-pi", to = "pi"`,
-			[]float64{p / ishigami, q / ishigami, 0}, []float64{(p + joint) / ishigami, q / ishigami, joint / ishigami}},
+			[]float64{p / ishigami, q / ishigami, 0}, []float64{
+				(p + joint) / ishigami, q / ishigami, joint / ishigami,
+			}},
 		{"abs(4*p - 2) * (abs(4*q - 2) + 1)/2 * (abs(4*r - 2) + 9)/10", "from = 0, to = 1",
-			[]float64{a / g, b / g, c / g}, []float64{a * (1 + b) * (1 + c) / g, b * (1 + a) * (1 + c) / g, c * (1 + a) * (1 + b) / g}},
+			[]float64{a / g, b / g, c / g}, []float64{
+				a * (1 + b) * (1 + c) / g, b * (1 + a) * (1 + c) / g, c * (1 + a) * (1 + b) / g,
+			}},
 	} {
-		indices := finishedSweep(t, study(fmt.Sprintf("y = %q", problem.formula), "design = \"sobol\"\nsamples = 2048", problem.span)).table("sensitivity")
+		indices := finishedSweep(t, study(fmt.Sprintf("y = %q", problem.formula), "design = \"sobol\"\nsamples = 2048",
+			problem.span)).table("sensitivity")
 		indices.want(t, "param", "p,q,r")
 		for name, values := range map[string][]float64{"first": problem.first, "total": problem.total} {
 			indices.wantNear(t, name, 0.02, values...)
 			for row, want := range values {
-				if low, high := indices.number(name+"_low", row), indices.number(name+"_high", row); want < low || want > high || high-low > 0.2 {
-					t.Errorf("%s: %s %d is %v, and its interval %v to %v", problem.formula, name, row+1, want, low, high)
+				if low, high := indices.number(name+"_low", row),
+					indices.number(name+"_high", row); want < low || want > high || high-low > 0.2 {
+					t.Errorf("%s: %s %d is %v, and its interval %v to %v", problem.formula, name, row+1, want, low,
+						high)
 				}
 			}
 		}
@@ -44,7 +52,8 @@ func TestSobolIndicesOfPublishedFunctions(t *testing.T) {
 }
 
 func TestMorrisEffects(t *testing.T) {
-	indices := finishedSweep(t, study(`y = "3*p - q + (r - 1)^2"`, "design = \"morris\"\nsamples = 200\nreplicates = 2", "from = 0, to = 2")).table("sensitivity")
+	indices := finishedSweep(t, study(`y = "3*p - q + (r - 1)^2"`, "design = \"morris\"\nsamples = 200\nreplicates = 2",
+		"from = 0, to = 2")).table("sensitivity")
 	// r moves between 0 and 4/3, or 2/3 and 2: a change of ∓8/9 over two thirds of its range.
 	indices.wantNear(t, "mu_star", 1e-12, 6, 2, 4.0/3)
 	indices.wantNear(t, "mu", 1e-12, 6, -2)
@@ -54,9 +63,11 @@ func TestMorrisEffects(t *testing.T) {
 
 func TestIndicesAreNeverComputedOverMissingValues(t *testing.T) {
 	for design, column := range map[string]string{"sobol": "total", "morris": "mu"} {
-		text := study(`gap = "sqrt(p - 0.1)", y = "p + q + r", flat = "0.1"`, fmt.Sprintf("design = %q\nsamples = 32", design), "from = 0, to = 1")
+		text := study(`gap = "sqrt(p - 0.1)", y = "p + q + r", flat = "0.1"`,
+			fmt.Sprintf("design = %q\nsamples = 32", design), "from = 0, to = 1")
 		f := finishedSweep(t, text)
-		if cells := f.table("sensitivity")[column]; cells[0] != "" || cells[3] == "" || cells[6] != map[string]string{"morris": "0"}[design] {
+		if cells := f.table("sensitivity")[column]; cells[0] != "" || cells[3] == "" ||
+			cells[6] != map[string]string{"morris": "0"}[design] {
 			t.Errorf("%s: %q", design, cells)
 		}
 		f.wantNote(t, "indices of gap are left empty")
@@ -72,7 +83,8 @@ func TestSummaryHasStudentsInterval(t *testing.T) {
 	runs, summary := f.table("runs"), f.table("summary")
 	var values []float64
 	for row := range 5 {
-		if values = append(values, runs.number("measure_y", row)); runs["seed"][row] != runs["seed"][row+5] {
+		values = append(values, runs.number("measure_y", row))
+		if runs["seed"][row] != runs["seed"][row+5] {
 			t.Errorf("the seeds are %v", runs["seed"])
 		}
 	}

@@ -38,7 +38,10 @@ func (s *Sweep) summaryColumns() []table.Column {
 		columns = append(columns, a.column())
 	}
 	return append(columns, measureColumn,
-		table.Column{Name: "runs", Kind: table.Int, Meaning: "How many of the point's runs are ok and give the measure a finite value."},
+		table.Column{
+			Name: "runs", Kind: table.Int,
+			Meaning: "How many of the point's runs are ok and give the measure a finite value.",
+		},
 		table.Column{Name: "mean", Meaning: "The measure's mean over those runs."},
 		table.Column{Name: "sd", Meaning: "Its standard deviation over those runs, with divisor n − 1."},
 		table.Column{Name: "low", Meaning: "The lower end of the mean's 95% interval, by Student's t."},
@@ -61,7 +64,8 @@ func (s *summary) add(e ending, measures []float64) error {
 		return nil
 	}
 	point := e.run / s.Replicates
-	if s.describe(point); s.sensitivity != nil {
+	s.describe(point)
+	if s.sensitivity != nil {
 		s.sensitivity.add(point, s.moments)
 	}
 	clear(s.moments)
@@ -87,11 +91,14 @@ func (s *summary) describe(point int) {
 // finish adds any sensitivity indices, and says what was left out.
 func (s *summary) finish() (notes []string) {
 	if s.failed > 0 && len(s.measures) > 0 {
-		notes = append(notes, fmt.Sprintf("summary leaves out the %s; its column runs says how many each mean rests on", output.Counted(s.failed, "failed run")))
+		notes = append(notes, fmt.Sprintf("summary leaves out the %s; its column runs says how many each mean rests on",
+			output.Counted(s.failed, "failed run")))
 	}
 	for i, runs := range s.undefined {
 		if runs > 0 {
-			notes = append(notes, fmt.Sprintf("the measure %s is undefined or infinite in %s, which its summary leaves out", s.measures[i], output.Counted(runs, "run")))
+			notes = append(notes,
+				fmt.Sprintf("the measure %s is undefined or infinite in %s, which its summary leaves out",
+					s.measures[i], output.Counted(runs, "run")))
 		}
 	}
 	if s.sensitivity != nil {

@@ -23,8 +23,10 @@ const maxCombinations = 10_000
 func (r *reader) survey() error {
 	combinations := 1
 	for _, a := range r.axes {
-		if combinations *= max(len(a.choices), 1); combinations > maxCombinations {
-			r.Fail(a.source, "the words and formulas that vary combine in more than %s ways; vary fewer, or use params", output.Count(maxCombinations))
+		combinations *= max(len(a.choices), 1)
+		if combinations > maxCombinations {
+			r.Fail(a.source, "the words and formulas that vary combine in more than %s ways; vary fewer, or use params",
+				output.Count(maxCombinations))
 			return r.Err()
 		}
 	}
@@ -41,7 +43,9 @@ func (r *reader) survey() error {
 	}
 	for i, a := range r.axes {
 		if !used[i] {
-			r.Fail(a.source, "nothing uses %s, so varying it would change nothing; use it in the scenario, or remove this line", a.key)
+			r.Fail(a.source,
+				"nothing uses %s, so varying it would change nothing; use it in the scenario, or remove this line",
+				a.key)
 		}
 	}
 	r.addOwnColumns()
@@ -57,7 +61,8 @@ func (r *reader) compileCombination(combination int) (compiled []*scenario.Scena
 	for place := range 3 {
 		rest := combination
 		for i, a := range r.axes {
-			if values[i] = [...]float64{a.span.from, a.at(0.5), a.span.to}[place]; a.choices != nil {
+			values[i] = [...]float64{a.span.from, a.at(0.5), a.span.to}[place]
+			if a.choices != nil {
 				values[i], rest = float64(rest%a.levels), rest/a.levels
 			}
 		}
@@ -66,7 +71,8 @@ func (r *reader) compileCombination(combination int) (compiled []*scenario.Scena
 			continue
 		}
 		s, err := r.compile(values)
-		if tried, failure = append(tried, key), cmp.Or(failure, err); err == nil {
+		tried, failure = append(tried, key), cmp.Or(failure, err)
+		if err == nil {
 			compiled = append(compiled, s)
 		}
 	}
@@ -97,7 +103,9 @@ func (r *reader) failLike(fallback *document.Value, err error) {
 func (r *reader) include(s *scenario.Scenario) {
 	for _, t := range engine.Tables(s, engine.InSweep) {
 		if clash := r.layout.add(t.Name, t.Columns); clash != "" {
-			r.Fail(s.Document.Root.Get("sweep"), "the column %s of %s would hold numbers in some runs and text in others; sweep these apart", clash, t.Name)
+			r.Fail(s.Document.Root.Get("sweep"),
+				"the column %s of %s would hold numbers in some runs and text in others; sweep these apart", clash,
+				t.Name)
 		}
 	}
 	for _, m := range s.Measures {
@@ -115,7 +123,9 @@ func (r *reader) include(s *scenario.Scenario) {
 			continue
 		}
 		folder, base := path.Split(file.Stored)
-		for n := 2; slices.ContainsFunc(r.files, func(f scenario.File) bool { return strings.EqualFold(f.Stored, file.Stored) }); n++ {
+		for n := 2; slices.ContainsFunc(r.files, func(f scenario.File) bool {
+			return strings.EqualFold(f.Stored, file.Stored)
+		}); n++ {
 			file.Stored = fmt.Sprintf("%s%d-%s", folder, n, base)
 		}
 		r.files = append(r.files, file)
@@ -156,7 +166,8 @@ func (r *reader) addOwnColumns() {
 			continue
 		}
 		if runs.find(a.column().Name) >= 0 {
-			r.Fail(a.source, "two columns of runs would be called %s; rename what one of them stands for", a.column().Name)
+			r.Fail(a.source, "two columns of runs would be called %s; rename what one of them stands for",
+				a.column().Name)
 		}
 		runs.columns = slices.Insert(runs.columns, at, a.column())
 		at++

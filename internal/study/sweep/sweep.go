@@ -145,7 +145,8 @@ func (s *Sweep) CheckOverrides(overrides []string) error {
 		key, _ := plainKey(s.Scenario, o.Key)
 		for _, a := range s.axes {
 			if within(key, a.key) {
-				check.Fail(a.source, "this is varied, so the command line cannot also set %s; leave out one of the two", text)
+				check.Fail(a.source, "this is varied, so the command line cannot also set %s; leave out one of the two",
+					text)
 			}
 		}
 	}
@@ -162,7 +163,8 @@ func oneLine(err error) (line string) {
 		return err.Error()
 	}
 	for i, p := range problems {
-		if p.Excerpt = ""; i > 0 {
+		p.Excerpt = ""
+		if i > 0 {
 			line += "; "
 		}
 		line += p.Error()

@@ -85,7 +85,8 @@ func (s *Sweep) newVariant(values []float64) *variant {
 }
 
 // plan sizes a run of a variant at a point.
-func (s *Sweep) plan(runner *engine.Runner, v *variant, values []float64, settings engine.Settings) (*engine.Plan, error) {
+func (s *Sweep) plan(runner *engine.Runner, v *variant, values []float64, settings engine.Settings) (*engine.Plan,
+	error) {
 	if v.err != nil {
 		return nil, v.err
 	}

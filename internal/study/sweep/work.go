@@ -75,7 +75,8 @@ func (w *work) indexLast(f *Folder) error {
 		e := d.ending(w.runs)
 		if own := e.run / w.shard.Count; d.err == nil && w.shard.run(own) == e.run && w.places[own] == 0 {
 			w.places[own] = place(number)<<positionBits | place(at)
-			if w.left--; e.failure != "" {
+			w.left--
+			if e.failure != "" {
 				w.failed++
 			}
 		}

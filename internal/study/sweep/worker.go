@@ -57,7 +57,8 @@ func (w *worker) work(ctx context.Context) error {
 			return err
 		}
 		w.period.Store(0)
-		if w.finished.Add(1); w.ending.failure != "" {
+		w.finished.Add(1)
+		if w.ending.failure != "" {
 			w.failed.Add(1)
 		}
 	}
@@ -80,12 +81,15 @@ func (w *worker) attempt(ctx context.Context, late bool) error {
 		w.sweep.point(point, w.values)
 		w.point, w.variant = point, w.sweep.variant(w.values)
 	}
-	plan, mistake := w.sweep.plan(&w.runner, w.variant, w.values, engine.Settings{Run: w.ending.run + 1, Replicate: w.replicate(), Log: w.Log})
+	plan, mistake := w.sweep.plan(&w.runner, w.variant, w.values, engine.Settings{
+		Run: w.ending.run + 1, Replicate: w.replicate(), Log: w.Log,
+	})
 	if mistake == nil {
 		plan.Seed = design.Seed(plan.Seed, w.replicate())
 		defer w.vacate(w.equip(plan, late))
 		var run *engine.Run
-		if run, mistake = w.runner.Start(plan); mistake == nil {
+		run, mistake = w.runner.Start(plan)
+		if mistake == nil {
 			return w.execute(ctx, run)
 		}
 	}
@@ -116,7 +120,8 @@ func (w *worker) execute(ctx context.Context, run *engine.Run) error {
 	if err != nil {
 		return err
 	}
-	if w.ending.failure, w.ending.warnings = summary.Error, summary.Warnings; summary.Error != "" {
+	w.ending.failure, w.ending.warnings = summary.Error, summary.Warnings
+	if summary.Error != "" {
 		w.ending.warnings = run.WarningsSoFar() // without the failures again
 	}
 	return nil
@@ -126,7 +131,8 @@ func (w *worker) execute(ctx context.Context, run *engine.Run) error {
 func (w *worker) receive(t int, rows *table.Batch) error {
 	p := &w.variant.tables[t]
 	p.carry(w.rows[p.table], rows)
-	if w.cells += rows.Len() * len(p.sources); w.cells < partCells || t == engine.RunsTable {
+	w.cells += rows.Len() * len(p.sources)
+	if w.cells < partCells || t == engine.RunsTable {
 		return nil
 	}
 	w.record, w.cells = appendSections(append(w.record[:0], partRecord), w.rows), 0

@@ -16,12 +16,14 @@ func serve(t *testing.T, page string) string {
 
 func TestComplaints(t *testing.T) {
 	other := serve(t, "")
-	p := Open(t, serve(t, `<!doctype html><title>quiet</title><script>fetch("/own").then(() => window.done = true)</script>`))
+	p := Open(t,
+		serve(t, `<!doctype html><title>quiet</title><script>fetch("/own").then(() => window.done = true)</script>`))
 	p.Wait("window.done")
 	if title, complaints := Eval[string](p, "document.title"), p.Complaints(); title != "quiet" || complaints != nil {
 		t.Fatalf("title %q, complaints %q", title, complaints)
 	}
-	p.Load(serve(t, `<!doctype html><img src="`+other+`/pixel"><script>console.error("first"); throw new Error("second")</script>`))
+	p.Load(serve(t, `<!doctype html><img src="`+other+
+		`/pixel"><script>console.error("first"); throw new Error("second")</script>`))
 	complaints := strings.Join(p.Complaints(), "\n")
 	for _, want := range []string{"another origin: " + other + "/pixel", `console error: "first"`, "Error: second"} {
 		if !strings.Contains(complaints, want) {

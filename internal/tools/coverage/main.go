@@ -118,10 +118,14 @@ func calibrateSet(truth *scenario.Scenario, covariance *mat.SymDense, set int64)
 	for i, m := range truth.Measures {
 		var correlations []string
 		for k := range i {
-			correlations = append(correlations, fmt.Sprintf("%s = %v", truth.Measures[k].Name, covariance.At(i, k)/se(i)/se(k)))
+			correlations = append(correlations,
+				fmt.Sprintf("%s = %v", truth.Measures[k].Name, covariance.At(i, k)/se(i)/se(k)))
 		}
-		target := fmt.Sprintf("{ value = %v, se = %v, correlation = { %s } }", observed[i], se(i), strings.Join(correlations, ", "))
-		overrides = append(overrides, scenario.Override{Key: "calibrate.targets." + m.Name, Value: document.ParseValue(target)})
+		target := fmt.Sprintf("{ value = %v, se = %v, correlation = { %s } }", observed[i], se(i),
+			strings.Join(correlations, ", "))
+		overrides = append(overrides, scenario.Override{
+			Key: "calibrate.targets." + m.Name, Value: document.ParseValue(target),
+		})
 	}
 	s, err := truth.With(overrides...)
 	if err != nil {
@@ -131,18 +135,22 @@ func calibrateSet(truth *scenario.Scenario, covariance *mat.SymDense, set int64)
 	if err != nil {
 		return nil, err
 	}
-	return calibrate.Fit(context.Background(), spec, calibrate.Options{Seed: calibrationSeeds + set, Workers: runtime.GOMAXPROCS(0)})
+	return calibrate.Fit(context.Background(), spec, calibrate.Options{
+		Seed: calibrationSeeds + set, Workers: runtime.GOMAXPROCS(0),
+	})
 }
 
 // summarise counts a missing interval as one that does not cover.
 func summarise(out io.Writer, truth *scenario.Scenario, results []*calibrate.Result) {
-	fmt.Fprintln(out, "| param | truth | mean estimate | sd of estimates | mean se | covered | flagged |\n| --- | --- | --- | --- | --- | --- | --- |")
+	fmt.Fprintln(out, "| param | truth | mean estimate | sd of estimates | mean se | covered | flagged |\n| --- | "+
+		"--- | --- | --- | --- | --- | --- |")
 	for i, p := range results[0].Params {
 		var estimates, errors []float64
 		value, covered, flagged := truth.Params[p.Index].Value, 0, 0
 		for _, r := range results {
 			e := r.Estimates[i]
-			if estimates = append(estimates, e.Value); !math.IsNaN(e.SE) {
+			estimates = append(estimates, e.Value)
+			if !math.IsNaN(e.SE) {
 				errors = append(errors, e.SE)
 			}
 			if e.Low <= value && value <= e.High {
@@ -153,7 +161,8 @@ func summarise(out io.Writer, truth *scenario.Scenario, results []*calibrate.Res
 			}
 		}
 		mean, sd := stat.MeanStdDev(estimates, nil)
-		fmt.Fprintf(out, "| `%s` | %g | %.4f | %.5f | %.5f | %d of %d | %d |\n", p.Name, value, mean, sd, stat.Mean(errors, nil), covered, len(results), flagged)
+		fmt.Fprintf(out, "| `%s` | %g | %.4f | %.5f | %.5f | %d of %d | %d |\n", p.Name, value, mean, sd,
+			stat.Mean(errors, nil), covered, len(results), flagged)
 	}
 	rejected := 0
 	for _, r := range results {
@@ -161,5 +170,6 @@ func summarise(out io.Writer, truth *scenario.Scenario, results []*calibrate.Res
 			rejected++
 		}
 	}
-	fmt.Fprintf(out, "\nThe test of fit rejected the true model at the 5%% level in %d of %d.\n", rejected, len(results))
+	fmt.Fprintf(out, "\nThe test of fit rejected the true model at the 5%% level in %d of %d.\n", rejected,
+		len(results))
 }

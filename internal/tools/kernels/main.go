@@ -31,7 +31,8 @@ func files() map[string]string {
 		fmt.Fprintf(&absent, "\n%s {\n\tpanic(noVectors)\n}\n", k.signature(true))
 	}
 	return map[string]string{
-		"kernels_amd64.s":  vector + "#include \"go_asm.h\"\n#include \"textflag.h\"\n" + w.code.String() + w.data.String(),
+		"kernels_amd64.s": vector + "#include \"go_asm.h\"\n#include \"textflag.h\"\n" + w.code.String() +
+			w.data.String(),
 		"kernels_amd64.go": vector + "package vec\n" + declarations.String(),
 		"kernels_other.go": portable + "package vec\n" + absent.String(),
 		"tables.go":        notice + tables(),

@@ -67,7 +67,8 @@ func tables() string {
 		fmt.Fprintf(&logTail, "\t%x,\n", tail)
 	}
 	ln2Head, ln2Tail := split(logarithm(2, 1))
-	return fmt.Sprintf(tablesSource, expLimit, exponentLimit, ln2Head, ln2Tail, &expHead, &expTail, &logInverse, &logHead, &logTail)
+	return fmt.Sprintf(tablesSource, expLimit, exponentLimit, ln2Head, ln2Tail, &expHead, &expTail, &logInverse,
+		&logHead, &logTail)
 }
 
 const tablesSource = `package vec

@@ -65,7 +65,8 @@ func readPanel(file string, raw []byte) (records []record, err error) {
 	}
 	firm, year, n := slices.Index(data.Names, "firm"), slices.Index(data.Names, "year"), slices.Index(data.Names, "n")
 	if min(firm, year, n) < 0 {
-		return nil, fmt.Errorf("%s needs the columns firm, year and n (log employment), and has %s", file, strings.Join(data.Names, ", "))
+		return nil, fmt.Errorf("%s needs the columns firm, year and n (log employment), and has %s", file,
+			strings.Join(data.Names, ", "))
 	}
 	years, yearErr := data.Numbers(year, nil)
 	logs, logErr := data.Numbers(n, nil)
@@ -89,7 +90,8 @@ func printTargets(out io.Writer, values []float64, covariance *mat.SymDense) {
 	for i, m := range moments {
 		var correlations []string
 		for k := range i {
-			correlations = append(correlations, fmt.Sprintf("%s = %.3f", moments[k].name, covariance.At(i, k)/se(i)/se(k)))
+			correlations = append(correlations,
+				fmt.Sprintf("%s = %.3f", moments[k].name, covariance.At(i, k)/se(i)/se(k)))
 		}
 		fmt.Fprintf(out, "%s = { value = %.4f, se = %.4f", m.name, values[i], se(i))
 		if i > 0 {

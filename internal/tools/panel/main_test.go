@@ -34,8 +34,12 @@ func runOn(t *testing.T, panel string) (string, error) {
 }
 
 func TestRowsMayComeInAnyOrderAndWithGaps(t *testing.T) {
-	out, err := runOn(t, "firm,year,n\na,3,5.1\na,1,5\na,2,5\na,5,9\nb,1,6\nb,2,6.2\nb,3,6.19\nc,1,7\nc,2,6.9\nc,3,6.9\n")
-	for _, want := range []string{"6 yearly changes of 3 firms", "no_change = { value = 0.3333", "growth = { value = 0.3333", "small_change = { value = 0.1667"} {
+	out, err := runOn(t,
+		"firm,year,n\na,3,5.1\na,1,5\na,2,5\na,5,9\nb,1,6\nb,2,6.2\nb,3,6.19\nc,1,7\nc,2,6.9\nc,3,6.9\n")
+	for _, want := range []string{
+		"6 yearly changes of 3 firms", "no_change = { value = 0.3333", "growth = { value = 0.3333",
+		"small_change = { value = 0.1667",
+	} {
 		if err != nil || !strings.Contains(out, want) {
 			t.Errorf("want %q, got %s%v", want, out, err)
 		}

@@ -56,7 +56,8 @@ func share(counts, among func(change) bool) func([]change) float64 {
 		var part, whole float64
 		for _, c := range changes {
 			if among(c) {
-				if whole++; counts(c) {
+				whole++
+				if counts(c) {
 					part++
 				}
 			}
@@ -99,7 +100,9 @@ func jackknife(changes []change) (values []float64, covariance *mat.SymDense, fi
 	for _, left := range changes {
 		if !done[left.firm] {
 			done[left.firm] = true
-			without = append(without, momentsOf(slices.DeleteFunc(slices.Clone(changes), func(c change) bool { return c.firm == left.firm }))...)
+			without = append(without, momentsOf(slices.DeleteFunc(slices.Clone(changes), func(c change) bool {
+				return c.firm == left.firm
+			}))...)
 		}
 	}
 	covariance, firms = mat.NewSymDense(len(moments), nil), len(done)

@@ -22,7 +22,9 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 )
 
-var allTargets = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
+var allTargets = []string{
+	"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64",
+}
 
 func main() {
 	log.SetFlags(0)
@@ -60,10 +62,12 @@ func release(target, out string) (string, error) {
 	defer os.RemoveAll(stage)
 	name := fmt.Sprintf("worthwhile-%s-%s-%s", output.Version, system, processor)
 	dir := filepath.Join(stage, name)
-	if _, err := goTool("build", "-trimpath", "-ldflags=-s -w", "-o", dir+string(filepath.Separator), "./cmd/simulate"); err != nil {
+	if _, err := goTool("build", "-trimpath", "-ldflags=-s -w", "-o", dir+string(filepath.Separator),
+		"./cmd/simulate"); err != nil {
 		return "", err
 	}
-	modules, err := goTool("list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}", "./cmd/simulate")
+	modules, err := goTool("list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}",
+		"./cmd/simulate")
 	if err != nil {
 		return "", err
 	}

@@ -24,7 +24,9 @@ const dcStop = 1e-8
 var dcCosts = []struct{ up, down string }{{"2", "1"}, {"1", "2"}, {"1", "1"}}
 
 func dcTable(ctx context.Context, papers string) (table, error) {
-	t := table{name: "dc", header: []string{"start", "printed end", "our end", "printed error", "our error", "printed steps"}}
+	t := table{
+		name: "dc", header: []string{"start", "printed end", "our end", "printed error", "our error", "printed steps"},
+	}
 	printed, err := records(printedDC)
 	if err != nil {
 		return t, err
@@ -38,7 +40,9 @@ func dcTable(ctx context.Context, papers string) (table, error) {
 			return t, err
 		}
 		for i, path := range ours.paths {
-			steps, err := stepsUntil(path, func(from, to []float64) bool { return floats.Distance(from, to, 2) < dcStop })
+			steps, err := stepsUntil(path, func(from, to []float64) bool {
+				return floats.Distance(from, to, 2) < dcStop
+			})
 			if err != nil {
 				return t, err
 			}

@@ -48,7 +48,8 @@ func TestTheCommittedTablesAreCurrent(t *testing.T) {
 	}
 	for i := range have {
 		if !sameLine(have[i], want[i]) {
-			t.Errorf("%s:%d is out of date; run: go run ./internal/tools/reproduce\nhave %s\nwant %s", page, i+1, have[i], want[i])
+			t.Errorf("%s:%d is out of date; run: go run ./internal/tools/reproduce\nhave %s\nwant %s", page, i+1,
+				have[i], want[i])
 		}
 	}
 	if rows := len(regexp.MustCompile(`(?m)^\| -?\d`).FindAllString(fresh, -1)); rows != 10+45 {

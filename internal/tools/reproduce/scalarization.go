@@ -46,7 +46,8 @@ func scalarizationTables(ctx context.Context, papers string) (tables []table, er
 			if err != nil {
 				return nil, fmt.Errorf("example %s, row %s, %s: %w", e.example, record[1], name, err)
 			}
-			row = append(row, strings.ReplaceAll(record[5+2*i], "*", `\*`), strconv.Itoa(steps), record[6+2*i], formatError(distance))
+			row = append(row, strings.ReplaceAll(record[5+2*i], "*", `\*`), strconv.Itoa(steps), record[6+2*i],
+				formatError(distance))
 		}
 		last := &tables[len(tables)-1]
 		last.rows = append(last.rows, row)

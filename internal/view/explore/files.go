@@ -78,7 +78,8 @@ func (d *dataFolder) Open(name string) (fs.File, error) {
 	info, err := inspect(d.files, name, mostDataBytes)
 	var refusal *fs.PathError
 	if errors.As(err, &refusal) && !errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%w; the explorer reads only the scenario's own folder, so put a copy of the file there", refusal.Err)
+		return nil, fmt.Errorf("%w; the explorer reads only the scenario's own folder, so put a copy of the file there",
+			refusal.Err)
 	} else if err != nil {
 		return nil, err
 	}
@@ -88,7 +89,8 @@ func (d *dataFolder) Open(name string) (fs.File, error) {
 
 func (d *dataFolder) hasChanged() bool {
 	for name, then := range d.read {
-		if now, err := fs.Stat(d.files, name); err != nil || now.Size() != then.Size() || !now.ModTime().Equal(then.ModTime()) {
+		if now, err := fs.Stat(d.files, name); err != nil || now.Size() != then.Size() ||
+			!now.ModTime().Equal(then.ModTime()) {
 			return true
 		}
 	}
@@ -107,7 +109,8 @@ type sourceCache struct {
 // example, however it was edited, and else the folder of the user's file.
 func (s *Server) source(r *request) (source *scenario.Source, err error) {
 	cache := &s.sources
-	if cache.source != nil && cache.example == r.Example && cache.text == r.Text && (cache.folder == nil || !cache.folder.hasChanged()) {
+	if cache.source != nil && cache.example == r.Example && cache.text == r.Text &&
+		(cache.folder == nil || !cache.folder.hasChanged()) {
 		return cache.source, nil
 	}
 	*cache = sourceCache{example: r.Example, text: r.Text}
@@ -128,7 +131,8 @@ func exampleSource(name string) (*scenario.Source, error) {
 	return &scenario.Source{Open: func(name string) (fs.File, error) {
 		file, err := builtIn.Open(name)
 		if err != nil {
-			return nil, errors.New("an example reads only built-in data; to use your own, download the scenario, put it beside the data and open it with simulate explore FILE")
+			return nil, errors.New("an example reads only built-in data; to use your own, download the scenario, " +
+				"put it beside the data and open it with simulate explore FILE")
 		}
 		return file, nil
 	}}, nil

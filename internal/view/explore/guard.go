@@ -16,7 +16,8 @@ import (
 // contentPolicy lets the page load its own files and nothing else, and makes
 // the browser refuse any string that a script would turn into markup.
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
-	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types " +
+	"'none'"
 
 // Listen listens at HOST:PORT, where the host must be loopback. Port 0 takes a
 // free one. Its error is document.Problems.
@@ -30,7 +31,8 @@ func Listen(address string) (net.Listener, error) {
 	}
 	ip, ok := loopback(host)
 	if !ok {
-		return refuse("%q could be reached from other computers, and the explorer listens on loopback only; use 127.0.0.1:%s", address, port)
+		return refuse("%q could be reached from other computers, and the explorer listens on loopback only; use "+
+			"127.0.0.1:%s", address, port)
 	}
 	listener, err := net.Listen("tcp", net.JoinHostPort(ip.String(), port))
 	if err != nil {

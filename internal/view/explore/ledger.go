@@ -42,7 +42,8 @@ func (l *ledger) add(rows *table.Batch) {
 	if row < 0 {
 		return
 	}
-	if l.Rows++; l.Rows > mostLedgerRows {
+	l.Rows++
+	if l.Rows > mostLedgerRows {
 		return
 	}
 	for i := range l.Columns {

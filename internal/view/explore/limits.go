@@ -19,7 +19,10 @@ type limits struct {
 }
 
 func defaultLimits() limits {
-	return limits{agents: 200_000, periods: 100_000, steps: 100_000_000, numbers: 50_000_000, links: 10_000_000, time: time.Minute}
+	return limits{
+		agents: 200_000, periods: 100_000, steps: 100_000_000, numbers: 50_000_000, links: 10_000_000,
+		time: time.Minute,
+	}
 }
 
 // check refuses a plan that is too large, at the line that made it so.
@@ -28,7 +31,8 @@ func (l limits) check(plan *engine.Plan) error {
 	check := document.Checker{File: s.Document.File}
 	atMost := func(at *document.Value, amount, limit float64, what string) {
 		if amount > limit && check.Count() == 0 {
-			check.Fail(at, "this run would have %s %s, and the explorer's limit is %s; make it smaller, or download it and use simulate run",
+			check.Fail(at, "this run would have %s %s, and the explorer's limit is %s; make it smaller, or download "+
+				"it and use simulate run",
 				output.Count(amount), what, output.Count(limit))
 		}
 	}

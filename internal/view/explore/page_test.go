@@ -53,7 +53,8 @@ func (p tab) choose(example int) {
 // want requires some words in the text of the elements that a selector finds.
 func (p tab) want(selector string, words ...string) {
 	p.t.Helper()
-	text := browsertest.Eval[string](p.Page, fmt.Sprintf(`[...document.querySelectorAll(%q)].map(e => e.matches("input, textarea") ? e.value : e.textContent).join("|")`, selector))
+	text := browsertest.Eval[string](p.Page,
+		fmt.Sprintf(`[...document.querySelectorAll(%q)].map(e => e.matches("input, textarea") ? e.value : e.textContent).join("|")`, selector))
 	for _, word := range words {
 		if !strings.Contains(text, word) {
 			p.t.Errorf("%s has no %q: %s", selector, word, text)
@@ -86,7 +87,9 @@ func TestPageFollowsItsControls(t *testing.T) {
 	p.Run(`const create = URL.createObjectURL; URL.createObjectURL = blob => create(window.saved = blob);
 		HTMLAnchorElement.prototype.click = function () { window.savedAs = this.download }`)
 	p.click("#download")
-	if got := browsertest.Eval[string](p.Page, `saved.text().then(text => savedAs + ": " + text)`); got != "scenario.toml: "+strings.Replace(shop, "value = 4", "value = 10", 1) {
+	if got := browsertest.Eval[string](p.Page,
+		`saved.text().then(text => savedAs + ": " + text)`); got != "scenario.toml: "+
+		strings.Replace(shop, "value = 4", "value = 10", 1) {
 		t.Errorf("downloaded %s", got)
 	}
 
@@ -164,7 +167,8 @@ func TestUsersTextStaysText(t *testing.T) {
 	const hostile = `</textarea></script><img src=x onerror=window.hacked=1><b id=planted>&amp;`
 	quoted := strconv.Quote(hostile)
 	text := "name = " + quoted + "\ndescription = " + quoted + "\n" +
-		strings.NewReplacer("step = 1", "description = "+quoted, "count", "__proto__", `size = "count"`, `data = "firms.csv"`, "total", "constructor").Replace(shop)
+		strings.NewReplacer("step = 1", "description = "+quoted, "count", "__proto__", `size = "count"`,
+			`data = "firms.csv"`, "total", "constructor").Replace(shop)
 	server, dir := serveFile(t, text)
 	writeFile(t, dir+"/firms.csv", "label,n\n"+quoted+",1\nplain,2\n")
 	p := openTab(t, server)
@@ -189,7 +193,8 @@ func TestPageShowsEveryExampleOnAPhone(t *testing.T) {
 	p.await("ready")
 	for i, name := range examples.Names() {
 		p.choose(i)
-		if !browsertest.Eval[bool](p.Page, `Boolean(document.querySelector(".dot")) && document.documentElement.scrollWidth <= innerWidth`) {
+		if !browsertest.Eval[bool](p.Page,
+			`Boolean(document.querySelector(".dot")) && document.documentElement.scrollWidth <= innerWidth`) {
 			t.Errorf("%s shows no agents, or is wider than the window", name)
 		}
 	}

@@ -60,9 +60,14 @@ type variable struct {
 
 // newPopulation draws fewer dots, the more frames there are in the whole run.
 func newPopulation(p *scenario.Population, agents int, periodColumns []table.Column, frames int) population {
-	out := population{Name: p.Name, Model: p.Dynamic.Model, Dynamic: p.Dynamic.Name, Agents: agents, InBands: min(agents, mostInBands)}
+	out := population{
+		Name: p.Name, Model: p.Dynamic.Model, Dynamic: p.Dynamic.Name, Agents: agents,
+		InBands: min(agents, mostInBands),
+	}
 	for j, state := range p.States[:min(len(p.States), mostVariables)] {
-		mean := slices.IndexFunc(periodColumns, func(c table.Column) bool { return c.Name == p.Name+"_mean_"+state.Name })
+		mean := slices.IndexFunc(periodColumns, func(c table.Column) bool {
+			return c.Name == p.Name+"_mean_"+state.Name
+		})
 		out.Variables = append(out.Variables, variable{Name: state.Name, Kind: "state", column: j, meanColumn: mean})
 	}
 	for k, need := range p.Spec.Needs[:min(len(p.Spec.Needs), mostVariables)] {
@@ -101,7 +106,8 @@ func (p *population) addPeriod(run *engine.Run, index int, row *table.Batch) {
 			v.Mean = append(v.Mean, row.Numbers[v.meanColumn][0])
 		}
 		v.Followed = append(v.Followed, p.followed.Values[v.column]...)
-		if values := p.snapshot.Values[v.column]; p.frames == 0 || !slices.EqualFunc(values, p.before.Values[v.column], sameBits) {
+		if values := p.snapshot.Values[v.column]; p.frames == 0 ||
+			!slices.EqualFunc(values, p.before.Values[v.column], sameBits) {
 			moved = true
 			p.addQuantiles(v, values)
 			continue
@@ -131,7 +137,8 @@ func (p *population) addFrame() {
 	p.frames++
 	for _, v := range p.Variables {
 		for _, row := range p.dotRows {
-			p.Values = binary.LittleEndian.AppendUint32(p.Values, math.Float32bits(float32(p.snapshot.Values[v.column][row])))
+			p.Values = binary.LittleEndian.AppendUint32(p.Values,
+				math.Float32bits(float32(p.snapshot.Values[v.column][row])))
 		}
 	}
 	for _, row := range p.dotRows {

@@ -62,7 +62,8 @@ func newRecorder(plan *engine.Plan, follow *follow, send func(message) error) *r
 	r.noteLeftOut(len(s.Populations), shown, "populations")
 	for i, p := range s.Populations {
 		size := &plan.Sizes[i]
-		if size.InLedger, size.InTable = 0, 0; follow != nil && follow.Population == p.Name && 1 <= follow.Agent && follow.Agent <= size.Agents {
+		size.InLedger, size.InTable = 0, 0
+		if follow != nil && follow.Population == p.Name && 1 <= follow.Agent && follow.Agent <= size.Agents {
 			size.InLedger, size.InTable = follow.Agent, follow.Agent
 			r.Ledger = newLedger(*follow, r.table(p.Name+".transitions").Columns)
 		}
@@ -71,7 +72,8 @@ func newRecorder(plan *engine.Plan, follow *follow, send func(message) error) *r
 			if size.InLedger > 0 {
 				r.Populations[i].followed.Agents = []int{follow.Agent - 1}
 			}
-			r.noteLeftOut(len(p.States)+p.Spec.Payoff.Size(), len(r.Populations[i].Variables), "states and payoffs of "+p.Name)
+			r.noteLeftOut(len(p.States)+p.Spec.Payoff.Size(), len(r.Populations[i].Variables),
+				"states and payoffs of "+p.Name)
 		}
 	}
 	return r
@@ -94,7 +96,8 @@ func stride(periods int) int { return max(periods-1, 0)/densePeriods | 1 }
 // choosePeriods returns about how many will be shown.
 func (r *recorder) choosePeriods(periods int) int {
 	if stride(periods) > 1 {
-		r.Notes = append(r.Notes, fmt.Sprintf("After period %d, one period in %s is plotted.", densePeriods, output.Count(stride(periods))))
+		r.Notes = append(r.Notes,
+			fmt.Sprintf("After period %d, one period in %s is plotted.", densePeriods, output.Count(stride(periods))))
 	}
 	return min(periods, 2*densePeriods) + 1
 }
@@ -126,7 +129,9 @@ func eventsOf(plan *engine.Plan) []event {
 		for _, change := range e.Changes {
 			changes = append(changes, fmt.Sprintf("%s = %.6g", s.Params[change.Param].Name, params[change.Param]))
 		}
-		events = append(events, event{int(at), number(math.Round(s.Number(&checkedByThePlan, e.Until.Source))), strings.Join(changes, ", ")})
+		events = append(events, event{
+			int(at), number(math.Round(s.Number(&checkedByThePlan, e.Until.Source))), strings.Join(changes, ", "),
+		})
 	}
 	return events
 }

@@ -45,7 +45,9 @@ func (r *request) changedText() (string, error) {
 	doc, err := document.Parse(r.File, []byte(r.Text))
 	for _, name := range slices.Sorted(maps.Keys(r.Params)) {
 		if err == nil {
-			doc, err = scenario.Apply(doc, scenario.Override{Key: "params." + name, Value: document.NewNumber(r.Params[name])})
+			doc, err = scenario.Apply(doc, scenario.Override{
+				Key: "params." + name, Value: document.NewNumber(r.Params[name]),
+			})
 		}
 	}
 	if err == nil && r.Seed != nil {

@@ -23,7 +23,8 @@ func TestSlidersChangeTheTextAndTheRun(t *testing.T) {
 	server, _ := serveFile(t, shop)
 	periods := 7.0
 	all := mustRun(t, server, request{Text: shop, Params: map[string]float64{"price": 10}, Periods: &periods})
-	if want := strings.NewReplacer("periods = 20", "periods = 7", "value = 4", "value = 10").Replace(shop); *all.Text != want {
+	if want := strings.NewReplacer("periods = 20", "periods = 7", "value = 4",
+		"value = 10").Replace(shop); *all.Text != want {
 		t.Errorf("text:\n%s\nwant:\n%s", *all.Text, want)
 	}
 	x, profit := all.Paths.Populations[0].Variables[0], all.Paths.Populations[0].Variables[1]
@@ -45,7 +46,8 @@ func TestMistakesHaveTheirLines(t *testing.T) {
 // The ledger of such an agent has no rows, so the plots cannot come from it.
 func TestProfitFollowsTheWorldWhileAnAgentRests(t *testing.T) {
 	server, _ := serveFile(t, shop)
-	text := strings.Replace(shop, `"x^2"`, `"x^2 + rent"`, 1) + "[world]\nrent = 't'\n[output]\ntransitions = 'none'\nagents = 'none'\nperiods = 'none'\n"
+	text := strings.Replace(shop, `"x^2"`, `"x^2 + rent"`, 1) +
+		"[world]\nrent = 't'\n[output]\ntransitions = 'none'\nagents = 'none'\nperiods = 'none'\n"
 	all := mustRun(t, server, request{Text: text, Follow: &follow{"firms", 3}})
 	for period := 5; period <= 20; period++ {
 		wantNear(t, "the profit of agent 3", all.Paths.Populations[0].Variables[1].Followed[period], 25-float64(period))
@@ -87,7 +89,8 @@ func TestALargeRunIsSampledAndSaysSo(t *testing.T) {
 
 func TestEvents(t *testing.T) {
 	server, _ := serveFile(t, shop)
-	text := shop + "[[events]]\nat = 'count - 16'\nuntil = 8\nset.price = '2*price'\n[[events]]\nat = 99\nset.price = 1\n"
+	text := shop +
+		"[[events]]\nat = 'count - 16'\nuntil = 8\nset.price = '2*price'\n[[events]]\nat = 99\nset.price = 1\n"
 	if got := mustRun(t, server, request{Text: text}).Paths.Events; !slices.Equal(got, []event{{5, 8, "price = 8"}}) {
 		t.Errorf("events %v", got)
 	}
@@ -131,7 +134,8 @@ func TestAnExampleReadsItsOwnData(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if all := mustRun(t, ForExample(examples.Default), request{Example: "papers/dc-example-2", Text: doc.String()}); len(all.Setup.Files) != 1 {
+	if all := mustRun(t, ForExample(examples.Default),
+		request{Example: "papers/dc-example-2", Text: doc.String()}); len(all.Setup.Files) != 1 {
 		t.Errorf("files %q", all.Setup.Files)
 	}
 }

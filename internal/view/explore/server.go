@@ -116,7 +116,8 @@ func (s *Server) serveRun(w http.ResponseWriter, r *http.Request) {
 	decoder.DisallowUnknownFields()
 	var tooLarge *http.MaxBytesError
 	if err := decoder.Decode(&request); errors.As(err, &tooLarge) {
-		http.Error(w, "the scenario is too long; put long lists of numbers in a data file", http.StatusRequestEntityTooLarge)
+		http.Error(w, "the scenario is too long; put long lists of numbers in a data file",
+			http.StatusRequestEntityTooLarge)
 		return
 	} else if err != nil {
 		http.Error(w, "this is not a request for a run: "+err.Error(), http.StatusBadRequest)

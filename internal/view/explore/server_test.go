@@ -35,7 +35,8 @@ total = "firms.sum(x)"
 `
 
 // endless would take minutes.
-var endless = strings.NewReplacer("periods = 20 ", "periods = 100000", "count = 21", "count = 1000", "2*id", "sin(t)").Replace(shop)
+var endless = strings.NewReplacer("periods = 20 ", "periods = 100000", "count = 21", "count = 1000", "2*id",
+	"sin(t)").Replace(shop)
 
 // serveFile returns a server of scenario.toml, in a folder of its own inside a temporary one.
 func serveFile(t testing.TB, text string) (server *Server, dir string) {
@@ -106,12 +107,18 @@ func TestGuards(t *testing.T) {
 		{"the page", "GET", "/", own, "", nil, 200},
 		{"localhost", "GET", "/", "localhost:9000", "", nil, 200},
 		{"IPv6", "GET", "/scenarios", "[::1]:8080", "", nil, 200},
-		{"a link to the page", "GET", "/", own, "", []string{"Sec-Fetch-Site", "cross-site", "Sec-Fetch-Dest", "document"}, 200},
+		{
+			"a link to the page", "GET", "/", own, "",
+			[]string{"Sec-Fetch-Site", "cross-site", "Sec-Fetch-Dest", "document"}, 200,
+		},
 		{"a run", "POST", "/run", own, string(body), []string{"Origin", "http://" + own}, 200},
 		{"another host", "GET", "/", "site.example:8080", "", nil, 403},
 		{"a host that starts alike", "GET", "/scenarios", "127.0.0.1.example:8080", "", nil, 403},
 		{"no host", "GET", "/", "", "", nil, 403},
-		{"another host and its origin", "POST", "/run", "site.example", string(body), []string{"Origin", "http://site.example"}, 403},
+		{
+			"another host and its origin", "POST", "/run", "site.example", string(body),
+			[]string{"Origin", "http://site.example"}, 403,
+		},
 		{"another origin", "POST", "/run", own, string(body), []string{"Origin", "http://site.example"}, 403},
 		{"another port", "POST", "/run", own, string(body), []string{"Origin", "http://127.0.0.1:8081"}, 403},
 		{"a hidden origin", "GET", "/scenarios", own, "", []string{"Origin", "null"}, 403},
@@ -139,7 +146,9 @@ func TestGuards(t *testing.T) {
 }
 
 func TestListenTakesOnlyLoopback(t *testing.T) {
-	for _, address := range []string{":0", "0.0.0.0:0", "[::]:0", "site.example:0", "127.0.0.1", "8080", "127.0.0.1:http", "127.0.0.1:70000"} {
+	for _, address := range []string{
+		":0", "0.0.0.0:0", "[::]:0", "site.example:0", "127.0.0.1", "8080", "127.0.0.1:http", "127.0.0.1:70000",
+	} {
 		var problems document.Problems
 		if _, err := Listen(address); !errors.As(err, &problems) || !strings.Contains(err.Error(), "127.0.0.1:") {
 			t.Errorf("%s: %v", address, err)
@@ -168,15 +177,18 @@ func TestReadsOnlyTheScenariosFolder(t *testing.T) {
 		t.Errorf("%d agents, want 2", all.Paths.Populations[0].Agents)
 	}
 	for _, name := range []string{"../outside.csv", "data/../../outside.csv", filepath.ToSlash(outside)} {
-		if all := ask(server, request{Text: withData(name)}); all.Setup != nil || !strings.Contains(all.Problems[0].Message, "own folder") {
+		if all := ask(server, request{Text: withData(name)}); all.Setup != nil ||
+			!strings.Contains(all.Problems[0].Message, "own folder") {
 			t.Errorf("%s: %+v", name, all.Problems)
 		}
 	}
 	wantProblem(t, ask(server, request{Text: withData("data")}), 7, "ordinary file")
 	wantProblem(t, ask(server, request{Text: withData("absent.csv")}), 7, "no such file")
-	wantProblem(t, ask(server, request{Example: examples.Default, Text: withData("data/inside.csv")}), 7, "only built-in data")
+	wantProblem(t, ask(server, request{Example: examples.Default, Text: withData("data/inside.csv")}), 7,
+		"only built-in data")
 
-	if err := errors.Join(os.Symlink(outside, filepath.Join(dir, "link.csv")), os.Symlink("..", filepath.Join(dir, "up"))); err != nil {
+	if err := errors.Join(os.Symlink(outside, filepath.Join(dir, "link.csv")),
+		os.Symlink("..", filepath.Join(dir, "up"))); err != nil {
 		t.Skip("no symbolic links here:", err)
 	}
 	for _, name := range []string{"link.csv", "up/outside.csv"} {
@@ -211,7 +223,8 @@ func TestCapsTheSizeOfARun(t *testing.T) {
 	long, tooLong := 100_000.0, 100_001.0
 	wantProblem(t, ask(server, request{Text: shop, Params: map[string]float64{"count": 5e7}}), 7, "50,000,000 agents")
 	wantProblem(t, ask(server, request{Text: shop, Periods: &tooLong}), 1, "100,001 periods")
-	wantProblem(t, ask(server, request{Text: shop, Periods: &long, Params: map[string]float64{"count": 2000}}), 7, "200,000,000 steps")
+	wantProblem(t, ask(server, request{Text: shop, Periods: &long, Params: map[string]float64{"count": 2000}}), 7,
+		"200,000,000 steps")
 	dense := strings.Replace(shop, "[measures]", "network = { kind = 'ring', degree = 200 }\n[measures]", 1)
 	wantProblem(t, ask(server, request{Text: dense, Params: map[string]float64{"count": 1e5}}), 12, "20,000,000 links")
 }
@@ -260,7 +273,9 @@ func TestARunEndsWhenItsPageGoes(t *testing.T) {
 func TestSurvivesAPanic(t *testing.T) {
 	server, _ := serveFile(t, shop)
 	text := withData("firms.csv")
-	server.sources = sourceCache{text: text, source: &scenario.Source{Open: func(string) (fs.File, error) { panic("broken") }}}
+	server.sources = sourceCache{
+		text: text, source: &scenario.Source{Open: func(string) (fs.File, error) { panic("broken") }},
+	}
 	wantProblem(t, ask(server, request{Text: text}), 0, "fault of its own (broken)")
 	mustRun(t, server, request{Text: shop})
 }

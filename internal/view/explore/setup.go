@@ -32,7 +32,8 @@ func newSetup(s *scenario.Scenario) *setup {
 	var reportedByThePlan document.Checker
 	out := &setup{
 		Name: s.Name, Description: s.Description, Sliders: []slider{},
-		Seed: number(s.Number(&reportedByThePlan, s.Seed.Source)), Periods: number(s.Number(&reportedByThePlan, s.Periods.Source)),
+		Seed:    number(s.Number(&reportedByThePlan, s.Seed.Source)),
+		Periods: number(s.Number(&reportedByThePlan, s.Periods.Source)),
 	}
 	counts := countSlots(s)
 	for _, p := range s.Params {
@@ -54,7 +55,8 @@ func countSlots(s *scenario.Scenario) (slots []int) {
 		counts = append(counts, m.From)
 	}
 	for _, p := range s.Populations {
-		if counts = append(counts, p.Size); p.Network != nil {
+		counts = append(counts, p.Size)
+		if p.Network != nil {
 			counts = append(counts, p.Network.Degree)
 		}
 	}
@@ -79,17 +81,20 @@ func newSlider(p *scenario.Param, isCount bool) slider {
 	case !math.IsNaN(p.Min) && !math.IsNaN(p.Max):
 		low, high = p.Min, p.Max
 	case !math.IsNaN(p.Min):
-		if low = p.Min; high <= low {
+		low = p.Min
+		if high <= low {
 			high = low + max(width, math.Abs(low))
 		}
 	case !math.IsNaN(p.Max):
-		if high = p.Max; low >= high {
+		high = p.Max
+		if low >= high {
 			low = high - max(width, math.Abs(high))
 		}
 	}
 	step := p.Step
 	if math.IsNaN(step) {
-		if step = roundStep(high - low); isCount {
+		step = roundStep(high - low)
+		if isCount {
 			step = 1
 		}
 	}

@@ -6,7 +6,8 @@ import (
 	"sync"
 )
 
-var errReplaced = errors.New("a newer run, perhaps from another tab, replaced this one; change anything to run it again")
+var errReplaced = errors.New("a newer run, perhaps from another tab, replaced this one; change anything to run " +
+	"it again")
 
 // turns lets one run go at a time, and that the newest. So the limits on a run
 // are also limits on the server.
@@ -45,7 +46,8 @@ func (t *turns) take(ctx context.Context, sent float64, work func(context.Contex
 func (t *turns) join(own *turn) (previous *turn, ok bool) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if previous = t.newest; previous != nil && previous.sent > own.sent {
+	previous = t.newest
+	if previous != nil && previous.sent > own.sent {
 		return nil, false
 	}
 	t.newest = own
@@ -55,7 +57,8 @@ func (t *turns) join(own *turn) (previous *turn, ok bool) {
 func (t *turns) leave(own *turn) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if close(own.over); t.newest == own {
+	close(own.over)
+	if t.newest == own {
 		t.newest = nil
 	}
 }

@@ -33,7 +33,8 @@ func started(t testing.TB, toml string, changes ...string) *engine.Run {
 		overrides = append(overrides, must(scenario.ParseOverride(change)))
 	}
 	var runner engine.Runner
-	return must(runner.Start(must(runner.Plan(must(scenario.Compile(must(scenario.Read(file)), scenario.InFolder(filepath.Dir(file)), overrides...)), engine.Settings{}))))
+	return must(runner.Start(must(runner.Plan(must(scenario.Compile(must(scenario.Read(file)),
+		scenario.InFolder(filepath.Dir(file)), overrides...)), engine.Settings{}))))
 }
 
 // simulated returns the folder of a scenario's results.

@@ -6,12 +6,15 @@ import (
 )
 
 func TestLateDivergersAreSaidToBeInTheMean(t *testing.T) {
-	p := composed(t, simulated(t, "periods = 20\n[agents.a]\nmodel = 'firm'\nsize = 4\nrevenue = '2*x'\nstate.x = 'id'"))
-	mentions(t, p.Findings, "All 4 agents in a diverged", "rose from 2.5 to 42.5", "only after the last period is still in it")
+	p := composed(t,
+		simulated(t, "periods = 20\n[agents.a]\nmodel = 'firm'\nsize = 4\nrevenue = '2*x'\nstate.x = 'id'"))
+	mentions(t, p.Findings, "All 4 agents in a diverged", "rose from 2.5 to 42.5",
+		"only after the last period is still in it")
 }
 
 func TestLateArrivalsAreSaidToBeUncounted(t *testing.T) {
-	p := composed(t, simulated(t, "periods = 5\noutput.agents = 'none'\n[agents.a]\nmodel = 'selfreg'\nsize = 4\nstate.x = 0\nneeds.f = '(x - t)^2/2'"))
+	p := composed(t, simulated(t, "periods = 5\noutput.agents = 'none'\n[agents.a]\nmodel = 'selfreg'\nsize = "+
+		"4\nstate.x = 0\nneeds.f = '(x - t)^2/2'"))
 	mentions(t, p.Findings, "0 of 4 agents had settled at the end, not counting any", "4 ended in a trap")
 	mentions(t, []string{p.named("a activity").Caption}, "unless something that it reads changed")
 }

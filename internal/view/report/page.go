@@ -142,7 +142,8 @@ func (p *page) render(ctx context.Context) (files []file, err error) {
 		if err = cmp.Or(ctx.Err(), err); err != nil {
 			return nil, err
 		}
-		if room -= 2 * len(f.File); len(svg) <= room {
+		room -= 2 * len(f.File)
+		if len(svg) <= room {
 			f.SVG, room = template.HTML(svg), room-len(svg) // package chart has escaped its texts
 		}
 		files = append(files, file{f.File + ".svg", svg}, file{f.File + ".pdf", pdf})

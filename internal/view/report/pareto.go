@@ -107,7 +107,9 @@ func (s *frontSearch) undominated() (front []*candidate) {
 // across a gap and gains next to nothing, which a longer search would dominate.
 func (s *frontSearch) points() (line chart.Points) {
 	const gap, nothing = 6.0 / frontBins, 0.003
-	front := slices.DeleteFunc(s.undominated(), func(c *candidate) bool { return !s.window[0].holds(c.needs[0]) || !s.window[1].holds(c.needs[1]) })
+	front := slices.DeleteFunc(s.undominated(), func(c *candidate) bool {
+		return !s.window[0].holds(c.needs[0]) || !s.window[1].holds(c.needs[1])
+	})
 	apart := func(i, need int) float64 {
 		return math.Abs(front[i].needs[need]-front[i-1].needs[need]) / s.window[need].length()
 	}

@@ -26,7 +26,8 @@ state.x = { start = 2, min = 0, down = 3 }
 
 func TestProfitCurveAndWorthwhileSet(t *testing.T) {
 	p := composed(t, simulated(t, parabola))
-	curve, needed := drawn[chart.Line](t, p, "firms profit curve 1", "profit"), drawn[chart.Line](t, p, "firms profit curve 1", "needed to leave the end")
+	curve, needed := drawn[chart.Line](t, p, "firms profit curve 1", "profit"),
+		drawn[chart.Line](t, p, "firms profit curve 1", "needed to leave the end")
 	for i, x := range curve.X {
 		if cost := max(x-5, 3*(5-x)); !near(curve.Y[i], 10*x-x*x) || math.Abs(needed.Y[i]-25-0.5*cost*cost) > 1e-3 {
 			t.Fatalf("at %v the profit is %v, and %v is needed", x, curve.Y[i], needed.Y[i])
@@ -44,7 +45,8 @@ func TestProfitCurveAndWorthwhileSet(t *testing.T) {
 
 func TestProfitCurveIsThatOfTheLastPeriod(t *testing.T) {
 	// The other agents' mean, which no table's column names as an input, enters the profit.
-	p := composed(t, simulated(t, parabola+"[[events]]\nat = 5\nset = { price = 6 }", "agents.firms.revenue=price*skill*x + firms.mean(x)"))
+	p := composed(t, simulated(t, parabola+"[[events]]\nat = 5\nset = { price = 6 }",
+		"agents.firms.revenue=price*skill*x + firms.mean(x)"))
 	curve := drawn[chart.Line](t, p, "firms profit curve 1", "profit")
 	for i, x := range curve.X {
 		if math.Abs(curve.Y[i]-(6*x-x*x+6)) > 1e-4 {
@@ -61,7 +63,8 @@ func TestNoCurveUnlessItReproducesTheTables(t *testing.T) {
 		}
 		rewrite(t, dir, `"x^2"`, `"x^2 + 0.001"`)
 		p := composed(t, dir)
-		if mentions(t, p.Caveats, "does not reproduce"); p.named("firms profit curve") != nil {
+		mentions(t, p.Caveats, "does not reproduce")
+		if p.named("firms profit curve") != nil {
 			t.Errorf("%s: a wrong curve is drawn", change)
 		}
 	}
@@ -78,7 +81,8 @@ decide.resistance = 0.01
 `
 	for _, more := range []string{"", "state.y = 1\nrevenue = '-y^2'"} {
 		p := composed(t, simulated(t, twoHills+more))
-		escape, set := drawn[chart.Dots](t, p, "firms profit curve", "escape"), drawn[chart.Boxes](t, p, "firms profit curve", "worthwhile from the end").Boxes
+		escape, set := drawn[chart.Dots](t, p, "firms profit curve", "escape"),
+			drawn[chart.Boxes](t, p, "firms profit curve", "worthwhile from the end").Boxes
 		if len(set) != 1 || escape.X[0] < set[0].Left || escape.X[0] > set[0].Right {
 			t.Errorf("the escape %v is not in %v", escape.X, set)
 		}
@@ -117,7 +121,8 @@ func TestParetoFrontMatchesItsClosedForm(t *testing.T) {
 
 func TestConsiderationSetSurroundsTheStatusQuo(t *testing.T) {
 	p := composed(t, simulated(t, twoGoals))
-	circle, path := drawn[chart.Line](t, p, "people consideration sets", "trial accepted"), drawn[chart.Line](t, p, "people consideration sets", "path")
+	circle, path := drawn[chart.Line](t, p, "people consideration sets", "trial accepted"),
+		drawn[chart.Line](t, p, "people consideration sets", "path")
 	for i := range circle.X {
 		if radius := math.Hypot(circle.X[i]-path.X[0], circle.Y[i]-path.Y[0]); !near(radius, 0.25) {
 			t.Fatalf("the first set reaches %v from the start", radius)
@@ -135,9 +140,11 @@ func TestDescriptionFollowsTheProtocol(t *testing.T) {
 		titles = append(titles, e.Title)
 	}
 	mentions(t, []string{strings.Join(titles, "|")},
-		"1. Purpose and patterns|2. Entities, state variables and scales|3. Process overview and scheduling|4. Design concepts|5. Initialization|6. Input data|7. Submodels|")
+		"1. Purpose and patterns|2. Entities, state variables and scales|3. Process overview and scheduling|4. "+
+			"Design concepts|5. Initialization|6. Input data|7. Submodels|")
 	text := fmt.Sprint(p.Model)
-	mentions(t, []string{text}, "seed 77", "Worthwhile 1.", "8 agents", "(x - 2)^2 + y^2", "radius 0.25", "shrink 0.5  (default)", "Villacorta, K. D. V.", "Grimm, V.",
+	mentions(t, []string{text}, "seed 77", "Worthwhile 1.", "8 agents", "(x - 2)^2 + y^2", "radius 0.25",
+		"shrink 0.5  (default)", "Villacorta, K. D. V.", "Grimm, V.",
 		"Agents do not interact", "Random draws enter x of people and y of people")
 	if strings.Contains(text, "Bello Cruz") {
 		t.Error("a dynamic that is not used is cited")
@@ -147,7 +154,8 @@ func TestDescriptionFollowsTheProtocol(t *testing.T) {
 func TestFileNamesAreHarmlessAndDistinct(t *testing.T) {
 	taken := map[string]bool{}
 	for _, c := range [][2]string{
-		{"../../etc/passwd state", "etc-passwd-state"}, {`C:\Évité</script>`, "c-evite-script"}, {"firms X", "firms-x"}, {"Firms x", "firms-x-2"},
+		{"../../etc/passwd state", "etc-passwd-state"}, {`C:\Évité</script>`, "c-evite-script"}, {"firms X", "firms-x"},
+		{"Firms x", "firms-x-2"},
 		{"τιμή state", "τιμη-state"}, {strings.Repeat("𝐀", 300), strings.Repeat("𝐀", 56)},
 	} {
 		if got := fileName(c[0], taken); got != c[1] || !filepath.IsLocal(got) {

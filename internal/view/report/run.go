@@ -32,11 +32,14 @@ func (p *page) addRun(ctx context.Context, f *digest.Folder) (sizes []int, err e
 		p.Caveats = append(p.Caveats, prose.Sentence("The run failed: "+r.Error))
 	}
 	if r.NoReplay != "" {
-		p.Caveats = append(p.Caveats, "Profit curves, Pareto fronts and payoffs that the tables do not hold are left out, because "+r.NoReplay+".")
+		p.Caveats = append(p.Caveats,
+			"Profit curves, Pareto fronts and payoffs that the tables do not hold are left out, because "+r.NoReplay+
+				".")
 	}
 	for _, population := range r.Populations {
 		s := portrait{&section{Title: population.Name}, population, r}
-		if sizes = append(sizes, s.Size); s.Size > 0 {
+		sizes = append(sizes, s.Size)
+		if s.Size > 0 {
 			p.Facts = append(p.Facts, s.Name+": "+output.Counted(s.Size, "agent"))
 		}
 		groups := s.groups()
@@ -108,7 +111,8 @@ func (s portrait) whose(first int) string {
 func (s portrait) followed() string {
 	l := s.Ledger
 	return prose.Sentences(
-		"Of "+s.whose(l.Followed)+prose.If(l.Dropped > 0, ", less "+output.Count(l.Dropped)+" that failed or diverged")+".",
+		"Of "+s.whose(l.Followed)+prose.If(l.Dropped > 0, ", less "+output.Count(l.Dropped)+" that failed or diverged")+
+			".",
 		prose.If(l.Blind, "Without the agents table, one that failed or diverged counts as resting where it stopped."))
 }
 
@@ -136,14 +140,16 @@ func markEvents(c *chart.Chart, r *digest.Run) string {
 		c.Add(chart.Rule{Style: style, X: e.At, Text: prose.If(style.Name == "", e.Text)})
 		if !math.IsNaN(e.Until) {
 			span := chart.Box{Left: e.At, Right: e.Until, Bottom: math.Inf(-1), Top: math.Inf(1)}
-			c.Marks = append([]chart.Mark{chart.Boxes{Style: chart.Style{Color: chart.Faint(chart.Grey, 0.1)}, Boxes: []chart.Box{span}}}, c.Marks...)
+			c.Marks = append([]chart.Mark{chart.Boxes{Style: chart.Style{Color: chart.Faint(chart.Grey, 0.1)},
+				Boxes: []chart.Box{span}}}, c.Marks...)
 		}
 	}
 	last := int(r.Times[len(r.Times)-1])
 	return prose.Sentences(
 		prose.If(len(r.Events) > mostMarked, fmt.Sprintf("The first %d events are marked.", mostMarked)),
 		thinnedTimes(r),
-		prose.If(last < r.Periods, fmt.Sprintf("Nothing changes from period %s to %s.", output.Count(last), output.Count(r.Periods))))
+		prose.If(last < r.Periods,
+			fmt.Sprintf("Nothing changes from period %s to %s.", output.Count(last), output.Count(r.Periods))))
 }
 
 func thinnedTimes(r *digest.Run) string {

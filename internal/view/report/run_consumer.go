@@ -19,7 +19,9 @@ func (s portrait) addConsiderationSets() {
 		return
 	}
 	for _, path := range s.Ledger.Paths {
-		searches := slices.DeleteFunc(slices.Clone(path.Steps), func(step digest.Step) bool { return !exists(step.Radius) || step.From == nil })
+		searches := slices.DeleteFunc(slices.Clone(path.Steps), func(step digest.Step) bool {
+			return !exists(step.Radius) || step.From == nil
+		})
 		if len(searches) > 0 {
 			s.addSets(path, searches)
 			s.addRadius(path, searches)
@@ -30,21 +32,26 @@ func (s portrait) addConsiderationSets() {
 
 // verdictStyles are those of a search that ended in a move, and of one that did not.
 func verdictStyles() map[bool]chart.Style {
-	return map[bool]chart.Style{true: {Name: "trial accepted", Color: chart.Blue}, false: {Name: "trial rejected", Color: chart.Red}}
+	return map[bool]chart.Style{
+		true: {Name: "trial accepted", Color: chart.Blue}, false: {Name: "trial rejected", Color: chart.Red},
+	}
 }
 
 func (s portrait) addSets(path *digest.Path, searches []digest.Step) {
 	shown := searches[:min(len(searches), mostSets)]
 	c, caption := setsInPlane(shown), "Each circle is the set searched in one period, around where the agent stood."
-	if c.X.Label = s.States[0]; len(s.States) == 1 {
-		c, caption = setsOverTime(shown, s.States[0]), "Each bar is the set searched in one period, around where the agent stood."
+	c.X.Label = s.States[0]
+	if len(s.States) == 1 {
+		c, caption = setsOverTime(shown, s.States[0]),
+			"Each bar is the set searched in one period, around where the agent stood."
 	} else {
 		c.Y.Label = s.States[1]
 	}
 	s.show("consideration sets", c, fmt.Sprintf("Consideration sets of agent %d", path.Agent), caption,
 		"It grows after a trial that turns out well, and shrinks after a rejected one.",
 		prose.If(len(shown) < len(searches), fmt.Sprintf("The first %d searches are shown.", mostSets)),
-		prose.If(len(s.States) > 2, fmt.Sprintf("Sets and path are projected onto the first two of %d states.", len(s.States))))
+		prose.If(len(s.States) > 2,
+			fmt.Sprintf("Sets and path are projected onto the first two of %d states.", len(s.States))))
 }
 
 func setsInPlane(searches []digest.Step) *chart.Chart {
@@ -60,7 +67,8 @@ func setsInPlane(searches []digest.Step) *chart.Chart {
 	ys.include(line.Y...)
 	for _, step := range searches {
 		circle := chart.Line{Style: verdictStyles()[step.Changed], Width: 0.8, Dashed: !step.Changed}
-		circle.Color, circle.Backdrop = chart.Faint(circle.Color, 0.75), step.Radius > 1.5*max(xs.length(), ys.length()) && len(c.Marks) > 0
+		circle.Color, circle.Backdrop = chart.Faint(circle.Color, 0.75),
+			step.Radius > 1.5*max(xs.length(), ys.length()) && len(c.Marks) > 0
 		for i := range sides + 1 {
 			sin, cos := math.Sincos(2 * math.Pi * float64(i) / sides)
 			circle.Add(step.From[0]+step.Radius*cos, step.From[second]+step.Radius*sin)
@@ -68,7 +76,10 @@ func setsInPlane(searches []digest.Step) *chart.Chart {
 		c.Add(circle)
 	}
 	c.Add(line, chart.Dots{Style: chart.Style{Color: chart.Ink}, Points: line.Points, Radius: 1.6},
-		chart.Dots{Style: chart.Style{Name: "start", Color: chart.Ink}, Points: chart.Points{X: line.X[:1], Y: line.Y[:1]}, Shape: chart.Ring, Radius: 3.6})
+		chart.Dots{
+			Style: chart.Style{Name: "start", Color: chart.Ink}, Points: chart.Points{X: line.X[:1], Y: line.Y[:1]},
+			Shape: chart.Ring, Radius: 3.6,
+		})
 	return c
 }
 
@@ -76,7 +87,14 @@ func setsOverTime(searches []digest.Step, state string) *chart.Chart {
 	c, line := timeChart(state), chart.Line{Style: chart.Style{Name: "path", Color: chart.Ink}, Width: 1.1}
 	c.X.Tight = false
 	for _, step := range searches {
-		bar := chart.Boxes{Style: verdictStyles()[step.Changed], Boxes: []chart.Box{{Left: step.T - 0.35, Right: step.T + 0.35, Bottom: step.From[0] - step.Radius, Top: step.From[0] + step.Radius}}}
+		bar := chart.Boxes{
+			Style: verdictStyles()[step.Changed], Boxes: []chart.Box{
+				{
+					Left: step.T - 0.35, Right: step.T + 0.35, Bottom: step.From[0] - step.Radius,
+					Top: step.From[0] + step.Radius,
+				},
+			},
+		}
 		bar.Color = chart.Faint(bar.Color, 0.4)
 		c.Add(bar)
 		line.Add(step.T-1, step.From[0])
@@ -98,5 +116,6 @@ func (s portrait) addRadius(path *digest.Path, searches []digest.Step) {
 		dots[step.Changed].Add(step.T, step.Radius)
 	}
 	c.Add(line, *dots[true], *dots[false])
-	s.show("radius", c, fmt.Sprintf("How widely agent %d searched", path.Agent), "The radius of its consideration set in each period in which it searched.", thinning(path))
+	s.show("radius", c, fmt.Sprintf("How widely agent %d searched", path.Agent),
+		"The radius of its consideration set in each period in which it searched.", thinning(path))
 }

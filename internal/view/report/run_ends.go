@@ -23,13 +23,26 @@ func (s portrait) addStatuses() {
 		count         int
 		style         chart.Style
 	}{
-		{"settled: strong trap", "A strong trap is a weak one that was worthwhile to reach from every point of the path.", e.Traps[agent.Strong], chart.Style{Color: chart.Blue}},
+		{
+			"settled: strong trap",
+			"A strong trap is a weak one that was worthwhile to reach from every point of the path.",
+			e.Traps[agent.Strong], chart.Style{Color: chart.Blue},
+		},
 		{"settled: weak trap", "", e.Traps[agent.Weak], chart.Style{Color: chart.Blue}},
-		{"settled: local trap", "In a local trap no direction is worth exploring.", e.Traps[agent.Local], chart.Style{Color: chart.Blue}},
-		{"settled: could escape", "An agent that could escape rests although a distant move would be worthwhile.", e.Evidence[agent.Refuted], chart.Style{Color: chart.Green}},
+		{
+			"settled: local trap", "In a local trap no direction is worth exploring.", e.Traps[agent.Local],
+			chart.Style{Color: chart.Blue},
+		},
+		{
+			"settled: could escape", "An agent that could escape rests although a distant move would be worthwhile.",
+			e.Evidence[agent.Refuted], chart.Style{Color: chart.Green},
+		},
 		{"settled", "Traps were not judged.", e.Statuses[agent.Settled] - judged, chart.Style{Color: chart.Blue}},
 		{"still moving", "", e.Statuses[agent.Moving], chart.Style{Color: chart.Grey}},
-		{"stalled", "A stalled agent stopped short of a critical point.", e.Statuses[agent.Stalled], chart.Style{Color: chart.Grey}},
+		{
+			"stalled", "A stalled agent stopped short of a critical point.", e.Statuses[agent.Stalled],
+			chart.Style{Color: chart.Grey},
+		},
 		{"diverged", "", e.Statuses[agent.Diverged], chart.Style{Color: chart.Red}},
 		{"failed", "", e.Statuses[agent.Failed], chart.Style{Color: chart.Red}},
 	}
@@ -37,14 +50,20 @@ func (s portrait) addStatuses() {
 	var meanings []string
 	for _, row := range slices.Backward(rows) {
 		if row.count > 0 || row.name == "still moving" {
-			at, text := float64(len(c.Y.Names)), fmt.Sprintf("%s (%s)", output.Count(row.count), prose.Percent(row.count, e.Agents))
+			at, text := float64(len(c.Y.Names)),
+				fmt.Sprintf("%s (%s)", output.Count(row.count), prose.Percent(row.count, e.Agents))
 			c.Y.Names, meanings = append(c.Y.Names, row.name), append([]string{row.meaning}, meanings...)
-			c.Add(chart.Boxes{Style: row.style, Boxes: []chart.Box{{Right: float64(row.count), Bottom: at - 0.32, Top: at + 0.32, Text: text}}})
+			c.Add(chart.Boxes{
+				Style: row.style, Boxes: []chart.Box{
+					{Right: float64(row.count), Bottom: at - 0.32, Top: at + 0.32, Text: text},
+				},
+			})
 		}
 	}
 	s.show("statuses", c, "Statuses and traps",
 		fmt.Sprintf("How the %s%s ended.", prose.If(e.Agents < s.Size, "first "), output.Counted(e.Agents, "agent")),
-		prose.If(e.Traps[agent.Strong]+e.Traps[agent.Weak] > 0, "In a weak trap no move, however far, is worthwhile."), prose.Sentences(meanings...))
+		prose.If(e.Traps[agent.Strong]+e.Traps[agent.Weak] > 0, "In a weak trap no move, however far, is worthwhile."),
+		prose.Sentences(meanings...))
 }
 
 func (s portrait) addEnds(g digest.Grouping) {
@@ -60,12 +79,15 @@ func (s portrait) addEnds(g digest.Grouping) {
 		sets = append(sets, set)
 	}
 	strays := endDots(g.Strays, len(e.Sample))
-	if strays.Color, strays.Name = chart.Grey, "in no group"; len(g.Groups) < 2 {
+	strays.Color, strays.Name = chart.Grey, "in no group"
+	if len(g.Groups) < 2 {
 		strays.Color, strays.Name = chart.Blue, ""
 	}
 	sets = append(sets, strays)
 
-	c := &chart.Chart{X: chart.Axis{Label: s.States[0] + " at the end"}, Y: chart.Axis{Label: "agents", Zero: true, Whole: true}}
+	c := &chart.Chart{
+		X: chart.Axis{Label: s.States[0] + " at the end"}, Y: chart.Axis{Label: "agents", Zero: true, Whole: true},
+	}
 	if len(s.States) == 1 {
 		addHistogram(c, sets)
 	} else {
@@ -75,11 +97,14 @@ func (s portrait) addEnds(g digest.Grouping) {
 			c.Add(set)
 		}
 	}
-	who := prose.If(e.Agents < s.Size, "first ") + output.Counted(e.Agents, "agent") + prose.If(s.lost() > 0, ", less "+output.Count(s.lost())+" that failed or diverged")
+	who := prose.If(e.Agents < s.Size, "first ") + output.Counted(e.Agents, "agent") +
+		prose.If(s.lost() > 0, ", less "+output.Count(s.lost())+" that failed or diverged")
 	s.show("ends", c, "Where agents ended",
-		prose.If(len(e.Sample) < e.Live, "A random "+output.Count(len(e.Sample))+" of the "+who+"."), prose.If(len(e.Sample) == e.Live, "The "+who+"."),
+		prose.If(len(e.Sample) < e.Live, "A random "+output.Count(len(e.Sample))+" of the "+who+"."),
+		prose.If(len(e.Sample) == e.Live, "The "+who+"."),
 		prose.If(len(s.States) > 2, fmt.Sprintf("The first two of %d states are shown.", len(s.States))),
-		prose.If(len(g.Groups) > 1, fmt.Sprintf("Groups lie apart by more than %.0f%% of the range of some state.", 100*g.Gap)),
+		prose.If(len(g.Groups) > 1,
+			fmt.Sprintf("Groups lie apart by more than %.0f%% of the range of some state.", 100*g.Gap)),
 		prose.If(len(g.Groups) < 2, "The end points do not fall into separate groups."))
 }
 
@@ -105,7 +130,8 @@ func addHistogram(c *chart.Chart, sets []chart.Dots) {
 		c.X.Label, c.X.Log, forward, back = c.X.Label+" (log scale)", true, math.Log, math.Exp
 	}
 	var all span
-	if all.include(forward(values[0]), forward(values[n-1])); all.length() <= 1e-4*all.size() {
+	all.include(forward(values[0]), forward(values[n-1]))
+	if all.length() <= 1e-4*all.size() {
 		all = all.widened(0, 0.1*all.size())
 	}
 	bins := min(41, 11+2*int(math.Sqrt(float64(n))/1.5)) // odd, so that equal values share the middle one
@@ -118,12 +144,15 @@ func addHistogram(c *chart.Chart, sets []chart.Dots) {
 		}
 		for i, height := range heights {
 			if height > below[i] {
-				bars.Boxes = append(bars.Boxes, chart.Box{Left: edge(float64(i) + 0.05), Right: edge(float64(i) + 0.95), Bottom: below[i], Top: height})
+				bars.Boxes = append(bars.Boxes, chart.Box{
+					Left: edge(float64(i) + 0.05), Right: edge(float64(i) + 0.95), Bottom: below[i], Top: height,
+				})
 			}
 		}
 		c.Add(bars)
 	}
-	c.Add(chart.Dots{Points: chart.Points{X: []float64{back(all.low), back(all.high)}, Y: []float64{0, 0}}}) // unseen, to hold the axis open
+	// unseen, to hold the axis open
+	c.Add(chart.Dots{Points: chart.Points{X: []float64{back(all.low), back(all.high)}, Y: []float64{0, 0}}})
 }
 
 // addStartsAndEnds shows how far the start decides the end, for agents with one state.
@@ -135,12 +164,22 @@ func (s portrait) addStartsAndEnds() {
 	}
 	n := min(len(l.Starts[0]), most)
 	var starts span
-	if starts.include(l.Starts[0][:n]...); starts.length() == 0 {
+	starts.include(l.Starts[0][:n]...)
+	if starts.length() == 0 {
 		return
 	}
 	ends := []float64{starts.low, starts.high}
-	c := &chart.Chart{X: chart.Axis{Label: s.States[0] + " at the start"}, Y: chart.Axis{Label: s.States[0] + " at the end"}}
-	c.Add(chart.Line{Style: chart.Style{Name: "no change", Color: chart.Grey}, Points: chart.Points{X: ends, Y: ends}, Width: 0.8, Dashed: true},
-		chart.Dots{Style: chart.Style{Name: "an agent", Color: chart.Faint(chart.Blue, 0.6)}, Points: chart.Points{X: l.Starts[0][:n], Y: l.Finals[0][:n]}, Radius: dotRadius(n)})
-	s.show("start and end", c, "Does the start decide the end?", s.followed(), prose.If(n < len(l.Starts[0]), "The first "+output.Count(n)+" of these are shown."))
+	c := &chart.Chart{
+		X: chart.Axis{Label: s.States[0] + " at the start"}, Y: chart.Axis{Label: s.States[0] + " at the end"},
+	}
+	c.Add(chart.Line{
+		Style: chart.Style{Name: "no change", Color: chart.Grey}, Points: chart.Points{X: ends, Y: ends}, Width: 0.8,
+		Dashed: true,
+	},
+		chart.Dots{
+			Style:  chart.Style{Name: "an agent", Color: chart.Faint(chart.Blue, 0.6)},
+			Points: chart.Points{X: l.Starts[0][:n], Y: l.Finals[0][:n]}, Radius: dotRadius(n),
+		})
+	s.show("start and end", c, "Does the start decide the end?", s.followed(),
+		prose.If(n < len(l.Starts[0]), "The first "+output.Count(n)+" of these are shown."))
 }

@@ -24,12 +24,14 @@ func (s portrait) restFinding() string {
 		}
 		return fmt.Sprintf("In %s, %s%s had settled at the end%s.", s.Name,
 			output.Count(s.Settled.Summary), prose.If(s.Size > 0, " of "+output.Counted(s.Size, "agent")),
-			prose.If(!s.Steady && s.Settled.Summary != float64(s.Size), ", not counting any that had only just caught up with a change"))
+			prose.If(!s.Steady && s.Settled.Summary != float64(s.Size),
+				", not counting any that had only just caught up with a change"))
 	}
 	n := e.Statuses
 	counts := []int{n[agent.Settled], n[agent.Moving], n[agent.Stalled], n[agent.Diverged], n[agent.Failed]}
 	phrases := []string{fmt.Sprintf("settled (half of them by period %s)", output.Count(e.HalfSettled)),
-		cmp.Or(prose.If(counts[1] == 1, "was"), "were") + " still moving after period " + output.Count(s.run.Periods), "stalled short of a critical point", "diverged", "failed"}
+		cmp.Or(prose.If(counts[1] == 1, "was"), "were") + " still moving after period " + output.Count(s.run.Periods),
+		"stalled short of a critical point", "diverged", "failed"}
 	if counts[0] == 1 {
 		phrases[0] = "settled in period " + output.Count(e.HalfSettled)
 	}
@@ -42,7 +44,8 @@ func (s portrait) restFinding() string {
 			return fmt.Sprintf("All %s in %s %s.", output.Counted(count, "agent"), s.Name, phrases[i])
 		}
 	}
-	return fmt.Sprintf("Of the %s%s in %s, %s.", first, output.Counted(e.Agents, "agent"), s.Name, prose.List(output.Tallies(counts, phrases...)))
+	return fmt.Sprintf("Of the %s%s in %s, %s.", first, output.Counted(e.Agents, "agent"), s.Name,
+		prose.List(output.Tallies(counts, phrases...)))
 }
 
 func (s portrait) trapFinding() string {
@@ -50,18 +53,23 @@ func (s portrait) trapFinding() string {
 	if e == nil {
 		return prose.If(s.Trapped > 0, output.Count(s.Trapped)+" ended in a trap.")
 	}
-	parts := output.Tallies([]int{e.Traps[agent.Strong], e.Traps[agent.Weak], e.Traps[agent.Local], e.Evidence[agent.Refuted]},
-		"ended in a strong trap", "ended in a weak trap", "ended in a local trap", "came to rest although a distant move would be worthwhile")
+	parts := output.Tallies([]int{
+		e.Traps[agent.Strong], e.Traps[agent.Weak], e.Traps[agent.Local], e.Evidence[agent.Refuted],
+	},
+		"ended in a strong trap", "ended in a weak trap", "ended in a local trap",
+		"came to rest although a distant move would be worthwhile")
 	if parts == nil {
 		return ""
 	}
 	sentence := "Of the settled, " + prose.List(parts) + "."
 	if count, phrase, _ := strings.Cut(parts[0], " "); count == output.Count(e.Statuses[agent.Settled]) {
-		sentence = cmp.Or(prose.If(e.Agents == 1, "It "), prose.If(count == "1", "The settled one "), "Each settled agent ") + phrase + "."
+		sentence = cmp.Or(prose.If(e.Agents == 1, "It "), prose.If(count == "1", "The settled one "),
+			"Each settled agent ") + phrase + "."
 	}
 	switch proved, searched := e.Evidence[agent.Proved], e.Evidence[agent.Searched]; {
 	case searched > 0:
-		return sentence + fmt.Sprintf(" For %s of %s, no escape was found but there is no proof.", output.Count(searched), output.Counted(proved+searched, "trap"))
+		return sentence + fmt.Sprintf(" For %s of %s, no escape was found but there is no proof.",
+			output.Count(searched), output.Counted(proved+searched, "trap"))
 	case proved == 1:
 		return sentence + " The trap is proved."
 	case proved > 1:
@@ -84,7 +92,8 @@ func (s portrait) placeFinding() string {
 	if parts == nil {
 		return ""
 	}
-	return prose.Sentences(fmt.Sprintf("In %s, %s%s.", s.Name, prose.If(s.Size != 1, "on average, "), prose.List(parts)),
+	return prose.Sentences(fmt.Sprintf("In %s, %s%s.", s.Name, prose.If(s.Size != 1, "on average, "),
+		prose.List(parts)),
 		s.lossRemark())
 }
 
@@ -96,7 +105,8 @@ func (s portrait) lossRemark() string {
 	case s.Ends.Statuses[agent.Diverged] == 0:
 		return "Those who failed count at the start, but not at the end."
 	}
-	return "An agent leaves the mean when it fails or diverges, but one that is found to diverge only after the last period is still in it."
+	return "An agent leaves the mean when it fails or diverges, but one that is found to diverge only after the " +
+		"last period is still in it."
 }
 
 // course words a change from one value to another.
@@ -122,7 +132,8 @@ func (s portrait) groupFinding(g digest.Grouping) string {
 		parts = append(parts, s.groupSize(group)+" around "+s.place(group.Mean))
 	}
 	return fmt.Sprintf("The end points%s fall into %d groups: %s.",
-		prose.If(len(s.Ends.Sample) < max(s.Ends.Live, s.Size-s.lost()), " of a sample of "+output.Count(len(s.Ends.Sample))), len(g.Groups), prose.List(parts))
+		prose.If(len(s.Ends.Sample) < max(s.Ends.Live, s.Size-s.lost()),
+			" of a sample of "+output.Count(len(s.Ends.Sample))), len(g.Groups), prose.List(parts))
 }
 
 // groupSize is a count of agents, or a share if only a sample was grouped.
@@ -161,7 +172,8 @@ func (s portrait) movesFinding() string {
 	case worthy == moves:
 		return fmt.Sprintf("All %s in %s were worthwhile.", output.Counted(moves, "move"), where)
 	}
-	return fmt.Sprintf("Worthwhile moves in %s: %s of %s (%s).", where, output.Count(worthy), output.Count(moves), prose.Percent(worthy, moves))
+	return fmt.Sprintf("Worthwhile moves in %s: %s of %s (%s).", where, output.Count(worthy), output.Count(moves),
+		prose.Percent(worthy, moves))
 }
 
 func eventsFinding(r *digest.Run) string {
@@ -170,7 +182,8 @@ func eventsFinding(r *digest.Run) string {
 		switch {
 		case !(e.At <= float64(r.Periods)):
 		case e.Until < float64(r.Periods):
-			parts = append(parts, fmt.Sprintf("%s from period %s through %s", e.Text, output.Count(e.At), output.Count(e.Until)))
+			parts = append(parts,
+				fmt.Sprintf("%s from period %s through %s", e.Text, output.Count(e.At), output.Count(e.Until)))
 		default:
 			parts = append(parts, fmt.Sprintf("%s from period %s", e.Text, output.Count(e.At)))
 		}
@@ -197,8 +210,10 @@ func measuresFinding(f *digest.Folder, r *digest.Run) string {
 		case summary == nil || summary.Text == scenario.Last.String():
 			parts = append(parts, m.Name+" ended at "+value)
 		default:
-			verb := map[string]string{"mean": "averaged", "sd": "had a standard deviation of", "min": "was at least", "max": "peaked at"}[summary.Text]
-			if parts = append(parts, m.Name+" "+verb+" "+value); from != nil {
+			verb := map[string]string{"mean": "averaged", "sd": "had a standard deviation of", "min": "was at least",
+				"max": "peaked at"}[summary.Text]
+			parts = append(parts, m.Name+" "+verb+" "+value)
+			if from != nil {
 				parts[len(parts)-1] += " from period " + from.Text + " on"
 			}
 		}

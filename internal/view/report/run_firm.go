@@ -44,7 +44,9 @@ func (c *cut) measure(window span, exactly ...float64) {
 	for _, u := range c.us {
 		x, nearest, profit := c.state(u), c.state(u), math.NaN()
 		_, feasible := c.Outlook.Project(nearest)
-		if feasible && slices.EqualFunc(x, nearest, func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(1, math.Abs(a)) }) {
+		if feasible && slices.EqualFunc(x, nearest, func(a, b float64) bool {
+			return math.Abs(a-b) <= 1e-9*max(1, math.Abs(a))
+		}) {
 			profit = c.profitAt(nearest)
 		}
 		c.profits = append(c.profits, profit)
@@ -66,7 +68,8 @@ func (c *cut) worthwhileSet(needed []float64) (set []chart.Box) {
 	inside := false
 	for i, u := range c.us {
 		was := inside
-		if inside = c.profits[i]-needed[i] > 1e-9*max(1, math.Abs(c.profits[i])); inside && !was {
+		inside = c.profits[i]-needed[i] > 1e-9*max(1, math.Abs(c.profits[i]))
+		if inside && !was {
 			set = append(set, chart.Box{Left: u, Bottom: math.Inf(-1), Top: math.Inf(1)})
 		}
 		if inside {
@@ -94,7 +97,8 @@ func (s portrait) addProfitCurves() {
 func (s portrait) addStateCut(e digest.End, j int) {
 	c := &cut{End: e, origin: slices.Clone(e.State), direction: make([]float64, len(e.State)), here: e.State[j]}
 	c.origin[j], c.direction[j] = 0, 1
-	exactly, escape, slice := []float64{c.here}, math.NaN(), "This is a slice: the other states are held where the agent ended."
+	exactly, escape, slice := []float64{c.here}, math.NaN(),
+		"This is a slice: the other states are held where the agent ended."
 	if e.HasEscape() {
 		escape, exactly = e.Escape[j], append(exactly, e.Escape[j])
 	}
@@ -135,18 +139,31 @@ func (s portrait) addEscapeCut(e digest.End) {
 func (s portrait) showCut(c *cut, name, label string, path *digest.Path, escape float64, slice string) {
 	picture := &chart.Chart{X: chart.Axis{Label: label}, Y: chart.Axis{Label: "profit"}}
 	if path != nil && s.Steady {
-		picture.Add(chart.Boxes{Style: chart.Style{Name: "worthwhile from the start", Color: chart.Faint(chart.Sky, 0.2)}, Boxes: c.worthwhileSet(c.needed(path.Steps[0].State))})
+		picture.Add(chart.Boxes{
+			Style: chart.Style{Name: "worthwhile from the start", Color: chart.Faint(chart.Sky, 0.2)},
+			Boxes: c.worthwhileSet(c.needed(path.Steps[0].State)),
+		})
 	}
 	needed := c.needed(c.State)
-	picture.Add(chart.Boxes{Style: chart.Style{Name: "worthwhile from the end", Color: chart.Faint(chart.Green, 0.25)}, Boxes: c.worthwhileSet(needed)},
+	picture.Add(chart.Boxes{
+		Style: chart.Style{Name: "worthwhile from the end", Color: chart.Faint(chart.Green, 0.25)},
+		Boxes: c.worthwhileSet(needed),
+	},
 		chart.Line{Style: chart.Style{Name: "profit", Color: chart.Ink}, Points: chart.Points{X: c.us, Y: c.profits}},
-		chart.Line{Style: chart.Style{Name: "needed to leave the end", Color: chart.Red, Backdrop: true}, Points: chart.Points{X: c.us, Y: needed}, Width: 1.1, Dashed: true})
+		chart.Line{
+			Style:  chart.Style{Name: "needed to leave the end", Color: chart.Red, Backdrop: true},
+			Points: chart.Points{X: c.us, Y: needed}, Width: 1.1, Dashed: true,
+		})
 	var heights span
 	heights.include(c.profits...)
-	picture.Add(chart.Dots{Points: chart.Points{X: []float64{c.here}, Y: []float64{heights.at(1.2)}}}) // unseen, to leave room for the dashed line
+	// unseen, to leave room for the dashed line
+	picture.Add(chart.Dots{Points: chart.Points{X: []float64{c.here}, Y: []float64{heights.at(1.2)}}})
 	dot := func(name string, style chart.Style, shape chart.Shape, u float64) chart.Dots {
 		style.Name = name
-		return chart.Dots{Style: style, Shape: shape, Radius: 4, Points: chart.Points{X: []float64{u}, Y: []float64{c.profitAt(c.state(u))}}}
+		return chart.Dots{
+			Style: style, Shape: shape, Radius: 4,
+			Points: chart.Points{X: []float64{u}, Y: []float64{c.profitAt(c.state(u))}},
+		}
 	}
 	if path != nil {
 		steps := chart.Dots{Style: chart.Style{Name: "path", Color: chart.Faint(chart.Blue, 0.8)}, Radius: 2.2}
@@ -167,9 +184,11 @@ func (s portrait) showCut(c *cut, name, label string, path *digest.Path, escape 
 	}
 	title := fmt.Sprintf("Profit curve of agent %d", c.Agent) + prose.If(slice != "" && !c.HasEscape(), " along "+name)
 	s.show(fmt.Sprintf("profit curve %d %s", c.Agent, name), picture, title+fate(c.End),
-		"A move from the end is worthwhile where profit rises above the dashed line, which adds the cost of moving to the profit there.", slice,
+		"A move from the end is worthwhile where profit rises above the dashed line, which adds the cost of moving "+
+			"to the profit there.", slice,
 		prose.If(c.HasEscape() && s.Size > 1, "This agent was picked because it has an escape."),
-		prose.If(!s.Fixed, "The curve is that of the last period"+prose.If(path != nil, "; the path shows the profit earned at the time, and so can lie off it")+"."), thinning(path))
+		prose.If(!s.Fixed, "The curve is that of the last period"+prose.If(path != nil,
+			"; the path shows the profit earned at the time, and so can lie off it")+"."), thinning(path))
 }
 
 // fate completes the title of an agent's figure.

@@ -31,7 +31,10 @@ func (s portrait) addMoves() {
 		}
 	}
 	log, floor := 4*positive >= len(moves), math.Inf(-1)
-	c := &chart.Chart{X: chart.Axis{Label: "ratio × resistance", Log: log, Zero: !log}, Y: chart.Axis{Label: "motivation", Log: log, Zero: !log}}
+	c := &chart.Chart{
+		X: chart.Axis{Label: "ratio × resistance", Log: log, Zero: !log},
+		Y: chart.Axis{Label: "motivation", Log: log, Zero: !log},
+	}
 	line := chart.Points{X: []float64{-most - 1, most + 1}, Y: []float64{-most - 1, most + 1}}
 	if log {
 		floor = least / max(3, math.Pow(most/least, 0.06))
@@ -41,12 +44,17 @@ func (s portrait) addMoves() {
 		c.Y.Label += " (lowest row: zero or less)"
 	}
 	c.Add(moveDots(l.Worthy, floor, chart.Style{Name: "worthwhile", Color: chart.Faint(chart.Blue, 0.45)}, chart.Disc),
-		moveDots(l.Unworthy, floor, chart.Style{Name: "not worthwhile", Color: chart.Faint(chart.Red, 0.7)}, chart.Cross),
-		chart.Line{Style: chart.Style{Name: "just worthwhile", Color: chart.Ink, Backdrop: true}, Points: line, Width: 0.8, Dashed: true})
+		moveDots(l.Unworthy, floor, chart.Style{Name: "not worthwhile", Color: chart.Faint(chart.Red, 0.7)},
+			chart.Cross),
+		chart.Line{
+			Style: chart.Style{Name: "just worthwhile", Color: chart.Ink, Backdrop: true}, Points: line, Width: 0.8,
+			Dashed: true,
+		})
 	s.show("moves", c, "Was each move worthwhile?",
 		"A move is worthwhile on or above the line, up to rounding. Of "+s.whose(l.Agents)+": "+
 			prose.List(slices.Concat(sampled(l.Worthy, "worthwhile move"), sampled(l.Unworthy, "other move")))+".",
-		prose.If(log, "The axes are logarithmic"+prose.If(positive < len(moves), "; a value that is zero or negative is drawn at the lower end")+"."))
+		prose.If(log, "The axes are logarithmic"+
+			prose.If(positive < len(moves), "; a value that is zero or negative is drawn at the lower end")+"."))
 }
 
 func moveDots(moves digest.Moves, floor float64, style chart.Style, shape chart.Shape) chart.Dots {
@@ -73,7 +81,9 @@ func sampled(moves digest.Moves, thing string) []string {
 	case moves.Count == 0:
 		return nil
 	case len(moves.Sample) < moves.Count:
-		return []string{fmt.Sprintf("a random %s of %s", output.Count(len(moves.Sample)), output.Counted(moves.Count, thing))}
+		return []string{
+			fmt.Sprintf("a random %s of %s", output.Count(len(moves.Sample)), output.Counted(moves.Count, thing)),
+		}
 	}
 	return []string{output.Counted(moves.Count, thing)}
 }

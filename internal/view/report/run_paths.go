@@ -39,7 +39,9 @@ func (s portrait) pathsCaption() string {
 }
 
 func thinning(paths ...*digest.Path) string {
-	return prose.If(slices.ContainsFunc(paths, func(p *digest.Path) bool { return p != nil && p.Thinned }), "Only some of the later steps of a long path are drawn.")
+	return prose.If(slices.ContainsFunc(paths, func(p *digest.Path) bool {
+		return p != nil && p.Thinned
+	}), "Only some of the later steps of a long path are drawn.")
 }
 
 func (s portrait) hasPaths() bool { return s.Ledger != nil && len(s.Ledger.Paths) > 0 }
@@ -74,17 +76,22 @@ func (s portrait) addNeedPair(pair [2]int) {
 	locate := func(step digest.Step) (x, y float64) { return step.Payoffs[pair[0]], step.Payoffs[pair[1]] }
 	c := &chart.Chart{X: chart.Axis{Label: s.payoffLabel(pair[0])}, Y: chart.Axis{Label: s.payoffLabel(pair[1])}}
 	c.Marks = pathMarks(s.Ledger.Paths, locate)
-	caption := prose.If(!s.Ledger.Replayed, "Each path begins after its first period, since the ledger holds no needs at the start.")
+	caption := prose.If(!s.Ledger.Replayed,
+		"Each path begins after its first period, since the ledger holds no needs at the start.")
 	if len(s.Featured) > 0 && s.Featured[0].Outlook != nil {
 		caption = s.addFront(c, pair, locate)
 	}
-	s.show("needs "+first+" "+second, c, "Paths in need space: "+first+" and "+second, "Lower and further left is better.", s.pathsCaption(), caption)
+	s.show("needs "+first+" "+second, c, "Paths in need space: "+first+" and "+second,
+		"Lower and further left is better.", s.pathsCaption(), caption)
 }
 
 // addFront draws the first agent's Pareto front, and returns what the caption must say of it.
 func (s portrait) addFront(c *chart.Chart, pair [2]int, locate func(digest.Step) (x, y float64)) string {
 	e, spec := s.Featured[0], s.Spec
-	front := chart.Line{Style: chart.Style{Name: "Pareto front", Color: chart.Orange}, Points: paretoFront(e, s.Ledger.Paths, pair), Width: 2.4}
+	front := chart.Line{
+		Style: chart.Style{Name: "Pareto front", Color: chart.Orange}, Points: paretoFront(e, s.Ledger.Paths, pair),
+		Width: 2.4,
+	}
 	if front.X == nil {
 		return "The Pareto front lies beyond the picture."
 	}
@@ -96,10 +103,14 @@ func (s portrait) addFront(c *chart.Chart, pair [2]int, locate func(digest.Step)
 			own.Add(locate(step))
 		}
 		last := len(own.X) - 1
-		c.Add(own, chart.Dots{Style: chart.Style{Color: chart.Ink}, Points: chart.Points{X: own.X[last:], Y: own.Y[last:]}, Radius: 2.8})
+		c.Add(own, chart.Dots{
+			Style: chart.Style{Color: chart.Ink}, Points: chart.Points{X: own.X[last:], Y: own.Y[last:]}, Radius: 2.8,
+		})
 	}
 	c.Marks = slices.Insert(c.Marks, 0, chart.Mark(front))
-	return prose.Sentences("The front was traced by a search of the feasible states"+prose.If(!s.Steady, " in the last period")+".",
+	return prose.Sentences("The front was traced by a search of the feasible states"+
+		prose.If(!s.Steady, " in the last period")+".",
 		prose.If(!alike, "Agents differ, so each has its own."),
-		prose.If(len(s.Payoffs) > 2, "It is the front of these two needs alone, so an agent may stop short of it for the sake of another."))
+		prose.If(len(s.Payoffs) > 2,
+			"It is the front of these two needs alone, so an agent may stop short of it for the sake of another."))
 }

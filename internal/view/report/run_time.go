@@ -14,21 +14,34 @@ import (
 // addBands draws a median within its quantiles, or just a line for one agent.
 func addBands(c *chart.Chart, x []float64, b digest.Bands, many bool) {
 	if many {
-		c.Add(chart.Band{Style: chart.Style{Name: "middle 90%", Color: chart.Faint(chart.Sky, 0.25)}, X: x, Low: b[0], High: b[4]},
-			chart.Band{Style: chart.Style{Name: "middle 50%", Color: chart.Faint(chart.Blue, 0.3)}, X: x, Low: b[1], High: b[3]})
+		c.Add(chart.Band{
+			Style: chart.Style{Name: "middle 90%", Color: chart.Faint(chart.Sky, 0.25)}, X: x, Low: b[0], High: b[4],
+		},
+			chart.Band{
+				Style: chart.Style{Name: "middle 50%", Color: chart.Faint(chart.Blue, 0.3)}, X: x, Low: b[1],
+				High: b[3],
+			})
 	}
-	c.Add(chart.Line{Style: chart.Style{Name: prose.If(many, "median"), Color: chart.Blue}, Points: chart.Points{X: x, Y: b[2]}})
+	c.Add(chart.Line{
+		Style: chart.Style{Name: prose.If(many, "median"), Color: chart.Blue}, Points: chart.Points{X: x, Y: b[2]},
+	})
 }
 
 func (s portrait) addStates() {
 	for j, state := range s.States[:min(len(s.States), digest.MostVariables)] {
-		c, caption := timeChart(state), "Of all agents that have not failed or diverged. Quantiles need the ledger, which these results lack."
-		mean := chart.Line{Style: chart.Style{Name: "mean", Color: chart.Blue}, Points: chart.Points{X: s.run.Times, Y: s.Mean[j].Values}}
+		c, caption := timeChart(state),
+			"Of all agents that have not failed or diverged. Quantiles need the ledger, which these results lack."
+		mean := chart.Line{
+			Style:  chart.Style{Name: "mean", Color: chart.Blue},
+			Points: chart.Points{X: s.run.Times, Y: s.Mean[j].Values},
+		}
 		switch l := s.Ledger; {
 		case l != nil:
 			addBands(c, s.run.Times, l.States[j], l.Followed > 1)
-			if caption = s.followed(); mean.Y != nil && s.Size != 1 {
-				mean.Name, mean.Color, mean.Dashed, mean.Width, mean.Backdrop = "mean of all", chart.Red, true, 1, s.lost() > 0
+			caption = s.followed()
+			if mean.Y != nil && s.Size != 1 {
+				mean.Name, mean.Color, mean.Dashed, mean.Width, mean.Backdrop = "mean of all", chart.Red, true, 1,
+					s.lost() > 0
 				c.Add(mean)
 			}
 		case mean.Y == nil:
@@ -61,7 +74,9 @@ func (s portrait) finishTimeChart(c *chart.Chart) string {
 	}
 	if end := flat + flat/4 + 2; end < len(s.run.Times)/2 && len(s.run.Events) == 0 {
 		c.X.Until = s.run.Times[end]
-		return prose.Sentences(thinnedTimes(s.run), fmt.Sprintf("From period %s to %s no line moves by more than 1%% of its range.", output.Count(c.X.Until), output.Count(s.run.Periods)))
+		return prose.Sentences(thinnedTimes(s.run),
+			fmt.Sprintf("From period %s to %s no line moves by more than 1%% of its range.", output.Count(c.X.Until),
+				output.Count(s.run.Periods)))
 	}
 	return markEvents(c, s.run)
 }
@@ -71,7 +86,8 @@ func flatFrom(line []float64) int {
 	var all, tail span
 	all.include(line...)
 	for i, y := range slices.Backward(line) {
-		if tail.include(y); tail.length() > all.length()/100 {
+		tail.include(y)
+		if tail.length() > all.length()/100 {
 			return i + 1
 		}
 	}
@@ -102,7 +118,8 @@ func (s portrait) addPayoffs() {
 		}
 		addBands(c, s.run.Times, bands, l.Followed > 1)
 		s.show(name, c, title, s.followed(),
-			prose.If(!l.Replayed && !s.Fixed, "Periods in which some agent rested are left out, as the ledger does not hold its payoff then."),
+			prose.If(!l.Replayed && !s.Fixed,
+				"Periods in which some agent rested are left out, as the ledger does not hold its payoff then."),
 			s.finishTimeChart(c))
 	}
 }
@@ -113,9 +130,18 @@ func (s portrait) addActivity() {
 	}
 	c := timeChart("agents")
 	c.Y.Zero, c.Y.Whole = true, true
-	c.Add(chart.Line{Style: chart.Style{Name: "moved", Color: chart.Orange}, Points: chart.Points{X: s.run.Times[1:], Y: s.Changed.Values[1:]}, Dashed: true},
-		chart.Line{Style: chart.Style{Name: "settled", Color: chart.Blue}, Points: chart.Points{X: s.run.Times, Y: s.Settled.Values}})
-	s.show("activity", c, "Moving and settling", "How many of all agents moved in each period, and how many were settled.",
-		prose.If(int(s.run.Times[len(s.run.Times)-1]) == s.run.Periods, "In the last period, one whose move brought it to rest counts as both"+
-			prose.If(!s.Steady, ", unless something that it reads changed in that period")+"."), markEvents(c, s.run))
+	c.Add(chart.Line{
+		Style:  chart.Style{Name: "moved", Color: chart.Orange},
+		Points: chart.Points{X: s.run.Times[1:], Y: s.Changed.Values[1:]}, Dashed: true,
+	},
+		chart.Line{
+			Style:  chart.Style{Name: "settled", Color: chart.Blue},
+			Points: chart.Points{X: s.run.Times, Y: s.Settled.Values},
+		})
+	s.show("activity", c, "Moving and settling",
+		"How many of all agents moved in each period, and how many were settled.",
+		prose.If(int(s.run.Times[len(s.run.Times)-1]) == s.run.Periods,
+			"In the last period, one whose move brought it to rest counts as both"+
+				prose.If(!s.Steady, ", unless something that it reads changed in that period")+"."),
+		markEvents(c, s.run))
 }

@@ -32,12 +32,15 @@ func (p *page) addSweep(ctx context.Context, f *digest.Folder) error {
 	p.find(designFinding(sweep))
 	switch {
 	case !f.Has("summary"):
-		p.find("There is no summary table to draw. To finish a sweep, give the same simulate sweep command again; to join shards, use simulate merge.")
+		p.find("There is no summary table to draw. To finish a sweep, give the same simulate sweep command again; " +
+			"to join shards, use simulate merge.")
 	case sweep.OfStates:
-		p.find("The scenario has no measures, so the responses shown are the populations' mean states in the last period. For others, add a [measures] table and sweep again.")
+		p.find("The scenario has no measures, so the responses shown are the populations' mean states in the last " +
+			"period. For others, add a [measures] table and sweep again.")
 	}
 	if sweep.AllMeasures > len(sweep.Responses) {
-		p.Caveats = append(p.Caveats, fmt.Sprintf("The first %d of %d responses are shown.", len(sweep.Responses), sweep.AllMeasures))
+		p.Caveats = append(p.Caveats,
+			fmt.Sprintf("The first %d of %d responses are shown.", len(sweep.Responses), sweep.AllMeasures))
 	}
 	for _, response := range sweep.Responses {
 		s := &survey{section: &section{Title: response.Measure}, Sweep: sweep, Response: response}
@@ -64,13 +67,16 @@ func designFinding(s *digest.Sweep) string {
 		names = append(names, a.Name)
 	}
 	return fmt.Sprintf("The sweep made %s%s%s. %s", output.Counted(s.Runs, "run"),
-		prose.If(s.AllPoints > 0, " at "+output.Counted(s.AllPoints, "point")), prose.If(names != nil, ", varying "+prose.List(names)),
+		prose.If(s.AllPoints > 0, " at "+output.Counted(s.AllPoints, "point")),
+		prose.If(names != nil, ", varying "+prose.List(names)),
 		cmp.Or(prose.If(s.Failed > 0, output.Count(s.Failed)+" failed."), "None failed."))
 }
 
 // indices are the measure's that exist, the largest first.
 func (s *survey) indices() []digest.Index {
-	own := slices.DeleteFunc(slices.Clone(s.Indices), func(i digest.Index) bool { return i.Measure != s.Measure || !exists(i.Main.Value) })
+	own := slices.DeleteFunc(slices.Clone(s.Indices), func(i digest.Index) bool {
+		return i.Measure != s.Measure || !exists(i.Main.Value)
+	})
 	slices.SortStableFunc(own, func(a, b digest.Index) int { return cmp.Compare(b.Main.Value, a.Main.Value) })
 	return own
 }
@@ -119,11 +125,13 @@ func (s *survey) rangeFinding() string {
 		return s.Measure + " has no value at any point."
 	case s.AllPoints == 1:
 		return fmt.Sprintf("The mean of %s is %s%s.", s.Measure, least,
-			prose.If(exists(s.Low[0]), ", with a 95% interval from "+prose.Number(s.Low[0])+" to "+prose.Number(s.High[0])))
+			prose.If(exists(s.Low[0]),
+				", with a 95% interval from "+prose.Number(s.Low[0])+" to "+prose.Number(s.High[0])))
 	case least == greatest:
 		return fmt.Sprintf("The mean of %s is %s wherever it has a value, to four digits.", s.Measure, least)
 	}
-	return fmt.Sprintf("The mean of %s ranges from %s%s, to %s%s.", s.Measure, least, where(s.Least.Point), greatest, where(s.Greatest.Point))
+	return fmt.Sprintf("The mean of %s ranges from %s%s, to %s%s.", s.Measure, least, where(s.Least.Point), greatest,
+		where(s.Greatest.Point))
 }
 
 func (s *survey) influenceFinding() string {
@@ -136,10 +144,13 @@ func (s *survey) influenceFinding() string {
 		kind = "mean absolute elementary effect"
 	}
 	if value := prose.Number(first.Main.Value); value == prose.Number(next.Main.Value) {
-		return fmt.Sprintf("No single key has the largest %s: both %s and %s have %s.", kind, first.Param, next.Param, value)
+		return fmt.Sprintf("No single key has the largest %s: both %s and %s have %s.", kind, first.Param, next.Param,
+			value)
 	}
-	return fmt.Sprintf("The largest %s is that of %s (%s), ahead of %s (%s)%s.", kind, first.Param, prose.Number(first.Main.Value),
-		next.Param, prose.Number(next.Main.Value), prose.If(first.Main.Low <= next.Main.High, ", but their intervals overlap"))
+	return fmt.Sprintf("The largest %s is that of %s (%s), ahead of %s (%s)%s.", kind, first.Param,
+		prose.Number(first.Main.Value),
+		next.Param, prose.Number(next.Main.Value),
+		prose.If(first.Main.Low <= next.Main.High, ", but their intervals overlap"))
 }
 
 func (s *survey) addSensitivity() {
@@ -149,14 +160,22 @@ func (s *survey) addSensitivity() {
 	caption := "Sobol's indices, with 95% bootstrap intervals."
 	if s.Morris {
 		names, label = [2]string{"μ*: mean size", "σ: spread"}, "effect on "+s.Measure+" across the param's range"
-		caption = "Morris's elementary effects. A large spread means that the effect is curved, or depends on other params."
+		caption = "Morris's elementary effects. A large spread means that the effect is curved, or depends on other " +
+			"params."
 	}
-	c, whiskers := &chart.Chart{X: chart.Axis{Label: label, Zero: true}}, chart.Line{Style: chart.Style{Color: chart.Ink}, Width: 0.8}
-	bars := [2]chart.Boxes{{Style: chart.Style{Name: names[0], Color: chart.Blue}}, {Style: chart.Style{Name: names[1], Color: chart.Orange}}}
+	c, whiskers := &chart.Chart{X: chart.Axis{Label: label, Zero: true}},
+		chart.Line{Style: chart.Style{Color: chart.Ink}, Width: 0.8}
+	bars := [2]chart.Boxes{
+		{Style: chart.Style{Name: names[0], Color: chart.Blue}}, {
+			Style: chart.Style{Name: names[1], Color: chart.Orange},
+		},
+	}
 	for _, index := range slices.Backward(indices[:min(len(indices), most)]) {
 		for k, interval := range [2]digest.Interval{index.Main, index.Other} {
 			middle := float64(len(c.Y.Names)) + 0.19 - 0.38*float64(k)
-			bars[k].Boxes = append(bars[k].Boxes, chart.Box{Right: interval.Value, Bottom: middle - 0.17, Top: middle + 0.17})
+			bars[k].Boxes = append(bars[k].Boxes, chart.Box{
+				Right: interval.Value, Bottom: middle - 0.17, Top: middle + 0.17,
+			})
 			addSegment(&whiskers, interval.Low, middle, interval.High, middle)
 		}
 		c.Y.Names = append(c.Y.Names, index.Param)
@@ -173,7 +192,11 @@ func (s *survey) axis(k int) chart.Axis {
 	if len(a.Levels) > 2 && low > 0 && high >= 20*low && middle-low < (high-low)/4 {
 		return chart.Axis{Label: a.Name + " (log scale)", Log: true}
 	}
-	return chart.Axis{Label: a.Name, Names: a.Words, Whole: !slices.ContainsFunc(a.Levels, func(x float64) bool { return x != math.Floor(x) })}
+	return chart.Axis{
+		Label: a.Name, Names: a.Words, Whole: !slices.ContainsFunc(a.Levels, func(x float64) bool {
+			return x != math.Floor(x)
+		}),
+	}
 }
 
 // pairs lists the pairs among the first three varied axes.

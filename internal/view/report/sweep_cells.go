@@ -79,7 +79,9 @@ func (s *survey) addHeatMap(pair [2]int, points []int, caption string) {
 	shades := chart.Shades{Boxes: chart.Boxes{Style: chart.Style{Name: s.Measure}}}
 	for at, sum := range sums {
 		x, y := at%columns, at/columns
-		shades.Boxes.Boxes = append(shades.Boxes.Boxes, chart.Box{Left: across.edges[x], Right: across.edges[x+1], Bottom: up.edges[y], Top: up.edges[y+1]})
+		shades.Boxes.Boxes = append(shades.Boxes.Boxes, chart.Box{
+			Left: across.edges[x], Right: across.edges[x+1], Bottom: up.edges[y], Top: up.edges[y+1],
+		})
 		shades.Values = append(shades.Values, sum/counts[at])
 	}
 	if slices.Max(counts) == 0 {
@@ -88,7 +90,8 @@ func (s *survey) addHeatMap(pair [2]int, points []int, caption string) {
 	across.Tight, up.Tight = true, true
 	first, second := s.Axes[pair[0]].Name, s.Axes[pair[1]].Name
 	s.add(s.Measure+" by "+first+" and "+second, &chart.Chart{X: across.Axis, Y: up.Axis, Marks: []chart.Mark{shades}},
-		s.Measure+" by "+first+" and "+second, "The mean over the replicates"+prose.If(slices.Max(counts) > 1, ", averaged over the points in each cell")+".",
+		s.Measure+" by "+first+" and "+second, "The mean over the replicates"+
+			prose.If(slices.Max(counts) > 1, ", averaged over the points in each cell")+".",
 		caption, prose.If(slices.Contains(counts, 0), "A white cell has no value."))
 }
 
@@ -98,12 +101,14 @@ func (s *survey) addSampledFigures() {
 	for i := range points {
 		points[i] = i
 	}
-	sample := prose.If(len(points) < s.AllPoints, fmt.Sprintf("From a random %s of %s.", output.Count(len(points)), output.Counted(s.AllPoints, "point")))
+	sample := prose.If(len(points) < s.AllPoints,
+		fmt.Sprintf("From a random %s of %s.", output.Count(len(points)), output.Counted(s.AllPoints, "point")))
 	for _, k := range s.varied[:min(len(s.varied), mostAxes)] {
 		s.addScatter(k, sample)
 	}
 	for _, pair := range s.pairs() {
-		s.addHeatMap(pair, points, prose.Sentences(prose.If(len(s.varied) > 2, "The other keys vary within each cell."), sample))
+		s.addHeatMap(pair, points,
+			prose.Sentences(prose.If(len(s.varied) > 2, "The other keys vary within each cell."), sample))
 	}
 }
 
@@ -111,7 +116,9 @@ func (s *survey) addScatter(k int, sample string) {
 	const mostDots = 600
 	r := s.ruler(k, max(4, min(12, len(s.Points)/15)))
 	cells, shown := make([][]float64, len(r.firsts)), min(len(s.Points), mostDots)
-	dots := chart.Dots{Style: chart.Style{Name: "a point", Color: chart.Faint(chart.Grey, 0.5)}, Radius: min(1.6, dotRadius(shown))}
+	dots := chart.Dots{
+		Style: chart.Style{Name: "a point", Color: chart.Faint(chart.Grey, 0.5)}, Radius: min(1.6, dotRadius(shown)),
+	}
 	for i, point := range s.Points {
 		cells[r.cell(point[k])] = append(cells[r.cell(point[k])], s.Mean[i])
 	}
@@ -125,6 +132,7 @@ func (s *survey) addScatter(k int, sample string) {
 	}
 	c := &chart.Chart{X: r.Axis, Y: chart.Axis{Label: s.Measure}, Marks: []chart.Mark{dots}}
 	addBands(c, r.middles, bands, true)
-	s.showResponse(k, c, fmt.Sprintf("Quantiles of the points' means in %d parts of the range%s.", len(cells), prose.If(len(s.varied) > 1, ", while the other keys vary")),
+	s.showResponse(k, c, fmt.Sprintf("Quantiles of the points' means in %d parts of the range%s.", len(cells),
+		prose.If(len(s.varied) > 1, ", while the other keys vary")),
 		sample, prose.If(shown < len(s.Points), fmt.Sprintf("Dots show %s of the points.", output.Count(shown))))
 }

@@ -55,7 +55,8 @@ func (s *survey) addCurves(k int) {
 		own := slices.DeleteFunc(slices.Clone(points), func(i int) bool { return s.Points[i][by] != level })
 		caption = s.addCurve(c, k, own, n, s.setting(by, level))
 	}
-	s.showResponse(k, c, caption, held, prose.If(curves < len(levels), fmt.Sprintf("%d of the %d values of %s are shown.", curves, len(levels), s.Axes[by].Name)))
+	s.showResponse(k, c, caption, held, prose.If(curves < len(levels),
+		fmt.Sprintf("%d of the %d values of %s are shown.", curves, len(levels), s.Axes[by].Name)))
 }
 
 // addCurve draws the nth curve of a chart, and returns what a caption must say of any.
@@ -63,7 +64,8 @@ func (s *survey) addCurve(c *chart.Chart, k int, points []int, n int, name strin
 	const mostPoints, mostDots = 400, 30
 	slices.SortFunc(points, func(a, b int) int { return cmp.Compare(s.Points[a][k], s.Points[b][k]) })
 	color, shape := chart.Series(n)
-	line, whiskers := chart.Line{Style: chart.Style{Name: name, Color: color}}, chart.Line{Style: chart.Style{Color: color}, Width: 1}
+	line, whiskers := chart.Line{Style: chart.Style{Name: name, Color: color}},
+		chart.Line{Style: chart.Style{Color: color}, Width: 1}
 	band, stride := chart.Band{Style: chart.Style{Color: chart.Faint(color, 0.2)}}, 1+(len(points)-1)/mostPoints
 	for at := 0; at < len(points); at += stride {
 		i, x := points[at], s.Points[points[at]][k]
@@ -84,6 +86,7 @@ func (s *survey) addCurve(c *chart.Chart, k int, points []int, n int, name strin
 		c.Add(band, line)
 	}
 	return prose.Sentences(
-		cmp.Or(prose.If(slices.ContainsFunc(s.Low, exists), "The mean over the replicates, with its 95% interval."), "With one run at each point there are no intervals."),
+		cmp.Or(prose.If(slices.ContainsFunc(s.Low, exists), "The mean over the replicates, with its 95% interval."),
+			"With one run at each point there are no intervals."),
 		prose.If(stride > 1, fmt.Sprintf("One value in %d is shown.", stride)))
 }

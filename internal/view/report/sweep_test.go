@@ -11,14 +11,17 @@ import (
 // surveyed draws a grid on which the measure y is 100a + 10b + c, give or take ½.
 func surveyed() *page {
 	sweep := &digest.Sweep{Grid: true, Axes: []digest.Axis{
-		{Name: "a", Levels: []float64{1, 2, 3, 4}}, {Name: "b", Levels: []float64{1, 2, 3}}, {Name: "c", Levels: []float64{0, 1}, Words: []string{"off", "on"}},
+		{Name: "a", Levels: []float64{1, 2, 3, 4}}, {Name: "b", Levels: []float64{1, 2, 3}}, {
+			Name: "c", Levels: []float64{0, 1}, Words: []string{"off", "on"},
+		},
 	}}
 	s := &survey{section: &section{}, Sweep: sweep, Response: digest.Response{Measure: "y"}}
 	for _, a := range []float64{4, 1, 3, 2} {
 		for _, b := range sweep.Axes[1].Levels {
 			for _, c := range sweep.Axes[2].Levels {
 				y := 100*a + 10*b + c
-				s.Points, s.Mean, s.Low, s.High = append(s.Points, []float64{a, b, c}), append(s.Mean, y), append(s.Low, y-0.5), append(s.High, y+0.5)
+				s.Points, s.Mean, s.Low, s.High = append(s.Points, []float64{a, b, c}), append(s.Mean, y),
+					append(s.Low, y-0.5), append(s.High, y+0.5)
 			}
 		}
 	}
@@ -30,7 +33,8 @@ func surveyed() *page {
 func TestResponseCurveIsASliceOfTheGrid(t *testing.T) {
 	p := surveyed()
 	curve, band := drawn[chart.Line](t, p, "y by a", "c = on"), drawn[chart.Band](t, p, "y by a", "")
-	if !slices.Equal(curve.X, []float64{1, 2, 3, 4}) || !slices.Equal(curve.Y, []float64{121, 221, 321, 421}) || band.Low[0] != 119.5 || band.High[3] != 420.5 {
+	if !slices.Equal(curve.X, []float64{1, 2, 3, 4}) || !slices.Equal(curve.Y, []float64{121, 221, 321, 421}) ||
+		band.Low[0] != 119.5 || band.High[3] != 420.5 {
 		t.Errorf("the curve is %v, and the first band %v", curve.Points, band)
 	}
 	mentions(t, []string{p.named("y by a").Caption}, "At b = 2.")

@@ -87,7 +87,9 @@ func (s Shades) drawScale(area draw.Canvas) vg.Length {
 	left, top := area.Max.X-length-14, area.Max.Y
 	for i := range steps {
 		x := left + vg.Length(i)*length/steps
-		Style{Color: ramp((float64(i) + 0.5) / steps)}.key(&area, vg.Rectangle{Min: vg.Point{X: x, Y: top - 9}, Max: vg.Point{X: x + vg.Length(length)/steps + bleed, Y: top}})
+		Style{Color: ramp((float64(i) + 0.5) / steps)}.key(&area, vg.Rectangle{
+			Min: vg.Point{X: x, Y: top - 9}, Max: vg.Point{X: x + vg.Length(length)/steps + bleed, Y: top},
+		})
 	}
 	style.XAlign = draw.XRight
 	area.FillText(style, vg.Point{X: left - 8, Y: top - 4.5}, fit(s.Name, smallSize, left-8-area.Min.X))

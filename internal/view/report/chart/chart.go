@@ -41,7 +41,8 @@ func (c *Chart) extents() (x, y extent) {
 			continue
 		}
 		m.visit(func(px, py float64) {
-			if px, py = c.X.place(px), c.Y.place(py); finite(px) && finite(py) && (c.X.Until == 0 || px <= c.X.Until) {
+			px, py = c.X.place(px), c.Y.place(py)
+			if finite(px) && finite(py) && (c.X.Until == 0 || px <= c.X.Until) {
 				x.include(px)
 				y.include(py)
 			}
@@ -145,7 +146,8 @@ func (f *frame) holds(p vg.Point) bool {
 
 // fill shades the part of a polygon that lies within the frame.
 func (f *frame) fill(shade color.Color, polygon []vg.Point) {
-	if polygon = f.ClipPolygonXY(polygon); len(polygon) > 2 {
+	polygon = f.ClipPolygonXY(polygon)
+	if len(polygon) > 2 {
 		f.FillPolygon(shade, polygon)
 	}
 }

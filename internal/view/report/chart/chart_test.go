@@ -41,10 +41,16 @@ func texts(t rapid.TB, svg []byte) (list []string) {
 }
 
 func labelled(label string) *Chart {
-	return &Chart{X: Axis{Label: label}, Y: Axis{Label: "y"}, Marks: []Mark{Line{Style: Style{Color: Blue}, Points: Points{[]float64{-1, 1}, []float64{0, 1}}}}}
+	return &Chart{
+		X: Axis{Label: label}, Y: Axis{Label: "y"}, Marks: []Mark{
+			Line{Style: Style{Color: Blue}, Points: Points{[]float64{-1, 1}, []float64{0, 1}}},
+		},
+	}
 }
 
-var names = []string{"τιμή", "Größe élevée", "</script><img src=x onerror=alert(1)>", `$x$ \frac{a}{b}`, `a) Tj (b & "c"`}
+var names = []string{
+	"τιμή", "Größe élevée", "</script><img src=x onerror=alert(1)>", `$x$ \frac{a}{b}`, `a) Tj (b & "c"`,
+}
 
 func TestNamesStayTextInSVG(t *testing.T) {
 	for _, name := range names {
@@ -65,7 +71,8 @@ func TestNamesStayTextInPDF(t *testing.T) {
 		}
 		read := exec.Command("pdftotext", "-enc", "UTF-8", "-", "-")
 		read.Stdin = bytes.NewReader(pdf)
-		if text, err := read.Output(); err != nil || !strings.Contains(string(text), name) || !strings.Contains(string(text), "−0.5") {
+		if text, err := read.Output(); err != nil || !strings.Contains(string(text), name) ||
+			!strings.Contains(string(text), "−0.5") {
 			t.Errorf("%q or a tick is not in %q: %v", name, text, err)
 		}
 	}
@@ -81,19 +88,25 @@ func TestPDFIsRepeatable(t *testing.T) {
 }
 
 func TestAnyNumbersAndTextCanBeDrawn(t *testing.T) {
-	odd := rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, -1, 5e-324, 1e299, -math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1)})
+	odd := rapid.SampledFrom([]float64{
+		0, 1, 1 + 1e-15, -1, 5e-324, 1e299, -math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1),
+	})
 	if seed := flag.Lookup("rapid.seed"); seed.Value.String() == "0" && seed.Value.Set("1") != nil {
 		t.Fatal("the seed cannot be fixed")
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		values := func() []float64 { return rapid.SliceOfN(rapid.OneOf(odd, rapid.Float64()), 3, 3).Draw(t, "values") }
 		axis := func() Axis {
-			return Axis{Label: rapid.String().Draw(t, "label"), Log: rapid.Bool().Draw(t, "log"), Whole: rapid.Bool().Draw(t, "whole"), Tight: rapid.Bool().Draw(t, "tight")}
+			return Axis{
+				Label: rapid.String().Draw(t, "label"), Log: rapid.Bool().Draw(t, "log"),
+				Whole: rapid.Bool().Draw(t, "whole"), Tight: rapid.Bool().Draw(t, "tight"),
+			}
 		}
 		style, x, y := Style{Name: rapid.String().Draw(t, "name"), Color: Blue}, values(), values()
 		boxes := Boxes{style, []Box{{x[0], x[1], y[0], y[1], style.Name}}}
 		c := &Chart{X: axis(), Y: axis(), Equal: rapid.Bool().Draw(t, "equal")}
-		c.Add(Line{Style: style, Points: Points{x, y}}, Dots{Style: style, Points: Points{y, x}}, Band{style, x, y, values()}, boxes, Rule{style, x[2], style.Name})
+		c.Add(Line{Style: style, Points: Points{x, y}}, Dots{Style: style, Points: Points{y, x}},
+			Band{style, x, y, values()}, boxes, Rule{style, x[2], style.Name})
 		if rapid.Bool().Draw(t, "shades") {
 			c.Add(Shades{boxes, y[2:]})
 		}

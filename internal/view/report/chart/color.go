@@ -31,7 +31,9 @@ func Faint(c color.NRGBA, opacity float64) color.NRGBA {
 
 // ramp runs from dark blue at 0 to yellow at 1, and grows lighter all the way.
 func ramp(share float64) color.NRGBA {
-	stops := [][3]float64{{0x10, 0x24, 0x58}, {0x00, 0x62, 0xa2}, {0x2f, 0xa0, 0xa0}, {0xa6, 0xcc, 0x78}, {0xfb, 0xee, 0x6a}}
+	stops := [][3]float64{
+		{0x10, 0x24, 0x58}, {0x00, 0x62, 0xa2}, {0x2f, 0xa0, 0xa0}, {0xa6, 0xcc, 0x78}, {0xfb, 0xee, 0x6a},
+	}
 	at := max(0, min(1, share)) * float64(len(stops)-1)
 	i := min(int(at), len(stops)-2)
 	mix := func(k int) uint8 { return uint8(stops[i][k] + (at-float64(i))*(stops[i+1][k]-stops[i][k]) + 0.5) }

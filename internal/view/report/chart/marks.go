@@ -192,7 +192,8 @@ func (d Dots) stamp(c *draw.Canvas, points []vg.Point) {
 		}
 		path.Close()
 	}
-	if c.SetLineStyle(draw.LineStyle{Color: d.Color, Width: 0.9}); d.Shape >= Ring {
+	c.SetLineStyle(draw.LineStyle{Color: d.Color, Width: 0.9})
+	if d.Shape >= Ring {
 		c.Stroke(path)
 	} else {
 		c.Fill(path)
@@ -219,7 +220,8 @@ func (r Rule) key(c *draw.Canvas, box vg.Rectangle) { r.line().key(c, box) }
 
 func (r Rule) draw(f *frame) {
 	p, ok := f.at(r.X, math.Inf(1))
-	if p.Y = f.Max.Y; !ok || !f.holds(p) {
+	p.Y = f.Max.Y
+	if !ok || !f.holds(p) {
 		return
 	}
 	f.StrokeLine2(r.line().pen(), p.X, f.Min.Y, p.X, f.Max.Y)
@@ -228,7 +230,8 @@ func (r Rule) draw(f *frame) {
 	}
 	style, label := smallText(), fit(r.Text, smallSize, f.Size().X/2-4)
 	length := style.Width(label)
-	if p.X += 3; p.X+length > f.Max.X {
+	p.X += 3
+	if p.X+length > f.Max.X {
 		p.X -= length + 6
 	}
 	p.Y -= vg.Length(6 + 11*f.rules)

@@ -16,7 +16,9 @@ import (
 
 // PDF returns the chart as a file with its font embedded. The same chart gives the same bytes.
 func (c *Chart) PDF() ([]byte, error) {
-	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: width.Points(), Ht: c.height().Points()}})
+	doc := fpdf.NewCustom(&fpdf.InitType{
+		UnitStr: "pt", Size: fpdf.SizeType{Wd: width.Points(), Ht: c.height().Points()},
+	})
 	doc.SetCatalogSort(true)
 	doc.SetCreationDate(time.Unix(0, 0).UTC())
 	doc.SetModificationDate(time.Unix(0, 0).UTC())

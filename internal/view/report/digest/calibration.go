@@ -47,10 +47,15 @@ func (f *Folder) Calibration(ctx context.Context) (*Calibration, error) {
 			})
 		}),
 		f.scan(ctx, "fit", func(r row) {
-			c.Targets = append(c.Targets, Target{word(r, "target"), number(r, "value"), number(r, "simulated"), number(r, "se"), number(r, "z"), number(r, "simulation_se")})
+			c.Targets = append(c.Targets, Target{
+				word(r, "target"), number(r, "value"), number(r, "simulated"), number(r, "se"), number(r, "z"),
+				number(r, "simulation_se"),
+			})
 		}),
 		f.scan(ctx, "profile", func(r row) {
-			if at := slices.IndexFunc(c.Estimates, func(e Estimate) bool { return e.Param == word(r, "param") }); at >= 0 {
+			if at := slices.IndexFunc(c.Estimates, func(e Estimate) bool {
+				return e.Param == word(r, "param")
+			}); at >= 0 {
 				c.Estimates[at].Profile = append(c.Estimates[at].Profile, Sample{number(r, "value"), number(r, "loss")})
 			}
 		}),
@@ -65,7 +70,8 @@ func (f *Folder) Calibration(ctx context.Context) (*Calibration, error) {
 }
 
 func (c *Calibration) addTrial(loss float64) {
-	if c.Trials++; math.IsNaN(loss) {
+	c.Trials++
+	if math.IsNaN(loss) {
 		c.Failed++
 	} else if n := len(c.Progress); n == 0 || loss < c.Progress[n-1].Loss {
 		c.Progress = append(c.Progress, Sample{float64(c.Trials), loss})

@@ -39,10 +39,12 @@ func TestLongPathKeepsItsStartAndEnd(t *testing.T) {
 
 func TestRepeatedPointsAreNoGrid(t *testing.T) {
 	s := &Sweep{AllPoints: 4, Axes: make([]Axis, 2), Points: [][]float64{{0, 0}, {0, 1}, {1, 0}, {1, 1}}}
-	if s.findLevels(); !s.isGrid() {
+	s.findLevels()
+	if !s.isGrid() {
 		t.Error("a full grid is not seen as one")
 	}
-	if s.Points[3] = []float64{1, 0}; s.isGrid() {
+	s.Points[3] = []float64{1, 0}
+	if s.isGrid() {
 		t.Error("a design that lacks a corner is seen as a grid")
 	}
 }

@@ -49,7 +49,8 @@ func tally(counts []int, level float64) {
 func (f *Folder) readEnds(ctx context.Context, p *Population) error {
 	name := p.Name + ".agents"
 	h := header(f.Columns(name))
-	id, status, settledAt, trap, evidence := h.find("agent"), h.find("status"), h.find("settled_at"), h.find("trap"), h.find("trap_evidence")
+	id, status, settledAt, trap, evidence := h.find("agent"), h.find("status"), h.find("settled_at"), h.find("trap"),
+		h.find("trap_evidence")
 	states, payoffs, escapes := h.each("x_", p.States), p.payoffColumns(h), h.each("escape_", p.States)
 	threshold := h.find("trap_threshold")
 	e, sample, rests := &Ends{}, reservoir{size: mostEnds}, map[int]int{}
@@ -68,14 +69,18 @@ func (f *Folder) readEnds(ctx context.Context, p *Population) error {
 		if e.Agents > mostFollowed {
 			return
 		}
-		if p.dropped = append(p.dropped, !live); live && row.number(id) == float64(e.Agents) {
+		p.dropped = append(p.dropped, !live)
+		if live && row.number(id) == float64(e.Agents) {
 			p.consider(End{
-				Agent: e.Agents, State: row.numbers(states), Payoffs: row.numbers(payoffs), Escape: row.numbers(escapes),
-				Threshold: row.number(threshold), Status: row.word(status), Trap: row.word(trap), Evidence: row.word(evidence),
+				Agent: e.Agents, State: row.numbers(states), Payoffs: row.numbers(payoffs),
+				Escape:    row.numbers(escapes),
+				Threshold: row.number(threshold), Status: row.word(status), Trap: row.word(trap),
+				Evidence: row.word(evidence),
 			})
 		}
 	})
-	if e.Live, e.HalfSettled = sample.seen, halfway(rests, e.Statuses[agent.Settled]); e.Agents > 0 {
+	e.Live, e.HalfSettled = sample.seen, halfway(rests, e.Statuses[agent.Settled])
+	if e.Agents > 0 {
 		p.Ends = e
 	}
 	return err
@@ -85,7 +90,9 @@ func (f *Folder) readEnds(ctx context.Context, p *Population) error {
 // an escape, and the one among the early agents whose escape is clearest.
 func (p *Population) consider(e End) {
 	const early = 200
-	switch rival := slices.IndexFunc(p.Featured, func(other End) bool { return !p.Profit || other.HasEscape() == e.HasEscape() }); {
+	switch rival := slices.IndexFunc(p.Featured, func(other End) bool {
+		return !p.Profit || other.HasEscape() == e.HasEscape()
+	}); {
 	case rival < 0:
 		p.Featured = append(p.Featured, e)
 	case p.Profit && e.HasEscape() && e.Agent <= early && e.Threshold > p.Featured[rival].Threshold:
@@ -97,7 +104,8 @@ func (p *Population) consider(e End) {
 func halfway(counts map[int]int, total int) int {
 	sum := 0
 	for _, t := range slices.Sorted(maps.Keys(counts)) {
-		if sum += counts[t]; 2*sum >= total {
+		sum += counts[t]
+		if 2*sum >= total {
 			return t
 		}
 	}

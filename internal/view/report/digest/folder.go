@@ -35,7 +35,8 @@ func Open(dir string) (*Folder, error) {
 	}
 	f := &Folder{Reader: reader}
 	if !f.Manifest.Complete {
-		f.Caveats = append(f.Caveats, "These results are incomplete: the command was interrupted, or did only a part of the work. The report shows what was written.")
+		f.Caveats = append(f.Caveats, "These results are incomplete: the command was interrupted, or did only a "+
+			"part of the work. The report shows what was written.")
 	}
 	for _, t := range f.Manifest.Tables {
 		if !f.Has(t.Name) {
@@ -61,7 +62,8 @@ func (f *Folder) loadScenario() {
 	f.Document = doc
 	if f.Scenario, err = scenario.Compile(doc, scenario.InFS(os.DirFS(f.Dir), ".")); err != nil {
 		reason, _, _ := strings.Cut(err.Error(), "\n")
-		f.Caveats = append(f.Caveats, "This program cannot compile the stored scenario, as happens with a model written in Go, so the figures that need its formulas are left out ("+reason+").")
+		f.Caveats = append(f.Caveats, "This program cannot compile the stored scenario, as happens with a model "+
+			"written in Go, so the figures that need its formulas are left out ("+reason+").")
 	}
 }
 
@@ -151,7 +153,8 @@ type reservoir struct{ size, seen int }
 
 // admit returns where in the sample the next item goes; size means nowhere.
 func (r *reservoir) admit() int {
-	if r.seen++; r.seen <= r.size {
+	r.seen++
+	if r.seen <= r.size {
 		return r.seen - 1
 	}
 	return min(r.size, int(model.Uniform(model.Key(0, uint64(r.seen)))*float64(r.seen)))

@@ -32,7 +32,9 @@ func (p *Population) Grouping() Grouping {
 		return Grouping{}
 	}
 	n := float64(len(points))
-	g := Grouping{Gap: math.Round(100*max(0.08, min(0.25, 2*math.Pow(math.Log(n)/n, 1/min(float64(len(p.States)), 1.5))))) / 100}
+	g := Grouping{
+		Gap: math.Round(100*max(0.08, min(0.25, 2*math.Pow(math.Log(n)/n, 1/min(float64(len(p.States)), 1.5))))) / 100,
+	}
 	all, reach := newGroup(points), make([]float64, len(p.States))
 	for j := range reach {
 		spread := all.High[j] - all.Low[j]
@@ -95,7 +97,10 @@ func link(points [][]float64, reach []float64) (sets [][][]float64) {
 }
 
 func newGroup(points [][]float64) Group {
-	g := Group{Points: points, Mean: make([]float64, len(points[0])), Low: slices.Clone(points[0]), High: slices.Clone(points[0])}
+	g := Group{
+		Points: points, Mean: make([]float64, len(points[0])), Low: slices.Clone(points[0]),
+		High: slices.Clone(points[0]),
+	}
 	for _, point := range points {
 		for j, x := range point {
 			g.Mean[j], g.Low[j], g.High[j] = g.Mean[j]+x/float64(len(points)), min(g.Low[j], x), max(g.High[j], x)

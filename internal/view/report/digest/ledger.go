@@ -24,10 +24,11 @@ type Ledger struct {
 	// Blind says that it is not known who failed or diverged.
 	Blind bool
 
-	States, Payoffs []Bands     // of the first MostVariables, at Run.Times
-	Replayed        bool        // Payoffs, and those at the start of each path, come from a second run
-	Starts, Finals  [][]float64 // for each of the first MostVariables states, of each followed agent that is not dropped
-	Paths           []*Path     // of the first live agents, and the featured
+	States, Payoffs []Bands // of the first MostVariables, at Run.Times
+	Replayed        bool    // Payoffs, and those at the start of each path, come from a second run
+	// for each of the first MostVariables states, of each followed agent that is not dropped
+	Starts, Finals [][]float64
+	Paths          []*Path // of the first live agents, and the featured
 
 	Worthy, Unworthy Moves
 
@@ -73,11 +74,13 @@ func (l *Ledger) Path(agent int) *Path {
 // add keeps all early steps, in which most happens, and ever fewer of the later ones.
 func (p *Path) add(s Step) {
 	if last := len(p.Steps) - 1; last >= 0 {
-		if s.From = p.Steps[last].State; p.rows%p.stride != 0 {
+		s.From = p.Steps[last].State
+		if p.rows%p.stride != 0 {
 			p.Steps = p.Steps[:last]
 		}
 	}
-	if p.rows++; len(p.Steps) == mostSteps {
+	p.rows++
+	if len(p.Steps) == mostSteps {
 		kept := p.Steps[:mostSteps/2]
 		for i := mostSteps / 2; i < mostSteps; i += 2 {
 			kept = append(kept, p.Steps[i])
@@ -121,10 +124,14 @@ func (f *Folder) readLedger(ctx context.Context, r *Run, p *Population) error {
 	name := p.Name + ".transitions"
 	h := header(f.Columns(name))
 	l := &follower{
-		Ledger:     &Ledger{States: make([]Bands, min(len(p.States), MostVariables)), Payoffs: make([]Bands, min(len(p.Payoffs), MostVariables))},
+		Ledger: &Ledger{
+			States:  make([]Bands, min(len(p.States), MostVariables)),
+			Payoffs: make([]Bands, min(len(p.Payoffs), MostVariables)),
+		},
 		population: p, times: r.Times, worthy: reservoir{size: mostWorthy}, unworthy: reservoir{size: mostOthers},
-		id: h.find("agent"), t: h.find("t"), kind: h.find("kind"), motivation: h.find("motivation"), resistance: h.find("resistance"),
-		ratio: h.find("ratio"), worthwhile: h.find("worthwhile"), radius: h.find("radius"),
+		id: h.find("agent"), t: h.find("t"), kind: h.find("kind"), motivation: h.find("motivation"),
+		resistance: h.find("resistance"),
+		ratio:      h.find("ratio"), worthwhile: h.find("worthwhile"), radius: h.find("radius"),
 		states: h.each("x_", p.States), payoffs: p.payoffColumns(h), checked: p.checkedColumns(h),
 	}
 	l.carried = slices.Concat(l.states[:len(l.States)], l.payoffs[:len(l.Payoffs)])
@@ -161,13 +168,17 @@ func (l *follower) take(r row) {
 		l.latest[k][i] = r.number(column)
 	}
 	if path := l.paths[i]; path != nil {
-		path.add(Step{T: t, State: r.numbers(l.states), Payoffs: r.numbers(l.payoffs), Radius: r.number(l.radius), Changed: changed})
+		path.add(Step{
+			T: t, State: r.numbers(l.states), Payoffs: r.numbers(l.payoffs), Radius: r.number(l.radius),
+			Changed: changed,
+		})
 	}
 }
 
 // enrol makes room for the next agent.
 func (l *follower) enrol() {
-	if l.Agents++; l.Agents > mostFollowed {
+	l.Agents++
+	if l.Agents > mostFollowed {
 		return
 	}
 	l.Followed, l.seenAt, l.paths = l.Agents, append(l.seenAt, 0), append(l.paths, nil)
@@ -210,7 +221,8 @@ func (l *follower) summariseBefore(t float64) {
 	p := l.population
 	for ; len(l.times) > 0 && l.times[0] < t; l.times = l.times[1:] {
 		for j := range l.States {
-			if l.States[j].Add(p.live(l.latest[j])); l.times[0] == 0 {
+			l.States[j].Add(p.live(l.latest[j]))
+			if l.times[0] == 0 {
 				l.Starts = append(l.Starts, p.live(l.latest[j]))
 			}
 		}

@@ -77,7 +77,9 @@ func (f *Folder) replay(ctx context.Context, r *Run) error {
 // plan returns the run's, or nil if the scenario does not give one that matches the tables.
 func (f *Folder) plan(r *Run) *engine.Plan {
 	s := f.Scenario
-	if s == nil || !slices.EqualFunc(s.Populations, r.Populations, func(spec *scenario.Population, p *Population) bool { return p.Spec == spec }) {
+	if s == nil || !slices.EqualFunc(s.Populations, r.Populations, func(spec *scenario.Population, p *Population) bool {
+		return p.Spec == spec
+	}) {
 		return nil
 	}
 	settings := engine.Settings{Seed: &f.Manifest.Seed}
@@ -94,7 +96,8 @@ func (f *Folder) plan(r *Run) *engine.Plan {
 func (f *Folder) adopt(ctx context.Context, r *Run, probe *engine.Plan) error {
 	again, err := repeat(ctx, r, probe)
 	if err != nil || !again.reproduces(r) {
-		r.NoReplay = "the stored scenario does not reproduce the tables; they may come from another version of the program"
+		r.NoReplay = "the stored scenario does not reproduce the tables; they may come from another version of the " +
+			"program"
 		return ctx.Err()
 	}
 	learnt := false
@@ -133,7 +136,10 @@ type rerun struct {
 
 func repeat(ctx context.Context, r *Run, probe *engine.Plan) (again *rerun, err error) {
 	n := len(r.Populations)
-	again = &rerun{checksums: make([]checksum, n), snapshots: make([]engine.Snapshot, n), payoffs: make([][]Bands, n), starts: make([][][]float64, n)}
+	again = &rerun{
+		checksums: make([]checksum, n), snapshots: make([]engine.Snapshot, n), payoffs: make([][]Bands, n),
+		starts: make([][][]float64, n),
+	}
 	probe.Settings.Progress = func(t int) {
 		if _, shown := slices.BinarySearch(r.Times, float64(t)); shown {
 			for i, p := range r.Populations {
@@ -146,7 +152,9 @@ func repeat(ctx context.Context, r *Run, probe *engine.Plan) (again *rerun, err 
 	}
 	tables := engine.Tables(probe.Scenario, engine.Alone)
 	_, err = again.Execute(ctx, func(t int, rows *table.Batch) error {
-		if i := slices.IndexFunc(r.Populations, func(p *Population) bool { return p.Name+".transitions" == tables[t].Name }); i >= 0 {
+		if i := slices.IndexFunc(r.Populations, func(p *Population) bool {
+			return p.Name+".transitions" == tables[t].Name
+		}); i >= 0 {
 			columns := r.Populations[i].checkedColumns(rows.Columns)
 			for index := range rows.Len() {
 				again.checksums[i].include(row{rows, index}, columns)
@@ -189,7 +197,8 @@ func (again *rerun) reproduces(r *Run) bool {
 			if e.Agent > again.Sizes[i].Agents || len(e.State) != len(p.Spec.States) {
 				return false
 			}
-			if again.Outlook(i, e.Agent-1).Payoff(e.State, payoffs); !slices.EqualFunc(payoffs, e.Payoffs, agree) {
+			again.Outlook(i, e.Agent-1).Payoff(e.State, payoffs)
+			if !slices.EqualFunc(payoffs, e.Payoffs, agree) {
 				return false
 			}
 		}

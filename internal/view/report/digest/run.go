@@ -117,17 +117,22 @@ func series(names []string) (list []Series) {
 }
 
 func (f *Folder) population(name string, states []string) *Population {
-	p := &Population{Name: name, States: states, Mean: series(states), SD: series(states), Moves: -1, Trapped: math.NaN()}
+	p := &Population{
+		Name: name, States: states, Mean: series(states), SD: series(states), Moves: -1, Trapped: math.NaN(),
+	}
 	p.Settled.Summary = math.NaN()
 	h := header(f.Columns(name + ".agents"))
 	if h == nil {
 		h = f.Columns(name + ".transitions")
 	}
-	if p.Payoffs, p.Profit = h.names("need_"), h.find("profit") >= 0; p.Profit {
+	p.Payoffs, p.Profit = h.names("need_"), h.find("profit") >= 0
+	if p.Profit {
 		p.Payoffs = []string{"profit"}
 	}
 	if s := f.Scenario; s != nil {
-		if at := slices.IndexFunc(s.Populations, func(spec *scenario.Population) bool { return spec.Name == name }); at >= 0 {
+		if at := slices.IndexFunc(s.Populations, func(spec *scenario.Population) bool {
+			return spec.Name == name
+		}); at >= 0 {
 			p.Spec = s.Populations[at]
 			p.Fixed = isFixed(s, p.Spec, p.Spec.PayoffReads)
 			p.Steady = p.Fixed && isFixed(s, p.Spec, p.Spec.SettingReads) && isFixed(s, p.Spec, p.Spec.RestReads)
@@ -228,7 +233,9 @@ func (f *Folder) lastActive(ctx context.Context, r *Run) (active int, err error)
 			t := header(f.Columns(p.Name + ".transitions")).find("t")
 			if r.Periods == 0 && err == nil {
 				// The ledger's last period may lack some agents.
-				err = f.scan(ctx, p.Name+".transitions", func(row row) { r.Periods = max(r.Periods, period(row.number(t))-1) })
+				err = f.scan(ctx, p.Name+".transitions", func(row row) {
+					r.Periods = max(r.Periods, period(row.number(t))-1)
+				})
 			}
 		}
 		return r.Periods, err
@@ -241,7 +248,8 @@ func (f *Folder) lastActive(ctx context.Context, r *Run) (active int, err error)
 	err = f.scan(ctx, "periods", func(row row) {
 		r.Periods = period(row.number(t))
 		for column := range h {
-			if bits := math.Float64bits(row.number(column)); column != t && bits != before[column] || counts[column] && bits != 0 {
+			if bits := math.Float64bits(row.number(column)); column != t && bits != before[column] ||
+				counts[column] && bits != 0 {
 				active, before[column] = r.Periods, bits
 			}
 		}
@@ -264,7 +272,8 @@ func (f *Folder) readPeriods(ctx context.Context, r *Run) error {
 		all, columns = append(all, s), append(columns, column)
 	})
 	for _, p := range r.Populations {
-		p.Moves, changed, worthy = 0, append(changed, h.find(p.Name+"_changed")), append(worthy, h.find(p.Name+"_worthwhile"))
+		p.Moves, changed, worthy = 0, append(changed, h.find(p.Name+"_changed")),
+			append(worthy, h.find(p.Name+"_worthwhile"))
 	}
 	t := h.find("t")
 	return f.scan(ctx, "periods", func(row row) {

@@ -64,7 +64,8 @@ type Interval struct{ Value, Low, High float64 }
 func (f *Folder) Sweep(ctx context.Context) (*Sweep, error) {
 	s, status := &Sweep{}, header(f.Columns("runs")).find("status")
 	err := f.scan(ctx, "runs", func(row row) {
-		if s.Runs++; row.word(status) == "failed" {
+		s.Runs++
+		if row.word(status) == "failed" {
 			s.Failed++
 		}
 	})
@@ -115,19 +116,22 @@ func (f *Folder) readSummary(ctx context.Context, s *Sweep) error {
 	for _, name := range names {
 		s.Axes = append(s.Axes, Axis{Name: f.axisName(name)})
 	}
-	axes, cells, id, measure := h.each("param_", names), h.each("", []string{"mean", "low", "high"}), h.find("point"), h.find("measure")
+	axes, cells, id, measure := h.each("param_", names), h.each("", []string{"mean", "low", "high"}), h.find("point"),
+		h.find("measure")
 	if f.Has("summary") && f.Manifest.Complete && f.rows("summary") == 0 {
 		return f.readStates(ctx, s, names)
 	}
 	var point []float64
 	current, position, kept := math.NaN(), 0, false
 	err := f.scan(ctx, "summary", func(row row) {
-		if position++; row.number(id) != current {
+		position++
+		if row.number(id) != current {
 			current, position, point = row.number(id), 0, s.readPoint(row, axes)
 			kept = s.admit(point, float64(f.rows("summary"))/float64(max(s.AllMeasures, 1)))
 		}
 		if s.AllPoints == 1 {
-			if s.AllMeasures++; position < MostMeasures {
+			s.AllMeasures++
+			if position < MostMeasures {
 				s.Responses = append(s.Responses, newResponse(row.word(measure)))
 			}
 		}
@@ -190,12 +194,15 @@ func (s *Sweep) findLevels() {
 
 func (f *Folder) readIndices(ctx context.Context, s *Sweep) error {
 	h, main, other := header(f.Columns("sensitivity")), "total", "first"
-	if s.Morris = h.find("mu_star") >= 0; s.Morris {
+	s.Morris = h.find("mu_star") >= 0
+	if s.Morris {
 		main, other = "mu_star", "sigma"
 	}
 	return f.scan(ctx, "sensitivity", func(row row) {
 		interval := func(name string) Interval {
-			return Interval{row.number(h.find(name)), row.number(h.find(name + "_low")), row.number(h.find(name + "_high"))}
+			return Interval{
+				row.number(h.find(name)), row.number(h.find(name + "_low")), row.number(h.find(name + "_high")),
+			}
 		}
 		param := f.axisName(strings.ReplaceAll(row.word(h.find("param")), ".", "_"))
 		s.Indices = append(s.Indices, Index{row.word(h.find("measure")), param, interval(main), interval(other)})

@@ -13,7 +13,8 @@ func (f *Folder) readStates(ctx context.Context, s *Sweep, varied []string) erro
 	var columns []int
 	for _, p := range f.outline().Populations {
 		for _, state := range p.States {
-			if s.AllMeasures++; len(columns) < MostMeasures {
+			s.AllMeasures++
+			if len(columns) < MostMeasures {
 				name := p.Name + "_mean_" + state
 				s.Responses, columns = append(s.Responses, newResponse(name)), append(columns, h.find(name))
 			}

@@ -12,12 +12,18 @@ import (
 func (s Study) concepts() Element {
 	e := Element{Title: "4. Design concepts"}
 	builtIn := !slices.ContainsFunc(s.populations(), func(p *document.Value) bool { return dynamicOf(p).name == "" })
-	e.say("Basic principles", "The model follows the variational rationality approach. An agent moves from its status quo in steps, and a move is worthwhile if its motivation, the advantage obtained, is at least a ratio times its resistance.")
-	e.say("Emergence", "The rules of decision are imposed. The agents' paths, where they end, and whether they end in a trap follow from them.")
+	e.say("Basic principles", "The model follows the variational rationality approach. An agent moves from its "+
+		"status quo in steps, and a move is worthwhile if its motivation, the advantage obtained, is at least a "+
+		"ratio times its resistance.")
+	e.say("Emergence", "The rules of decision are imposed. The agents' paths, where they end, and whether they end "+
+		"in a trap follow from them.")
 	e.say("Adaptation", s.each(func(d dynamic) string { return d.adaptation }))
 	e.say("Objectives", s.each(func(d dynamic) string { return d.objective }))
-	e.say("Learning", prose.If(builtIn, "The rules of decision do not change."), s.each(func(d dynamic) string { return d.learning }))
-	e.say("Prediction", prose.If(builtIn, "The rules of decision look no further than the present period."), s.each(func(d dynamic) string { return d.prediction }))
+	e.say("Learning", prose.If(builtIn, "The rules of decision do not change."), s.each(func(d dynamic) string {
+		return d.learning
+	}))
+	e.say("Prediction", prose.If(builtIn, "The rules of decision look no further than the present period."),
+		s.each(func(d dynamic) string { return d.prediction }))
 	e.say("Sensing", "An agent senses just what its formulas read, which the submodels list.")
 	e.say("Interaction", s.interaction())
 	e.say("Stochasticity", s.stochasticity())
@@ -27,7 +33,8 @@ func (s Study) concepts() Element {
 		tables = append(tables, t.Name)
 	}
 	e.say("Observation", prose.If(tables != nil, "The tables recorded are "+prose.List(tables)+"."))
-	e.define("", "These measures are computed at the end of each period. A run reports the last value, unless a summary is given.", terms(s.Root.Get("measures")))
+	e.define("", "These measures are computed at the end of each period. A run reports the last value, unless a "+
+		"summary is given.", terms(s.Root.Get("measures")))
 	return e
 }
 
@@ -78,7 +85,8 @@ func (s Study) interaction() string {
 	if names == nil {
 		return "Agents do not interact."
 	}
-	return "Agents affect each other through the statistics of populations or of neighbors that these formulas read: " + strings.Join(names, ", ") + "."
+	return "Agents affect each other through the statistics of populations or of neighbors that these formulas read: " +
+		strings.Join(names, ", ") + "."
 }
 
 func (s Study) stochasticity() string {
@@ -91,5 +99,6 @@ func (s Study) stochasticity() string {
 	if names == nil {
 		return "No formula of the world or of the agents makes a random draw."
 	}
-	return "Random draws enter " + prose.List(names) + ". Each draw is fixed by the seed and by the variable, agent and period for which it is made."
+	return "Random draws enter " + prose.List(names) +
+		". Each draw is fixed by the seed and by the variable, agent and period for which it is made."
 }

@@ -53,7 +53,10 @@ func (e *Element) define(lead, text string, terms []Term) {
 
 // Describe returns the seven elements, then how to repeat the study, and the references.
 func Describe(s Study) []Element {
-	return []Element{s.purpose(), s.entities(), s.schedule(), s.concepts(), s.initialization(), s.inputs(), s.submodels(), s.replication(), s.references()}
+	return []Element{
+		s.purpose(), s.entities(), s.schedule(), s.concepts(), s.initialization(), s.inputs(), s.submodels(),
+		s.replication(), s.references(),
+	}
 }
 
 // spell gives a value as it reads in a sentence: a formula has no quotes.
@@ -112,7 +115,8 @@ func (s Study) purpose() Element {
 func (s Study) entities() Element {
 	e := Element{Title: "2. Entities, state variables and scales"}
 	for i, p := range s.populations() {
-		e.say(p.Key, fmt.Sprintf("%s of the model %s. An agent chooses %s.", s.size(i, p), spell(p.Get("model")), prose.List(p.Get("state").Keys())),
+		e.say(p.Key, fmt.Sprintf("%s of the model %s. An agent chooses %s.", s.size(i, p), spell(p.Get("model")),
+			prose.List(p.Get("state").Keys())),
 			listed("Fixed traits", p.Get("traits")), listed("Variables updated each period", p.Get("each_period")),
 			prose.If(p.Get("network") != nil, "The agents are linked in a network."))
 	}
@@ -159,13 +163,18 @@ func (s Study) schedule() Element {
 	add(s.anyHas("each_period"), "each agent's own variables are updated"+s.updateOrder())
 	add(true, "each agent decides whether to stay or to move")
 	add(s.Root.Get("measures") != nil, "the measures are computed")
-	e.say("", "In each period "+strings.Join(steps, "; ")+".", "All agents decide on the same snapshot, so their order does not matter.",
-		"An agent is settled when its criticality, which measures how much a small move could still gain, is within a tolerance.",
+	e.say("", "In each period "+strings.Join(steps, "; ")+".",
+		"All agents decide on the same snapshot, so their order does not matter.",
+		"An agent is settled when its criticality, which measures how much a small move could still gain, is within "+
+			"a tolerance.",
 		"It then stays until something on which its choice depends changes.",
-		"An agent that a change in its bounds or constraints leaves outside them is first moved to the nearest feasible state.",
+		"An agent that a change in its bounds or constraints leaves outside them is first moved to the nearest "+
+			"feasible state.",
 		"One that fails or diverges decides no more, and is left out of all statistics from then on.")
-	e.say("After the last period", "Agents that arrived in the last period are found to be settled, and those whose fixed payoff improves without bound straight ahead are found to diverge.",
-		prose.If(spell(s.Root.Get("output").Get("traps")) != "off", "Whether a settled agent is in a trap is judged on the last period's payoff, settings and feasible set."),
+	e.say("After the last period", "Agents that arrived in the last period are found to be settled, and those whose "+
+		"fixed payoff improves without bound straight ahead are found to diverge.",
+		prose.If(spell(s.Root.Get("output").Get("traps")) != "off",
+			"Whether a settled agent is in a trap is judged on the last period's payoff, settings and feasible set."),
 		"None of this changes a state.")
 	return e
 }
@@ -188,13 +197,15 @@ func (s Study) initialization() Element {
 	for _, v := range s.Root.Get("params").Entries() {
 		params = append(params, Term{v.Key, spell(cmp.Or(v.Get("value"), v)), spell(v.Get("description"))})
 	}
-	e.define("Params", "These are the values before any event"+prose.If(s.Manifest.Command == "sweep" || s.Manifest.Command == "calibrate", ", and where the experiment below does not vary them")+".", params)
+	e.define("Params", "These are the values before any event"+prose.If(s.Manifest.Command == "sweep" ||
+		s.Manifest.Command == "calibrate", ", and where the experiment below does not vary them")+".", params)
 	for _, p := range s.populations() {
 		starts := terms(p.Get("traits"))
 		for _, state := range p.Get("state").Entries() {
 			starts = append(starts, Term{state.Key, spell(cmp.Or(state.Get("start"), state)), "the state in period 0"})
 		}
-		e.define(p.Key, "These are computed once for each agent. A start that is not feasible is moved to the nearest state that is.", append(starts, pick(p, "network")...))
+		e.define(p.Key, "These are computed once for each agent. A start that is not feasible is moved to the "+
+			"nearest state that is.", append(starts, pick(p, "network")...))
 	}
 	return e
 }
@@ -210,7 +221,8 @@ func (s Study) inputs() Element {
 			files = append(files, Term{input.File, "SHA-256 " + input.SHA256, ""})
 		}
 	}
-	if e.define("", "The model reads these files, of which the folder of results holds copies.", files); files == nil {
+	e.define("", "The model reads these files, of which the folder of results holds copies.", files)
+	if files == nil {
 		e.say("", "The model reads no input data.")
 	}
 	return e
@@ -218,15 +230,18 @@ func (s Study) inputs() Element {
 
 func (s Study) replication() Element {
 	m, e := s.Manifest, Element{Title: "Experiment and replication"}
-	e.say("", fmt.Sprintf("The results were made by simulate %s, of Worthwhile %s, with seed %d.", m.Command, m.Version, m.Seed),
-		"The file "+output.ScenarioFile+" in the folder of results is the scenario as it was run. The same scenario and seed give the same tables, on any number of cores.")
+	e.say("", fmt.Sprintf("The results were made by simulate %s, of Worthwhile %s, with seed %d.", m.Command, m.Version,
+		m.Seed),
+		"The file "+output.ScenarioFile+" in the folder of results is the scenario as it was run. The same scenario "+
+			"and seed give the same tables, on any number of cores.")
 	switch settings := s.Root.Get(m.Command); m.Command {
 	case "sweep":
 		design := slices.DeleteFunc(terms(settings), func(t Term) bool { return t.Name == "vary" })
 		e.define("Sweep", "Replicates have different seeds, and each has the same seed at every point.", design)
 		e.define("", "It varies:", terms(settings.Get("vary")))
 	case "calibrate":
-		e.define("Calibration", "These params are fitted to the patterns above by the method of simulated moments, with common random numbers.",
+		e.define("Calibration", "These params are fitted to the patterns above by the method of simulated moments, "+
+			"with common random numbers.",
 			append(terms(settings.Get("fit")), pick(settings, "budget", "replicates")...))
 	}
 	return e

@@ -64,7 +64,8 @@ func If(condition bool, text string) string {
 
 // Sentence ends a note with a full stop. Its first word may be a name, and so keeps its case.
 func Sentence(note string) string {
-	if note = strings.TrimSpace(note); note == "" || strings.ContainsAny(note[len(note)-1:], ".?!") {
+	note = strings.TrimSpace(note)
+	if note == "" || strings.ContainsAny(note[len(note)-1:], ".?!") {
 		return note
 	}
 	return note + "."

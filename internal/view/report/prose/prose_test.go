@@ -7,12 +7,16 @@ import (
 
 func TestWording(t *testing.T) {
 	for _, c := range [][2]string{
-		{Number(1234567.8), "1,234,568"}, {Number(-999.97), "−1,000"}, {Number(-0.123456), "−0.1235"}, {Number(1.5e-7), "1.5e−7"},
-		{Number(math.Copysign(0, -1)), "0"}, {Number(math.NaN()), "undefined"}, {Number(math.Inf(-1)), "−∞"}, {Number(2e15), "2e15"},
+		{Number(1234567.8), "1,234,568"}, {Number(-999.97), "−1,000"}, {Number(-0.123456), "−0.1235"},
+		{Number(1.5e-7), "1.5e−7"},
+		{Number(math.Copysign(0, -1)), "0"}, {Number(math.NaN()), "undefined"}, {Number(math.Inf(-1)), "−∞"},
+		{Number(2e15), "2e15"},
 		{Beside(-1e-16, 0.5), "about 0"}, {Beside(1e-16, 2e-16), "1e−16"}, {Beside(3, 1e12), "3"},
-		{Percent(0, 9), "0%"}, {Percent(1, 1000), "under 1%"}, {Percent(999, 1000), "over 99%"}, {Percent(9, 9), "100%"},
+		{Percent(0, 9), "0%"}, {Percent(1, 1000), "under 1%"}, {Percent(999, 1000), "over 99%"},
+		{Percent(9, 9), "100%"},
 		{List(nil), ""}, {List([]string{"a"}), "a"}, {List([]string{"a", "b", "c"}), "a, b and c"},
-		{Sentences("A.", "", "B."), "A. B."}, {Sentence("fire is low"), "fire is low."}, {Sentence("Is it? "), "Is it?"},
+		{Sentences("A.", "", "B."), "A. B."}, {Sentence("fire is low"), "fire is low."},
+		{Sentence("Is it? "), "Is it?"},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("%q, want %q", c[0], c[1])

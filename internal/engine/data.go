@@ -1,0 +1,112 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/engine/network"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
+)
+
+// kept returns the rows of a data file that a run uses, or nil after a mistake.
+func (p *planner) kept(d *scenario.Data) []int {
+	rows, err := d.Kept(p.uniforms)
+	switch {
+	case err != nil:
+		p.Fail(d.Source, "%v", err)
+	case len(rows) == 0 && d.Where != nil:
+		p.Fail(d.Where.Source, "none of the %d rows of %s passes this", d.Rows(), d.File)
+	case len(rows) == 0:
+		p.Fail(d.Source, "%s has no rows below its header", d.File)
+	default:
+		return rows
+	}
+	return nil
+}
+
+func (p *planner) readSeries() {
+	p.series = make([][]float64, len(p.Scenario.World))
+	for i, v := range p.Scenario.World {
+		if v.Series == nil {
+			continue
+		}
+		rows := p.kept(v.Series)
+		if len(rows) < p.Periods {
+			if rows != nil {
+				p.Fail(v.Series.Source, "%s has %d rows, one a period, but the run has %d periods; set periods = %[2]d",
+					v.Series.File, len(rows), p.Periods)
+			}
+			continue
+		}
+		if slices.Contains(v.Series.Names, "t") && !v.Series.Counts("t", rows[:p.Periods]) {
+			p.warn(v.Series.Source, "the column t is not read: the first kept row is period 1, the next period 2, "+
+				"and so on; pick rows with where")
+		}
+		var err error
+		if p.series[i], err = v.Series.Values(v.SeriesColumn, rows[:p.Periods], true); err != nil {
+			p.Fail(v.Series.Source, "%v", err)
+		}
+	}
+}
+
+func (p *planner) network(n *scenario.Network, size *Size) {
+	if n.Edges != nil {
+		size.Links = 2 * float64(n.Edges.Rows())
+		return
+	}
+	size.rule = network.Rule{
+		Kind: n.Kind, Size: size.Agents, Degree: p.value(n.Degree), Rewire: p.value(n.Rewire), Directed: n.Directed,
+	}
+	if err := size.rule.Check(); err != nil {
+		p.Fail(n.Degree.Source, "%v", err)
+	}
+	if rewire := size.rule.Rewire; !(0 <= rewire && rewire <= 1) {
+		p.Fail(n.Rewire.Source, "this is %s, but must be a probability, from 0 to 1", scenario.Spell(rewire))
+	}
+	if n.Kind != scenario.Complete {
+		size.Links = size.rule.Degree * float64(size.Agents)
+	}
+}
+
+func (p *population) readData(check *document.Checker) {
+	for _, trait := range p.FromData {
+		if trait.Column != 0 {
+			values, err := p.Data.Values(trait.Index, p.size.rows, true)
+			if err != nil {
+				check.Fail(p.Data.Source, "%v", err)
+			}
+			copy(p.columns[trait.Column], values)
+		}
+	}
+}
+
+func (p *population) connect(check *document.Checker) {
+	n := p.Network
+	if n == nil {
+		return
+	}
+	if n.Edges == nil {
+		p.graph = p.size.rule.Generate(model.Key(model.KeyOf(p.Name, "", "network"), uint64(p.run.Seed)))
+		return
+	}
+	edges := make([]network.Edge, n.Edges.Rows())
+	for end, column := range [2]int{n.From, n.To} {
+		ids, err := n.Edges.Numbers(column, nil)
+		if err != nil {
+			check.Fail(n.Edges.Source, "%v", err)
+			return
+		}
+		for row, id := range ids {
+			if id < 1 || id > float64(p.size.Agents) || id != math.Floor(id) {
+				check.Fail(n.Edges.Source,
+					"%s: line %d: column %s names agent %s, but the agents of %s are numbered from 1 to %d",
+					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], scenario.Spell(id), p.Name, p.size.Agents)
+				return
+			}
+			edges[row][end] = int32(id) - 1
+		}
+	}
+	p.graph = network.FromEdges(p.size.Agents, edges, n.Directed)
+}
