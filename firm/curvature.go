@@ -1,6 +1,7 @@
 package firm
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/model"
@@ -16,8 +17,9 @@ var convexSign = [2]float64{model.Revenue: -1, model.ConvexCost: 1}
 // curved each is also checked alone, along every move.
 type curvature struct {
 	*model.Block
-	curved [3]bool
-	parts  batch.Function
+	curved  [3]bool
+	parts   batch.Function
+	culprit []uint8 // for a lane that broke its curvature, the part of profit
 
 	here, there  batch.Jets
 	scratch      batch.Columns
@@ -28,9 +30,9 @@ type curvature struct {
 }
 
 func newCurvature(s *model.Spec, b *model.Block) *curvature {
-	c := &curvature{Block: b, curved: s.Curved}
+	c := &curvature{Block: b, curved: s.Curved, culprit: make([]uint8, b.Capacity)}
 	if n, parts := b.States, s.Parts.Size(); c.bothCurved() {
-		c.parts = b.Evaluator(s.Parts)
+		c.parts = s.Parts.On(b)
 		c.here = batch.Jets{Value: batch.NewColumns(parts, b.Capacity), Slope: batch.NewColumns(parts*n, b.Capacity)}
 		c.there = batch.Jets{Value: batch.NewColumns(parts, b.Capacity)}
 		c.scratch, c.suspects = batch.NewColumns(2, b.Capacity), make([]int32, b.Capacity)
@@ -50,9 +52,9 @@ func (c *curvature) check() {
 	for lane, outcome := range c.Outcome[:c.Count] {
 		switch outcome {
 		case batch.NotConvexH:
-			c.Culprit[lane] = model.ConcaveCost
+			c.culprit[lane] = model.ConcaveCost
 		case batch.NotConvexG:
-			c.Culprit[lane] = c.blame(lane)
+			c.culprit[lane] = c.blame(lane)
 		}
 	}
 	if c.bothCurved() && !c.Look {
@@ -122,7 +124,7 @@ func (c *curvature) checkMoves() {
 		vec.Less(back, gap, back)
 		for _, lane := range vec.Where(c.suspects, back) {
 			if c.Outcome[lane] == batch.Moved && c.beyondRounding(int(lane), part, -gap[lane]) {
-				c.Outcome[lane], c.Culprit[lane] = batch.NotConvexG, uint8(part)
+				c.Outcome[lane], c.culprit[lane] = batch.NotConvexG, uint8(part)
 				c.Witness.Set(int(lane), c.y)
 				c.Y.Set(int(lane), c.x)
 			}
@@ -137,4 +139,23 @@ func (c *curvature) beyondRounding(lane, part int, shortfall float64) bool {
 	c.parts.Noise(lane, c.x, c.noise)
 	c.parts.Noise(lane, c.y, c.other)
 	return shortfall > safety*(c.noise[part]+c.other[part]) && !math.IsInf(shortfall, 0)
+}
+
+func (c *curvature) explain(lane int, name func(int) string) string {
+	if outcome := c.Outcome[lane]; outcome != batch.NotConvexG && outcome != batch.NotConvexH {
+		return ""
+	}
+	here, there := c.Spec.Describe(c.X, lane), c.Spec.Describe(c.Witness, lane)
+	where := "between " + here + " and " + there
+	if here == there {
+		where = "at " + here
+	}
+	part, shape, cure := int(c.culprit[lane]), "concave", "move its convex part to convex_cost"
+	switch part {
+	case model.Revenue:
+		cure = "write its convex part, negated, in concave_cost"
+	case model.ConvexCost:
+		shape, cure = "convex", "move its concave part to concave_cost"
+	}
+	return fmt.Sprintf("%s is not %s %s; %s", name(part), shape, where, cure)
 }

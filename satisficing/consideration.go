@@ -7,32 +7,48 @@ import (
 	"github.com/worthwhile-sim/worthwhile/solvers"
 )
 
-var considerationDynamic = &model.Dynamic{
-	Model: "satisficing", Name: "trust_region",
-	Settings: []model.Setting{
-		{Name: "radius", Default: "1", Range: model.Positive},
-		{Name: "max_radius", Default: "1000", Range: model.Positive},
-		{Name: "accept", Default: "0.1", Range: model.Fraction, AtMost: "expand"},
-		{Name: "expand", Default: "0.75", Range: model.Fraction},
-		{Name: "shrink", Default: "0.5", Range: model.Fraction},
-		{Name: "grow", Default: "2", Range: model.AtLeast(1)},
-	},
-	Choices: []model.Choice{
-		{
-			Name: "search", Words: []string{
-				batch.Cauchy: "cauchy", batch.Backtracking: "backtracking", batch.Exact: "exact",
-			},
+var (
+	radius    = &model.Setting{Name: "radius", Default: "1", Range: model.Positive}
+	maxRadius = &model.Setting{Name: "max_radius", Default: "1000", Range: model.Positive}
+	accept    = &model.Setting{Name: "accept", Default: "0.1", Range: model.Fraction, AtMost: expand}
+	expand    = &model.Setting{Name: "expand", Default: "0.75", Range: model.Fraction}
+	shrink    = &model.Setting{Name: "shrink", Default: "0.5", Range: model.Fraction}
+	grow      = &model.Setting{Name: "grow", Default: "2", Range: model.AtLeast(1)}
+
+	trialSearch = &model.Choice{
+		Name: "search", Words: []string{
+			batch.Cauchy: "cauchy", batch.Backtracking: "backtracking", batch.Exact: "exact",
 		},
-		{Name: "curvature", Words: []string{batch.NoCurvature: "none", batch.BFGS: "bfgs", batch.Hessian: "hessian"}},
-		{Name: "goal", Words: []string{"pareto", "worst_need"}},
-	},
+	}
+	curvature = &model.Choice{
+		Name: "curvature", Words: []string{batch.NoCurvature: "none", batch.BFGS: "bfgs", batch.Hessian: "hessian"},
+	}
+	goal = &model.Choice{Name: "goal", Words: []string{paretoGoal: "pareto", worstNeedGoal: "worst_need"}}
+)
+
+const (
+	paretoGoal = iota
+	worstNeedGoal
+)
+
+// How a trial was received.
+const (
+	rejected = iota
+	satisficing
+	verySatisficing
+)
+
+var considerationDynamic = &model.Dynamic{
+	Model: "satisficing", Name: "trust_region", Description: considerationDescription,
+	Settings: []*model.Setting{radius, maxRadius, accept, expand, shrink, grow},
+	Choices:  []*model.Choice{trialSearch, curvature, goal},
 	Columns: func(*model.Spec) []model.Column {
 		return []model.Column{
 			{Name: "radius", Meaning: "The radius of the consideration set that was searched."},
 			{Name: "rho", Meaning: "The trial's gain in the worst need, as a share of the gain expected."},
 			{
 				Name: "verdict", Meaning: "How the trial was received.",
-				Words: []string{"rejected", "satisficing", "very satisficing"},
+				Words: []string{rejected: "rejected", satisficing: "satisficing", verySatisficing: "very satisficing"},
 			},
 			{
 				Name:    "disconfirmation",
@@ -41,19 +57,38 @@ var considerationDynamic = &model.Dynamic{
 		}
 	},
 	Memory: func(s *model.Spec) int {
-		if batch.Curvature(s.Choices[1]) == batch.BFGS {
+		if batch.Curvature(s.Chosen[curvature]) == batch.BFGS {
 			return 1 + len(s.States)*len(s.States)
 		}
 		return 1
 	},
 	New: func(s *model.Spec, b *model.Block) model.Decider {
 		d := &consideration{Block: b, method: batch.TrustRegion{
-			Needs:  b.Evaluator(s.Payoff),
-			Search: batch.Search(s.Choices[0]), Curvature: batch.Curvature(s.Choices[1]), WorstNeed: s.Choices[2] == 1,
+			Needs:  s.Payoff.On(b),
+			Search: batch.Search(s.Chosen[trialSearch]), Curvature: batch.Curvature(s.Chosen[curvature]),
+			WorstNeed: s.Chosen[goal] == worstNeedGoal,
+			MaxRadius: b.Setting(maxRadius), Accept: b.Setting(accept), Expand: b.Setting(expand),
+			Shrink: b.Setting(shrink), Grow: b.Setting(grow),
 		}}
 		d.step = solvers.TrustRegion{}.Stepper(b.Block, &d.method)
 		return d
 	},
+}
+
+var considerationDescription = model.Description{
+	Objective:  "seeks to lower its worst unmet need",
+	Prediction: "foresees its needs by a local model at its status quo",
+	Adaptation: "tries a state within its consideration set, and keeps it if it is good enough",
+	Learning:   "widens or narrows its consideration set according to how its last trial turned out",
+	Rule: "Decisions follow the trust-region method of Villacorta, Oliveira and Soubeyran (2013). The " +
+		"consideration set is a ball around the status quo. The agent tries a state in it, and compares the " +
+		"fall in its worst need with the fall that it expected. " +
+		"Below the share accept it stays, and the radius is multiplied by shrink. Otherwise it moves, and from " +
+		"the share expand the radius is multiplied by grow, up to max_radius. Motivation is the fall in the " +
+		"worst need." + model.LocalTrapRule,
+	Reference: "Villacorta, K. D. V., Oliveira, P. R. and Soubeyran, A. (2013). A trust-region method for " +
+		"unconstrained multiobjective problems with applications in satisficing processes. Manuscript of 19 " +
+		"May 2013.",
 }
 
 // consideration reads the trust region as a consideration set (Villacorta,
@@ -65,19 +100,15 @@ type consideration struct {
 }
 
 func (d *consideration) Decide() {
-	m, n, settings := &d.method, d.Count, d.Settings
-	m.MaxRadius, m.Accept, m.Expand, m.Shrink, m.Grow = settings[1], settings[2], settings[3], settings[4], settings[5]
+	m, n := &d.method, d.Count
 	m.Radius, m.Hessian = d.Memory[0], d.Memory[1:]
-	if d.Period == 1 && !d.Look {
-		copy(m.Radius[:n], settings[0])
-	}
 	vec.Min(m.Radius[:n], m.Radius, m.MaxRadius)
 	d.step()
 	if d.Look {
 		return
 	}
-	d.Motivation, d.Resistance = m.Actual, m.Effort
-	vec.Scale(d.Ratio[:n], m.Accept, m.Kappa)
+	d.Motivation, d.Resistance = m.Actual, m.Resistance
+	vec.Scale(d.Ratio[:n], m.Accept, m.Kappa) // η₁κ
 	d.Judge(m.Needs, nil)
 	if d.Record {
 		d.Keep(0, m.Used, m.Rho)
@@ -85,13 +116,15 @@ func (d *consideration) Decide() {
 		for lane := range verdict {
 			switch {
 			case d.Outcome[lane] != batch.Moved:
-				verdict[lane] = 0
+				verdict[lane] = rejected
 			case m.Rho[lane] < m.Expand[lane]:
-				verdict[lane] = 1
+				verdict[lane] = satisficing
 			default:
-				verdict[lane] = 2
+				verdict[lane] = verySatisficing
 			}
 		}
 		vec.Sub(disconfirmation, m.Predicted, m.Actual)
 	}
 }
+
+func (d *consideration) Begin(lane int) { d.Memory[0][lane] = d.Setting(radius)[lane] }

@@ -10,15 +10,25 @@ import (
 	"github.com/worthwhile-sim/worthwhile/solvers"
 )
 
+var (
+	habitRatio = model.NewRatio("0.5")
+	power      = &model.Setting{Name: "power", Default: "2", Range: model.Range{Low: 1, High: 2, EndsOnly: true}}
+	inertia    = &model.Setting{Name: "inertia", Default: "1", Range: model.Positive}
+	zStart     = &model.Setting{Name: "z_start", Default: "1", Range: model.Positive}
+
+	scalarization = &model.Choice{Name: "scalarization", Words: []string{expForm: "exp", piecewiseForm: "piecewise"}}
+)
+
+const (
+	expForm = iota
+	piecewiseForm
+)
+
 var habitDynamic = &model.Dynamic{
-	Model: "satisficing", Name: "proximal_scalarization", Costly: true,
-	Settings: []model.Setting{
-		{Name: "resistance", Default: "0.5", Range: model.NonNegative},
-		{Name: "power", Default: "2", Range: model.Range{Low: 1, High: 2, EndsOnly: true}},
-		{Name: "inertia", Default: "1", Range: model.Positive},
-		{Name: "z_start", Default: "1", Range: model.Positive},
-	},
-	Choices: []model.Choice{{Name: "scalarization", Words: []string{"exp", "piecewise"}}},
+	Model: "satisficing", Name: "proximal_scalarization", Description: habitDescription,
+	Settings: []*model.Setting{habitRatio, power, inertia, zStart, model.Up, model.Down},
+	Choices:  []*model.Choice{scalarization},
+	Ratio:    habitRatio, Power: power, FollowsSchedule: model.IfLinear(power),
 	Columns: func(s *model.Spec) []model.Column {
 		return append([]model.Column{model.Inconvenience},
 			s.ForEachNeed("z_", "After the move, the variable z of the need ")...)
@@ -26,10 +36,27 @@ var habitDynamic = &model.Dynamic{
 	Memory: func(s *model.Spec) int { return len(s.Needs) },
 	New: func(s *model.Spec, b *model.Block) model.Decider {
 		d := &habit{Block: b, needs: make([]float64, len(s.Needs))}
-		d.method = batch.Scalarization{Needs: b.Evaluator(s.Payoff), Piecewise: s.Choices[0] == 1}
+		d.method = batch.Scalarization{
+			Needs: s.Payoff.On(b), Piecewise: s.Chosen[scalarization] == piecewiseForm,
+			Friction: b.Friction(), Inertia: b.Setting(inertia),
+		}
 		d.step = solvers.ProximalScalarization{}.Stepper(b.Block, &d.method)
 		return d
 	},
+}
+
+var habitDescription = model.Description{
+	Objective:  "seeks to lower a scalarization of its unmet needs, with none getting worse",
+	Adaptation: "weighs the fall in its needs against the cost of changing its habits",
+	Rule: "Decisions follow the proximal point scalarization method of Rocha, Oliveira and Gregório (2018). " +
+		model.DistanceRule +
+		"The agent minimises a scalarization of its needs plus resistance × q^power, jointly with an auxiliary " +
+		"variable z for each need whose change is penalised by inertia, and lets no need get worse. Motivation " +
+		"is the fall in the scalarization. " +
+		"A settled agent is in a trap if no feasible move that leaves no need worse, however far, has a " +
+		"motivation above resistance × q^power.",
+	Reference: "Rocha, R. A., Oliveira, P. R. and Gregório, R. (2018). Logarithmic quasi-distance proximal " +
+		"point scalarization method for multi-objective programming. Manuscript of 17 April 2018.",
 }
 
 // habit reads the quasi-distance of Rocha, Oliveira and Gregório's method as
@@ -44,18 +71,12 @@ type habit struct {
 
 func (d *habit) Decide() {
 	m := &d.method
-	m.Up, m.Down, m.Z = d.Up, d.Down, d.Memory
-	m.Resistance, m.Power, m.Inertia = d.Settings[0], d.Settings[1], d.Settings[2]
-	if d.Period == 1 && !d.Look {
-		for _, z := range m.Z {
-			copy(z[:d.Count], d.Settings[3])
-		}
-	}
+	m.Z = d.Memory
 	d.step()
 	if d.Look {
 		return
 	}
-	d.Motivation, d.Resistance, d.Ratio = m.Gain, m.Effort, m.Resistance
+	d.Motivation, d.Resistance, d.Ratio = m.Gain, m.Resistance, m.Ratio
 	d.Judge(m.Needs, d.steepness)
 	d.Keep(0, m.Distance)
 	d.Keep(1, m.Z...)
@@ -95,4 +116,10 @@ func (d *habit) Aspires(lane int, target []float64) bool {
 		}
 	}
 	return d.Reaches(lane, target, &d.method.Friction, motivation, payoff)
+}
+
+func (d *habit) Begin(lane int) {
+	for _, z := range d.Memory {
+		z[lane] = d.Setting(zStart)[lane]
+	}
 }

@@ -9,12 +9,14 @@ import (
 	"github.com/worthwhile-sim/worthwhile/solvers"
 )
 
+var (
+	slack           = &model.Setting{Name: "slack", Default: "0", Range: model.Range{High: 1, OpenHigh: true}}
+	worthwhileRatio = &model.Setting{Name: "worthwhile_ratio", Default: "0.1", Range: model.Fraction}
+)
+
 var descentDynamic = &model.Dynamic{
-	Model: "selfreg", Name: "steepest_descent",
-	Settings: []model.Setting{
-		{Name: "slack", Default: "0", Range: model.Range{High: 1, OpenHigh: true}},
-		{Name: "worthwhile_ratio", Default: "0.1", Range: model.Fraction},
-	},
+	Model: "selfreg", Name: "steepest_descent", Description: descentDescription,
+	Settings: []*model.Setting{slack, worthwhileRatio},
 	Columns: func(s *model.Spec) []model.Column {
 		return slices.Concat([]model.Column{
 			{
@@ -32,12 +34,25 @@ var descentDynamic = &model.Dynamic{
 		}, s.ForEachNeed("weight_", "The weight in the direction of the need "))
 	},
 	New: func(s *model.Spec, b *model.Block) model.Decider {
-		d := &descent{
-			Block: b, method: batch.Descent{Needs: b.Evaluator(s.Payoff)}, scratch: batch.NewColumns(5, b.Capacity),
-		}
+		d := &descent{Block: b, scratch: batch.NewColumns(5, b.Capacity)}
+		d.method = batch.Descent{Needs: s.Payoff.On(b), Slack: b.Setting(slack), Ratio: b.Setting(worthwhileRatio)}
 		d.step = solvers.SteepestDescent{}.Stepper(b.Block, &d.method)
 		return d
 	},
+}
+
+var descentDescription = model.Description{
+	Objective:  lowersNeeds,
+	Prediction: "foresees its needs by their slopes at its status quo",
+	Adaptation: "steps in a direction that lowers all its needs at once",
+	Rule: "Decisions follow the inexact steepest descent method of Bento, Cruz Neto, Oliveira and Soubeyran. " +
+		"The agent seeks the feasible direction that best lowers all its needs, and may give up the share slack " +
+		"of what the best offers. " +
+		"It takes the largest of the steps 1, ½, ¼, … in which every need falls by at least worthwhile_ratio " +
+		"times what its slope promised. For a need, motivation is its fall and resistance is the fall promised." +
+		model.LocalTrapRule,
+	Reference: "Bento, G. C., Cruz Neto, J. X., Oliveira, P. R. and Soubeyran, A. The self regulation problem " +
+		"as an inexact steepest descent method for multicriteria optimization. Manuscript.",
 }
 
 // descent reads Armijo's rule as a worthwhile change (Bento, Cruz Neto,
@@ -51,7 +66,6 @@ type descent struct {
 
 func (d *descent) Decide() {
 	m := &d.method
-	m.Slack, m.Ratio = d.Settings[0], d.Settings[1]
 	d.step()
 	if d.Look {
 		return
@@ -60,6 +74,7 @@ func (d *descent) Decide() {
 	d.showLeastMargin()
 	d.Judge(m.Needs, nil)
 	if d.Record {
+		// level = (1 − σ)·aspiration
 		level := d.scratch[0][:d.Count]
 		vec.SubFrom(level, m.Slack, 1)
 		vec.Mul(level, level, m.Aspiration)
@@ -77,6 +92,7 @@ func (d *descent) showLeastMargin() {
 		if i == 0 {
 			motivation, resistance = d.Motivation[:n], d.Resistance[:n]
 		}
+		// motivation = Fᵢ(x) − Fᵢ(y), resistance = −t·⟨∇Fᵢ(x), v⟩, margin = motivation − β·resistance
 		vec.Sub(motivation, d.Before[i], d.After[i])
 		vec.Mul(resistance, d.method.Step, slope)
 		vec.MulAdd(margin, d.Ratio, resistance, motivation)

@@ -8,3 +8,5 @@ import "github.com/worthwhile-sim/worthwhile/internal/model"
 
 // Dynamics describes the model to this module's engine. Programs use package sim.
 func Dynamics() []*model.Dynamic { return []*model.Dynamic{descentDynamic, subgradientDynamic} }
+
+const lowersNeeds = "seeks to lower its unmet needs"

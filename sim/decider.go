@@ -7,18 +7,17 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/solvers"
 )
 
 // decider runs a Model on a block, and is the agent.Agent of the lane in hand.
 type decider struct {
-	model     *Model
-	block     *model.Block
-	needs     batch.Function
-	look      func() // measures criticality as the built-in models do
-	projector *qp.Projector
+	model      *Model
+	block      *model.Block
+	needs      batch.Function
+	look       func()   // measures criticality as the built-in models do
+	complaints []string // what was wrong with each lane's answer
 
 	lane              int
 	draws             uint64
@@ -29,11 +28,10 @@ type decider struct {
 
 func newDecider(m *Model, spec *model.Spec, b *model.Block) *decider {
 	d := &decider{
-		model: m, block: b, needs: b.Evaluator(spec.Payoff), projector: qp.NewProjector(b.States, len(b.Region.Equal)),
+		model: m, block: b, needs: spec.Payoff.On(b), complaints: make([]string, b.Capacity),
 		state: make([]float64, b.States), to: make([]float64, b.States), memory: make([]float64, m.Memory),
 	}
 	d.look = solvers.SteepestDescent{}.Stepper(b.Block, &batch.Descent{Needs: d.needs})
-	b.Complaints = make([]string, b.Capacity)
 	return d
 }
 
@@ -49,19 +47,26 @@ func (d *decider) Decide() {
 	for _, column := range b.Own {
 		vec.Fill(column, math.NaN())
 	}
-	clear(b.Complaints)
+	clear(d.complaints)
 	for d.lane = 0; d.lane < b.Count; d.lane++ {
 		if d.model.Restless && b.Outcome[d.lane] == batch.Critical {
 			b.Outcome[d.lane] = batch.Rejected
 		}
 		if b.Outcome[d.lane] == batch.Rejected && !onlyLook {
-			b.Complaints[d.lane] = d.ask()
-			if b.Complaints[d.lane] != "" {
+			d.complaints[d.lane] = d.ask()
+			if d.complaints[d.lane] != "" {
 				b.Outcome[d.lane] = batch.Unsolved
 			}
 		}
 	}
 	b.Judge(d.needs, nil)
+}
+
+func (d *decider) Failure(lane int, _ func(int) string) string {
+	if d.complaints[lane] == "" {
+		return ""
+	}
+	return d.complaints[lane] + ", at " + d.block.Spec.Describe(d.block.X, lane)
 }
 
 // ask has the model decide for the lane in hand, and says what is wrong with its answer.
@@ -111,12 +116,12 @@ func (d *decider) take(count int) []float64 {
 	return slices.Clip(d.results[len(d.results)-count:])
 }
 
-func (d *decider) ID() int                      { return d.block.Agent(d.lane) + 1 }
+func (d *decider) ID() int                      { return int(d.block.IDs[d.lane]) }
 func (d *decider) Period() int                  { return d.block.Period }
 func (d *decider) State() []float64             { return d.state }
 func (d *decider) Memory() []float64            { return d.memory }
 func (d *decider) Distance(y []float64) float64 { return d.block.Distance(d.lane, d.whole(y)) }
-func (d *decider) Project(y []float64)          { d.projector.Project(&d.block.Region, d.lane, d.whole(y)) }
+func (d *decider) Project(y []float64)          { d.block.Project(d.lane, d.whole(y)) }
 
 func (d *decider) whole(y []float64) []float64 {
 	if len(y) != len(d.state) {
@@ -130,7 +135,7 @@ func (d *decider) Setting(name string) float64 {
 	if at < 0 {
 		panic(fmt.Sprintf("it has no setting %q", name))
 	}
-	return d.block.Settings[at][d.lane]
+	return d.block.Setting(d.block.Dynamic.Settings[at])[d.lane]
 }
 
 func (d *decider) Needs(y []float64) []float64 {

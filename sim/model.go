@@ -47,7 +47,7 @@ func (s *Scenario) AddModel(m Model) error {
 	}
 	m.Settings, m.Columns = slices.Clone(m.Settings), slices.Clone(m.Columns)
 	d := &model.Dynamic{
-		Model: m.Name, Name: m.Name, Custom: true, Costly: true,
+		Model: m.Name, Name: m.Name, Custom: true,
 		Memory: func(*model.Spec) int { return m.Memory },
 		New:    func(spec *model.Spec, b *model.Block) model.Decider { return newDecider(&m, spec, b) },
 		Columns: func(*model.Spec) (columns []model.Column) {
@@ -59,10 +59,11 @@ func (s *Scenario) AddModel(m Model) error {
 	}
 	anyNumber := model.Range{Low: math.Inf(-1), High: math.Inf(1)}
 	for _, setting := range m.Settings {
-		d.Settings = append(d.Settings, model.Setting{
+		d.Settings = append(d.Settings, &model.Setting{
 			Name: setting.Name, Default: document.NewNumber(setting.Default).Text, Range: anyNumber,
 		})
 	}
+	d.Settings = append(d.Settings, model.Up, model.Down)
 	s.models = append(s.models, d)
 	return nil
 }

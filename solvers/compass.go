@@ -8,7 +8,7 @@ import (
 
 // compass finds each lane's steepest direction: the v that minimises
 // maxᵢ ⟨gᵢ, v⟩ + ½‖v‖² over C − x, which is problem (3) of Bento, Cruz Neto,
-// Oliveira and Soubeyran (2014). Up to three gradients have a closed form. A lane
+// Oliveira and Soubeyran (2013). Up to three gradients have a closed form. A lane
 // in which that is infeasible or spoilt by rounding gets a quadratic program.
 type compass struct {
 	*walker

@@ -49,7 +49,7 @@ func (m DCProximal) prepare(f *plainFunction, b *batch.Block) (func(int) error, 
 	step := m.Stepper(b, d)
 	return func(k int) error {
 		if err := errors.Join(
-			schedule(d.Resistance, m.Resistance, k, "DCProximal.Resistance", true),
+			schedule(d.Ratio, m.Resistance, k, "DCProximal.Resistance", true),
 			schedule(d.Precision, m.Precision, k, "DCProximal.Precision", true),
 		); err != nil {
 			return err
@@ -63,7 +63,7 @@ func (m DCProximal) prepare(f *plainFunction, b *batch.Block) (func(int) error, 
 // settings from d, and is for this module's simulations.
 func (DCProximal) Stepper(b *batch.Block, d *batch.DC) (step func()) {
 	results := batch.NewColumns(3, b.Capacity)
-	d.Distance, d.Effort, d.Expected = results[0], results[1], results[2]
+	d.Distance, d.Resistance, d.Expected = results[0], results[1], results[2]
 	s := newDCStep(b, d)
 	if b.States > 1 || len(b.Region.Equal) > 0 {
 		s.criticality, s.solve = prox.NewGauge(s.problem, true).Criticality, prox.NewBundle(s.problem).Solve
@@ -229,6 +229,6 @@ func (s *dcStep) record(lane int) {
 	b.Y.Set(lane, y.X)
 	b.After[0][lane], b.After[1][lane] = y.Value[0], s.h.y.Value[0]
 	d.Distance[lane] = p.Distance(y.X)
-	d.Effort[lane] = p.Effort(d.Distance[lane])
+	d.Resistance[lane] = p.Resistance(d.Distance[lane])
 	d.Expected[lane] = p.Fall(s.g.x, y)
 }

@@ -28,7 +28,7 @@ func (f Friction) record(method string, states int) (batch.Friction, error) {
 	power := cmp.Or(f.Power, 2)
 	up, upErr := unitCosts(method+".Up", f.Up, states)
 	down, downErr := unitCosts(method+".Down", f.Down, states)
-	return batch.Friction{Up: up, Down: down, Resistance: []float64{0.5}, Power: []float64{power}},
+	return batch.Friction{Up: up, Down: down, Ratio: []float64{0.5}, Power: []float64{power}},
 		errors.Join(upErr, downErr, require(power >= 1 && isFinite(power), method+".Power", power, "be 1 or more"))
 }
 

@@ -143,7 +143,7 @@ func (r *proximalRig) variedLanes(order []int) {
 		}
 		r.inputs.Lane[0][lane] = 2 + math.Cos(float64(id))
 		r.friction.Power[lane] = []float64{2, 1, 2, 1, 1.5}[id%5]
-		r.friction.Resistance[lane] = []float64{0.3, 0, 2}[id%3]
+		r.friction.Ratio[lane] = []float64{0.3, 0, 2}[id%3]
 	}
 	r.bind()
 }
@@ -190,6 +190,6 @@ func TestDCLanesAreApartAndAllocateNothing(t *testing.T) {
 		r := newDCRig(t, g, "-log(1 + x)", proximalCase{
 			start: make([]float64, states), lower: make([]float64, states),
 		}, 60)
-		r.checkLanesApart(t, func() {}, r.d.Distance, r.d.Effort, r.d.Expected)
+		r.checkLanesApart(t, func() {}, r.d.Distance, r.d.Resistance, r.d.Expected)
 	}
 }

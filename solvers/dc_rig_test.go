@@ -51,7 +51,7 @@ func newProximalRig(c proximalCase, outputs, lanes int) *proximalRig {
 	}
 	r.friction = &batch.Friction{
 		Up: r.perState(c.up, 1), Down: r.perState(c.down, 1),
-		Resistance: r.columns(c.resistance)[0], Power: r.columns(c.power)[0],
+		Ratio: r.columns(c.resistance)[0], Power: r.columns(c.power)[0],
 	}
 	r.inputs = &formula.Inputs{Lane: r.columns(1)}
 	return r

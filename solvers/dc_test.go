@@ -78,7 +78,7 @@ func TestDCFollowsTheLinearQuadraticFirm(t *testing.T) {
 				wantWithin(t, "y", y, (6+k*x)/(1+k), 1e-14)
 				wantWithin(t, "criticality", r.b.Criticality[0], math.Abs(x-6), 1e-14)
 				wantWithin(t, "distance", r.d.Distance[0], unit*math.Abs(y-x), 1e-15)
-				wantWithin(t, "effort", r.d.Effort[0], unit*unit*(y-x)*(y-x), 1e-15)
+				wantWithin(t, "effort", r.d.Resistance[0], unit*unit*(y-x)*(y-x), 1e-15)
 				wantWithin(t, "expected", r.d.Expected[0], (x-y)*((x+y)/2-6), 1e-13)
 			})
 		})

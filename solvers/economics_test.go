@@ -215,7 +215,7 @@ func TestOneStateStepsOfAnyPowerSolveTheirEquation(t *testing.T) {
 				y := r.y()[0]
 				q := unit * (y - r.x()[0])
 				wantWithin(t, "marginal profit", 6.3*math.Pow(y, -0.3)-2, 0.02*power*unit*math.Pow(q, power-1), 1e-11)
-				wantWithin(t, "effort", r.d.Effort[0], math.Pow(q, power), 1e-13)
+				wantWithin(t, "effort", r.d.Resistance[0], math.Pow(q, power), 1e-13)
 			})
 		}
 	}

@@ -54,7 +54,7 @@ func (m ProximalScalarization) prepare(f *plainFunction, b *batch.Block) (func(i
 	step := m.Stepper(b, s)
 	return func(k int) error {
 		if err := errors.Join(
-			schedule(s.Resistance, m.Resistance, k, name+".Resistance", true),
+			schedule(s.Ratio, m.Resistance, k, name+".Resistance", true),
 			schedule(s.Inertia, m.Inertia, k, name+".Inertia", false),
 		); err != nil {
 			return err
@@ -68,7 +68,7 @@ func (m ProximalScalarization) prepare(f *plainFunction, b *batch.Block) (func(i
 // settings from s, and is for this module's simulations.
 func (ProximalScalarization) Stepper(b *batch.Block, s *batch.Scalarization) (step func()) {
 	results := batch.NewColumns(3, b.Capacity)
-	s.Distance, s.Effort, s.Gain = results[0], results[1], results[2]
+	s.Distance, s.Resistance, s.Gain = results[0], results[1], results[2]
 	n, m := b.States, s.Needs.Size()
 	needs := prox.NewProblem(newMended(s.Needs, b), b)
 	f := newScalarized(needs.F, n, s.Piecewise)
@@ -127,7 +127,7 @@ func (s *scalarizationStep) take(lane int) batch.Outcome {
 func (s *scalarizationStep) begin(lane int) bool {
 	b := s.b
 	s.needs.Load(b, &s.s.Friction, lane)
-	s.needs.Resistance = 0
+	s.needs.Ratio = 0
 	copy(s.at.X, s.needs.X)
 	defined := s.at.Evaluate(s.needs.F, lane)
 	b.Y.Set(lane, s.at.X)
@@ -153,8 +153,8 @@ func (s *scalarizationStep) solve(lane int) batch.Outcome {
 	copy(s.y.X, p.X)
 	p.Ceilings = s.at.Value
 	for {
-		p.Resistance = f.rescale(worst, s.s.Resistance[lane])
-		if p.Resistance > prohibitive {
+		p.Ratio = f.rescale(worst, s.s.Ratio[lane])
+		if p.Ratio > prohibitive {
 			p.AllowOnlyFreeMoves()
 			copy(s.y.X, p.X)
 		}
@@ -176,7 +176,7 @@ func (s *scalarizationStep) record(lane int) {
 	b.Y.Set(lane, s.y.X)
 	b.After.Set(lane, after)
 	s.s.Distance[lane] = p.Distance(s.y.X)
-	s.s.Effort[lane] = p.Effort(s.s.Distance[lane])
+	s.s.Resistance[lane] = p.Resistance(s.s.Distance[lane])
 	s.s.Gain[lane] = 0
 	for i, need := range after {
 		z := s.f.nextZ(i, need) // (10)

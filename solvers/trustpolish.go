@@ -45,7 +45,7 @@ func (s *trustStep) stepBySlopes(lane int) {
 			s.After.Set(lane, s.jet.Value)
 			s.Outcome[lane], s.Used[lane], s.Radius[lane] = batch.Moved, radius, radius
 			s.Predicted[lane], s.Actual[lane], s.Rho[lane] = radius*rate, fall, mean/rate
-			s.Effort[lane] = m.omega * min(m.omega, radius)
+			s.Resistance[lane] = m.omega * min(m.omega, radius)
 			return
 		}
 	}

@@ -47,7 +47,7 @@ func (s *trustStep) propose() {
 // steepest direction, so the step goes to the edge of the ball.
 func (s *trustStep) proposeLinear() {
 	t, fall := s.scratch[0][:s.Count], s.scratch[1][:s.Count]
-	predicted, effort := s.Predicted[:s.Count], s.Effort[:s.Count]
+	predicted, effort := s.Predicted[:s.Count], s.Resistance[:s.Count]
 	vec.Div(t, s.Used, s.Criticality)
 	vec.Select(t, s.open, t, s.zero)
 	for j, v := range s.v {
@@ -84,7 +84,7 @@ func (s *trustStep) proposeInLane(lane int, slight float64) {
 	}
 	s.move.Set(lane, m.d)
 	s.Used[lane], s.Predicted[lane] = radius, fall
-	s.Effort[lane] = m.omega * min(m.omega/(1+m.norm), radius) // Lemma 4.1
+	s.Resistance[lane] = m.omega * min(m.omega/(1+m.norm), radius) // Lemma 4.1
 }
 
 // liftToMeasurable enlarges a radius at which ρ would be rounding noise, and

@@ -104,7 +104,7 @@ func (m TrustRegion) check() error {
 func (TrustRegion) Stepper(b *batch.Block, r *batch.TrustRegion) (step func()) {
 	w := newWalker(b, r.Needs)
 	r.Used, r.Rho, r.Predicted = w.newColumn(), w.newColumn(), w.newColumn()
-	r.Actual, r.Effort = w.newColumn(), w.newColumn()
+	r.Actual, r.Resistance = w.newColumn(), w.newColumn()
 	r.Kappa = 0.5
 	if r.Search == batch.Backtracking {
 		r.Kappa = backtrackingKappa

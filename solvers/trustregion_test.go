@@ -25,11 +25,11 @@ func TestTrustRegionStepsFollowThePaper(t *testing.T) {
 			}
 			fall := slices.Max(laneValues(r.Before, lane)) - slices.Max(laneValues(r.After, lane))
 			switch most := omega * min(omega, used); {
-			case !(s.Predicted[lane] >= s.Kappa*s.Effort[lane]):
-				return fmt.Errorf("predicted %g for effort %g", s.Predicted[lane], s.Effort[lane])
-			case !(s.Effort[lane] > 0 && s.Effort[lane] <= most) ||
-				s.Curvature == batch.NoCurvature && s.Effort[lane] != most:
-				return fmt.Errorf("effort %g with ω %g and Δ %g", s.Effort[lane], omega, used)
+			case !(s.Predicted[lane] >= s.Kappa*s.Resistance[lane]):
+				return fmt.Errorf("predicted %g for effort %g", s.Predicted[lane], s.Resistance[lane])
+			case !(s.Resistance[lane] > 0 && s.Resistance[lane] <= most) ||
+				s.Curvature == batch.NoCurvature && s.Resistance[lane] != most:
+				return fmt.Errorf("effort %g with ω %g and Δ %g", s.Resistance[lane], omega, used)
 			case rho != s.Actual[lane]/s.Predicted[lane] || moved != (rho >= 0.1) || moved && fall != s.Actual[lane]:
 				return fmt.Errorf("ρ %g, actual %g, fall %g", rho, s.Actual[lane], fall)
 			case s.Radius[lane] != next || qp.Norm(minus(laneValues(r.Y, lane), laneValues(r.X, lane))) > used+1e-14:
@@ -45,9 +45,9 @@ func TestEffortUsesTheSpectralNorm(t *testing.T) {
 	r := newRig(t, TrustRegion{Curvature: HessianCurvature}, 2, nil, firstIDs(5), "2.5*x1^2 + 4*x1*x2 + 2.5*x2^2")
 	r.step()
 	for lane, omega := range r.Criticality {
-		if want := omega * min(omega/10, 1); math.Abs(r.trust.Effort[lane]/want-1) > 1e-12 ||
+		if want := omega * min(omega/10, 1); math.Abs(r.trust.Resistance[lane]/want-1) > 1e-12 ||
 			math.Abs(r.trust.Rho[lane]-1) > 1e-12 {
-			t.Errorf("lane %d: effort %g, want %g; ρ %g", lane, r.trust.Effort[lane], want, r.trust.Rho[lane])
+			t.Errorf("lane %d: effort %g, want %g; ρ %g", lane, r.trust.Resistance[lane], want, r.trust.Rho[lane])
 		}
 	}
 }

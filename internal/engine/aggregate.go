@@ -3,6 +3,7 @@ package engine
 import (
 	"math"
 
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -42,7 +43,7 @@ func (j *aggregateJob) do(b *bench, p *population, c *chunk) {
 	if j.values != nil {
 		copy(c.part(j.values), values)
 	}
-	c.partial = momentsOf(p.living(c, values, values))
+	c.partial = stats.Of(p.living(c, values, values))
 }
 
 // living returns those of a chunk's values that belong to live agents, in
@@ -62,11 +63,11 @@ func (p *population) living(c *chunk, values, buffer []float64) []float64 {
 
 // evaluateAll returns the moments of an aggregate's formula over the live
 // agents, and keeps every agent's value in values unless that is nil.
-func (r *Run) evaluateAll(p *population, a *scenario.Aggregate, values []float64) (total moments) {
+func (r *Run) evaluateAll(p *population, a *scenario.Aggregate, values []float64) (total stats.Moments) {
 	r.aggregate = aggregateJob{a, values}
 	r.pool.each(&r.aggregate, p)
 	for i := range p.chunks {
-		total.merge(&p.chunks[i].partial)
+		total.Merge(&p.chunks[i].partial)
 	}
 	return total
 }
@@ -74,11 +75,11 @@ func (r *Run) evaluateAll(p *population, a *scenario.Aggregate, values []float64
 func (r *Run) overPopulation(p *population, a *scenario.Aggregate) float64 {
 	if a.Statistic != scenario.Quantile {
 		total := r.evaluateAll(p, a, nil)
-		return total.statistic(a.Statistic)
+		return statistic(&total, a.Statistic)
 	}
 	values := p.perAgent()
 	r.evaluateAll(p, a, values)
-	return quantile(p.appendLiving(values[:0], values), r.value(a.Share))
+	return stats.Quantile(p.appendLiving(values[:0], values), r.value(a.Share))
 }
 
 // appendLiving appends the values of the live agents, from a whole column that may start where to does.
@@ -89,4 +90,18 @@ func (p *population) appendLiving(to, column []float64) []float64 {
 		}
 	}
 	return to
+}
+
+func statistic(m *stats.Moments, s scenario.Statistic) float64 {
+	switch s {
+	case scenario.Sum, scenario.Count:
+		return m.Sum
+	case scenario.Mean:
+		return m.Mean()
+	case scenario.Min:
+		return m.Min()
+	case scenario.Max:
+		return m.Max()
+	}
+	return m.SD()
 }

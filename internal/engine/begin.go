@@ -111,7 +111,7 @@ func (r *Run) populate(p *population, check *document.Checker) {
 }
 
 func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker) {
-	if t.Shared && t.Range.Holds(p.terms[t.Index]) &&
+	if t.Shared && t.Setting.Range.Holds(p.terms[t.Index]) &&
 		(t.AtMost == nil || t.AtMost.Shared && p.terms[t.Index] <= p.terms[t.AtMost.Index]) {
 		return
 	}
@@ -140,7 +140,7 @@ func drawAgents(b *bench, p *population, c *chunk) {
 		if lane := slices.IndexFunc(values, func(x float64) bool { return !allowed(x) }); lane >= 0 {
 			c.mistake = &mistake{v.Start.Source,
 				fmt.Sprintf("for agent %d this is %s; check the arguments of its functions and draws%s",
-					c.first+lane+1, scenario.Spell(values[lane]),
+					c.first+lane+1, model.Spell(values[lane]),
 					p.run.undefinedInputs(v.Start.Reads, p, c.first+lane))}
 		}
 	}
@@ -197,22 +197,22 @@ func placeChunk(b *bench, p *population, c *chunk) {
 	b.loadTerms(p)
 	// A set that is undefined at period 0, such as x <= 1/t, binds from period 1.
 	clear(b.forced)
-	for _, t := range p.Terms[p.Layout.Lower.From:] {
-		if t.Moving || t.AtMost != nil && t.AtMost.Moving {
+	for _, t := range p.Terms {
+		if t.Setting.ShapesRegion() && t.Varies() {
 			for _, lane := range b.outOfRange(t) {
 				b.forced[lane] = true
 			}
 		}
 	}
-	for lane := 0; lane < c.count && b.isConstrained() && c.mistake == nil; lane++ {
+	for lane := 0; lane < c.count && c.mistake == nil; lane++ {
 		if b.forced[lane] {
 			continue
 		}
-		if moved, feasible := b.project(lane); !feasible {
+		if placement := b.place(lane); !placement.Feasible() {
 			c.mistake = &mistake{
 				p.Source.Get("constraints"), fmt.Sprintf("for agent %d, %s", c.first+lane+1, emptyRegion),
 			}
-		} else if moved {
+		} else if placement == model.Projected {
 			c.replaced++
 		}
 	}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
@@ -15,9 +15,10 @@ import (
 // nothing of a run between jobs.
 type bench struct {
 	*model.Block
-	worker    *worker
-	decider   model.Decider
-	projector *qp.Projector
+	worker        *worker
+	First         int
+	Offsets       []int32
+	stepTolerance []float64
 
 	reads    []int         // the columns that decisions read
 	gathered batch.Columns // for each column, made when first needed
@@ -31,7 +32,7 @@ type bench struct {
 	forced                []bool // the feasible set moved the agent before it decided
 	result, length, point []float64
 	seen                  []float64
-	before                []moments
+	before                []stats.Moments
 }
 
 func (w *worker) bench(p *population) *bench {
@@ -49,8 +50,8 @@ func newBench(w *worker, p *population) *bench {
 		reads:    slices.Concat(p.PayoffReads.Lanes, p.RestReads.Lanes, p.SettingReads.Lanes),
 		gathered: make(batch.Columns, len(p.Columns)), state: batch.NewColumns(n, capacity),
 		memory: batch.NewColumns(len(p.memory), capacity),
-		terms:  batch.NewColumns(len(p.Terms), capacity), filled: make([]uint64, len(p.Terms)),
-		all: make([]int32, capacity), chosen: make([]int32, capacity), listed: make([]int32, capacity),
+		filled: make([]uint64, len(p.Terms)),
+		all:    make([]int32, capacity), chosen: make([]int32, capacity), listed: make([]int32, capacity),
 		forced: make([]bool, capacity),
 		result: scratch[0], length: scratch[1], point: make([]float64, n),
 	}
@@ -59,22 +60,11 @@ func newBench(w *worker, p *population) *bench {
 	for i := range b.all {
 		b.all[i] = int32(i)
 	}
-	terms := func(s scenario.Span) batch.Columns {
-		if s.From == s.To {
-			return nil
-		}
-		return b.terms[s.From:s.To]
+	for _, t := range p.Terms {
+		b.terms = append(b.terms, b.Columns(t.Setting)[t.Column])
 	}
-	l := p.Layout
-	b.Tolerance, b.Settings, b.Cone, b.Up, b.Down = b.terms[l.Tolerance], terms(l.Settings), terms(l.Cone), terms(l.Up),
-		terms(l.Down)
-	b.Region = batch.Region{
-		Lower: terms(l.Lower), Upper: terms(l.Upper), Coefficients: terms(l.Coefficients), Limits: terms(l.Limits),
-		Equal: p.Equal,
-	}
-	b.X, b.Memory, b.Inputs.Lane = make(batch.Columns, n), make(batch.Columns, len(p.memory)),
-		make([][]float64, len(p.Columns))
-	b.decider = p.Dynamic.New(&p.Spec, b.Block)
+	b.Inputs.Lane, b.IDs, b.stepTolerance = make([][]float64, len(p.Columns)), make([]float64, capacity),
+		b.Setting(model.StepTolerance)
 	return b
 }
 
@@ -136,6 +126,10 @@ func (b *bench) load(p *population, c *chunk, lanes []int32) {
 	for k, column := range p.memory {
 		b.Memory[k] = pick(c, lanes, column, b.memory[k])
 	}
+	for lane := range lanes {
+		b.IDs[lane] = float64(b.Agent(lane) + 1)
+	}
+	b.Beginning = nil
 	b.Bind()
 }
 
@@ -150,44 +144,40 @@ func (b *bench) loadTerms(p *population) {
 		}
 	}
 	b.Region.Bounded = false
-	for i := p.Layout.Lower.From; i < p.Layout.Upper.To; i++ {
-		b.Region.Bounded = b.Region.Bounded || !p.Terms[i].Shared || !math.IsInf(p.terms[i], 0)
+	for i, t := range p.Terms {
+		if (t.Setting == model.Lower || t.Setting == model.Upper) && (!t.Shared || !math.IsInf(p.terms[i], 0)) {
+			b.Region.Bounded = true
+		}
 	}
 }
 
 // outOfRange lists the lanes in which a term has a value that it may not have.
 func (b *bench) outOfRange(t *scenario.Term) []int32 {
 	values, lanes := b.terms[t.Index][:b.Count], b.listed[:0]
-	if low, high := vec.Range(values); t.AtMost == nil && !t.Range.EndsOnly && t.Range.Holds(low) &&
-		t.Range.Holds(high) {
+	if low, high := vec.Range(values); t.AtMost == nil && !t.Setting.Range.EndsOnly && t.Setting.Range.Holds(low) &&
+		t.Setting.Range.Holds(high) {
 		return lanes
 	}
 	for lane, value := range values {
-		if !t.Range.Holds(value) || t.AtMost != nil && value > b.terms[t.AtMost.Index][lane] {
+		if !t.Setting.Range.Holds(value) || t.AtMost != nil && value > b.terms[t.AtMost.Index][lane] {
 			lanes = append(lanes, int32(lane))
 		}
 	}
 	return lanes
 }
 
-// project moves a lane's status quo to the nearest feasible point, in X.
-func (b *bench) project(lane int) (moved, feasible bool) {
+// place moves a lane's status quo to the nearest feasible point, in X.
+func (b *bench) place(lane int) model.Placement {
 	b.X.Get(lane, b.point)
-	moved, feasible = b.projectPoint(lane, b.point)
-	if moved && feasible {
+	placement := b.Place(lane, b.point)
+	if placement.Moved() {
 		b.X.Set(lane, b.point)
 	}
-	return moved, feasible
+	return placement
 }
 
-func (b *bench) projectPoint(lane int, x []float64) (moved, feasible bool) {
-	if b.projector == nil {
-		b.projector = qp.NewProjector(b.States, len(b.Region.Equal))
-	}
-	return b.projector.Project(&b.Region, lane, x)
-}
-
-func (b *bench) isConstrained() bool { return b.Region.Bounded || len(b.Region.Equal) > 0 }
+// Agent is the position in its population, from 0, of the agent in a lane.
+func (b *bench) Agent(lane int) int { return b.First + int(b.Offsets[lane]) }
 
 // choose returns the agents of a chunk that pass a test.
 func (b *bench) choose(c *chunk, pass func(agent int) bool) []int32 {
@@ -212,6 +202,6 @@ func (b *bench) unload(c *chunk, column, values []float64) {
 // measureStates updates a chunk's statistics of the states.
 func (b *bench) measureStates(p *population, c *chunk) {
 	for j, state := range p.States {
-		c.states[j] = momentsOf(p.living(c, c.part(p.columns[state.Input]), b.result))
+		c.states[j] = stats.Of(p.living(c, c.part(p.columns[state.Input]), b.result))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
@@ -33,7 +34,8 @@ func (b *bench) commit(p *population, c *chunk) {
 }
 
 func (p *population) hasStepTolerance() bool {
-	return !p.Terms[p.Layout.StepTolerance].Shared || p.terms[p.Layout.StepTolerance] > 0
+	t := p.Term(model.StepTolerance)
+	return !t.Shared || p.terms[t.Index] > 0
 }
 
 // measureSteps sets length to ‖y − x‖∞, if there is a tolerance on that.
@@ -79,7 +81,7 @@ func (b *bench) updateStatuses(p *population, c *chunk) []int32 {
 		case batch.Moved:
 			if b.hasDiverged(p, lane) {
 				status = agent.Diverged
-			} else if p.hasStepTolerance() && b.length[lane] <= b.terms[p.Layout.StepTolerance][lane] {
+			} else if p.hasStepTolerance() && b.length[lane] <= b.stepTolerance[lane] {
 				status = agent.Stalled
 			}
 		case batch.Critical:

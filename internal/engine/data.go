@@ -63,7 +63,7 @@ func (p *planner) network(n *scenario.Network, size *Size) {
 		p.Fail(n.Degree.Source, "%v", err)
 	}
 	if rewire := size.rule.Rewire; !(0 <= rewire && rewire <= 1) {
-		p.Fail(n.Rewire.Source, "this is %s, but must be a probability, from 0 to 1", scenario.Spell(rewire))
+		p.Fail(n.Rewire.Source, "this is %s, but must be a probability, from 0 to 1", model.Spell(rewire))
 	}
 	if n.Kind != scenario.Complete {
 		size.Links = size.rule.Degree * float64(size.Agents)
@@ -102,7 +102,7 @@ func (p *population) connect(check *document.Checker) {
 			if id < 1 || id > float64(p.size.Agents) || id != math.Floor(id) {
 				check.Fail(n.Edges.Source,
 					"%s: line %d: column %s names agent %s, but the agents of %s are numbered from 1 to %d",
-					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], scenario.Spell(id), p.Name, p.size.Agents)
+					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], model.Spell(id), p.Name, p.size.Agents)
 				return
 			}
 			edges[row][end] = int32(id) - 1

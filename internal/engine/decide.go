@@ -2,6 +2,7 @@ package engine
 
 import (
 	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
@@ -49,10 +50,11 @@ func (r *Run) decideAll(p *population) error {
 // linear and so sets the width of a band of inaction.
 func (r *Run) wakesAll(p *population) bool {
 	times, since := r.clock.slots, p.decidedAt
-	power := p.Layout.Power
-	scheduled := power != 0 && (!p.Terms[power].Shared || p.Terms[power].Moving || p.terms[power] == 1)
+	if r.period == 1 && p.Dynamic.FollowsSchedule != nil {
+		p.followsSchedule = p.Dynamic.FollowsSchedule(p.fixedSetting)
+	}
 	for _, slot := range p.SettingReads.Uniforms {
-		if times[slot] > since && (slot != scenario.PeriodSlot || scheduled) {
+		if times[slot] > since && (slot != scenario.PeriodSlot || p.followsSchedule) {
 			return true
 		}
 	}
@@ -81,7 +83,10 @@ func (j *decideJob) do(b *bench, p *population, c *chunk) {
 	alive := c.alive()
 	if j.load(b, p, c) {
 		b.Look, b.Record = false, c.page != nil && c.page.rows != nil
-		b.decider.Decide()
+		if b.Period == 1 {
+			b.Beginning = b.all[:b.Count]
+		}
+		b.Step()
 		if first := p.run.first; first != nil {
 			b.testAspirations(first.populations[p.index])
 		}
@@ -146,9 +151,9 @@ func (b *bench) enforceRegion(p *population, c *chunk) bool {
 	}
 	all := true
 	for lane := range b.Count {
-		var feasible bool
-		b.forced[lane], feasible = b.project(lane)
-		if !feasible {
+		placement := b.place(lane)
+		b.forced[lane] = placement.Moved()
+		if !placement.Feasible() {
 			all = false
 			p.end(c, b.Agent(lane), agent.Failed, p.run.place(p.Source.Get("constraints"))+": "+emptyRegion)
 		}
@@ -165,7 +170,7 @@ func (b *bench) rehearse(p *population, c *chunk, lanes []int32, onlyLook bool) 
 	b.load(p, c, lanes)
 	b.loadTerms(p)
 	b.Look, b.Record = onlyLook, false
-	b.decider.Decide()
+	b.Step()
 	return true
 }
 
@@ -198,4 +203,10 @@ func (r *Run) lookAgain(p *population) error {
 		p.touch(p.Settled)
 	}
 	return err
+}
+
+// fixedSetting returns the value of a setting that is one number for the whole run.
+func (p *population) fixedSetting(s *model.Setting) (value float64, ok bool) {
+	t := p.Term(s)
+	return p.terms[t.Index], t.Shared && !t.Moving
 }

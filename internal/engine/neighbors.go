@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
@@ -18,7 +19,7 @@ type neighborsJob struct {
 	// On a complete network, all but oneself is those before joined with those
 	// after. Subtracting oneself from the whole would cancel, or spread one's NaN.
 	complete bool
-	outside  []moments // for each chunk, of all the others
+	outside  []stats.Moments // for each chunk, of all the others
 
 	// A quantile of all but oneself is at one of three ranks of the whole.
 	defined   []float64
@@ -45,26 +46,26 @@ func (r *Run) updateNeighbors(p *population, a *scenario.Aggregate) {
 }
 
 func (j *neighborsJob) surround(p *population) {
-	var before, after moments
+	var before, after stats.Moments
 	j.outside = j.outside[:0]
 	for i := range p.chunks {
 		j.outside = append(j.outside, before)
-		before.merge(&p.chunks[i].partial)
+		before.Merge(&p.chunks[i].partial)
 	}
 	for i := len(p.chunks) - 1; i >= 0; i-- {
-		j.outside[i].merge(&after)
-		after.merge(&p.chunks[i].partial)
+		j.outside[i].Merge(&after)
+		after.Merge(&p.chunks[i].partial)
 	}
 }
 
 func (j *neighborsJob) rank(p *population) {
 	j.defined = slices.DeleteFunc(p.appendLiving(j.defined[:0], j.values), math.IsNaN)
-	j.undefined, j.whole = p.alive()-len(j.defined), quantile(j.defined, j.share)
+	j.undefined, j.whole = p.alive()-len(j.defined), stats.Quantile(j.defined, j.share)
 	if j.undefined == 0 && !math.IsNaN(j.whole) {
 		var rank int
-		rank, j.weight = rankOf(j.share, len(j.defined)-1)
+		rank, j.weight = stats.RankOf(j.share, len(j.defined)-1)
 		for k := range j.ranks {
-			j.ranks[k] = ranked(j.defined, min(rank+k, len(j.defined)-1))
+			j.ranks[k] = stats.Ranked(j.defined, min(rank+k, len(j.defined)-1))
 		}
 	}
 }
@@ -102,29 +103,29 @@ func (j *neighborsJob) observed(b *bench, p *population, i int) float64 {
 	b.seen = seen
 	switch j.Statistic {
 	case scenario.Quantile:
-		return quantile(seen, j.share)
+		return stats.Quantile(seen, j.share)
 	case scenario.Mean:
 		return vec.Sum(seen) / float64(len(seen))
 	}
-	m := momentsOf(seen)
-	return m.statistic(j.Statistic)
+	m := stats.Of(seen)
+	return statistic(&m, j.Statistic)
 }
 
 func (j *neighborsJob) allButEach(b *bench, p *population, c *chunk, results []float64) {
-	var after moments
+	var after stats.Moments
 	before := j.outside[c.index]
 	b.before = b.before[:0]
 	for lane, own := range c.part(j.values) {
 		b.before = append(b.before, before)
 		if isAlive(p.status[c.first+lane]) {
-			before.include(own)
+			before.Include(own)
 		}
 	}
 	for lane, own := range slices.Backward(c.part(j.values)) {
-		b.before[lane].merge(&after)
-		results[lane] = b.before[lane].statistic(j.Statistic)
+		b.before[lane].Merge(&after)
+		results[lane] = statistic(&b.before[lane], j.Statistic)
 		if isAlive(p.status[c.first+lane]) {
-			after.include(own)
+			after.Include(own)
 		}
 	}
 }
@@ -143,5 +144,5 @@ func (j *neighborsJob) quantileWithout(own float64) float64 {
 	if own <= high {
 		high = j.ranks[2]
 	}
-	return between(low, high, j.weight)
+	return stats.Between(low, high, j.weight)
 }

@@ -188,7 +188,8 @@ func (p *planner) populations() {
 			size.Agents = p.whole(spec.Size, 1, scenario.MaxAgents)
 		}
 		size.InLedger, size.InTable = min(size.Agents, inLedger), min(size.Agents, inTable)
-		agents, numbers = agents+size.Agents, numbers+size.Agents*(len(spec.Columns)+memorySize(spec))
+		agents, numbers = agents+size.Agents,
+			numbers+size.Agents*(len(spec.Columns)+spec.Dynamic.MemorySize(&spec.Spec))
 		switch {
 		case agents > scenario.MaxAgents:
 			p.Fail(spec.Source, "with this population there are %d agents, and the limit is %d", agents,
@@ -202,11 +203,4 @@ func (p *planner) populations() {
 		}
 		p.Sizes = append(p.Sizes, size)
 	}
-}
-
-func memorySize(spec *scenario.Population) int {
-	if spec.Dynamic.Memory == nil {
-		return 0
-	}
-	return spec.Dynamic.Memory(&spec.Spec)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine/network"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -34,16 +35,17 @@ type population struct {
 	watched     []signal  // for each column, what its change signals
 	verdicts    verdicts
 
-	terms     []float64 // the value of each term that all agents share
-	checked   []*scenario.Term
-	decidedAt int64
-	calm      bool // nothing that its decisions read changed in this period
-	disturbed bool // the payoff of all agents has changed
+	terms           []float64 // the value of each term that all agents share
+	checked         []*scenario.Term
+	decidedAt       int64
+	followsSchedule bool
+	calm            bool // nothing that its decisions read changed in this period
+	disturbed       bool // the payoff of all agents has changed
 
 	tally                     // of this period
 	settledInPeriod           int
 	totalChanged, totalWorthy int
-	states                    []moments
+	states                    []stats.Moments
 	feedbackAt                int64
 	pages                     []page
 }
@@ -60,10 +62,10 @@ const (
 type chunk struct {
 	index, first, count int
 	tally
-	woken    bool      // some agent has the wake signal
-	states   []moments // of the live agents
-	partial  moments   // of the aggregate being computed
-	page     *page     // where its rows and log go in this wave, if anywhere
+	woken    bool            // some agent has the wake signal
+	states   []stats.Moments // of the live agents
+	partial  stats.Moments   // of the aggregate being computed
+	page     *page           // where its rows and log go in this wave, if anywhere
 	mishaps  []mishap
 	mistake  *mistake // found at the start
 	replaced int      // starts that were outside the feasible set
@@ -112,14 +114,14 @@ func newPopulation(r *Run, index int) *population {
 		columns: make(batch.Columns, len(spec.Columns)),
 		status:  make([]agent.Status, n), restingFrom: make([]int32, n),
 		changes: make([]int32, size.InTable), paces: make([]pace, size.InTable),
-		terms: make([]float64, len(spec.Terms)), states: make([]moments, states),
+		terms: make([]float64, len(spec.Terms)), states: make([]stats.Moments, states),
 	}
 	p.allocate()
 	p.chunks = make([]chunk, (n+p.capacity-1)/p.capacity)
-	stats := make([]moments, len(p.chunks)*states)
+	moments := make([]stats.Moments, len(p.chunks)*states)
 	for i := range p.chunks {
 		c := &p.chunks[i]
-		c.index, c.first, c.states = i, i*p.capacity, stats[i*states:][:states]
+		c.index, c.first, c.states = i, i*p.capacity, moments[i*states:][:states]
 		c.count = min(p.capacity, n-c.first)
 		c.status[agent.Moving] = c.count
 	}
@@ -136,7 +138,7 @@ func (p *population) allocate() {
 			stored = append(stored, i)
 		}
 	}
-	all := batch.NewColumns(len(stored)+1+memorySize(p.Population), p.size.Agents)
+	all := batch.NewColumns(len(stored)+1+p.Dynamic.MemorySize(&p.Spec), p.size.Agents)
 	for k, i := range stored {
 		p.columns[i] = all[k]
 	}
@@ -213,7 +215,7 @@ func (p *population) recount() {
 		c := &p.chunks[i]
 		p.add(&c.tally)
 		for j := range c.states {
-			p.states[j].merge(&c.states[j])
+			p.states[j].Merge(&c.states[j])
 		}
 	}
 }

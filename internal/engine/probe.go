@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
@@ -57,15 +58,14 @@ func (r *Run) Outlook(population, agent int) *Outlook {
 
 // Payoff fills out with the needs, or the profit, at a state.
 func (o *Outlook) Payoff(x, out []float64) {
-	o.bench.Evaluator(o.population.Spec.Payoff).At(0, x, batch.Jet{Value: out})
+	o.population.Spec.Payoff.On(o.bench.Block).At(0, x, batch.Jet{Value: out})
 }
 
-// Project moves x to the nearest feasible state, and reports whether it had to and whether there is one.
+// Project moves x to the nearest state within the bounds and constraints, and reports whether it had to
+// and whether there is one.
 func (o *Outlook) Project(x []float64) (moved, feasible bool) {
-	if !o.bench.isConstrained() {
-		return false, true
-	}
-	return o.bench.projectPoint(0, x)
+	placement := o.bench.Project(0, x)
+	return placement.Moved(), placement.Feasible()
 }
 
 // Bounds returns the least and the greatest value of a state.
@@ -73,14 +73,9 @@ func (o *Outlook) Bounds(state int) (low, high float64) {
 	return o.bench.Region.Lower[state][0], o.bench.Region.Upper[state][0]
 }
 
-// Distance is the quasi-distance q of a move, for a dynamic with costs of moving.
-func (o *Outlook) Distance(from, to []float64) float64 {
-	o.bench.X.Set(0, from)
-	return o.bench.Distance(0, to)
-}
-
-// Setting returns the value of one of the dynamic's settings, which must exist.
-func (o *Outlook) Setting(name string) float64 {
-	at := slices.IndexFunc(o.population.Terms, func(t *scenario.Term) bool { return t.Name == name })
-	return o.bench.terms[at][0]
+// Hurdle is the least motivation that makes a move worthwhile, for a dynamic with costs of moving.
+func (o *Outlook) Hurdle(from, to []float64) float64 {
+	b := o.bench
+	b.X.Set(0, from)
+	return b.Setting(b.Dynamic.Ratio)[0] * math.Pow(b.Distance(0, to), b.Setting(b.Dynamic.Power)[0])
 }

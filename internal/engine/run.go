@@ -13,6 +13,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -47,7 +48,7 @@ type Run struct {
 	uniforms  []float64
 	draft     *draft
 	clock     clock
-	summaries []moments // of each measure over the periods so far
+	summaries []stats.Moments // of each measure over the periods so far
 	warnings  []string
 	undefined []bool // a slot has been reported as undefined
 
@@ -69,7 +70,7 @@ func (r *Runner) Start(plan *Plan) (*Run, error) {
 	run := &Run{
 		Plan: plan, runner: r, log: zerolog.Nop(), warnings: slices.Clone(plan.Warnings),
 		uniforms: make([]float64, len(s.Slots)), undefined: make([]bool, len(s.Slots)),
-		draft: plan.newDraft(), clock: newClock(s), summaries: make([]moments, len(s.Measures)),
+		draft: plan.newDraft(), clock: newClock(s), summaries: make([]stats.Moments, len(s.Measures)),
 	}
 	if plan.Settings.Log != nil {
 		run.log = *plan.Settings.Log
@@ -108,22 +109,42 @@ func (r *Runner) Start(plan *Plan) (*Run, error) {
 // nil. Agents that fail are part of the Summary; the error is the sink's, or
 // the context's.
 func (r *Run) Execute(ctx context.Context, sink Sink) (*Summary, error) {
-	r.sink, r.pool.cancelled = sink, ctx.Done()
 	defer r.pool.stop()
-	if err := r.writeStarts(); err != nil {
-		return nil, err
-	}
 	for {
+		if summary, err := r.advance(ctx, sink); summary != nil || err != nil {
+			return summary, err
+		}
+	}
+}
+
+// Step is Execute for one period. The first call also sends the rows of period
+// 0. The last sends those of the ending, and is the only one to return a Summary.
+// A run that has ended, or met an error, must not be stepped again.
+func (r *Run) Step(ctx context.Context, sink Sink) (*Summary, error) {
+	defer r.pool.stop()
+	return r.advance(ctx, sink)
+}
+
+// Period is the last period that has been computed.
+func (r *Run) Period() int { return r.period }
+
+func (r *Run) advance(ctx context.Context, sink Sink) (*Summary, error) {
+	r.sink, r.pool.cancelled = sink, ctx.Done()
+	if r.period == 0 {
+		if err := r.writeStarts(); err != nil {
+			return nil, err
+		}
 		if err := r.endPeriod(ctx); err != nil {
 			return nil, err
 		}
-		if r.period == r.Periods {
-			return r.finish(ctx)
-		}
-		if err := r.step(); err != nil {
-			return nil, err
-		}
 	}
+	if err := r.step(); err != nil {
+		return nil, err
+	}
+	if err := r.endPeriod(ctx); err != nil || r.period < r.Periods {
+		return nil, err
+	}
+	return r.finish(ctx)
 }
 
 // step takes the next period up to its measures.

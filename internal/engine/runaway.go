@@ -2,6 +2,7 @@ package engine
 
 import (
 	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
@@ -35,13 +36,13 @@ func findRunawaysInChunk(b *bench, p *population, c *chunk) {
 // feasible and no payoff gets worse, to see whether one passes the limit.
 func (b *bench) runsAway(p *population, lane int, best, values []float64) bool {
 	const stride, farthest = 1.25, 1e150
-	payoff := b.Evaluator(p.Spec.Payoff)
+	payoff := p.Spec.Payoff.On(b.Block)
 	b.Payoff.Get(lane, best)
 	for moves := stride; moves < farthest; moves *= stride {
 		for j, x := range b.X {
 			b.point[j] = x[lane] + moves*(b.Y[j][lane]-x[lane])
 		}
-		if moved, feasible := b.projectPoint(lane, b.point); moved || !feasible {
+		if b.Project(lane, b.point) != model.Inside {
 			return false
 		}
 		payoff.At(lane, b.point, batch.Jet{Value: values})

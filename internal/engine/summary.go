@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -31,7 +32,7 @@ func (r *Run) summarise() *Summary {
 	for i, m := range r.Scenario.Measures {
 		value := r.uniforms[m.Slot]
 		if m.Summary != scenario.Last || r.from[i] > r.Periods {
-			value = r.summaries[i].statistic(m.Summary)
+			value = statistic(&r.summaries[i], m.Summary)
 		}
 		s.Measures = append(s.Measures, value)
 	}
@@ -56,9 +57,9 @@ func (r *Run) summarise() *Summary {
 func (p *population) ending() Ending {
 	e := Ending{Agents: p.size.Agents, Statuses: p.tally.status, Changes: p.totalChanged, Worthwhile: p.totalWorthy}
 	for j := range p.states {
-		of := p.states[j].statistic
-		e.Mean, e.Low, e.High = append(e.Mean, of(scenario.Mean)), append(e.Low, of(scenario.Min)),
-			append(e.High, of(scenario.Max))
+		m := &p.states[j]
+		e.Mean, e.Low, e.High = append(e.Mean, m.Mean()), append(e.Low, m.Min()),
+			append(e.High, m.Max())
 	}
 	for _, trap := range p.verdicts.traps {
 		e.Traps[trap]++
@@ -72,7 +73,7 @@ func (p *population) ending() Ending {
 			}
 		}
 	}
-	e.SettledAt = quantile(periods, 0.5)
+	e.SettledAt = stats.Quantile(periods, 0.5)
 	return e
 }
 

@@ -31,7 +31,7 @@ func (r *Run) fillPeriod(at *cursor, measures []float64) {
 	}
 	for _, p := range r.populations {
 		for j := range p.states {
-			at.fill(p.states[j].statistic(scenario.Mean), p.states[j].statistic(scenario.SD))
+			at.fill(p.states[j].Mean(), p.states[j].SD())
 		}
 		at.fill(float64(p.changed), float64(p.changed-p.unworthy), float64(p.settledInPeriod))
 	}

@@ -27,7 +27,7 @@ func (r *Run) judgeTraps(ctx context.Context) error {
 	for _, p := range r.populations {
 		v := &p.verdicts
 		v.traps = make([]agent.Trap, p.size.Agents)
-		if _, costly := r.pool.workers[0].bench(p).decider.(model.Proximal); !costly {
+		if _, costly := r.pool.workers[0].bench(p).Decider.(model.TrapJudge); !costly {
 			for i, status := range p.status {
 				if status == agent.Settled {
 					v.traps[i] = agent.Local
@@ -59,7 +59,7 @@ func judgeChunk(b *bench, p *population, c *chunk) {
 	strongMatters := p.size.InTable > 0 || r.Settings.Purpose == Alone || r.logs(infoLevel)
 	for lane := 0; lane < b.Count && !r.pool.isCancelled(); lane++ {
 		i := b.Agent(lane)
-		verdict := b.decider.(model.Proximal).Escape(lane, r.Traps == scenario.Prove, b.point)
+		verdict := b.Decider.(model.TrapJudge).Escape(lane, r.Traps == scenario.Prove, b.point)
 		switch {
 		case !verdict.Trapped:
 			v.evidence[i] = agent.Refuted
@@ -108,7 +108,7 @@ func (r *Run) replay(ctx context.Context, periods int) error {
 
 // testAspirations demotes a strong trap if going straight to it from here is not worthwhile.
 func (b *bench) testAspirations(ended *population) {
-	decider, costly := b.decider.(model.Proximal)
+	decider, costly := b.Decider.(model.PathJudge)
 	for lane := 0; costly && lane < b.Count; lane++ {
 		if i := b.Agent(lane); b.Outcome[lane] == batch.Moved && ended.verdicts.traps[i] == agent.Strong {
 			for j, state := range ended.States {

@@ -61,7 +61,7 @@ func (r *Run) updateMeasures() {
 		value := r.value(m.Value)
 		r.setSlot(m.Slot, value)
 		if r.period >= r.from[i] {
-			r.summaries[i].include(value)
+			r.summaries[i].Include(value)
 		}
 		if m.Summary != scenario.Last || r.period == r.Periods {
 			r.noteUndefined(m.Slot, m.Value, r.from[i])
@@ -168,6 +168,6 @@ func (b *bench) payoffs(p *population, c *chunk) batch.Columns {
 	if b.values == nil {
 		b.values = batch.NewColumns(p.Spec.Payoff.Size(), p.capacity)
 	}
-	b.Evaluator(p.Spec.Payoff).Eval(c.count, nil, b.X, batch.Jets{Value: b.values})
+	p.Spec.Payoff.On(b.Block).Eval(c.count, nil, b.X, batch.Jets{Value: b.values})
 	return b.values
 }

@@ -74,12 +74,19 @@ func (p *populationCompiler) chooseDynamic() {
 		p.Dynamic = p.siblings[p.Choice(p.Source.Get("decide").Get("dynamic"), dynamics...)]
 	}
 	if p.Dynamic == nil || p.Dynamic.Profit {
-		keys = append(keys, profitKeys...)
+		keys = append(append(keys, profitKeys...), "profit")
 	}
 	if p.Dynamic == nil || !p.Dynamic.Profit {
 		keys = append(keys, "needs")
 	}
 	p.Keys(p.Source, keys...)
+	if whole := p.Source.Get("profit"); whole != nil && p.Dynamic != nil && p.Dynamic.Profit && !p.Dynamic.AnyProfit {
+		if at := slices.IndexFunc(p.siblings, func(d *model.Dynamic) bool { return d.AnyProfit }); at >= 0 {
+			p.refuse(whole, p.siblings[at])
+		} else {
+			p.Fail(whole, "unknown key; write revenue, convex_cost and concave_cost")
+		}
+	}
 }
 
 func (p *populationCompiler) declareNames() {
@@ -151,7 +158,6 @@ func (p *populationCompiler) compile() {
 		case stateSymbol:
 			start := s.source
 			if start.Kind == document.Table {
-				p.Keys(start, "start", "min", "max", "up", "down")
 				p.Need(start, "start", "1")
 				start = or(start, "start", "0")
 			}

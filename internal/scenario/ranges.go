@@ -3,29 +3,18 @@ package scenario
 import (
 	"fmt"
 	"math"
-	"strconv"
 
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
-
-// Spell writes a number for a message.
-func Spell(x float64) string {
-	if math.IsNaN(x) {
-		return "undefined"
-	}
-	if math.Abs(x) < 1e15 && x == math.Floor(x) {
-		return strconv.FormatInt(int64(x), 10)
-	}
-	return strconv.FormatFloat(x, 'g', 8, 64)
-}
 
 // Whole checks a count. It allows for the rounding in formulas such as 0.07*100.
 func Whole(x float64, least, most int) (int, error) {
 	switch n := math.Round(x); {
 	case x > float64(most):
-		return least, fmt.Errorf("this is %s, and the limit is %d", Spell(x), most)
+		return least, fmt.Errorf("this is %s, and the limit is %d", model.Spell(x), most)
 	case !(math.Abs(x-n) <= 1e-12*n) || n < float64(least):
-		return least, fmt.Errorf("this is %s, but must be a whole number, at least %d", Spell(x), least)
+		return least, fmt.Errorf("this is %s, but must be a whole number, at least %d", model.Spell(x), least)
 	default:
 		return int(n), nil
 	}
@@ -34,11 +23,11 @@ func Whole(x float64, least, most int) (int, error) {
 // Complaint says what is wrong with a term's value, or returns "". ceiling is the value of AtMost, if it has one.
 func (t *Term) Complaint(value, ceiling float64) string {
 	switch {
-	case !t.Range.Holds(value):
-		return fmt.Sprintf("%s is %s, but must be %s", t.Name, Spell(value), t.Range)
+	case !t.Setting.Range.Holds(value):
+		return fmt.Sprintf("%s is %s, but must be %s", t.Name, model.Spell(value), t.Setting.Range)
 	case t.AtMost != nil && value > ceiling:
-		return fmt.Sprintf("%s is %s, but must not be above %s, which is %s", t.Name, Spell(value), t.AtMost.Name,
-			Spell(ceiling))
+		return fmt.Sprintf("%s is %s, but must not be above %s, which is %s", t.Name, model.Spell(value), t.AtMost.Name,
+			model.Spell(ceiling))
 	}
 	return ""
 }

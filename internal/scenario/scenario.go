@@ -7,6 +7,8 @@
 package scenario
 
 import (
+	"slices"
+
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
@@ -165,8 +167,6 @@ type Population struct {
 
 	Parts      []*document.Value // the formulas of Spec.Parts; nil where left out
 	Terms      []*Term
-	Layout     Layout
-	Equal      []bool       // for each constraint
 	Aggregates []*Aggregate // that decisions read
 	// What the payoff reads; what else decides whether an agent is at rest; what the other settings read.
 	PayoffReads, RestReads, SettingReads formula.Reads
@@ -199,19 +199,20 @@ type State struct {
 // Term is a number that a decision needs, with the values it may take.
 type Term struct {
 	*Formula
-	Name   string
-	Range  model.Range
-	AtMost *Term
-	Index  int // in Population.Terms
+	Name    string
+	Setting *model.Setting
+	Column  int // among the columns of its Setting
+	AtMost  *Term
+	Index   int // in Population.Terms
 }
 
-// Span is a stretch of Population.Terms.
-type Span struct{ From, To int }
+// Varies reports that the term, or the one that it may not exceed, can change during a run.
+func (t *Term) Varies() bool { return t.Moving || t.AtMost != nil && t.AtMost.Moving }
 
-// Layout says where each kind of term is. The feasible set's come last.
-type Layout struct {
-	Tolerance, StepTolerance           int
-	Power                              int // 0 if the dynamic has none
-	Settings, Cone, Up, Down           Span
-	Lower, Upper, Coefficients, Limits Span
+// Term returns the first term of a setting, or nil if it has none.
+func (p *Population) Term(s *model.Setting) *Term {
+	if at := slices.IndexFunc(p.Terms, func(t *Term) bool { return t.Setting == s }); at >= 0 {
+		return p.Terms[at]
+	}
+	return nil
 }

@@ -120,9 +120,12 @@ func (s *Source) table(name string, options table.Options) (*parsedTable, error)
 	return t, nil
 }
 
-func (s *Source) dynamics() []*model.Dynamic {
-	return slices.Concat(firm.Dynamics(), selfreg.Dynamics(), satisficing.Dynamics(), s.Dynamics)
+// Dynamics lists those of the built-in models, with each model's default first.
+func Dynamics() []*model.Dynamic {
+	return slices.Concat(firm.Dynamics(), selfreg.Dynamics(), satisficing.Dynamics())
 }
+
+func (s *Source) dynamics() []*model.Dynamic { return append(Dynamics(), s.Dynamics...) }
 
 // Models lists the names of the models.
 func (s *Source) Models() (names []string) {

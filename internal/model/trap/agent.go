@@ -82,7 +82,7 @@ func carve[T any](size int, slices ...*[]T) {
 func (a *agent) load(lane int) bool {
 	region := &a.block.Region
 	a.lane, a.functions, a.set.Equal = lane, a.current(), region.Equal
-	a.power, a.resistance = a.friction.Power[lane], a.friction.Resistance[lane]
+	a.power, a.resistance = a.friction.Power[lane], a.friction.Ratio[lane]
 	region.Coefficients.Get(lane, a.set.Rows)
 	region.Limits.Get(lane, a.set.Limits)
 	for j := range a.home {

@@ -93,7 +93,7 @@ func TestConsumerThresholds(t *testing.T) {
 			f := p.build(t, 1)
 			want := f.denseThreshold(2, 100_000)
 			for _, share := range list(0.9, 1.1) {
-				f.friction.Resistance[0] = share * want
+				f.friction.Ratio[0] = share * want
 				if v, _ := f.verdict(t, true); v.Threshold < want*(1-1e-3) || v.Threshold > want*1.05 ||
 					v.Proved != (share > 1) {
 					t.Errorf("%v at %v of %v: %+v", p.needs, share, want, v)

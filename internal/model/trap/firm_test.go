@@ -111,11 +111,11 @@ func TestOrdinaryFirmsAreProved(t *testing.T) {
 		if v.Threshold < 1e-6 {
 			continue
 		}
-		f.friction.Resistance[0] = 1.05 * v.Threshold
+		f.friction.Ratio[0] = 1.05 * v.Threshold
 		if deep, _ := f.verdict(t, true); !deep.Proved || !near(deep.Threshold, v.Threshold) {
 			t.Errorf("%s just above its threshold %v: %+v", name, v.Threshold, deep)
 		}
-		f.friction.Resistance[0] = 0.99 * v.Threshold
+		f.friction.Ratio[0] = 0.99 * v.Threshold
 		if shallow, _ := f.verdict(t, true); shallow.Trapped || !near(shallow.Threshold, v.Threshold) {
 			t.Errorf("%s just below its threshold %v: %+v", name, v.Threshold, shallow)
 		}

@@ -94,7 +94,7 @@ func (p problem) build(t testing.TB, lanes int) *fixture {
 	}
 	friction := batch.Friction{
 		Up: columns(n, p.up, 1), Down: columns(n, p.down, 1),
-		Resistance: columns(1, nil, p.resistance)[0], Power: columns(1, nil, p.power)[0],
+		Ratio: columns(1, nil, p.resistance)[0], Power: columns(1, nil, p.power)[0],
 	}
 	if p.needs != nil {
 		s := &batch.Scalarization{
@@ -217,7 +217,7 @@ func (f *fixture) verdict(t testing.TB, prove bool) (Verdict, []float64) {
 	t.Helper()
 	escape := make([]float64, len(f.at))
 	v := f.judge.Judge(0, prove, escape)
-	resistance := f.friction.Resistance[0]
+	resistance := f.friction.Ratio[0]
 	if v.Trapped != (v.Threshold <= resistance) || v.Proved && (!prove || !v.Trapped) || !(v.Threshold >= 0) {
 		t.Errorf("%+v: inconsistent %+v", f.problem, v)
 	}

@@ -96,7 +96,7 @@ func agreeWithGrid(t *testing.T, draw func(*rand.Rand) *fixture) {
 			if resistance == inf || resistance == 0 {
 				continue
 			}
-			f.friction.Resistance[0] = resistance
+			f.friction.Ratio[0] = resistance
 			v, _ := f.verdict(t, true)
 			if v.Proved && dense > resistance {
 				t.Errorf("seed %d: proved at %v, but a grid finds %v: %+v", seed, resistance, dense, f.problem)
@@ -156,7 +156,7 @@ func TestVerdictsDoNotDependOnEarlierCalls(t *testing.T) {
 		used, fresh := p.build(t, 3), p.build(t, 3)
 		for _, f := range []*fixture{used, fresh} {
 			copy(f.trait, list(-3, 2, 0.5))
-			f.friction.Resistance[1] = 50
+			f.friction.Ratio[1] = 50
 		}
 		got, want := slices.Clone(p.at), slices.Clone(p.at)
 		used.judge.Judge(0, true, slices.Clone(got))

@@ -79,6 +79,12 @@ const (
 	Unsolved                  // the subproblem's optimality gap could not be closed
 )
 
+// Tried reports that a move was tried, and taken or turned down.
+func (o Outcome) Tried() bool { return o == Moved || o == Rejected }
+
+// Rests reports that the lane stays because it has no step to take.
+func (o Outcome) Rests() bool { return o == Critical || o == Stuck }
+
 // Region is the feasible set of each lane.
 type Region struct {
 	// Bounded is false if every bound of every lane is infinite.

@@ -67,10 +67,10 @@ type TrustRegion struct {
 	Hessian Columns   // n×n, for BFGS only; zero at first
 
 	// Results.
-	Used      []float64 // Δ of this step
-	Rho       []float64 // ρ; NaN if the trial was undefined
-	Predicted []float64 // m(0) − m(d)
-	Actual    []float64 // φ(x) − φ(x + d), for a rejected trial too
-	Effort    []float64 // ω·min(ω/(1 + ‖H‖), Δ)
-	Kappa     float64   // ½, or κ_dpa for backtracking; set when the stepper is made
+	Used       []float64 // Δ of this step
+	Rho        []float64 // ρ; NaN if the trial was undefined
+	Predicted  []float64 // m(0) − m(d)
+	Actual     []float64 // φ(x) − φ(x + d), for a rejected trial too
+	Resistance []float64 // ω·min(ω/(1 + ‖H‖), Δ)
+	Kappa      float64   // ½, or κ_dpa for backtracking; set when the stepper is made
 }

@@ -3,13 +3,13 @@ package batch
 // Friction is the term ξ·q(x, y)^power of the proximal methods.
 type Friction struct {
 	// Settings.
-	Up, Down   Columns   // unit costs of moving each state, zero or more
-	Resistance []float64 // ξ, zero or more
-	Power      []float64 // 1 or more
+	Up, Down Columns   // unit costs of moving each state, zero or more
+	Ratio    []float64 // ξ, zero or more
+	Power    []float64 // 1 or more
 
 	// Results.
-	Distance []float64 // q(x, y)
-	Effort   []float64 // q^power
+	Distance   []float64 // q(x, y)
+	Resistance []float64 // q^power
 }
 
 // DC is a step of the proximal method for g − h, with g and h convex.

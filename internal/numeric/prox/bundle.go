@@ -201,8 +201,8 @@ func (s *Bundle) scale(at *sample, j int) float64 {
 func (s *Bundle) fall() float64 {
 	p, m := s.p, s.model
 	fall := -m.level()
-	if p.Resistance > 0 {
-		fall += p.Resistance * (p.Effort(p.Distance(s.best.X)) - p.Effort(m.distance(m.d)))
+	if p.Ratio > 0 {
+		fall += p.Ratio * (p.Resistance(p.Distance(s.best.X)) - p.Resistance(m.distance(m.d)))
 	}
 	return fall
 }

@@ -53,7 +53,7 @@ func (c *Cells) Criticality(at *Point, tolerance float64) (criticality float64, 
 	if !ok {
 		return 0, false
 	}
-	c.inner.Lane, c.inner.Resistance, c.inner.Power = p.Lane, p.Resistance, p.Power
+	c.inner.Lane, c.inner.Ratio, c.inner.Power = p.Lane, p.Ratio, p.Power
 	copy(c.at.X, at.X)
 	clear(c.sides)
 	c.chooseSides()

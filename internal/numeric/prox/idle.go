@@ -8,7 +8,7 @@ import "math"
 // others. It overwrites trial.
 func (p *Problem) TakeBackIdleMoves(y, trial *Point) {
 	for j, x := range p.X {
-		free := p.Resistance == 0 || y.X[j] > x && p.Up[j] == 0 || y.X[j] < x && p.Down[j] == 0
+		free := p.Ratio == 0 || y.X[j] > x && p.Up[j] == 0 || y.X[j] < x && p.Down[j] == 0
 		if !free || y.X[j] == x || y.Curve[j*len(p.X)+j] != 0 || !p.isLevel(y, j) || p.inRow(j) {
 			continue
 		}

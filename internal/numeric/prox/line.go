@@ -230,7 +230,7 @@ func (l *Line) markOf(at *Point) mark {
 	if q > 0 {
 		m.curve += (p.Power - 1) * drag * l.unit / q
 	} else if p.Power == 2 {
-		m.curve += 2 * p.Resistance * l.unit * l.unit
+		m.curve += 2 * p.Ratio * l.unit * l.unit
 	}
 	return m
 }

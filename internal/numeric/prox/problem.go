@@ -84,8 +84,8 @@ type Problem struct {
 	Tilt     []float64
 	Ceilings []float64 // of outputs 1 and up
 	qp.Polyhedron
-	Up, Down          []float64
-	Resistance, Power float64
+	Up, Down     []float64
+	Ratio, Power float64
 
 	// Convex says that F is. If not, a local minimum is all that is sought.
 	Convex bool
@@ -121,12 +121,12 @@ func (p *Problem) Load(b *batch.Block, friction *batch.Friction, lane int) {
 	for r := range p.Limits {
 		p.Limits[r] += p.breach(r, p.X)
 	}
-	p.Resistance, p.Power = friction.Resistance[lane], friction.Power[lane]
+	p.Ratio, p.Power = friction.Ratio[lane], friction.Power[lane]
 }
 
 // AllowOnlyFreeMoves stands for an infinite resistance: it bars every move that has a cost.
 func (p *Problem) AllowOnlyFreeMoves() {
-	p.Resistance = 0
+	p.Ratio = 0
 	for j, x := range p.X {
 		if p.Up[j] > 0 {
 			p.Upper[j] = x
@@ -145,8 +145,8 @@ func (p *Problem) Distance(y []float64) (q float64) {
 	return q
 }
 
-// Effort is q^Power.
-func (p *Problem) Effort(q float64) float64 { return raise(q, p.Power) }
+// Resistance is q^Power.
+func (p *Problem) Resistance(q float64) float64 { return raise(q, p.Power) }
 
 // Fall is how much lower F₀ − ⟨Tilt, ·⟩ is at to than at from.
 func (p *Problem) Fall(from, to *Point) float64 {
@@ -159,10 +159,10 @@ func (p *Problem) Fall(from, to *Point) float64 {
 
 // Gain is how much lower the whole objective is at to than at from.
 func (p *Problem) Gain(from, to *Point) float64 {
-	if p.Resistance == 0 {
+	if p.Ratio == 0 {
 		return p.Fall(from, to)
 	}
-	return p.Fall(from, to) - p.Resistance*(p.Effort(p.Distance(to.X))-p.Effort(p.Distance(from.X)))
+	return p.Fall(from, to) - p.Ratio*(p.Resistance(p.Distance(to.X))-p.Resistance(p.Distance(from.X)))
 }
 
 // contains reports that y is feasible, up to rounding in the rows.
@@ -197,7 +197,7 @@ func (p *Problem) breach(row int, y []float64) float64 {
 	return 0
 }
 
-func (p *Problem) friction() friction { return friction{p.Resistance, p.Power} }
+func (p *Problem) friction() friction { return friction{p.Ratio, p.Power} }
 
 // friction is the cost resistance·q^power of a distance q.
 type friction struct{ resistance, power float64 }

@@ -144,7 +144,7 @@ func (s *Sweep) measure() {
 
 	vec.Shift(a, d.Power, -1)
 	vec.Equal(s.linear[:s.n], a, s.zero)
-	vec.Mul(band, d.Resistance, s.unit)
+	vec.Mul(band, d.Ratio, s.unit)
 	vec.Mul(band, band, s.linear)
 	vec.Mul(a, band, way)
 	vec.Sub(all.target[:s.n], s.tilt, a)
@@ -198,7 +198,7 @@ func (s *Sweep) pose() {
 	vec.Shift(a, d.Power, -2)
 	vec.Equal(a, a, s.zero)
 	vec.Add(stiffness, a, a)
-	vec.Mul(stiffness, stiffness, d.Resistance)
+	vec.Mul(stiffness, stiffness, d.Ratio)
 	vec.Mul(stiffness, stiffness, s.unit)
 	vec.Mul(stiffness, stiffness, s.unit)
 
@@ -321,10 +321,10 @@ func (s *Sweep) record() {
 	vec.Abs(distance, move)
 	vec.Mul(distance, distance, s.unit)
 	vec.Mul(a, distance, distance)
-	vec.Select(d.Effort[:s.n], s.linear, distance, a)
+	vec.Select(d.Resistance[:s.n], s.linear, distance, a)
 	if s.bent {
 		vec.Pow(a, distance, d.Power)
-		vec.Select(d.Effort[:s.n], all.bend, a, d.Effort)
+		vec.Select(d.Resistance[:s.n], all.bend, a, d.Resistance)
 	}
 	vec.Less(a, s.zero, distance)
 	vec.Equal(a, a, s.moving)

@@ -12,7 +12,7 @@ func (s *Sweep) poseBent(step []float64) {
 	vec.Select(bend, s.linear, s.zero, bend)
 	vec.Pow(factor, s.unit, d.Power)
 	vec.Mul(factor, factor, d.Power)
-	vec.Mul(factor, factor, d.Resistance)
+	vec.Mul(factor, factor, d.Ratio)
 
 	vec.Shift(exponent, bend, 1)
 	vec.Fill(limit, 1)

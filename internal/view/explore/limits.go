@@ -44,9 +44,7 @@ func (l limits) check(plan *engine.Plan) error {
 			at = p.Size.Source
 		}
 		held := len(p.Columns)
-		if p.Dynamic.Memory != nil {
-			held += p.Dynamic.Memory(&p.Spec)
-		}
+		held += p.Dynamic.MemorySize(&p.Spec)
 		agents, numbers, links = agents+size, numbers+size*float64(held), links+plan.Sizes[i].Links
 		atMost(at, agents, l.agents, "agents")
 		atMost(at, agents*float64(plan.Periods), l.steps, "steps (agents times periods)")

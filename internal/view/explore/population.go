@@ -9,6 +9,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -128,7 +129,7 @@ func sameBits(x, y float64) bool { return math.Float64bits(x) == math.Float64bit
 
 func (p *population) addQuantiles(v *variable, values []float64) {
 	p.scratch = slices.DeleteFunc(append(p.scratch[:0], values...), math.IsNaN)
-	for q, quantile := range engine.Quantiles(p.scratch, 0.1, 0.25, 0.5, 0.75, 0.9) {
+	for q, quantile := range stats.Quantiles(p.scratch, 0.1, 0.25, 0.5, 0.75, 0.9) {
 		v.Quantiles[q] = append(v.Quantiles[q], quantile)
 	}
 }

@@ -55,10 +55,10 @@ func (c *cut) measure(window span, exactly ...float64) {
 
 // needed is, along the cut, the profit that makes a move from a state just worthwhile.
 func (c *cut) needed(from []float64) []float64 {
-	base, ratio, power := c.profitAt(from), c.Outlook.Setting("resistance"), c.Outlook.Setting("power")
+	base := c.profitAt(from)
 	levels := make([]float64, len(c.us))
 	for i, u := range c.us {
-		levels[i] = base + ratio*math.Pow(c.Outlook.Distance(from, c.state(u)), power)
+		levels[i] = base + c.Outlook.Hurdle(from, c.state(u))
 	}
 	return levels
 }
@@ -82,7 +82,7 @@ func (c *cut) worthwhileSet(needed []float64) (set []chart.Box) {
 func (s portrait) addProfitCurves() {
 	for _, e := range s.Featured {
 		switch {
-		case e.Outlook == nil || s.Spec.Dynamic.Name != "dc_proximal":
+		case e.Outlook == nil || !s.Spec.Dynamic.Profit:
 		case len(s.States) > 1 && e.HasEscape():
 			s.addEscapeCut(e)
 		default:

@@ -10,11 +10,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
@@ -180,7 +180,7 @@ type Bands [len(Shares)][]float64
 // Add appends the quantiles of a sample's finite values. It reorders the sample.
 func (b *Bands) Add(sample []float64) {
 	sample = slices.DeleteFunc(sample, func(x float64) bool { return math.IsNaN(x - x) })
-	for i, quantile := range engine.Quantiles(sample, Shares[:]...) {
+	for i, quantile := range stats.Quantiles(sample, Shares[:]...) {
 		b[i] = append(b[i], quantile)
 	}
 }

@@ -5,25 +5,27 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
 
 func (s Study) concepts() Element {
 	e := Element{Title: "4. Design concepts"}
-	builtIn := !slices.ContainsFunc(s.populations(), func(p *document.Value) bool { return dynamicOf(p).name == "" })
+	builtIn := !slices.ContainsFunc(s.populations(), func(p *document.Value) bool { return dynamicOf(p).Name == "" })
 	e.say("Basic principles", "The model follows the variational rationality approach. An agent moves from its "+
 		"status quo in steps, and a move is worthwhile if its motivation, the advantage obtained, is at least a "+
 		"ratio times its resistance.")
 	e.say("Emergence", "The rules of decision are imposed. The agents' paths, where they end, and whether they end "+
 		"in a trap follow from them.")
-	e.say("Adaptation", s.each(func(d dynamic) string { return d.adaptation }))
-	e.say("Objectives", s.each(func(d dynamic) string { return d.objective }))
-	e.say("Learning", prose.If(builtIn, "The rules of decision do not change."), s.each(func(d dynamic) string {
-		return d.learning
-	}))
+	e.say("Adaptation", s.each(func(d model.Description) string { return d.Adaptation }))
+	e.say("Objectives", s.each(func(d model.Description) string { return d.Objective }))
+	e.say("Learning", prose.If(builtIn, "The rules of decision do not change."),
+		s.each(func(d model.Description) string {
+			return d.Learning
+		}))
 	e.say("Prediction", prose.If(builtIn, "The rules of decision look no further than the present period."),
-		s.each(func(d dynamic) string { return d.prediction }))
+		s.each(func(d model.Description) string { return d.Prediction }))
 	e.say("Sensing", "An agent senses just what its formulas read, which the submodels list.")
 	e.say("Interaction", s.interaction())
 	e.say("Stochasticity", s.stochasticity())
@@ -39,10 +41,10 @@ func (s Study) concepts() Element {
 }
 
 // each words one aspect of every population's dynamic, for those that have it.
-func (s Study) each(aspect func(dynamic) string) string {
+func (s Study) each(aspect func(model.Description) string) string {
 	var sentences []string
 	for _, p := range s.populations() {
-		if text := aspect(dynamicOf(p)); text != "" {
+		if text := aspect(dynamicOf(p).Description); text != "" {
 			sentences = append(sentences, "An agent in "+p.Key+" "+text+".")
 		}
 	}

@@ -1,4 +1,4 @@
-package engine
+package stats
 
 import (
 	"slices"
@@ -14,7 +14,7 @@ func TestQuantilesAgreeWithTheAggregate(t *testing.T) {
 		shares := rapid.SliceOfN(rapid.Float64Range(0, 1), 1, 6).Draw(t, "shares")
 		slices.Sort(shares)
 		for i, got := range Quantiles(slices.Clone(values), shares...) {
-			if want := quantile(slices.Clone(values), shares[i]); got != want {
+			if want := Quantile(slices.Clone(values), shares[i]); got != want {
 				t.Fatalf("share %v: %v, want %v", shares[i], got, want)
 			}
 		}
