@@ -37,7 +37,7 @@ func (r *Run) begin() error {
 	for _, p := range r.populations {
 		r.populate(p, check)
 	}
-	if check.Count() > 0 {
+	if check.Count() > 0 || r.pool.isCancelled() {
 		return check.Err()
 	}
 	r.settleVariables()
@@ -79,7 +79,7 @@ func (r *Run) populate(p *population, check *document.Checker) {
 	before := check.Count()
 	p.readData(check)
 	p.connect(check)
-	if check.Count() > before || !r.check(p, check, drawAgents) {
+	if check.Count() > before || r.pool.isCancelled() || !r.check(p, check, drawAgents) {
 		return
 	}
 	// The terms that need no more than t are checked now, for the first period.
@@ -223,3 +223,15 @@ func placeChunk(b *bench, p *population, c *chunk) {
 
 const emptyRegion = "no state satisfies all the constraints and bounds together, so the feasible set is empty; " +
 	"loosen or remove one"
+
+func (p *population) readData(check *document.Checker) {
+	for _, trait := range p.FromData {
+		if trait.Column != 0 {
+			values, err := p.Data.Values(trait.Index, p.size.rows, true)
+			if err != nil {
+				check.Fail(p.Data.Source, "%v", err)
+			}
+			copy(p.columns[trait.Column], values)
+		}
+	}
+}

@@ -70,18 +70,6 @@ func (p *planner) network(n *scenario.Network, size *Size) {
 	}
 }
 
-func (p *population) readData(check *document.Checker) {
-	for _, trait := range p.FromData {
-		if trait.Column != 0 {
-			values, err := p.Data.Values(trait.Index, p.size.rows, true)
-			if err != nil {
-				check.Fail(p.Data.Source, "%v", err)
-			}
-			copy(p.columns[trait.Column], values)
-		}
-	}
-}
-
 func (p *population) connect(check *document.Checker) {
 	n := p.Network
 	if n == nil {

@@ -32,6 +32,8 @@ type Settings struct {
 	Params         []ParamValue // in place of the scenario's
 	Workers        int          // 0 means 1
 	Log            *zerolog.Logger
+	// Cancel, if not nil, stops the making of agents when it is closed. Start then returns context.Canceled.
+	Cancel <-chan struct{}
 	// Progress, if not nil, is told after each period how many are done.
 	Progress func(periods int)
 }

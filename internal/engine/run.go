@@ -97,9 +97,13 @@ func (r *Runner) Start(plan *Plan) (*Run, error) {
 	for len(r.workers) < most {
 		r.workers = append(r.workers, newWorker(s))
 	}
-	run.pool.workers = r.workers[:most]
+	run.pool.workers, run.pool.cancelled = r.workers[:most], plan.Settings.Cancel
 	defer run.pool.stop()
-	if err := run.begin(); err != nil {
+	err := run.begin()
+	if run.pool.isCancelled() {
+		err = context.Canceled
+	}
+	if err != nil {
 		return nil, err
 	}
 	return run, nil
