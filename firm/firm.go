@@ -4,8 +4,3 @@
 //
 // A scenario chooses it with model = "firm"; package sim runs it.
 package firm
-
-import "github.com/worthwhile-sim/worthwhile/internal/model"
-
-// Dynamics describes the model to this module's engine. Programs use package sim.
-func Dynamics() []*model.Dynamic { return []*model.Dynamic{dcDynamic} }
