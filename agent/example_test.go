@@ -17,3 +17,8 @@ func ExampleStatus() {
 	fmt.Println(agent.Settled, agent.Strong, agent.Proved)
 	// Output: settled strong proved
 }
+
+func ExampleStatus_Alive() {
+	fmt.Println(agent.Stalled.Alive(), agent.Exited, agent.Exited.Alive())
+	// Output: true exited false
+}

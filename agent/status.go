@@ -12,11 +12,15 @@ const (
 	Stalled                // it is not critical, but takes no further step
 	Diverged               // its payoff is unbounded along its path
 	Failed                 // a formula is undefined at its state, or breaks its curvature
+	Exited                 // it has left its population
 )
 
 func (s Status) String() string {
-	return word(uint8(s), "moving", "settled", "stalled", "diverged", "failed")
+	return word(uint8(s), "moving", "settled", "stalled", "diverged", "failed", "exited")
 }
+
+// Alive reports whether the agent still takes part: it is moving, settled or stalled.
+func (s Status) Alive() bool { return s == Moving || s == Settled || s == Stalled }
 
 // Trap is the kind of trap in which an agent ends. Its String is the word in the tables.
 type Trap uint8
