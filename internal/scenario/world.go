@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
-	"github.com/worthwhile-sim/worthwhile/internal/text"
 )
 
 func (c *compiler) declareWorld(world *document.Value) {
@@ -52,25 +51,6 @@ func (at scope) recurrence() *Variable {
 	first := at
 	first.starting = true
 	v.Start, v.Next = first.formula(or(source, "start", "0")), at.formula(or(source, "next", "0"))
-	return v
-}
-
-// series compiles a world variable that is read from a data file.
-func (at scope) series() *Variable {
-	source := at.own.source
-	at.Keys(source, "data", "column", "where", "start")
-	v := &Variable{Name: source.Key, Input: at.own.input}
-	if start := source.Get("start"); start != nil {
-		at.starting = true
-		v.Start = at.formula(start)
-	}
-	v.Series = at.data(source.Get("data"), []string{"world", source.Key, "data"})
-	if v.Series == nil {
-		return v
-	}
-	column := or(source, "column", source.Key)
-	v.SeriesColumn = at.column(v.Series, column, text.Name(at.Text(column)))
-	at.where(v.Series, source.Get("where"), v.Series.Names)
 	return v
 }
 
