@@ -37,15 +37,13 @@ func Open(spec *Spec, seed int64, o output.Options) (folder *results.Folder, err
 	}
 	if earlier, err := results.Open(o.Dir); err == nil && earlier.Manifest.Command == command {
 		switch old, same := earlier.Manifest, output.IsSame(earlier.Manifest, m); {
-		case same && !old.Complete && old.Version == m.Version && Begun(old):
+		case same && !old.Complete && Begun(old) && (old.Version == m.Version || !o.Force):
 			return results.Resume(o.Dir)
 		case o.Force:
 		case !same:
 			return nil, refuse(o.Dir, output.Difference(old, m))
 		case old.Complete:
 			return &results.Folder{Dir: o.Dir, Manifest: old}, nil
-		case Begun(old):
-			return nil, refuse(o.Dir, "that version "+old.Version+" of this program began")
 		}
 		o.Force = true // as was asked, or else it stopped before its first run
 	}
@@ -84,6 +82,12 @@ func Write(ctx context.Context, spec *Spec, o Options, folder *results.Folder) (
 	}
 	if err != nil {
 		return nil, err
+	}
+	if began := folder.Manifest.Version; began != output.Version {
+		result.Notes = append(result.Notes, fmt.Sprintf("Version %s of the program began this calibration, and "+
+			"version %s ended it. To have all runs from one version, run it again with --force.", began,
+			output.Version))
+		folder.Manifest.Version = output.Version
 	}
 	if err := result.write(folder); err != nil {
 		return nil, err

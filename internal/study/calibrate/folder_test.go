@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
 var noisy = problem{measures: `m = "a + 0.01*shock"
@@ -102,4 +103,34 @@ func TestAChangedScenarioIsNotResumed(t *testing.T) {
 		!strings.Contains(err.Error(), "of a different scenario") {
 		t.Errorf("got %v", err)
 	}
+}
+
+// The fixture is never made again: it stands for the unfinished calibrations on users' disks.
+func TestAJournalInFormat1Resumes(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", "format-1"))); err != nil {
+		t.Fatal(err)
+	}
+	doc, err := scenario.Read(filepath.Join(dir, output.ScenarioFile))
+	if err != nil {
+		t.Fatal(err)
+	}
+	s, err := scenario.Compile(doc, scenario.InFolder(dir))
+	if err != nil {
+		t.Fatal(err)
+	}
+	spec, err := Read(s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	folder, err := Open(spec, 1, output.Options{Dir: dir})
+	if err != nil || !Begun(folder.Manifest) {
+		t.Fatalf("it was not taken up: %v", err)
+	}
+	r, err := Write(t.Context(), spec, Options{Seed: 1}, folder)
+	if err != nil {
+		t.Fatal(err)
+	}
+	near(t, "the estimate", r.Estimates[0].Value, 0.3, 1e-3)
+	wantNote(t, r, "Version 0.9.0 of the program began")
 }

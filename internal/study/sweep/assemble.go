@@ -73,8 +73,8 @@ func (f *Folder) assemble(ctx context.Context, done *work, o Settings) error {
 	}
 	m := &f.Results.Manifest
 	m.Version = f.version
-	m.Notes = slices.Concat(f.sweep.Scenario.Notices, f.sweep.Notices, done.versionNote(f.version), a.remarks.notes(),
-		a.summary.finish())
+	m.Notes = slices.Concat(f.sweep.Scenario.Notices, f.sweep.Notices, done.versionNote(f.version),
+		done.emptyColumnsNote(f.sweep.layout), a.remarks.notes(), a.summary.finish())
 	for _, outlet := range a.outlets {
 		if err := outlet.flush(); err != nil {
 			return err
@@ -125,7 +125,7 @@ func (a *assembler) receive(p *projection, rows *table.Batch) error {
 func (w *work) versionNote(version string) []string {
 	var others []string
 	for _, file := range w.files {
-		if file.version != "" && file.version != version && !slices.Contains(others, file.version) {
+		if file.used && file.version != version && !slices.Contains(others, file.version) {
 			others = append(others, file.version)
 		}
 	}
@@ -135,4 +135,24 @@ func (w *work) versionNote(version string) []string {
 	return []string{fmt.Sprintf("version %s of the program did runs of this sweep, and version %s ended it; to have "+
 		"all from one version, run it again with --force",
 		strings.Join(others, " and "), version)}
+}
+
+// emptyColumnsNote names the columns that are empty in some runs, because an earlier version did those.
+func (w *work) emptyColumnsNote(l layout) []string {
+	var names []string
+	for _, file := range w.files {
+		for _, p := range file.tables {
+			for i, source := range p.sources {
+				name := l[p.table].columns[i].Name + " in " + l[p.table].name
+				if file.used && source < 0 && !slices.Contains(names, name) {
+					names = append(names, name)
+				}
+			}
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	return []string{"these columns are empty in the runs that an earlier version of the program did: " +
+		strings.Join(names, ", ") + "; to fill them, run the sweep again with --force"}
 }

@@ -21,6 +21,9 @@ package sweep
 //	E  the end of a run: its number, its error or an empty text, a list of its
 //	   warnings, a list of the positions of its parts, and its last sections
 //
+// A file may lack columns of the sweep's tables, which are then empty in its runs.
+// If it lacks a table, or has a column that the sweep does not, its runs are done again.
+//
 // A run counts only once its E is there. A whole number is an unsigned varint.
 // A text is its length and its bytes, a list its length and its items. A section
 // is a table's position in the header, a number of rows, and then the cells

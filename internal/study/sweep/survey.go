@@ -172,7 +172,16 @@ func (r *reader) addOwnColumns() {
 		runs.columns = slices.Insert(runs.columns, at, a.column())
 		at++
 	}
-	runs.columns = append(runs.columns, pointColumn)
+	runs.columns = slices.Insert(runs.columns, r.placeOfPoint(runs), pointColumn)
+}
+
+// placeOfPoint is just after the counts of trapped agents. Columns that releases
+// add to runs follow it, so that no column of a script's table ever moves.
+func (r *reader) placeOfPoint(runs *tableLayout) (at int) {
+	for _, p := range r.Scenario.Populations {
+		at = max(at, runs.find(p.Name+"_trapped")+1)
+	}
+	return cmp.Or(at, len(runs.columns))
 }
 
 var pointColumn = table.Column{Name: "point", Kind: table.Int, Meaning: "The design point's number, from 1."}

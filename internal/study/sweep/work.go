@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -31,7 +32,11 @@ type workFile struct {
 	version string         // of the program that wrote it
 	batches []*table.Batch // in the file's own columns
 	tables  []projection
+	used    bool // some run is taken from it
 }
+
+// errOutdated stops the reading of a file whose rows cannot fill this version's tables. Its runs are done again.
+var errOutdated = errors.New("the work file has other tables")
 
 // readWork finds which of a shard's runs are done. It passes over the files of
 // the shard's siblings, which hold none of them.
@@ -64,7 +69,7 @@ func (f *Folder) readWork(shard Shard) (*work, error) {
 func (w *work) indexLast(f *Folder) error {
 	number := len(w.files) - 1
 	file := w.files[number]
-	return file.Scan(func(at int64, record []byte) error {
+	err := file.Scan(func(at int64, record []byte) error {
 		if file.batches == nil {
 			return file.readHeader(record, f)
 		}
@@ -76,12 +81,17 @@ func (w *work) indexLast(f *Folder) error {
 		if own := e.run / w.shard.Count; d.err == nil && w.shard.run(own) == e.run && w.places[own] == 0 {
 			w.places[own] = place(number)<<positionBits | place(at)
 			w.left--
+			file.used = true
 			if e.failure != "" {
 				w.failed++
 			}
 		}
 		return file.blame(d.err)
 	})
+	if errors.Is(err, errOutdated) {
+		return nil
+	}
+	return err
 }
 
 func (file *workFile) readHeader(record []byte, f *Folder) error {
@@ -96,10 +106,13 @@ func (file *workFile) readHeader(record []byte, f *Folder) error {
 		return refuse(file.path + " holds runs of another sweep, with a different scenario, data or seed; remove it")
 	}
 	own := h.layout()
+	if len(own) != len(f.sweep.layout) { // a table that lacked some runs would not show it
+		return errOutdated
+	}
 	for _, t := range own {
 		p, err := f.sweep.layout.project(t.name, t.columns)
 		if err != nil {
-			return file.blame(err)
+			return errOutdated
 		}
 		file.tables = append(file.tables, p)
 	}

@@ -28,6 +28,7 @@ type worker struct {
 	cells   int            // in rows
 	record  []byte
 	columns []int // of each axis in runs
+	pointAt int   // the column of the point
 
 	period, periods atomic.Int64 // of the run under way
 }
@@ -35,6 +36,7 @@ type worker struct {
 func newWorker(c *crew) *worker {
 	s := c.sweep
 	w := &worker{crew: c, point: -1, values: make([]float64, len(s.axes)), rows: s.layout.newBatches()}
+	w.pointAt = s.layout[engine.RunsTable].find(pointColumn.Name)
 	for _, a := range s.axes {
 		w.columns = append(w.columns, s.layout[engine.RunsTable].find(a.column().Name))
 	}
@@ -174,5 +176,5 @@ func (w *worker) labelRow() {
 		row.Numbers[column], row.Texts[column] = row.Numbers[column][:0], row.Texts[column][:0]
 		w.sweep.axes[i].put(row, column, w.values[i])
 	}
-	row.Numbers[len(row.Columns)-1][0] = float64(w.ending.run/w.sweep.Replicates + 1)
+	row.Numbers[w.pointAt][0] = float64(w.ending.run/w.sweep.Replicates + 1)
 }
