@@ -76,6 +76,8 @@ func TestValues(t *testing.T) {
 		"if(z > 0, log(z - 1), 5)": 5, "z > 0 and log(z - 1) > 0": 0,
 		"log(-x) < 1": nan, "if(sqrt(-x), 1, 2)": nan, "0*log(-x)": nan, "max(1, log(-x))": nan,
 		"normal(0, -1)": nan, "uniform(2, 1)": nan, "bernoulli(2)": nan, "gamma(0, 1)": nan, "exponential(0)": nan,
+		"nth(x, 5, log(-x), y, 8)": 4, "nth(1, x)": 3, "nth(p, 1, a)": 0.5, "nth(x, 1, 2)": nan, "nth(z, 1)": nan,
+		"nth(1 + a, 1, 2)": nan, "nth(log(-x), 1)": nan, "poisson(0)": 0, "poisson(-1e-9)": nan,
 	} {
 		if got := jetAt(evaluator(t, source, 1), 0, 3, 4, 0).Value[0]; got != want && (got == got || want == want) {
 			t.Errorf("%s = %v, want %v", source, got, want)
@@ -212,7 +214,8 @@ func TestDrawsHaveTheirMoments(t *testing.T) {
 	for source, want := range map[string][2]float64{
 		"uniform(1, 3)": {2, 1.0 / 3}, "normal(1, 2)": {1, 4}, "beta(2, 3)": {0.4, 0.04}, "gamma(3, 2)": {1.5, 0.75},
 		"exponential(4)": {0.25, 1.0 / 16}, "bernoulli(0.3)": {0.3, 0.21}, "choice(1, 2, 6)": {3, 14.0 / 3},
-		"log(lognormal(1, 0.5))": {1, 0.25},
+		"log(lognormal(1, 0.5))": {1, 0.25}, "poisson(0.7)": {0.7, 0.7}, "poisson(75)": {75, 75},
+		"poisson(1e9) - 999e6": {1e6, 1e9}, "log(gamma(0.05, 1))": {-20.4978, 401.532},
 	} {
 		out := batch.NewColumns(1, lanes)
 		evaluator(t, source, lanes).Eval(lanes, nil, batch.NewColumns(3, lanes), batch.Jets{Value: out})

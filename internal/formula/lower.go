@@ -52,6 +52,7 @@ var builtins = []builtin{
 		return g.apply(opMin, g.apply(opMax, x[0], x[1]), x[2])
 	}},
 	{"if", "if(condition, a, b)", 3, 3, false, func(g *Graph, x []Node) Node { return g.apply(opIf, x...) }},
+	{"nth", "nth(k, a, b, ...)", 2, math.MaxInt, false, (*Graph).nth},
 	{"uniform", "uniform(low, high)", 2, 2, true, func(g *Graph, x []Node) Node {
 		return g.spread(x[0], g.Sub(x[1], x[0]), x[2])
 	}},
@@ -72,6 +73,7 @@ var builtins = []builtin{
 		valid := g.apply(opMul, g.apply(opLessEqual, Zero, x[0]), g.apply(opLessEqual, x[0], g.Const(1)))
 		return g.provided(valid, g.apply(opLess, x[1], x[0]))
 	}},
+	{"poisson", "poisson(mean)", 1, 1, true, func(g *Graph, x []Node) Node { return g.apply(opPoisson, x[1], x[0]) }},
 	{"choice", "choice(a, b, ...)", 1, math.MaxInt, true, func(g *Graph, x []Node) Node {
 		count := len(x) - 1
 		result := x[count-1]
@@ -80,6 +82,15 @@ var builtins = []builtin{
 		}
 		return result
 	}},
+}
+
+// nth is x[k] for k = x[0], and undefined unless k is the number of a further argument.
+func (g *Graph) nth(x []Node) Node {
+	result := g.Const(math.NaN())
+	for k := len(x) - 1; k > 0; k-- {
+		result = g.apply(opIf, g.apply(opEqual, x[0], g.Const(float64(k))), x[k], result)
+	}
+	return result
 }
 
 // provided is value where the condition holds, and undefined elsewhere.
@@ -213,6 +224,7 @@ var foreignFunctions = map[string]string{
 	"ln": "log(x)", "pow": "x^p", "ifelse": "if(condition, a, b)", "log10": "log(x)/log(10)",
 	"rnorm": "normal(mean, sd)", "runif": "uniform(low, high)", "round": "floor(x + 0.5)", "ceil": "-floor(-x)",
 	"mean": "POPULATION.mean(x)", "sum": "POPULATION.sum(x)", "sd": "POPULATION.sd(x)",
+	"rpois": "poisson(mean)",
 }
 
 func functionCure(name string) string {

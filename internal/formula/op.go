@@ -3,8 +3,6 @@ package formula
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mathext"
-
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -40,9 +38,10 @@ const (
 	opLess // comparisons give 1 or 0, and NaN for NaN
 	opLessEqual
 	opEqual
-	opEither // a unless it is zero, else b
-	opChain  // a*b, but zero where b is zero even if a is infinite
-	opGamma  // quantile a of the gamma distribution of shape b
+	opEither  // a unless it is zero, else b
+	opChain   // a*b, but zero where b is zero even if a is infinite
+	opGamma   // quantile a of the gamma distribution of shape b
+	opPoisson // quantile a of the Poisson distribution of mean b
 
 	opIf      // b where a is not zero, else c; NaN if a is
 	opPowLess // a^b, given that c is a^(b+1)
@@ -174,26 +173,4 @@ func tanh(x float64) float64 {
 		return math.Tanh(x)
 	}
 	return math.Copysign(1-2/(vec.ExpOf(2*math.Abs(x))+1), x)
-}
-
-// quantile turns a uniform number into a draw. Inversion keeps a draw
-// continuous in its parameters, which common random numbers need.
-func (o op) quantile(u, b, c float64) (x float64) {
-	defer func() {
-		if recover() != nil { // mathext panics where it cannot converge
-			x = math.NaN()
-		}
-	}()
-	const largestShape = 1e8
-	switch {
-	case !(0 < u && u < 1):
-	case o == opNormal:
-		return mathext.NormalQuantile(u)
-	case !(0 < b && b < largestShape):
-	case o == opGamma:
-		return mathext.GammaIncRegInv(b, u)
-	case 0 < c && c < largestShape:
-		return mathext.InvRegIncBeta(b, c, u)
-	}
-	return math.NaN()
 }
