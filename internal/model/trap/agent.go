@@ -26,18 +26,18 @@ type agent struct {
 	states, outputs int
 	kinked          bool
 
-	lane       int
-	home       []float64 // x*
-	up, down   []float64
-	scale      []float64 // a typical length for each state
-	set        qp.Polyhedron
-	power      float64
-	resistance float64 // ξ
-	unit       float64
-	ratio      float64 // ξ/unit
-	tolerance  float64
-	base       []float64 // the outputs at home
-	weights    []float64 // motivation is at most Σ weight·(base − output)
+	lane        int
+	statusQuo   []float64 // x*
+	up, down    []float64
+	scale       []float64 // a typical length for each state
+	set         qp.Polyhedron
+	power       float64
+	ratio       float64 // ξ
+	unit        float64
+	scaledRatio float64 // ξ/unit
+	tolerance   float64
+	base        []float64 // the outputs at the status quo
+	weights     []float64 // motivation is at most Σ weight·(base − output)
 
 	values, noise, baseNoise []float64
 }
@@ -53,7 +53,7 @@ func (a *agent) rows() int { return len(a.set.Limits) }
 
 // outdated reports that the workspaces were made for another problem, or not yet.
 func (a *agent) outdated() bool {
-	return a.home == nil || a.rows() != len(a.block.Region.Limits) || !sameEvaluators(a.functions, a.current())
+	return a.statusQuo == nil || a.rows() != len(a.block.Region.Limits) || !sameEvaluators(a.functions, a.current())
 }
 
 func (a *agent) allocate() {
@@ -65,7 +65,7 @@ func (a *agent) allocate() {
 		}
 	}
 	rows := len(a.block.Region.Limits)
-	carve(a.states, &a.home, &a.up, &a.down, &a.scale, &a.set.Lower, &a.set.Upper)
+	carve(a.states, &a.statusQuo, &a.up, &a.down, &a.scale, &a.set.Lower, &a.set.Upper)
 	carve(a.outputs, &a.base, &a.weights, &a.values, &a.noise, &a.baseNoise)
 	a.set.Rows, a.set.Limits = make([]float64, rows*a.states), make([]float64, rows)
 }
@@ -82,22 +82,22 @@ func carve[T any](size int, slices ...*[]T) {
 func (a *agent) load(lane int) bool {
 	region := &a.block.Region
 	a.lane, a.functions, a.set.Equal = lane, a.current(), region.Equal
-	a.power, a.resistance = a.friction.Power[lane], a.friction.Ratio[lane]
+	a.power, a.ratio = a.friction.Power[lane], a.friction.Ratio[lane]
 	region.Coefficients.Get(lane, a.set.Rows)
 	region.Limits.Get(lane, a.set.Limits)
-	for j := range a.home {
+	for j := range a.statusQuo {
 		x, lower, upper := a.block.X[j][lane], -inf, inf
 		if region.Bounded {
 			lower, upper = region.Lower[j][lane], region.Upper[j][lane]
 		}
-		a.home[j], a.set.Lower[j], a.set.Upper[j] = x, lower, upper
+		a.statusQuo[j], a.set.Lower[j], a.set.Upper[j] = x, lower, upper
 		a.up[j], a.down[j] = a.friction.Up[j][lane], a.friction.Down[j][lane]
 		a.scale[j] = max(math.Abs(x), min(1, upper-lower))
 		if a.scale[j] == 0 {
 			a.scale[j] = 1
 		}
 	}
-	a.evaluate(a.home, batch.Jet{Value: a.base})
+	a.evaluate(a.statusQuo, batch.Jet{Value: a.base})
 	if !vec.Finite(a.base) {
 		return false
 	}
@@ -111,7 +111,7 @@ func (a *agent) load(lane int) bool {
 	default:
 		a.weighExponential()
 	}
-	a.ratio = a.resistance / a.unit
+	a.scaledRatio = a.ratio / a.unit
 	return true
 }
 
@@ -147,7 +147,7 @@ func (a *agent) weighExponential() {
 	vec.Scale(a.weights, a.weights, min(largest, 1/sum))
 }
 
-// unscaled turns a ratio of motivation to effort into the units of ξ.
+// unscaled turns a ratio of motivation to resistance into the units of ξ.
 func (a *agent) unscaled(ratio float64) float64 {
 	if ratio == 0 {
 		return 0
@@ -155,8 +155,8 @@ func (a *agent) unscaled(ratio float64) float64 {
 	return ratio * a.unit
 }
 
-// relief is the motivation from a fall of output i.
-func (a *agent) relief(i int, fall float64) float64 {
+// motivationOf is the motivation from a fall of output i.
+func (a *agent) motivationOf(i int, fall float64) float64 {
 	if a.firm != nil {
 		return float64(a.weights[i] * fall)
 	}
@@ -176,7 +176,7 @@ func (a *agent) relief(i int, fall float64) float64 {
 	return float64((from-1)/a.unit*(from+1)) + (1-to)/(2-to)/a.unit
 }
 
-// marginal is the slope of relief.
+// marginal is the slope of motivationOf.
 func (a *agent) marginal(i int, fall float64) float64 {
 	switch to := a.base[i] - fall; {
 	case a.firm != nil:
@@ -208,7 +208,7 @@ func (a *agent) evaluate(y []float64, out batch.Jet) {
 	}
 }
 
-// measureNoise sets noise to the rounding error of each output's change from home to y.
+// measureNoise sets noise to the rounding error of each output's change from the status quo to y.
 func (a *agent) measureNoise(y []float64) {
 	measure := func(y, noise []float64) {
 		for i, f := range a.functions {
@@ -218,7 +218,7 @@ func (a *agent) measureNoise(y []float64) {
 		}
 	}
 	if math.IsNaN(a.baseNoise[0]) {
-		measure(a.home, a.baseNoise)
+		measure(a.statusQuo, a.baseNoise)
 	}
 	measure(y, a.noise)
 	for i := range a.noise {
@@ -229,16 +229,16 @@ func (a *agent) measureNoise(y []float64) {
 	}
 }
 
-// distance is q(home, y).
+// distance is q(x, y).
 func (a *agent) distance(y []float64) (q float64) {
-	for j, x := range a.home {
+	for j, x := range a.statusQuo {
 		q += max(float64(a.up[j]*(y[j]-x)), float64(a.down[j]*(x-y[j])))
 	}
 	return q
 }
 
-// effort is q(home, y)^power.
-func (a *agent) effort(y []float64) float64 {
+// resistance is q(x, y)^power.
+func (a *agent) resistance(y []float64) float64 {
 	switch q := a.distance(y); a.power {
 	case 1:
 		return q

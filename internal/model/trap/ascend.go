@@ -6,12 +6,12 @@ import (
 )
 
 // ascend climbs toward a local peak by damped sequential quadratic programming,
-// and offers it. For the threshold it prices effort at the ratio reached so far
+// and offers it. For the threshold it prices resistance at the ratio reached so far
 // (Dinkelbach 1967).
 func (s *search) ascend(from []float64, g goal) {
 	y, next := s.trial, s.y
 	copy(y, from)
-	if !s.confine(y) || !s.restore(y) {
+	if !s.project(y) || !s.restore(y) {
 		return
 	}
 	m := s.workspace()
@@ -32,7 +32,7 @@ func (s *search) ascend(from []float64, g goal) {
 			next[j] = y[j] + step
 		}
 		score := -inf
-		if s.confine(next) {
+		if s.project(next) {
 			m.addCut(next)
 			if s.restore(next) {
 				s.snap(next)
@@ -63,10 +63,10 @@ func (s *search) plan(y []float64, score float64, g goal) bool {
 		m.prices[i] = s.marginal(i, s.base[i]-value)
 	}
 	m.constrain(1)
-	if g == deepest {
+	if g == bestRatio {
 		m.aim(max(score, 0))
 	} else {
-		m.aim(s.ratio)
+		m.aim(s.scaledRatio)
 	}
 	return true
 }
@@ -81,45 +81,45 @@ func (s *search) promising(score float64, g goal) bool {
 		}
 		change = max(change, offset)
 	}
-	if g == deepest && score > 0 {
-		score *= s.effort(m.at)
+	if g == bestRatio && score > 0 {
+		score *= s.resistance(m.at)
 	}
 	return -change > 1e-8*math.Abs(score)
 }
 
 // snap puts back the states that a consumer has barely moved, if no need suffers.
-// A need that is least at home permits no other value, and Newton steps only come close.
+// A need that is least at the status quo permits no other value, and Newton steps only come close.
 func (s *search) snap(y []float64) {
 	if s.consumer == nil {
 		return
 	}
 	longest, snapped := 0.0, s.offered
-	for j, x := range s.home {
+	for j, x := range s.statusQuo {
 		longest = max(longest, math.Abs(y[j]-x)/s.scale[j])
 	}
-	for j, x := range s.home {
+	for j, x := range s.statusQuo {
 		snapped[j] = y[j]
 		if math.Abs(y[j]-x) < 1e-4*longest*s.scale[j] {
 			snapped[j] = x
 		}
 	}
-	if !slices.Equal(y, snapped) && s.assess(y, true).harm > 0 && s.confine(snapped) &&
+	if !slices.Equal(y, snapped) && s.assess(y, true).harm > 0 && s.project(snapped) &&
 		s.assess(snapped, false).harm == 0 {
 		copy(y, snapped)
 	}
 }
 
-// remote reports that y is so far from home that rounding may pass for gain.
+// remote reports that y is so far from the status quo that rounding may pass for gain.
 func (s *search) remote(y []float64) bool {
-	for j, x := range s.home {
-		if math.Abs(y[j]-x) > farOut*s.scale[j] {
+	for j, x := range s.statusQuo {
+		if math.Abs(y[j]-x) > remoteLength*s.scale[j] {
 			return true
 		}
 	}
 	return false
 }
 
-// restore moves y by Newton steps to where no need is worse than at home, and
+// restore moves y by Newton steps to where no need is worse than at the status quo, and
 // reports whether it has arrived.
 func (s *search) restore(y []float64) bool {
 	if s.consumer == nil {
@@ -143,7 +143,7 @@ func (s *search) restore(y []float64) bool {
 		for j, step := range m.step {
 			y[j] += step
 		}
-		if !slices.ContainsFunc(m.step, func(step float64) bool { return step != 0 }) || !s.confine(y) {
+		if !slices.ContainsFunc(m.step, func(step float64) bool { return step != 0 }) || !s.project(y) {
 			return false
 		}
 	}

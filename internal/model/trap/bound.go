@@ -6,16 +6,16 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
-// bounder finds lower bounds on a lens plus priced effort, over one box.
+// bounder finds lower bounds on a minorant plus priced resistance, over one box.
 type bounder struct {
 	box    []span
 	centre []float64
 	// within, if not nil, asks for a bound that holds on this larger box as well.
-	// The lens must be convex there and the centre must be home.
+	// The minorant must be convex there and the centre must be the status quo.
 	within []span
 
 	axes    []axis
-	curve   []span // the lower triangle of the lens's second differences
+	curve   []span // the lower triangle of the minorant's second differences
 	factor  []span
 	between []span
 	growths []interval.Growth
@@ -25,10 +25,10 @@ type bounder struct {
 type axis struct {
 	reach   [2]float64 // how far the box extends below and above the centre
 	nearest float64    // at most the state's least share of q
-	cost    [2]float64 // at most the slope of priced effort, downward and upward
+	cost    [2]float64 // at most the slope of priced resistance, downward and upward
 	bend    [2]float64 // at most its curvature
-	slope   span       // of the lens
-	curve   float64    // at most the curvature of the lens, cross terms included
+	slope   span       // of the minorant
+	curve   float64    // at most the curvature of the minorant, cross terms included
 }
 
 func (b *bounder) makeRoom(n int) {
@@ -43,10 +43,10 @@ func triangle(i, j int) int {
 	return i*(i+1)/2 + j
 }
 
-func (l *lens) weight(t *term) span { return t.Factor.Scale(l.weights[t.output]) }
+func (l *minorant) weight(t *term) span { return t.Factor.Scale(l.weights[t.output]) }
 
-// expand encloses the terms of a lens on the box.
-func (p *prover) expand(l *lens) {
+// expand encloses the terms of a minorant on the box.
+func (p *prover) expand(l *minorant) {
 	for _, t := range l.terms {
 		t.Expand(p.box, p.centre)
 	}
@@ -61,9 +61,9 @@ const (
 	sloped               // by first differences, and convex terms by their tangents
 )
 
-// lowest returns a lower bound on the lens plus level times the effort, after
+// lowest returns a lower bound on the minorant plus level times the resistance, after
 // expand. It stops improving the bound once that reaches enough.
-func (p *prover) lowest(l *lens, level, enough float64) float64 {
+func (p *prover) lowest(l *minorant, level, enough float64) float64 {
 	if slices.ContainsFunc(l.terms, func(t *term) bool { return t.Range.IsEmpty() }) {
 		return inf
 	}
@@ -88,23 +88,23 @@ func (p *prover) lowest(l *lens, level, enough float64) float64 {
 				if !apart && (len(l.states) == 1 || nearest == 0 || p.power == 1 || level == 0) {
 					break
 				}
-				start := interval.AddDown(value.Lo, p.modelEffort(l, level, nearest, apart))
+				start := interval.AddDown(value.Lo, p.modelResistance(l, level, nearest, apart))
 				if raise(start, p.leastChange(l, crossed, apart && p.power == 2, level, enough-start)) {
 					return bound
 				}
 			}
 		}
 	}
-	if p.within == nil && p.risesFarOut(l, level, enough, bound == -inf) {
+	if p.within == nil && p.risesAtInfinity(l, level, enough, bound == -inf) {
 		return enough
 	}
 	return bound
 }
 
 // measure sets each axis's extent, and returns at most the least q in the box.
-func (p *prover) measure(l *lens) (nearest float64) {
+func (p *prover) measure(l *minorant) (nearest float64) {
 	for _, j := range l.states {
-		a, box, c, x := &p.axes[j], p.box[j], p.centre[j], p.home[j]
+		a, box, c, x := &p.axes[j], p.box[j], p.centre[j], p.statusQuo[j]
 		a.reach = [2]float64{-interval.AddDown(box.Lo, -c), -interval.AddDown(c, -box.Hi)}
 		a.nearest = 0
 		switch {
@@ -118,28 +118,28 @@ func (p *prover) measure(l *lens) (nearest float64) {
 	return nearest
 }
 
-// byRanges bounds the lens by the ranges of its terms.
-func (p *prover) byRanges(l *lens) float64 {
+// byRanges bounds the minorant by the ranges of its terms.
+func (p *prover) byRanges(l *minorant) float64 {
 	sum := l.offset
 	for _, t := range l.terms {
 		sum = interval.AddDown(sum, t.Range.Sub(t.base).Mul(l.weight(t)).Lo)
 	}
 	for _, j := range l.states {
 		if !l.tilt[j].IsZero() {
-			sum = interval.AddDown(sum, p.box[j].Sub(exactly(p.home[j])).Mul(l.tilt[j]).Lo)
+			sum = interval.AddDown(sum, p.box[j].Sub(exactly(p.statusQuo[j])).Mul(l.tilt[j]).Lo)
 		}
 	}
 	return sum
 }
 
-// atCentre encloses the lens at the centre, gaps included. It is empty if a term may be undefined there.
-func (p *prover) atCentre(l *lens) span {
+// atCentre encloses the minorant at the centre, gaps included. It is empty if a term may be undefined there.
+func (p *prover) atCentre(l *minorant) span {
 	sum := exactly(l.offset)
 	for _, t := range l.terms {
 		if t.Centre.IsEmpty() {
 			return t.Centre
 		}
-		if slices.ContainsFunc(t.States, func(j int) bool { return p.centre[j] != p.home[j] }) {
+		if slices.ContainsFunc(t.States, func(j int) bool { return p.centre[j] != p.statusQuo[j] }) {
 			sum = sum.Add(t.Centre.Sub(t.base).Mul(l.weight(t)))
 		}
 		if !t.Gap.IsZero() {
@@ -148,14 +148,14 @@ func (p *prover) atCentre(l *lens) span {
 	}
 	for _, j := range l.states {
 		if !l.tilt[j].IsZero() {
-			sum = sum.Add(exactly(p.centre[j]).Sub(exactly(p.home[j])).Mul(l.tilt[j]))
+			sum = sum.Add(exactly(p.centre[j]).Sub(exactly(p.statusQuo[j])).Mul(l.tilt[j]))
 		}
 	}
 	return sum
 }
 
 // collect sums the terms' slopes and curves, and reports whether there are cross terms.
-func (p *prover) collect(l *lens, how order) (crossed bool) {
+func (p *prover) collect(l *minorant, how order) (crossed bool) {
 	for a, j := range l.states {
 		p.axes[j].slope = l.tilt[j]
 		for _, k := range l.states[:a+1] {
@@ -196,10 +196,10 @@ func boundedBelow(t *term, weight span) bool {
 	return true
 }
 
-// modelEffort sets each axis's cost and bend so that, with the value returned,
-// they are at most level times the effort. It takes the tangent of q^power at
+// modelResistance sets each axis's cost and bend so that, with the value returned,
+// they are at most level times the resistance. It takes the tangent of q^power at
 // the centre or, if apart, what each state adds alone to the least q.
-func (p *prover) modelEffort(l *lens, level, nearest float64, apart bool) float64 {
+func (p *prover) modelResistance(l *minorant, level, nearest float64, apart bool) float64 {
 	if level == 0 {
 		for _, j := range l.states {
 			p.axes[j].cost, p.axes[j].bend = [2]float64{}, [2]float64{}
@@ -219,9 +219,9 @@ func (p *prover) modelEffort(l *lens, level, nearest float64, apart bool) float6
 			value = value.Add(at.Pow(p.power).Sub(shared))
 		}
 		rates := [2]float64{p.down[j], p.up[j]}
-		if p.centre[j] > p.home[j] {
+		if p.centre[j] > p.statusQuo[j] {
 			rates[0] = -rates[1]
-		} else if p.centre[j] < p.home[j] {
+		} else if p.centre[j] < p.statusQuo[j] {
 			rates[1] = -rates[0]
 		}
 		slope := at.Pow(p.power - 1).Scale(p.power).Scale(level)
@@ -240,7 +240,7 @@ func (p *prover) modelEffort(l *lens, level, nearest float64, apart bool) float6
 
 // beyondNearest is a state's share of q at the centre, less its axis's nearest.
 func (p *prover) beyondNearest(j int) span {
-	d := exactly(p.centre[j]).Sub(exactly(p.home[j]))
+	d := exactly(p.centre[j]).Sub(exactly(p.statusQuo[j]))
 	share := d.Scale(p.up[j]).Max(d.Scale(-p.down[j]))
 	return share.Sub(exactly(p.axes[j].nearest)).NotNegative()
 }

@@ -49,7 +49,7 @@ func randomAgent(t *testing.T, r *rand.Rand) (*fixture, *prover) {
 	return f, f.judge.prover
 }
 
-// sampleBox returns the most motivation less priced effort among permitted points of a box.
+// sampleBox returns the most motivation less priced resistance among permitted points of a box.
 func sampleBox(f *fixture, p *prover, box []span, level float64, r *rand.Rand) float64 {
 	best, y := -inf, make([]float64, len(box))
 	for range 60 {
@@ -59,16 +59,16 @@ func sampleBox(f *fixture, p *prover, box []span, level float64, r *rand.Rand) f
 			hi := min(side.Hi, max(lo, 0)+reach)
 			y[j] = min(max(lo+(hi-lo)*(1.4*r.Float64()-0.2), lo), hi)
 		}
-		if !p.confine(y) || !f.permitted(y) {
+		if !p.project(y) || !f.permitted(y) {
 			continue
 		}
-		gain, effort := f.worth(y)
+		gain, resistance := f.worth(y)
 		for j, side := range box {
 			if !side.Has(y[j]) {
 				gain = -inf
 			}
 		}
-		if net := gain/p.unit + p.tolerance - level*effort; net > best && net < inf {
+		if net := gain/p.unit + p.tolerance - level*resistance; net > best && net < inf {
 			best = net
 		}
 	}
@@ -80,7 +80,7 @@ func TestNoBoxIsRuledOutThatHoldsABetterMove(t *testing.T) {
 	for seed := range trials() {
 		r := rand.New(rand.NewPCG(uint64(seed), 9))
 		f, p := randomAgent(t, r)
-		p.hasDual = p.wantsMultipliers() && p.dualise(p.ratio, 0)
+		p.hasDual = p.wantsMultipliers() && p.dualise(p.scaledRatio, 0)
 		for range 40 {
 			box, size := slices.Clone(p.root), math.Exp(2*r.NormFloat64()-1)
 			for j, x := range f.at {
@@ -94,7 +94,7 @@ func TestNoBoxIsRuledOutThatHoldsABetterMove(t *testing.T) {
 					box[j] = side
 				}
 			}
-			level := p.ratio * float64(r.IntN(3))
+			level := p.scaledRatio * float64(r.IntN(3))
 			best := sampleBox(f, p, box, level, r)
 			if best == -inf {
 				continue
@@ -126,7 +126,7 @@ func TestNothingIsProvedBelowTheThreshold(t *testing.T) {
 		level := 0.98 * p.threshold
 		proved := p.provesAtOnce(level)
 		// With unbeatable records the search stays out of it.
-		p.ratio, p.threshold, p.net = level, inf, math.NaN()
+		p.scaledRatio, p.threshold, p.net = level, inf, math.NaN()
 		p.hasDual = p.wantsMultipliers() && p.dualise(level, 0)
 		for _, how := range []relaxation{separate, spread, linearise, keepWhole} {
 			if parts, allowance := p.split(how); len(parts) > 0 && (how != keepWhole || p.states == 1 && seed%8 == 0) {

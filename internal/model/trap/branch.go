@@ -52,7 +52,7 @@ func (t *tree) Pop() any {
 	return nil
 }
 
-func (t *tree) plant(root []span) {
+func (t *tree) startFrom(root []span) {
 	*t = tree{boxes: t.boxes[:0], bounds: t.bounds[:0], taken: t.taken[:0], queue: t.queue[:0]}
 	t.add(root, -inf)
 }
@@ -82,32 +82,32 @@ func (t *tree) next(box []span, byAge bool) bool {
 	return true
 }
 
-// terms returns the price of effort and the gain that a task allows, given the best moves so far.
+// terms returns the price of resistance and the gain that a task allows, given the best moves so far.
 func (p *prover) terms(aim task, allowance float64) (level, allowed float64) {
 	switch aim {
 	case findVerdict:
-		return p.ratio, allowance
+		return p.scaledRatio, allowance
 	case findEscape:
-		return p.ratio, allowance + p.net*(1+escapeGap)
+		return p.scaledRatio, allowance + p.net*(1+escapeGap)
 	}
 	level = p.threshold * (1 + thresholdGap)
 	if !p.refuted() {
-		level = min(level, p.ratio)
+		level = min(level, p.scaledRatio)
 	}
 	return min(level, math.MaxFloat64), allowance
 }
 
-// branch reports whether it has completed a task over the states of a lens. A
-// relaxed lens may promise gains that no move has, and is then given up.
-func (p *prover) branch(l *lens, allowance float64, aim task, relaxed bool) bool {
-	g, cost, complete := deepest, 20*len(l.states)*(len(l.states)+p.rows()), true
+// branch reports whether it has completed a task over the states of a minorant. A
+// relaxed minorant may promise gains that no move has, and is then given up.
+func (p *prover) branch(l *minorant, allowance float64, aim task, relaxed bool) bool {
+	g, cost, complete := bestRatio, 20*len(l.states)*(len(l.states)+p.rows()), true
 	if aim == findEscape {
-		g = richest
+		g = bestNetGain
 	}
 	for _, t := range l.terms {
 		cost += t.Cost()
 	}
-	p.plant(p.root)
+	p.startFrom(p.root)
 	p.probes = 0
 	for count := 0; p.next(p.box, count%2 == 1); count++ {
 		if count >= budgets[aim].boxes || count*cost > budgets[aim].operations || aim == findVerdict && p.refuted() {
@@ -123,9 +123,9 @@ func (p *prover) branch(l *lens, allowance float64, aim task, relaxed bool) bool
 			continue
 		}
 		j, value := p.chooseState(l, -allowed-bound), p.atCentre(l)
-		p.sample(l, g)
+		p.probeBox(l, g)
 		level, allowed = p.terms(aim, allowance)
-		if relaxed && !value.IsEmpty() && value.Hi+level*p.effort(p.centre) < -allowed {
+		if relaxed && !value.IsEmpty() && value.Hi+level*p.resistance(p.centre) < -allowed {
 			return false
 		}
 		complete = p.divide(j, bound, len(l.states) == 1) && complete
@@ -133,8 +133,8 @@ func (p *prover) branch(l *lens, allowance float64, aim task, relaxed bool) bool
 	return complete
 }
 
-// boundBox is the best lower bound on effort less motivation that any lens gives.
-func (p *prover) boundBox(l *lens, level, enough float64, relaxed bool) float64 {
+// boundBox is the best lower bound on resistance less motivation that any minorant gives.
+func (p *prover) boundBox(l *minorant, level, enough float64, relaxed bool) float64 {
 	p.expand(l)
 	bound := p.lowest(l, level, enough)
 	if !relaxed && p.hasDual && bound < enough {
@@ -149,29 +149,29 @@ func (p *prover) boundBox(l *lens, level, enough float64, relaxed bool) float64 
 		if rise > 0 {
 			return inf
 		}
-		motivation += p.relief(i, -rise)
+		motivation += p.motivationOf(i, -rise)
 	}
-	effort := exactly(p.measure(l)).Pow(p.power).Scale(level)
-	return max(bound, interval.AddDown(effort.Lo, -motivation*reliefSlip))
+	resistance := exactly(p.measure(l)).Pow(p.power).Scale(level)
+	return max(bound, interval.AddDown(resistance.Lo, -motivation*weightRounding))
 }
 
-// chooseCentre keeps to home in each state where the box allows, since effort has its kink there.
-func (p *prover) chooseCentre(l *lens) {
-	copy(p.centre, p.home)
+// chooseCentre keeps to the status quo in each state where the box allows, since resistance has its kink there.
+func (p *prover) chooseCentre(l *minorant) {
+	copy(p.centre, p.statusQuo)
 	for _, j := range l.states {
-		if box := p.box[j]; box.Bounded() && !box.Has(p.home[j]) {
+		if box := p.box[j]; box.Bounded() && !box.Has(p.statusQuo[j]) {
 			p.centre[j] = min(max(box.Lo/2+box.Hi/2, box.Lo), box.Hi)
 		} else {
-			p.centre[j] = min(max(p.home[j], box.Lo), box.Hi)
+			p.centre[j] = min(max(p.statusQuo[j], box.Lo), box.Hi)
 		}
 	}
 }
 
-// sample hands the search the centre of the box or, if that is home, its middle.
-func (p *prover) sample(l *lens, g goal) {
+// probeBox hands the search the centre of the box or, if that is the status quo, its middle.
+func (p *prover) probeBox(l *minorant, g goal) {
 	point, only, width := p.direction, -1, 0.0
 	copy(point, p.centre)
-	if slices.Equal(point, p.home) {
+	if slices.Equal(point, p.statusQuo) {
 		for _, j := range l.states {
 			if box := p.box[j]; box.Bounded() {
 				point[j] = box.Lo/2 + box.Hi/2
@@ -180,24 +180,24 @@ func (p *prover) sample(l *lens, g goal) {
 	}
 	if len(l.states) == 1 {
 		only = l.states[0]
-		width = min(p.box[only].Hi-p.box[only].Lo, math.Abs(point[only]-p.home[only]))
+		width = min(p.box[only].Hi-p.box[only].Lo, math.Abs(point[only]-p.statusQuo[only]))
 	}
 	p.probe(point, only, width, g)
 }
 
-// chooseState picks the state to divide: an unbounded one nearest to home, or
+// chooseState picks the state to divide: an unbounded one nearest to the status quo, or
 // that whose width leaves most room for error in the terms' slopes. If
 // that does not explain the bound's shortfall, boxes are kept from growing thin.
-func (p *prover) chooseState(l *lens, shortfall float64) int {
+func (p *prover) chooseState(l *minorant, shortfall float64) int {
 	if len(l.states) == 1 {
 		return l.states[0]
 	}
-	doubt := p.y
-	clear(doubt)
+	uncertainty := p.y
+	clear(uncertainty)
 	for _, t := range l.terms {
 		for a, j := range t.States {
 			if slope := t.Slope[a]; slope.Lo != slope.Hi {
-				doubt[j] += float64((slope.Hi - slope.Lo) * l.weight(t).Magnitude())
+				uncertainty[j] += float64((slope.Hi - slope.Lo) * l.weight(t).Magnitude())
 			}
 		}
 	}
@@ -212,7 +212,7 @@ func (p *prover) chooseState(l *lens, shortfall float64) int {
 		if length > longest {
 			widest, longest = j, length
 		}
-		if size := doubt[j] * width; size > most {
+		if size := uncertainty[j] * width; size > most {
 			best, most = j, size
 		}
 	}
@@ -223,14 +223,14 @@ func (p *prover) chooseState(l *lens, shortfall float64) int {
 	return best
 }
 
-// farEdge is how far from home the box begins, along a state.
+// farEdge is how far from the status quo the box begins, along a state.
 func (p *prover) farEdge(j int) float64 {
-	return max(p.box[j].Lo-p.home[j], p.home[j]-p.box[j].Hi, 0)
+	return max(p.box[j].Lo-p.statusQuo[j], p.statusQuo[j]-p.box[j].Hi, 0)
 }
 
 // divide cuts the box across a state and keeps both halves, if it can be cut.
 func (p *prover) divide(j int, bound float64, alone bool) bool {
-	box, x := p.box[j], p.home[j]
+	box, x := p.box[j], p.statusQuo[j]
 	near, far := p.farEdge(j), max(box.Hi-x, x-box.Lo)
 	side := 1.0
 	if x-box.Lo > box.Hi-x {
@@ -244,7 +244,7 @@ func (p *prover) divide(j int, bound float64, alone bool) bool {
 		at = x + side*min(from*max(3, math.Sqrt(from/p.scale[j])), math.Sqrt(from)*math.Sqrt(far))
 	case near == 0 && !inside && far < from/4: // closing in on a kink or an infinite slope
 		at = x + side*far/16
-	case inside: // home stays within one box, not on the corners of many
+	case inside: // the status quo stays within one box, not on the corners of many
 		at = x + side*far/3
 	}
 	if !(box.Lo < at && at < box.Hi) {

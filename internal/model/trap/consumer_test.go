@@ -46,7 +46,7 @@ func TestParetoPointsAreProved(t *testing.T) {
 	for name, p := range paretoPoints {
 		for _, p.piecewise = range []bool{false, true} {
 			for _, p.power = range list(1, 2) {
-				p.resistance = 0.5
+				p.ratio = 0.5
 				f := p.build(t, 1)
 				if v, escape := f.verdict(t, true); !v.Proved || v.Threshold != 0 {
 					t.Errorf("%s, piecewise %v, power %v: %+v, escape %v", name, p.piecewise, p.power, v, escape)
@@ -68,7 +68,7 @@ func TestWeaklyParetoPointsAreLeft(t *testing.T) {
 	} {
 		for _, p.piecewise = range []bool{false, true} {
 			for _, prove := range []bool{false, true} {
-				p.resistance = 0.5
+				p.ratio = 0.5
 				if v, _ := p.build(t, 1).verdict(t, prove); v.Trapped {
 					t.Errorf("%s, piecewise %v, prove %v: %+v", name, p.piecewise, prove, v)
 				}
@@ -81,7 +81,7 @@ func TestConsumerThresholds(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it needs a dense grid")
 	}
-	// Home is a local Pareto point, and the other well is better for both needs.
+	// The status quo is a local Pareto point, and the other well is better for both needs.
 	for _, p := range []problem{
 		{needs: []string{"x^4/4 - x^2/2 - 0.2*x", "(x^2 - 0.9)^2 - 0.1*x"}, at: list(-0.9)},
 		{
@@ -104,7 +104,7 @@ func TestConsumerThresholds(t *testing.T) {
 }
 
 func TestHugeNeedsDoNotOverflow(t *testing.T) {
-	p := problem{needs: []string{"5000 + x^2", "5000 + (x - 1)^2 + y^2"}, at: list(0, 1), resistance: 0.5}
+	p := problem{needs: []string{"5000 + x^2", "5000 + (x - 1)^2 + y^2"}, at: list(0, 1), ratio: 0.5}
 	escape := list(9, 9)
 	if v := p.build(t, 1).judge.Judge(0, true, escape); v.Trapped || v.Threshold != inf || escape[0] != 0 ||
 		math.Abs(escape[1]) > 0.01 {
@@ -114,7 +114,7 @@ func TestHugeNeedsDoNotOverflow(t *testing.T) {
 
 func BenchmarkConsumer(b *testing.B) {
 	for name, p := range paretoPoints {
-		p.resistance = 0.5
+		p.ratio = 0.5
 		f, escape := p.build(b, 1), slices.Clone(p.at)
 		for mode, prove := range map[string]bool{"prove": true, "search": false} {
 			b.Run(name+"/"+mode, func(b *testing.B) {

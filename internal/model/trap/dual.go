@@ -8,7 +8,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
 
-// wantsMultipliers reports that home may be held in place by something that the
+// wantsMultipliers reports that the status quo may be held in place by something that the
 // slopes of the payoff do not show: rows, other needs or a ridge.
 func (p *prover) wantsMultipliers() bool {
 	return p.consumer != nil || p.states > 1 && (p.rows() > 0 || p.kinked)
@@ -26,12 +26,12 @@ func (p *prover) boosts() []float64 {
 	return consumerBoosts[:]
 }
 
-// dualise sets the dual lens from the multipliers of a step from home. They
+// dualise sets the dual minorant from the multipliers of a step from the status quo. They
 // need not be accurate, since any of the right sign give a valid bound.
 func (p *prover) dualise(level, boost float64) bool {
 	m := p.workspace()
 	m.restart()
-	if !m.standAt(p.home, false) {
+	if !m.standAt(p.statusQuo, false) {
 		return false
 	}
 	copy(m.prices, p.plain.weights)
@@ -70,10 +70,10 @@ func (p *prover) dualise(level, boost float64) bool {
 	return true
 }
 
-// gatherCuts solves the model at home. With kinks, it takes cuts a hair away in
+// gatherCuts solves the model at the status quo. With kinks, it takes cuts a nudge away in
 // the direction of each step, until together they show that no step helps.
 func (p *prover) gatherCuts(level float64) bool {
-	const hair = 1e-7
+	const nudge = 1e-7
 	m := p.model
 	for round := 0; ; round++ {
 		m.constrain(1)
@@ -88,13 +88,13 @@ func (p *prover) gatherCuts(level float64) bool {
 		for j, step := range m.step {
 			longest = max(longest, math.Abs(step)/p.scale[j])
 		}
-		if round > 0 && longest < hair {
+		if round > 0 && longest < nudge {
 			return true
 		}
-		for j, x := range p.home {
+		for j, x := range p.statusQuo {
 			// The jitter keeps a cut off the kinks, where its slope would be an interval.
 			jitter := 1e-3 * (math.Mod(float64(j+1)*math.Phi+float64(round)*math.Sqrt2, 1) - 0.5)
-			p.y[j] = x + hair*(m.step[j]/max(longest, 1e-300)+jitter*p.scale[j])
+			p.y[j] = x + nudge*(m.step[j]/max(longest, 1e-300)+jitter*p.scale[j])
 		}
 		p.clamp(p.y)
 		if round > 0 {
@@ -106,12 +106,12 @@ func (p *prover) gatherCuts(level float64) bool {
 }
 
 // addRow adds multiplier·(row·y − limit), which is not positive in the region.
-// A row that home misses by rounding is moved to meet it.
+// A row that the status quo misses by rounding is moved to meet it.
 func (p *prover) addRow(row []float64, limit, multiplier float64) {
 	excess := exactly(-limit)
 	for j, a := range row {
 		p.dual.tilt[j] = p.dual.tilt[j].Add(exactly(a).Scale(multiplier))
-		excess = excess.Add(exactly(a).Scale(p.home[j]))
+		excess = excess.Add(exactly(a).Scale(p.statusQuo[j]))
 	}
 	p.dual.offset = interval.AddDown(p.dual.offset, min(excess.Scale(multiplier).Lo, 0))
 }
@@ -143,7 +143,8 @@ func (p *prover) addCuts(t *term) bool {
 		offset = offset.Add(t.Centre.Sub(t.base).Mul(share))
 		for a, j := range t.States {
 			slope := t.Tangent[a].Mul(share)
-			tilt[a], offset = tilt[a].Add(slope), offset.Add(slope.Mul(exactly(p.home[j]).Sub(exactly(p.centre[j]))))
+			tilt[a], offset = tilt[a].Add(slope),
+				offset.Add(slope.Mul(exactly(p.statusQuo[j]).Sub(exactly(p.centre[j]))))
 		}
 	}
 	weight := l.weight(t)
@@ -159,7 +160,7 @@ func (p *prover) contract(box []span) bool {
 	for r, limit := range p.set.Limits {
 		row, size := p.row(r), math.Abs(limit)
 		for j, a := range row {
-			size += math.Abs(a * p.home[j])
+			size += math.Abs(a * p.statusQuo[j])
 		}
 		slack := span{Lo: -2 * qp.RowRounding, Hi: 2 * qp.RowRounding}.Scale(size)
 		for j, a := range row {

@@ -12,88 +12,88 @@ func repeat(n int, x float64) []float64 { return slices.Repeat(list(x), n) }
 
 // ordinaryFirms are settled from at, and are traps that must be proved.
 var ordinaryFirms = map[string]problem{
-	"quadratic":     {g: "0.5*x^2 - 6*x", at: list(0), lower: list(0), resistance: 0.3},
-	"no resistance": {g: "2*x - 12*x^0.7", at: list(9), lower: list(0)},
+	"quadratic": {g: "0.5*x^2 - 6*x", at: list(0), lower: list(0), ratio: 0.3},
+	"no ratio":  {g: "2*x - 12*x^0.7", at: list(9), lower: list(0)},
 	"power less log": {
-		g: "-12*a*x^0.7", h: "-(2*x + 3*log(1 + x))", at: list(40), lower: list(0.001), down: list(2), resistance: 0.02,
+		g: "-12*a*x^0.7", h: "-(2*x + 3*log(1 + x))", at: list(40), lower: list(0.001), down: list(2), ratio: 0.02,
 	},
-	"power less root":    {g: "x - 12*x^0.7", h: "-5*x^0.4", at: list(40), lower: list(0), resistance: 0.02},
-	"implied domain":     {g: "x - 4*sqrt(x)", h: "-log(x + 1)", at: list(3), resistance: 0.02},
-	"steep at the bound": {g: "x^2 - 3*x", h: "-2*sqrt(x)", at: list(0), lower: list(0), resistance: 3},
-	"quartic":            {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), resistance: 0.2},
-	"sextic":             {g: "x^6", h: "3*x^4 + x", at: list(-2), resistance: 1},
-	"exponential":        {g: "exp(x) + exp(-x)", h: "x^4/9", at: list(0.1), resistance: 1},
-	"entropy":            {g: "x*log(x) - 3*x", h: "-sqrt(x)", at: list(5), lower: list(0), resistance: 1e-3},
-	"waves":              {g: "x^2/10", h: "sin(5*x)", at: list(4), resistance: 0.7},
-	"logistic revenue":   {g: "x - 10/(1 + exp(5 - x))", at: list(0), lower: list(0), resistance: 1},
-	"hill revenue":       {g: "x - 10*x^2/(9 + x^2)", at: list(0), lower: list(0), resistance: 1},
-	"fixed cost":         {g: "x - 4*sqrt(x)", h: "-if(x > 0, 5, 0)", at: list(4), lower: list(0), resistance: 1},
-	"kink":               {g: "3*abs(x - 2) + x^2/2", h: "x^2/4", at: list(5), resistance: 0.1},
-	"volume discount":    {g: "x^2/2 - 10*x", h: "-min(8*x, 20 + 2*x)", at: list(1), lower: list(0), resistance: 0.7},
-	"power 1":            {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), resistance: 0.5, power: 1},
-	"power 1.5":          {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), resistance: 0.5, power: 1.5},
-	"power 3":            {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), resistance: 0.5, power: 3},
-	"two quartics":       {g: "(x^4 + y^4)/4", h: "(x^2 + y^2)/2", at: list(-4, 7), down: list(2), resistance: 0.1},
-	"coupled quartics":   {g: "(x^2 + y^2)^2/4 + x^4", h: "(x^2 + y^2 + x*y)/2", at: list(-4, 7), resistance: 0.1},
+	"power less root":    {g: "x - 12*x^0.7", h: "-5*x^0.4", at: list(40), lower: list(0), ratio: 0.02},
+	"implied domain":     {g: "x - 4*sqrt(x)", h: "-log(x + 1)", at: list(3), ratio: 0.02},
+	"steep at the bound": {g: "x^2 - 3*x", h: "-2*sqrt(x)", at: list(0), lower: list(0), ratio: 3},
+	"quartic":            {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), ratio: 0.2},
+	"sextic":             {g: "x^6", h: "3*x^4 + x", at: list(-2), ratio: 1},
+	"exponential":        {g: "exp(x) + exp(-x)", h: "x^4/9", at: list(0.1), ratio: 1},
+	"entropy":            {g: "x*log(x) - 3*x", h: "-sqrt(x)", at: list(5), lower: list(0), ratio: 1e-3},
+	"waves":              {g: "x^2/10", h: "sin(5*x)", at: list(4), ratio: 0.7},
+	"logistic revenue":   {g: "x - 10/(1 + exp(5 - x))", at: list(0), lower: list(0), ratio: 1},
+	"hill revenue":       {g: "x - 10*x^2/(9 + x^2)", at: list(0), lower: list(0), ratio: 1},
+	"fixed cost":         {g: "x - 4*sqrt(x)", h: "-if(x > 0, 5, 0)", at: list(4), lower: list(0), ratio: 1},
+	"kink":               {g: "3*abs(x - 2) + x^2/2", h: "x^2/4", at: list(5), ratio: 0.1},
+	"volume discount":    {g: "x^2/2 - 10*x", h: "-min(8*x, 20 + 2*x)", at: list(1), lower: list(0), ratio: 0.7},
+	"power 1":            {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), ratio: 0.5, power: 1},
+	"power 1.5":          {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), ratio: 0.5, power: 1.5},
+	"power 3":            {g: "x^4/4 - 0.2*x", h: "x^2/2", at: list(-2), ratio: 0.5, power: 3},
+	"two quartics":       {g: "(x^4 + y^4)/4", h: "(x^2 + y^2)/2", at: list(-4, 7), down: list(2), ratio: 0.1},
+	"coupled quartics":   {g: "(x^2 + y^2)^2/4 + x^4", h: "(x^2 + y^2 + x*y)/2", at: list(-4, 7), ratio: 0.1},
 	"ten quartics": {
-		g: each(10, "x#^4/4 - 0.02*#*x#", "+"), h: each(10, "x#^2/2", "+"), at: repeat(10, -1), resistance: 0.2,
+		g: each(10, "x#^4/4 - 0.02*#*x#", "+"), h: each(10, "x#^2/2", "+"), at: repeat(10, -1), ratio: 0.2,
 	},
 	"cross terms": {
 		g: each(10, "x#^2 - #*x#", "+") + "+ (" + each(10, "x#", "+") + ")^2 + x*y - y*z", at: repeat(10, 0),
-		resistance: 1e-3,
+		ratio: 1e-3,
 	},
-	"cobb-douglas": {g: "x + 2*y - 10*x^0.3*y^0.5", at: list(5, 5), lower: list(0), resistance: 1e-4},
+	"cobb-douglas": {g: "x + 2*y - 10*x^0.3*y^0.5", at: list(5, 5), lower: list(0), ratio: 1e-4},
 	"constant returns": {
-		g: "x^2 + y - 10*x^0.1*y^0.9", at: list(5, 5), lower: list(0), upper: list(inf, 50), resistance: 0.1,
+		g: "x^2 + y - 10*x^0.1*y^0.9", at: list(5, 5), lower: list(0), upper: list(inf, 50), ratio: 0.1,
 	},
 	"ces": {
-		g: "x + y + z - 3*(x^0.4 + 2*y^0.4 + z^0.4)^(0.6/0.4)", at: list(5, 5, 5), lower: list(0), resistance: 1e-3,
+		g: "x + y + z - 3*(x^0.4 + 2*y^0.4 + z^0.4)^(0.6/0.4)", at: list(5, 5, 5), lower: list(0), ratio: 1e-3,
 	},
-	"ces complements": {g: "x + y - 30*(x^-2 + 2*y^-2)^(-0.3)", at: list(5, 5), lower: list(0), resistance: 1e-3},
-	"leontief":        {g: "x + y - 6*sqrt(min(x, 2*y))", at: list(4, 2), lower: list(0), resistance: 1e-3},
+	"ces complements": {g: "x + y - 30*(x^-2 + 2*y^-2)^(-0.3)", at: list(5, 5), lower: list(0), ratio: 1e-3},
+	"leontief":        {g: "x + y - 6*sqrt(min(x, 2*y))", at: list(4, 2), lower: list(0), ratio: 1e-3},
 	"ridge": {
-		g: "5*abs(x - y) + 5*abs(y - z) + (x - 1)^2 + (y - 2)^2 + (z - 3)^2", at: list(2, 2, 2), resistance: 0.1,
+		g: "5*abs(x - y) + 5*abs(y - z) + (x - 1)^2 + (y - 2)^2 + (z - 3)^2", at: list(2, 2, 2), ratio: 0.1,
 	},
-	"ridge and hump": {g: "5*abs(x - y) + x^4 + y^4", h: "2*x^2 + 2*y^2", at: list(1, 1), resistance: 0.1},
+	"ridge and hump": {g: "5*abs(x - y) + x^4 + y^4", h: "2*x^2 + 2*y^2", at: list(1, 1), ratio: 0.1},
 	"two inputs": {
-		g: "x + y - 10*x^0.3*y^0.4", h: "-3*log(1 + x) - 2*sqrt(y)", at: list(30, 30), lower: list(0), resistance: 0.02,
+		g: "x + y - 10*x^0.3*y^0.4", h: "-3*log(1 + x) - 2*sqrt(y)", at: list(30, 30), lower: list(0), ratio: 0.02,
 	},
 	"five inputs": {
 		g: each(5, "x#", "+") + "- 20*" + each(5, "x#^0.15", "*"), h: each(5, "-3*log(1 + x#)", ""),
-		at: repeat(5, 50), lower: list(0), resistance: 0.02,
+		at: repeat(5, 50), lower: list(0), ratio: 0.02,
 	},
 	"ten inputs": {
 		g: each(10, "x#", "+") + "- 50*" + each(10, "x#^0.07", "*"), h: each(10, "-3*log(1 + x#)", ""),
-		at: repeat(10, 50), lower: list(0), resistance: 0.02,
+		at: repeat(10, 50), lower: list(0), ratio: 0.02,
 	},
 	"ten small inputs": {
 		g: each(10, "x#", "+") + "- 50*" + each(10, "x#^0.07", "*"), h: each(10, "-5*log(1 + x#)", ""),
-		at: repeat(10, 50), lower: list(0), resistance: 0.5,
+		at: repeat(10, 50), lower: list(0), ratio: 0.5,
 	},
-	"piecewise by if": {g: "if(x < 2, -x, 3*x - 8) + (y - 1)^2 + (x - 2)*sin(y)/9", at: list(2, 1), resistance: 0.1},
+	"piecewise by if": {g: "if(x < 2, -x, 3*x - 8) + (y - 1)^2 + (x - 2)*sin(y)/9", at: list(2, 1), ratio: 0.1},
 	"poverty trap": {
 		g: each(2, "x#", "+") + "- 10*x^0.3*y^0.4", h: each(2, "-6*x#^0.4", ""), at: repeat(2, 0), lower: list(0),
-		resistance: 0.02,
+		ratio: 0.02,
 	},
 	"shared overhead": {
 		g: each(8, "x# - (4 + #)*x#^0.6", "+"), h: "-10*log(1 + " + each(8, "x#", "+") + ")",
-		at: repeat(8, 20), lower: list(0), resistance: 0.02,
+		at: repeat(8, 20), lower: list(0), ratio: 0.02,
 	},
 	"shared root": {
 		g: each(6, "x#^2/2 - (4 + #)*x#", "+"), h: "-6*sqrt(" + each(6, "x#", "+") + ")",
-		at: repeat(6, 20), lower: list(0), resistance: 0.02,
+		at: repeat(6, 20), lower: list(0), ratio: 0.02,
 	},
 	"monopolist": {
 		g: "x + y - (20 - x - 0.5*y)*x - (15 - y - 0.3*x)*y", h: "-sqrt(x + y)", at: list(5, 5), lower: list(0),
-		resistance: 0.01,
+		ratio: 0.01,
 	},
 	"budget": {
 		g: "-10*" + each(6, "x#^0.1", "*"), h: each(6, "-0.1*log(1 + x#)", ""), at: repeat(6, 1), lower: list(0),
-		rows: [][]float64{{1, 2, 3, 1, 2, 3, 30}}, resistance: 0.05,
+		rows: [][]float64{{1, 2, 3, 1, 2, 3, 30}}, ratio: 0.05,
 	},
 	"equality": {
 		g: "(x^4 + y^4 + z^4)/4", h: "x^2 + y^2/2", at: list(2, -1, 0), rows: [][]float64{{1, 1, 1, 1}},
-		equal: []bool{true}, resistance: 0.2,
+		equal: []bool{true}, ratio: 0.2,
 	},
 }
 
@@ -126,13 +126,13 @@ func TestShutDownFirmsWithManyInputsAreProved(t *testing.T) {
 	for _, least := range list(0, 0.001) {
 		p := problem{
 			g: each(10, "x#", "+") + "- 50*" + each(10, "x#^0.07", "*"), h: each(10, "-6*x#^0.4", ""),
-			at: repeat(10, least), lower: list(least), resistance: 0.02,
+			at: repeat(10, least), lower: list(least), ratio: 0.02,
 		}
 		// By symmetry the best move is along the diagonal.
 		f, want := p.build(t, 1), 0.0
 		for size := 0.01; size < 100; size += 0.01 {
-			gain, effort := f.worth(repeat(10, size))
-			want = max(want, gain/effort)
+			gain, resistance := f.worth(repeat(10, size))
+			want = max(want, gain/resistance)
 		}
 		if v, _ := f.verdict(t, true); !v.Proved || !near(v.Threshold, want) {
 			t.Errorf("from %v: %+v, want %v", least, v, want)
@@ -176,15 +176,15 @@ func TestThresholdsMatchClosedForms(t *testing.T) {
 		},
 		"jump": {problem{g: "x^2", h: "if(x >= 2, 12, 0)", at: list(0)}, 2},
 	} {
-		for _, resistance := range list(0, 0.1, 0.2, 10) {
-			c.resistance = resistance
-			if name == "pole" && resistance == 10 {
+		for _, ratio := range list(0, 0.1, 0.2, 10) {
+			c.ratio = ratio
+			if name == "pole" && ratio == 10 {
 				continue
 			}
 			for _, prove := range []bool{false, true} {
 				if v, _ := c.build(t, 1).verdict(t, prove); !near(v.Threshold, c.want) ||
 					prove && v.Trapped != v.Proved {
-					t.Errorf("%s, resistance %v, prove %v: %+v, want %v", name, resistance, prove, v, c.want)
+					t.Errorf("%s, ratio %v, prove %v: %+v, want %v", name, ratio, prove, v, c.want)
 				}
 			}
 		}
@@ -219,14 +219,15 @@ func TestNarrowWellsAreFound(t *testing.T) {
 			list(0, 0, 0, 0, 0, 0, 0, 5.4321, 0, 0), 1e-4,
 		},
 	} {
-		c.at, c.resistance = make([]float64, len(c.well)), 0.01
+		c.at, c.ratio = make([]float64, len(c.well)), 0.01
 		f := c.build(t, 1)
 		v, escape := f.verdict(t, true)
-		gain, effort := f.worth(c.well)
-		if v.Trapped || v.Threshold < 0.999*gain/effort || !slices.EqualFunc(escape, c.well, func(a, b float64) bool {
-			return math.Abs(a-b) <= c.width
-		}) {
-			t.Errorf("%s: %+v with the escape %v, want %v", name, v, escape, gain/effort)
+		gain, resistance := f.worth(c.well)
+		if v.Trapped || v.Threshold < 0.999*gain/resistance ||
+			!slices.EqualFunc(escape, c.well, func(a, b float64) bool {
+				return math.Abs(a-b) <= c.width
+			}) {
+			t.Errorf("%s: %+v with the escape %v, want %v", name, v, escape, gain/resistance)
 		}
 	}
 }
@@ -238,7 +239,7 @@ func TestEdgeOfTheBandOfInaction(t *testing.T) {
 		{g: "x + y - 14*sqrt(x) - 7*sqrt(y)", at: list(16-1e-6, 4-1e-6), lower: list(0)},
 		{g: "x + y - 14*x^0.25*y^0.25", at: list(4-1e-6, 4-1e-6), lower: list(0)},
 	} {
-		p.power, p.resistance = 1, 0.75
+		p.power, p.ratio = 1, 0.75
 		if v, _ := p.build(t, 1).verdict(t, true); !v.Proved || !near(v.Threshold, 0.75) {
 			t.Errorf("%s: %+v", p.g, v)
 		}
@@ -248,7 +249,7 @@ func TestEdgeOfTheBandOfInaction(t *testing.T) {
 func TestEscapeIsTheBestMove(t *testing.T) {
 	// The net gain 3x³ − x⁴ − 1.25x² peaks at (9 + √41)/8.
 	for _, prove := range []bool{false, true} {
-		_, escape := problem{g: "x^4 + x^2 + y^2", h: "3*x^3", at: list(0, 0), resistance: 0.25}.build(t, 1).verdict(t,
+		_, escape := problem{g: "x^4 + x^2 + y^2", h: "3*x^3", at: list(0, 0), ratio: 0.25}.build(t, 1).verdict(t,
 			prove)
 		if !near(escape[0], (9+math.Sqrt(41))/8) || math.Abs(escape[1]) > 1e-6 {
 			t.Errorf("escape %v", escape)
@@ -272,7 +273,7 @@ func TestRoundingIsNoEscape(t *testing.T) {
 }
 
 func TestCurvatureDependsOnTheAgent(t *testing.T) {
-	f := problem{g: "a*x^2 + x^4", at: list(0), resistance: 0.5}.build(t, 3)
+	f := problem{g: "a*x^2 + x^4", at: list(0), ratio: 0.5}.build(t, 3)
 	copy(f.trait, list(1, -2, -0.25))
 	for _, lane := range []int{0, 1, 2, 1, 0} {
 		v := f.judge.Judge(lane, true, list(0))
@@ -327,6 +328,25 @@ func BenchmarkFirm(b *testing.B) {
 					f.judge.Judge(0, prove, escape)
 				}
 			})
+		}
+	}
+}
+
+func TestAThresholdIsSettledOnlyByAFinishedProof(t *testing.T) {
+	for name, c := range map[string]struct {
+		problem
+		settled bool
+	}{
+		"global optimum": {problem{g: "x^2", at: list(0), ratio: 1}, true},
+		"trapped":        {problem{g: "x^4 + x^2", h: "3*x^3", at: list(0), ratio: 2}, true},
+		"refuted":        {problem{g: "x^4 + x^2", h: "3*x^3", at: list(0), ratio: 1}, true},
+		"band":           {problem{g: "x^2 + y^2 - x", at: list(0, 0), ratio: 2, power: 1}, true},
+		"extrapolated":   {problem{g: "x", h: "x^3", at: list(0), lower: list(0), ratio: 1}, false},
+	} {
+		for _, prove := range []bool{false, true} {
+			if v, _ := c.build(t, 1).verdict(t, prove); v.ThresholdSettled != (prove && c.settled) {
+				t.Errorf("%s, prove %v: %+v", name, prove, v)
+			}
 		}
 	}
 }

@@ -40,7 +40,7 @@ type problem struct {
 	lower, upper, up, down []float64
 	rows                   [][]float64 // coefficients, then the limit
 	equal                  []bool
-	resistance, power      float64
+	ratio, power           float64
 }
 
 type fixture struct {
@@ -94,7 +94,7 @@ func (p problem) build(t testing.TB, lanes int) *fixture {
 	}
 	friction := batch.Friction{
 		Up: columns(n, p.up, 1), Down: columns(n, p.down, 1),
-		Ratio: columns(1, nil, p.resistance)[0], Power: columns(1, nil, p.power)[0],
+		Ratio: columns(1, nil, p.ratio)[0], Power: columns(1, nil, p.power)[0],
 	}
 	if p.needs != nil {
 		s := &batch.Scalarization{
@@ -180,8 +180,8 @@ func (f *fixture) permitted(y []float64) bool {
 	return true
 }
 
-// worth is the definition of a trap, written out: motivation less tolerance, and effort.
-func (f *fixture) worth(y []float64) (gain, effort float64) {
+// worth is the definition of a trap, written out: motivation less tolerance, and resistance.
+func (f *fixture) worth(y []float64) (gain, resistance float64) {
 	q, before := 0.0, f.loss(f.at)
 	for j, x := range f.at {
 		q += max(f.friction.Up[j][0]*(y[j]-x), f.friction.Down[j][0]*(x-y[j]))
@@ -217,11 +217,11 @@ func (f *fixture) verdict(t testing.TB, prove bool) (Verdict, []float64) {
 	t.Helper()
 	escape := make([]float64, len(f.at))
 	v := f.judge.Judge(0, prove, escape)
-	resistance := f.friction.Ratio[0]
-	if v.Trapped != (v.Threshold <= resistance) || v.Proved && (!prove || !v.Trapped) || !(v.Threshold >= 0) {
+	ratio := f.friction.Ratio[0]
+	if v.Trapped != (v.Threshold <= ratio) || v.Proved && (!prove || !v.Trapped) || !(v.Threshold >= 0) {
 		t.Errorf("%+v: inconsistent %+v", f.problem, v)
 	}
-	if gain, effort := f.worth(escape); !v.Trapped && (!f.permitted(escape) || !(gain > resistance*effort)) {
+	if gain, resistance := f.worth(escape); !v.Trapped && (!f.permitted(escape) || !(gain > ratio*resistance)) {
 		t.Errorf("%+v: %v is no escape", f.problem, escape)
 	}
 	return v, escape

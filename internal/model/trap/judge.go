@@ -2,7 +2,7 @@
 // whether no feasible y has motivation − ξ·q(x, y)^power above a tolerance.
 //
 // A search in plain arithmetic looks for the y with the most motivation for its
-// effort, which gives the threshold and any escape. A prover then bounds the net
+// resistance, which gives the threshold and any escape. A prover then bounds the net
 // gain over the whole feasible set in interval arithmetic, and hands the places
 // that it cannot rule out back to the search.
 package trap
@@ -19,10 +19,13 @@ type Verdict struct {
 	Trapped bool
 	// Proved reports that no escape exists. It implies Trapped.
 	Proved bool
-	// Threshold is the least resistance at which the point is a trap. It is
+	// Threshold is the least ratio at which the point is a trap. It is
 	// attained at a point that was found, so it errs low, and it is at most the
-	// agent's resistance exactly when Trapped.
+	// agent's ratio exactly when Trapped.
 	Threshold float64
+	// ThresholdSettled reports that the search for the threshold finished, so that
+	// no move beats it by more than 0.05%. Otherwise it is only a lower bound.
+	ThresholdSettled bool
 }
 
 // Judge gives verdicts on the lanes of a block. It belongs to one goroutine.
@@ -61,12 +64,16 @@ func (j *Judge) Judge(lane int, prove bool, escape []float64) Verdict {
 	s.reset()
 	provable := p.load()
 	if provable && p.provesAtOnce(0) {
-		return Verdict{Trapped: true, Proved: prove}
+		return Verdict{Trapped: true, Proved: prove, ThresholdSettled: prove}
 	}
 	s.explore()
-	proved := prove && provable && p.examine()
+	var proved, settled bool
+	if prove && provable {
+		proved, settled = p.examine()
+	}
 	if !s.refuted() {
-		return Verdict{Trapped: true, Proved: proved, Threshold: min(a.resistance, a.unscaled(s.threshold))}
+		threshold := min(a.ratio, a.unscaled(s.threshold))
+		return Verdict{Trapped: true, Proved: proved, Threshold: threshold, ThresholdSettled: settled}
 	}
 	s.improveEscape()
 	if prove && provable {
@@ -74,7 +81,7 @@ func (j *Judge) Judge(lane int, prove bool, escape []float64) Verdict {
 	}
 	copy(escape, s.escape)
 	if s.infinite {
-		return Verdict{Threshold: math.Inf(1)}
+		return Verdict{Threshold: inf, ThresholdSettled: prove && s.threshold == inf}
 	}
-	return Verdict{Threshold: max(math.Nextafter(a.resistance, math.Inf(1)), a.unscaled(s.threshold))}
+	return Verdict{Threshold: max(math.Nextafter(a.ratio, inf), a.unscaled(s.threshold)), ThresholdSettled: settled}
 }

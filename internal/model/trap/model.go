@@ -15,7 +15,7 @@ type cut struct {
 }
 
 // model is the quadratic program for a step from a point. Its variables are the
-// changes in how far each state is above home and below home, in which q is
+// changes in how far each state is above the status quo and below the status quo, in which q is
 // linear. Kinks are met by taking the worst of several cuts.
 type model struct {
 	*agent
@@ -72,7 +72,7 @@ func (m *model) restart() {
 func (m *model) standAt(y []float64, curved bool) bool {
 	copy(m.at, y)
 	m.evaluate(y, batch.Jet{Value: m.value})
-	for j, x := range m.home {
+	for j, x := range m.statusQuo {
 		m.length[j] = max(m.scale[j], math.Abs(y[j]-x))
 	}
 	if curved {
@@ -133,11 +133,11 @@ func (m *model) spread(to, row []float64) []float64 {
 	return to
 }
 
-// constrain sets the bounds and rows. A need that is worse than at home must
+// constrain sets the bounds and rows. A need that is worse than at the status quo must
 // fall by its excess times overshoot.
 func (m *model) constrain(overshoot float64) {
 	p, n := &m.problem, m.states
-	for j, x := range m.home {
+	for j, x := range m.statusQuo {
 		above, below := max(m.at[j]-x, 0), max(x-m.at[j], 0)
 		p.Lower[j], p.Upper[j] = -above/m.length[j], max(m.set.Upper[j]-x-above, 0)/m.length[j]
 		p.Lower[n+j], p.Upper[n+j] = -below/m.length[j], max(x-m.set.Lower[j]-below, 0)/m.length[j]
@@ -162,7 +162,7 @@ func (m *model) constrain(overshoot float64) {
 	}
 }
 
-// aim sets the objective: the priced outputs plus level times the effort.
+// aim sets the objective: the priced outputs plus level times the resistance.
 func (m *model) aim(level float64) {
 	p, n := &m.problem, m.states
 	p.Pieces, p.Offsets = p.Pieces[:0], p.Offsets[:0]

@@ -16,16 +16,16 @@ func exactly(x float64) span { return interval.Point(x) }
 type term struct {
 	*formula.Term
 	output  int
-	base    span   // its value at home
+	base    span   // its value at the status quo
 	tangent []span // its slope there; empty unless it is convex and that is finite
 	convex  bool   // as a loss, on the whole region
 	parts   []term // that stand in for it, if it is spread
 }
 
-// lens is a function that is at most minus the motivation wherever a move is
-// permitted: Σ weight·(term − base) + tilt·(y − home) + offset. Multipliers of
+// minorant is a function that is at most minus the motivation wherever a move is
+// permitted: Σ weight·(term − base) + tilt·(y − x) + offset. Multipliers of
 // rows, and tangents that stand in for convex terms, go into tilt and offset.
-type lens struct {
+type minorant struct {
 	states  []int
 	terms   []*term
 	weights []float64 // by output
@@ -41,9 +41,9 @@ type prover struct {
 	root    []span // holds the region
 	convex  bool   // every term is
 
-	plain   lens   // without multipliers
-	dual    lens   // with them, if hasDual
-	needs   []lens // each need of a consumer alone
+	plain   minorant   // without multipliers
+	dual    minorant   // with them, if hasDual
+	needs   []minorant // each need of a consumer alone
 	hasDual bool
 
 	bounder
@@ -84,7 +84,9 @@ func newProver(s *search) *prover {
 	}
 	p.dual.states = p.plain.states
 	for i := 0; s.consumer != nil && i < s.outputs; i++ {
-		p.needs = append(p.needs, lens{states: p.plain.states, weights: make([]float64, s.outputs), tilt: p.plain.tilt})
+		p.needs = append(p.needs, minorant{
+			states: p.plain.states, weights: make([]float64, s.outputs), tilt: p.plain.tilt,
+		})
 		p.needs[i].weights[i] = 1
 	}
 	p.makeRoom(s.states)
@@ -103,13 +105,13 @@ func (p *prover) load() bool {
 		p.root[j] = span{Lo: p.set.Lower[j], Hi: p.set.Upper[j]}
 	}
 	p.contract(p.root)
-	for j, x := range p.home {
+	for j, x := range p.statusQuo {
 		p.root[j] = p.root[j].Hull(exactly(x))
 	}
 	for i, weight := range p.weights {
 		p.plain.weights[i] = weight
 		if p.consumer != nil {
-			p.plain.weights[i] *= reliefSlip
+			p.plain.weights[i] *= weightRounding
 			p.needs[i].terms = p.needs[i].terms[:0]
 		}
 	}
@@ -133,12 +135,12 @@ func (p *prover) load() bool {
 	return sound
 }
 
-// reliefSlip covers the rounding of a consumer's weights and relief.
-const reliefSlip = 1 + 1e-12
+// weightRounding covers the rounding of a consumer's weights and motivationOf.
+const weightRounding = 1 + 1e-12
 
-// loadTerm examines a term on the region, and reports whether it is finite at home.
+// loadTerm examines a term on the region, and reports whether it is finite at the status quo.
 func (p *prover) loadTerm(t *term) bool {
-	t.Expand(p.root, p.home)
+	t.Expand(p.root, p.statusQuo)
 	if t.Factor.IsEmpty() || t.Centre.IsEmpty() || !t.Centre.Bounded() {
 		return false
 	}
@@ -153,18 +155,18 @@ func (p *prover) loadTerm(t *term) bool {
 	return true
 }
 
-// needRises reports that a need is certainly higher at y than at home. Its
+// needRises reports that a need is certainly higher at y than at the status quo. Its
 // expansion sees changes far below the rounding of the need's value.
 func (p *prover) needRises(need int, y []float64) bool {
 	if p.sources == nil {
 		return false
 	}
-	for j, x := range p.home {
+	for j, x := range p.statusQuo {
 		p.between[j] = exactly(x).Hull(exactly(y[j]))
 	}
 	var rise span
 	for _, t := range p.needs[need].terms {
-		t.Expand(p.between, p.home)
+		t.Expand(p.between, p.statusQuo)
 		if t.Centre.IsEmpty() {
 			return false
 		}
@@ -173,9 +175,9 @@ func (p *prover) needRises(need int, y []float64) bool {
 			slope := t.Tangent[a]
 			for b := 0; !t.Flat && b < len(t.States); b++ {
 				k := t.States[b]
-				slope = slope.Add(t.Curve[triangle(a, b)].Mul(exactly(y[k]).Sub(exactly(p.home[k]))).Scale(0.5))
+				slope = slope.Add(t.Curve[triangle(a, b)].Mul(exactly(y[k]).Sub(exactly(p.statusQuo[k]))).Scale(0.5))
 			}
-			change = change.Add(slope.Mul(exactly(y[j]).Sub(exactly(p.home[j]))))
+			change = change.Add(slope.Mul(exactly(y[j]).Sub(exactly(p.statusQuo[j]))))
 		}
 		rise = rise.Add(change.Mul(t.Factor))
 	}
@@ -183,24 +185,24 @@ func (p *prover) needRises(need int, y []float64) bool {
 }
 
 // provesAtOnce tries to show without branching that nothing is gained when
-// effort is priced at level. With level zero it must directly follow load.
+// resistance is priced at level. With level zero it must directly follow load.
 func (p *prover) provesAtOnce(level float64) bool {
 	if !p.wantsMultipliers() {
-		return p.provesFromHome(&p.plain, level, level == 0)
+		return p.provesFromStatusQuo(&p.plain, level, level == 0)
 	}
 	for _, boost := range p.boosts() {
-		if p.dualise(level, boost) && p.provesFromHome(&p.dual, level, false) {
+		if p.dualise(level, boost) && p.provesFromStatusQuo(&p.dual, level, false) {
 			return true
 		}
 	}
-	return p.kinked && p.provesFromHome(&p.plain, level, false)
+	return p.kinked && p.provesFromStatusQuo(&p.plain, level, false)
 }
 
-// provesFromHome bounds a lens by its expansion about home: on the whole region
+// provesFromStatusQuo bounds a minorant by its expansion about the status quo: on the whole region
 // or, if it is convex, on a small box out of which it can only rise.
-func (p *prover) provesFromHome(l *lens, level float64, expanded bool) bool {
+func (p *prover) provesFromStatusQuo(l *minorant, level float64, expanded bool) bool {
 	copy(p.box, p.root)
-	copy(p.centre, p.home)
+	copy(p.centre, p.statusQuo)
 	if !expanded {
 		p.expand(l)
 	}
@@ -213,7 +215,7 @@ func (p *prover) provesFromHome(l *lens, level float64, expanded bool) bool {
 	p.within = p.root
 	defer func() { p.within = nil }()
 	for _, radius := range [...]float64{1e-3, 1e-5, 1e-1} {
-		for j, x := range p.home {
+		for j, x := range p.statusQuo {
 			p.box[j] = p.root[j].Meet(span{Lo: x - radius*p.scale[j], Hi: x + radius*p.scale[j]})
 		}
 		p.expand(l)
@@ -225,19 +227,20 @@ func (p *prover) provesFromHome(l *lens, level float64, expanded bool) bool {
 }
 
 // examine searches the whole region for a higher threshold, and reports whether
-// it has proved that there is no escape.
-func (p *prover) examine() (proved bool) {
+// it has proved that there is no escape, and that no threshold is higher.
+func (p *prover) examine() (proved, settled bool) {
 	if p.infinite && p.refuted() {
-		return false
+		return false, false
 	}
-	proved = !p.refuted() && p.ratio > 0 && p.provesAtOnce(p.ratio)
+	proved = !p.refuted() && p.scaledRatio > 0 && p.provesAtOnce(p.scaledRatio)
 	if p.convex && (proved || p.refuted()) {
-		return proved // a local peak is the global one
+		// A local peak is the global one. On a line, golden sections are sure to have found it.
+		return proved, p.states == 1 || p.threshold > 0 && p.provesAtOnce(p.threshold*(1+thresholdGap))
 	}
 	found := p.threshold
 	defer func() {
 		if p.states > 1 && p.threshold > found {
-			p.ascend(p.peak, deepest)
+			p.ascend(p.peak, bestRatio)
 		}
 	}()
 	p.hasDual = p.wantsMultipliers() && p.dualise(p.threshold, 0)
@@ -247,16 +250,16 @@ func (p *prover) examine() (proved bool) {
 			continue
 		}
 		if p.branchAll(parts, allowance, findThreshold, how) {
-			return true
+			return true, true
 		}
 		if !proved && !p.refuted() {
 			proved = p.branchAll(parts, allowance, findVerdict, how)
 		}
 	}
-	return proved
+	return proved, false
 }
 
-func (p *prover) branchAll(parts []lens, allowance float64, aim task, how relaxation) bool {
+func (p *prover) branchAll(parts []minorant, allowance float64, aim task, how relaxation) bool {
 	all := true
 	for i := range parts {
 		all = p.branch(&parts[i], allowance, aim, how != keepWhole) && all
@@ -266,7 +269,7 @@ func (p *prover) branchAll(parts []lens, allowance float64, aim task, how relaxa
 
 // improveEscape searches the whole region for a better escape.
 func (p *prover) improveEscape() {
-	if !p.convex && !p.endless && !p.infinite {
+	if !p.convex && !p.unbounded && !p.infinite {
 		p.branch(&p.plain, p.tolerance, findEscape, false)
 	}
 }

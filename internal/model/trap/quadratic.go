@@ -8,8 +8,8 @@ import (
 
 // leastChange bounds from below how far the collected model can fall from the
 // centre. It frees the model of cross terms, and then takes each state alone.
-// If squared, the effort is q² and its own cross terms are still unused.
-func (p *prover) leastChange(l *lens, crossed, squared bool, level, enough float64) float64 {
+// If squared, the resistance is q² and its own cross terms are still unused.
+func (p *prover) leastChange(l *minorant, crossed, squared bool, level, enough float64) float64 {
 	for _, j := range l.states {
 		p.axes[j].curve = p.curve[triangle(j, j)].Lo
 	}
@@ -31,13 +31,13 @@ func (p *prover) leastChange(l *lens, crossed, squared bool, level, enough float
 }
 
 // chargeCrossTerms takes them off the curves, by 2|de| ≤ r·d² + e²/r. Those of
-// level·q² offset them where both states are measured from home.
-func (p *prover) chargeCrossTerms(l *lens, level float64) {
+// level·q² offset them where both states are measured from the status quo.
+func (p *prover) chargeCrossTerms(l *minorant, level float64) {
 	for n, j := range l.states {
 		for _, k := range l.states[:n] {
 			a, b := &p.axes[j], &p.axes[k]
 			size := -p.curve[triangle(j, k)].Mul(a.signs().Mul(b.signs())).Lo
-			if p.centre[j] == p.home[j] && p.centre[k] == p.home[k] {
+			if p.centre[j] == p.statusQuo[j] && p.centre[k] == p.statusQuo[k] {
 				offset := exactly(level).Scale(2).Scale(min(p.up[j], p.down[j])).Scale(min(p.up[k], p.down[k]))
 				size = -interval.AddDown(offset.Lo, -size)
 			}
@@ -70,15 +70,15 @@ func (a *axis) signs() (s span) {
 
 func (a *axis) leastBend() float64 { return min(a.bend[0], a.bend[1]) }
 
-// stiffness is at most the curvature of lens and effort along a state.
+// stiffness is at most the curvature of minorant and resistance along a state.
 func (p *prover) stiffness(j int) float64 {
 	return interval.AddDown(p.curve[triangle(j, j)].Lo, p.axes[j].leastBend())
 }
 
 // definite tries to show, by an interval Cholesky factorisation, that the
-// curvature of lens and effort exceeds a share of its diagonal, and then sets
+// curvature of minorant and resistance exceeds a share of its diagonal, and then sets
 // the axes' curves to that.
-func (p *prover) definite(l *lens, share float64) bool {
+func (p *prover) definite(l *minorant, share float64) bool {
 	for n, j := range l.states {
 		a, stiffness := &p.axes[j], p.stiffness(j)
 		if a.signs().IsZero() {
@@ -110,7 +110,7 @@ func (p *prover) definite(l *lens, share float64) bool {
 // sumOfAxes adds up the least change along each state. With within set it gives
 // no bound unless the change is positive on every face inside the larger box,
 // for then a convex function only rises beyond them.
-func (p *prover) sumOfAxes(l *lens) (sum float64) {
+func (p *prover) sumOfAxes(l *minorant) (sum float64) {
 	face := inf
 	for _, j := range l.states {
 		a, least := &p.axes[j], 0.0

@@ -14,7 +14,7 @@ import (
 
 var allTrials = flag.Int("trials", 150, "random problems in each property test")
 
-// denseThreshold is the best gain for the effort on a grid of one or two states.
+// denseThreshold is the best gain for the resistance on a grid of one or two states.
 func (f *fixture) denseThreshold(reach float64, points int) (best float64) {
 	n := len(f.at)
 	side := int(math.Pow(float64(points), 1/float64(n)))
@@ -25,8 +25,8 @@ func (f *fixture) denseThreshold(reach float64, points int) (best float64) {
 		}
 		projector.Project(&f.block.Region, 0, y)
 		if f.permitted(y) {
-			if gain, effort := f.worth(y); gain/effort > best {
-				best = gain / effort
+			if gain, resistance := f.worth(y); gain/resistance > best {
+				best = gain / resistance
 			}
 		}
 	}
@@ -63,7 +63,7 @@ func randomProblem(r *rand.Rand) problem {
 	p := problem{
 		g: each(n, "x#^4/8", "+") + randomConvex(r, n, false), h: randomConvex(r, n, true), at: make([]float64, n),
 		up: list(0.5+r.Float64(), 0.5+r.Float64()), down: list(0.5 + 2*r.Float64()),
-		power: list(1, 1.5, 2, 2, 2, 3)[r.IntN(6)], resistance: math.Exp(r.NormFloat64() - 1),
+		power: list(1, 1.5, 2, 2, 2, 3)[r.IntN(6)], ratio: math.Exp(r.NormFloat64() - 1),
 	}
 	if r.IntN(2) == 0 {
 		p.lower, p.upper = list(-3*r.Float64(), -3), list(4*r.Float64(), inf)
@@ -78,7 +78,7 @@ func randomProblem(r *rand.Rand) problem {
 	return p
 }
 
-// agreeWithGrid checks verdicts on random problems, at resistances on either side of the threshold too.
+// agreeWithGrid checks verdicts on random problems, at ratios on either side of the threshold too.
 func agreeWithGrid(t *testing.T, draw func(*rand.Rand) *fixture) {
 	trapped, proved, short := 0, 0, 0
 	for seed := range trials() {
@@ -92,14 +92,14 @@ func agreeWithGrid(t *testing.T, draw func(*rand.Rand) *fixture) {
 			short++
 			t.Logf("seed %d: threshold %v, but a grid finds %v: %+v", seed, first.Threshold, dense, f.problem)
 		}
-		for _, resistance := range list(f.resistance, 0.99*dense, 1.1*first.Threshold) {
-			if resistance == inf || resistance == 0 {
+		for _, ratio := range list(f.ratio, 0.99*dense, 1.1*first.Threshold) {
+			if ratio == inf || ratio == 0 {
 				continue
 			}
-			f.friction.Ratio[0] = resistance
+			f.friction.Ratio[0] = ratio
 			v, _ := f.verdict(t, true)
-			if v.Proved && dense > resistance {
-				t.Errorf("seed %d: proved at %v, but a grid finds %v: %+v", seed, resistance, dense, f.problem)
+			if v.Proved && dense > ratio {
+				t.Errorf("seed %d: proved at %v, but a grid finds %v: %+v", seed, ratio, dense, f.problem)
 			}
 			if v.Trapped {
 				trapped++
@@ -107,7 +107,7 @@ func agreeWithGrid(t *testing.T, draw func(*rand.Rand) *fixture) {
 			if v.Proved {
 				proved++
 			} else if v.Trapped {
-				t.Logf("seed %d: unproved at %v: %+v: %+v", seed, resistance, v, f.problem)
+				t.Logf("seed %d: unproved at %v: %+v: %+v", seed, ratio, v, f.problem)
 			}
 		}
 	}

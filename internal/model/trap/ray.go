@@ -9,14 +9,14 @@ import (
 )
 
 const (
-	mostStarts = 6    // of climbs, with several states
-	mostPeaks  = 3    // refined on a ray, with one state
-	farOut     = 1e3  // typical lengths, beyond which rounding may pass for gain
-	lastRung   = 1e60 // typical lengths
+	mostStarts   = 6    // of climbs, with several states
+	mostPeaks    = 3    // refined on a ray, with one state
+	remoteLength = 1e3  // typical lengths, beyond which rounding may pass for gain
+	lastSample   = 1e60 // typical lengths
 )
 
-// rung is a sample on a ray from home.
-type rung struct {
+// sample is a sample on a ray from the status quo.
+type sample struct {
 	t float64
 	move
 }
@@ -27,7 +27,7 @@ type start struct {
 	score float64
 }
 
-// explore samples rays from home and climbs from the best samples.
+// explore samples rays from the status quo and climbs from the best samples.
 func (s *search) explore() {
 	s.starts = s.starts[:0]
 	moves := s.located()
@@ -54,14 +54,14 @@ func (s *search) explore() {
 		return
 	}
 	both(func(j int) float64 { return s.scale[j] })
-	both(func(j int) float64 { return s.home[j] })
+	both(func(j int) float64 { return s.statusQuo[j] })
 	random := rand.NewPCG(1, 1)
 	for range s.states + 2 {
 		both(func(j int) float64 { return s.scale[j] * float64(int64(random.Uint64())) / (1 << 63) })
 	}
-	s.ascend(s.home, deepest)
+	s.ascend(s.statusQuo, bestRatio)
 	for _, start := range s.starts {
-		s.ascend(start.point, deepest)
+		s.ascend(start.point, bestRatio)
 	}
 	if s.threshold > 0 {
 		s.aim(s.peak)
@@ -69,9 +69,9 @@ func (s *search) explore() {
 	}
 }
 
-// along sets y to the point t directions from home.
+// along sets y to the point t directions from the status quo.
 func (s *search) along(t float64) []float64 {
-	for j, x := range s.home {
+	for j, x := range s.statusQuo {
 		s.y[j] = x + float64(t*s.direction[j])
 	}
 	s.clamp(s.y)
@@ -84,35 +84,35 @@ func (s *search) scan(moves *qp.Direction) {
 		return
 	}
 	reach := moves.Reach(s.direction)
-	s.rungs = s.rungs[:0]
-	for t := 0x1p-22; t <= lastRung; t = min(s.nextRung(t, reach), reach) {
+	s.samples = s.samples[:0]
+	for t := 0x1p-22; t <= lastSample; t = min(s.nextSample(t, reach), reach) {
 		if t == reach {
 			t *= 1 + 0x1p-50 // to land on the bound itself
 		}
-		s.rungs = append(s.rungs, rung{t, s.assess(s.along(t), t > farOut)})
+		s.samples = append(s.samples, sample{t, s.assess(s.along(t), t > remoteLength)})
 		if t >= reach {
 			break
 		}
 	}
 	if reach == inf {
 		s.followTail()
-	} else if s.rungs[len(s.rungs)-1].pole {
+	} else if s.samples[len(s.samples)-1].pole {
 		s.approachPole(reach)
 	}
-	s.takePeaks(deepest)
-	if s.refuted() && !s.endless {
-		s.takePeaks(richest)
+	s.takePeaks(bestRatio)
+	if s.refuted() && !s.unbounded {
+		s.takePeaks(bestNetGain)
 	}
 }
 
-// nextRung spaces samples most closely around one typical length, and evenly
+// nextSample spaces samples most closely around one typical length, and evenly
 // toward a bound.
-func (s *search) nextRung(t, reach float64) float64 {
+func (s *search) nextSample(t, reach float64) float64 {
 	factor := 2.0
 	switch {
 	case t < 0x1p-6:
 		factor = 4
-	case t > farOut:
+	case t > remoteLength:
 		factor = math.Sqrt(t) / 8
 	case t < 16 && s.states == 1:
 		factor = math.Sqrt2
@@ -122,28 +122,28 @@ func (s *search) nextRung(t, reach float64) float64 {
 
 // followTail looks at the end of a ray without bound for gains without bound.
 func (s *search) followTail() {
-	last := len(s.rungs) - 1
-	for last > 0 && s.rungs[last].gain == -inf {
+	last := len(s.samples) - 1
+	for last > 0 && s.samples[last].gain == -inf {
 		last--
 	}
-	overflows := last+1 < len(s.rungs) && s.rungs[last+1].pole
-	if last == 0 || !overflows && s.rungs[last].t < 1e15 {
+	overflows := last+1 < len(s.samples) && s.samples[last+1].pole
+	if last == 0 || !overflows && s.samples[last].t < 1e15 {
 		return
 	}
-	end, before := s.rungs[last].move, s.rungs[last-1].move
-	if net := s.score(end, richest); net <= 0 || net <= 1.01*s.score(before, richest) {
+	end, before := s.samples[last].move, s.samples[last-1].move
+	if net := s.score(end, bestNetGain); net <= 0 || net <= 1.01*s.score(before, bestNetGain) {
 		return
 	}
-	if !s.endless {
+	if !s.unbounded {
 		s.net = 0
-		for _, r := range s.rungs {
-			if r.t >= 1 && !s.refuted() && s.score(r.move, richest) > 0 {
+		for _, r := range s.samples {
+			if r.t >= 1 && !s.refuted() && s.score(r.move, bestNetGain) > 0 {
 				s.offer(s.along(r.t))
 			}
 		}
-		s.endless = s.refuted()
+		s.unbounded = s.refuted()
 	}
-	s.infinite = s.infinite || s.endless && s.score(end, deepest) > 1.01*s.score(before, deepest)
+	s.infinite = s.infinite || s.unbounded && s.score(end, bestRatio) > 1.01*s.score(before, bestRatio)
 }
 
 // approachPole offers points ever nearer to a bound on which the payoff is infinite.
@@ -151,26 +151,26 @@ func (s *search) approachPole(reach float64) {
 	s.infinite = true
 	for _, share := range []float64{1e-3, 1e-9, 1e-14, 1e-100, 1e-300} {
 		y := s.along(reach * (1 + 0x1p-50))
-		for j, x := range s.home {
+		for j, x := range s.statusQuo {
 			y[j] += float64(share * (x - y[j]))
 		}
 		s.offer(y)
 	}
 }
 
-// takePeaks refines the best local peaks among the rungs, or keeps them as starts.
+// takePeaks refines the best local peaks among the samples, or keeps them as starts.
 func (s *search) takePeaks(g goal) {
 	type peak struct {
 		at    int
 		score float64
 	}
 	var store [mostPeaks + 1]peak
-	peaks, last := store[:0], len(s.rungs)-1
-	before, here := 0.0, s.score(s.rungs[0].move, g)
-	for i := range s.rungs {
+	peaks, last := store[:0], len(s.samples)-1
+	before, here := 0.0, s.score(s.samples[0].move, g)
+	for i := range s.samples {
 		after := -inf
 		if i < last {
-			after = s.score(s.rungs[i+1].move, g)
+			after = s.score(s.samples[i+1].move, g)
 		}
 		if here > before && here >= after {
 			place := 0
@@ -183,14 +183,14 @@ func (s *search) takePeaks(g goal) {
 		before, here = here, after
 	}
 	for _, p := range peaks {
-		t, from := s.rungs[p.at].t, 0.0
+		t, from := s.samples[p.at].t, 0.0
 		if p.at > 0 {
-			from = s.rungs[p.at-1].t
+			from = s.samples[p.at-1].t
 		}
 		if s.states == 1 || p.score > s.best(g)/2 {
-			s.refine(from, t, s.rungs[min(p.at+1, last)].t, g)
+			s.refine(from, t, s.samples[min(p.at+1, last)].t, g)
 		}
-		if s.states > 1 && g == deepest {
+		if s.states > 1 && g == bestRatio {
 			s.keepStart(s.along(t), p.score)
 		}
 	}
@@ -221,7 +221,7 @@ func (s *search) keepStart(y []float64, score float64) {
 // It stops early where nothing is gained or the top is level.
 func (s *search) refine(from, t, to float64, g goal) {
 	const section = 0.3819660112501051
-	at := func(t float64) float64 { return s.score(s.assess(s.along(t), math.Abs(t) > farOut), g) }
+	at := func(t float64) float64 { return s.score(s.assess(s.along(t), math.Abs(t) > remoteLength), g) }
 	first, best, left, right := t, at(t), -inf, -inf
 	for round := range 64 {
 		if round >= 14 && best <= 0 || best-min(left, right) <= 1e-7*best {

@@ -12,16 +12,16 @@ import (
 type goal uint8
 
 const (
-	deepest goal = iota // the most gain for the effort, which is the threshold
-	richest             // the most net gain at the agent's own resistance
+	bestRatio   goal = iota // the most gain for the resistance, which is the threshold
+	bestNetGain             // the most net gain at the agent's own ratio
 )
 
 // move is the worth of going to a point.
 type move struct {
-	gain   float64 // motivation less the tolerance; −Inf where the payoff is undefined
-	effort float64
-	harm   float64 // by how much needs get worse
-	pole   bool    // the payoff is infinitely good
+	gain       float64 // motivation less the tolerance; −Inf where the payoff is undefined
+	resistance float64
+	harm       float64 // by how much needs get worse
+	pole       bool    // the payoff is infinitely good
 }
 
 // search keeps the best moves found for one agent.
@@ -30,17 +30,17 @@ type search struct {
 	// surelyWorse tells whether a need rises on the way to y, where rounding hides it.
 	surelyWorse func(need int, y []float64) bool
 
-	threshold float64 // the best gain for the effort, at peak
+	threshold float64 // the best gain for the resistance, at peak
 	net       float64 // the best net gain, at escape
 	probes    int     // repairs made for the current branch and bound
-	endless   bool    // the net gain has no bound, so escape is left modest
+	unbounded bool    // the net gain has no bound, so escape is left modest
 	infinite  bool    // the threshold has none, if there is an escape at all
 
 	peak, escape      []float64
 	y, offered, trial []float64
 	direction         []float64
 
-	rungs     []rung
+	samples   []sample
 	starts    []start
 	moves     *qp.Direction
 	projector *qp.Projector
@@ -56,25 +56,25 @@ func newSearch(a *agent) *search {
 	return s
 }
 
-func (s *search) reset() { s.threshold, s.net, s.endless, s.infinite = 0, 0, false, false }
+func (s *search) reset() { s.threshold, s.net, s.unbounded, s.infinite = 0, 0, false, false }
 
 func (s *search) refuted() bool { return s.net > 0 }
 
-// located returns the workspace for the moves that the region allows from home.
+// located returns the workspace for the moves that the region allows from the status quo.
 func (s *search) located() *qp.Direction {
 	if s.moves == nil {
 		s.moves = qp.NewDirection(s.states, s.outputs, s.rows())
 	}
-	s.moves.Locate(&s.block.Region, s.lane, s.home)
+	s.moves.Locate(&s.block.Region, s.lane, s.statusQuo)
 	return s.moves
 }
 
 // assess evaluates a move. If careful, it counts rounding against the move.
 func (s *search) assess(y []float64, careful bool) move {
 	s.evaluate(y, batch.Jet{Value: s.values})
-	m := move{gain: -s.tolerance, effort: s.effort(y)}
+	m := move{gain: -s.tolerance, resistance: s.resistance(y)}
 	for i, value := range s.values {
-		m.gain += s.relief(i, s.base[i]-value)
+		m.gain += s.motivationOf(i, s.base[i]-value)
 		if s.consumer != nil {
 			m.harm += max(value-s.base[i], 0)
 		}
@@ -97,9 +97,9 @@ func (s *search) discount(y []float64, m *move) {
 		if s.consumer != nil && fall <= s.noise[i] && s.surelyWorse(i, y) {
 			m.harm += s.noise[i] + math.SmallestNonzeroFloat64
 		}
-		m.gain += s.relief(i, fall-math.Copysign(s.noise[i], s.weights[i]))
+		m.gain += s.motivationOf(i, fall-math.Copysign(s.noise[i], s.weights[i]))
 	}
-	m.effort *= 1 + 0x1p-48
+	m.resistance *= 1 + 0x1p-48
 	if math.IsNaN(m.gain) {
 		m.gain = -inf
 	}
@@ -109,28 +109,28 @@ func (s *search) discount(y []float64, m *move) {
 // gains, and otherwise rises toward such moves.
 func (s *search) score(m move, g goal) float64 {
 	value := m.gain
-	if g == richest && s.ratio > 0 {
-		value -= float64(s.ratio * m.effort)
+	if g == bestNetGain && s.scaledRatio > 0 {
+		value -= float64(s.scaledRatio * m.resistance)
 	}
 	switch {
 	case m.harm > 0:
 		return min(value, 0) - m.harm
-	case g == deepest && value > 0:
-		return value / m.effort
+	case g == bestRatio && value > 0:
+		return value / m.resistance
 	}
 	return value
 }
 
 // best is the score to beat.
 func (s *search) best(g goal) float64 {
-	if g == deepest {
+	if g == bestRatio {
 		return s.threshold
 	}
 	return s.net
 }
 
-// confine moves y into the region, and reports success.
-func (s *search) confine(y []float64) bool {
+// project moves y into the region, and reports success.
+func (s *search) project(y []float64) bool {
 	if s.projector == nil {
 		s.clamp(y)
 		return true
@@ -143,15 +143,15 @@ func (s *search) confine(y []float64) bool {
 func (s *search) offer(point []float64) {
 	y := s.offered
 	copy(y, point)
-	if !vec.Finite(y) || !s.confine(y) {
+	if !vec.Finite(y) || !s.project(y) {
 		return
 	}
 	m := s.assess(y, true)
-	if depth := s.score(m, deepest); depth > s.threshold {
+	if depth := s.score(m, bestRatio); depth > s.threshold {
 		s.threshold, s.infinite = depth, s.infinite || depth == inf
 		copy(s.peak, y)
 	}
-	if net := s.score(m, richest); net > s.net && !s.endless {
+	if net := s.score(m, bestNetGain); net > s.net && !s.unbounded {
 		s.net = net
 		copy(s.escape, y)
 	}
@@ -165,7 +165,7 @@ const mostProbes = 100
 func (s *search) probe(point []float64, only int, width float64, g goal) {
 	y := s.y
 	copy(y, point)
-	if !s.confine(y) {
+	if !s.project(y) {
 		return
 	}
 	m := s.assess(y, false)
@@ -195,31 +195,31 @@ func (s *search) probe(point []float64, only int, width float64, g goal) {
 	}
 	clear(s.direction)
 	s.direction[only] = 1
-	t := y[only] - s.home[only]
+	t := y[only] - s.statusQuo[only]
 	s.refine(t-width, t, t+width, g)
 }
 
 // improveEscape climbs from the escape to a local peak of the net gain.
 func (s *search) improveEscape() {
-	if s.endless {
+	if s.unbounded {
 		return
 	}
 	s.aim(s.escape)
-	s.refine(0.5, 1, 2, richest)
+	s.refine(0.5, 1, 2, bestNetGain)
 	if s.states == 1 {
 		return
 	}
-	s.ascend(s.escape, richest)
+	s.ascend(s.escape, bestNetGain)
 	for _, start := range s.starts {
-		if start.score > s.ratio {
-			s.ascend(start.point, richest)
+		if start.score > s.scaledRatio {
+			s.ascend(start.point, bestNetGain)
 		}
 	}
 }
 
-// aim points direction from home to y.
+// aim points direction from the status quo to y.
 func (s *search) aim(y []float64) {
-	for j, x := range s.home {
+	for j, x := range s.statusQuo {
 		s.direction[j] = y[j] - x
 	}
 }

@@ -6,8 +6,8 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
-// relaxation is a way to break a proof into smaller ones. Effort is at least the
-// sum of the efforts of any groups of states, so groups that share no term can
+// relaxation is a way to break a proof into smaller ones. Resistance is at least the
+// sum of the resistances of any groups of states, so groups that share no term can
 // be proved one by one.
 type relaxation uint8
 
@@ -20,7 +20,7 @@ const (
 
 // splitter is the workspace of split.
 type splitter struct {
-	parts   []lens
+	parts   []minorant
 	group   []int
 	kept    []*term
 	tilted  []span
@@ -29,9 +29,9 @@ type splitter struct {
 
 // split returns the parts of a relaxation and the gain allowed to each. There
 // are none if the relaxation adds nothing to the others.
-func (p *prover) split(how relaxation) (parts []lens, allowance float64) {
+func (p *prover) split(how relaxation) (parts []minorant, allowance float64) {
 	if p.parts == nil {
-		p.parts, p.group, p.tilted = make([]lens, p.states+1), make([]int, p.states), make([]span, p.states)
+		p.parts, p.group, p.tilted = make([]minorant, p.states+1), make([]int, p.states), make([]span, p.states)
 	}
 	whole := &p.plain
 	if how == keepWhole {
@@ -60,7 +60,7 @@ func (p *prover) split(how relaxation) (parts []lens, allowance float64) {
 }
 
 // keepTerms sets kept, tilted and shifted, and reports whether the relaxation applies.
-func (p *prover) keepTerms(whole *lens, how relaxation) bool {
+func (p *prover) keepTerms(whole *minorant, how relaxation) bool {
 	p.kept, p.shifted = p.kept[:0], whole.offset
 	copy(p.tilted, whole.tilt)
 	applies := how == separate
@@ -81,14 +81,14 @@ func (p *prover) keepTerms(whole *lens, how relaxation) bool {
 }
 
 // spreadTerm keeps terms of one state in place of a gain that is a product of
-// powers. They match it at home or, from the origin, toward the best move so far.
-func (p *prover) spreadTerm(whole *lens, t *term) bool {
+// powers. They match it at the status quo or, from the origin, toward the best move so far.
+func (p *prover) spreadTerm(whole *minorant, t *term) bool {
 	if len(t.States) < 2 || slices.ContainsFunc(t.States, func(j int) bool { return p.root[j].Lo < 0 }) {
 		return false
 	}
 	for _, j := range t.States {
-		p.centre[j] = p.home[j]
-		if p.home[j] == 0 && p.threshold > 0 {
+		p.centre[j] = p.statusQuo[j]
+		if p.statusQuo[j] == 0 && p.threshold > 0 {
 			p.centre[j] = p.peak[j]
 		}
 		if p.centre[j] <= 0 {
@@ -135,8 +135,8 @@ func (p *prover) joinStates() {
 	}
 }
 
-func (p *prover) fill(part, whole *lens, group int) {
-	*part = lens{states: part.states[:0], terms: part.terms[:0], weights: whole.weights, tilt: p.tilted}
+func (p *prover) fill(part, whole *minorant, group int) {
+	*part = minorant{states: part.states[:0], terms: part.terms[:0], weights: whole.weights, tilt: p.tilted}
 	for j, g := range p.group {
 		if g == group {
 			part.states = append(part.states, j)

@@ -7,11 +7,11 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
-// risesFarOut reports that lens plus priced effort is at least enough on a box
+// risesAtInfinity reports that minorant plus priced resistance is at least enough on a box
 // without bounds, by its orders of growth. The length t is the largest size of
 // an unbounded state, so each of them takes the lead in turn. If there is none
 // and intervals have overflowed, all states count as unbounded.
-func (p *prover) risesFarOut(l *lens, level, enough float64, overflowed bool) bool {
+func (p *prover) risesAtInfinity(l *minorant, level, enough float64, overflowed bool) bool {
 	all := overflowed && !slices.ContainsFunc(l.states, func(j int) bool { return !p.box[j].Bounded() })
 	least := 0.0
 	for _, j := range l.states {
@@ -33,8 +33,8 @@ func (p *prover) risesFarOut(l *lens, level, enough float64, overflowed bool) bo
 	return true
 }
 
-// risesWith is risesFarOut for the points whose lead state is sign·t, with t ≥ least.
-func (p *prover) risesWith(l *lens, lead int, sign, least, level, enough float64) bool {
+// risesWith is risesAtInfinity for the points whose lead state is sign·t, with t ≥ least.
+func (p *prover) risesWith(l *minorant, lead int, sign, least, level, enough float64) bool {
 	far, sum := interval.Beyond(least), exactly(l.offset).Sub(exactly(enough))
 	var total interval.Growth
 	for _, j := range l.states {
@@ -43,7 +43,7 @@ func (p *prover) risesWith(l *lens, lead int, sign, least, level, enough float64
 			p.growths[j] = exactly(sign).Times(1)
 		}
 		total = far.Add(total, far.Mul(p.growths[j], l.tilt[j].Times(0)))
-		sum = sum.Sub(l.tilt[j].Scale(p.home[j]))
+		sum = sum.Sub(l.tilt[j].Scale(p.statusQuo[j]))
 	}
 	for _, t := range l.terms {
 		total = far.Add(total, far.Mul(t.Grow(far, p.growths), l.weight(t).Times(0)))
@@ -53,10 +53,10 @@ func (p *prover) risesWith(l *lens, lead int, sign, least, level, enough float64
 	if sign < 0 {
 		rate = p.down[lead]
 	}
-	distance := far.Add(exactly(1).Times(1), exactly(-sign*p.home[lead]).Times(0))
+	distance := far.Add(exactly(1).Times(1), exactly(-sign*p.statusQuo[lead]).Times(0))
 	if distance.Lo.Factor > 0 {
-		effort := far.Pow(far.Mul(distance, exactly(rate).Times(0)), p.power)
-		total = far.Add(total, far.Mul(effort, exactly(level).Times(0)))
+		resistance := far.Pow(far.Mul(distance, exactly(rate).Times(0)), p.power)
+		total = far.Add(total, far.Mul(resistance, exactly(level).Times(0)))
 	}
 	return !math.IsInf(total.Lo.Factor, 0) && far.Add(total, sum.Times(0)).Lo.Factor >= 0
 }
