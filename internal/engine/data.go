@@ -2,7 +2,6 @@ package engine
 
 import (
 	"math"
-	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/network"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
@@ -33,21 +32,17 @@ func (p *planner) readSeries() {
 			continue
 		}
 		rows := p.kept(v.Series)
-		if len(rows) < p.Periods {
-			if rows != nil {
-				p.Fail(v.Series.Source, "%s has %d rows, one a period, but the run has %d periods; set periods = %[2]d",
-					v.Series.File, len(rows), p.Periods)
-			}
+		if rows == nil {
 			continue
 		}
-		if slices.Contains(v.Series.Names, "t") && !v.Series.Counts("t", rows[:p.Periods]) {
-			p.warn(v.Series.Source, "the column t is not read: the first kept row is period 1, the next period 2, "+
-				"and so on; pick rows with where")
-		}
-		var err error
-		if p.series[i], err = v.Series.Values(v.SeriesColumn, rows[:p.Periods], true); err != nil {
+		values, warnings, err := v.SeriesValues(rows, p.Periods)
+		if err != nil {
 			p.Fail(v.Series.Source, "%v", err)
 		}
+		for _, warning := range warnings {
+			p.warn(v.Series.Source, warning)
+		}
+		p.series[i] = values
 	}
 }
 

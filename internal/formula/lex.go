@@ -7,6 +7,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/worthwhile-sim/worthwhile/internal/text"
 )
 
 // Error is a mistake at a byte offset of a formula.
@@ -122,13 +124,20 @@ func lex(source string) ([]token, *Error) {
 			size = span(rest, func(r rune) bool { return strings.ContainsRune(superscripts, r) })
 			add(symbolToken, "^")
 			add(numberToken, strings.ReplaceAll(Canonical(rest[:size]), "−", "-"))
+		case r == '`': // a column's header, which may hold any character
+			header, _, closed := strings.Cut(rest[1:], "`")
+			if !closed || text.Name(header) == "" {
+				return nil, errorAt(at, "a column's header goes between two backticks, as in `Unit price`")
+			}
+			size = len(header) + 2
+			add(nameToken, Canonical(text.Name(header)))
 		case r == '\'' || r == '"':
-			text, _, closed := strings.Cut(rest[1:], string(r))
+			quoted, _, closed := strings.Cut(rest[1:], string(r))
 			if !closed {
 				return nil, errorAt(at, "this quote is never closed")
 			}
-			size = len(text) + 2
-			add(textToken, text)
+			size = len(quoted) + 2
+			add(textToken, quoted)
 		default:
 			var plain string
 			plain, size = symbolAt(rest)

@@ -23,10 +23,11 @@ type Data struct {
 	Source *document.Value
 	Where  *Formula // over the columns; nil keeps every row
 
-	matches [][]float64
+	matches []comparison
+	series  *series // how a world variable takes its periods from the rows
 }
 
-var fileKeys = []string{"file", "decimal", "delimiter", "encoding", "sheet", "header_line"}
+var fileKeys = []string{"file", "decimal", "delimiter", "encoding", "sheet", "header_line", "dates"}
 
 // data reads the file that v names, as "d.csv" or { file = "d.csv", ... }, with
 // any more keys allowed there. It returns nil after a mistake.
@@ -40,6 +41,9 @@ func (c *compiler) data(v *document.Value, key []string, more ...string) *Data {
 			Decimal: c.Text(v.Get("decimal")), Delimiter: c.Text(v.Get("delimiter")),
 			Encoding: c.Text(v.Get("encoding")), Sheet: c.Text(v.Get("sheet")),
 		}
+		if order := v.Get("dates"); order != nil {
+			options.Dates = table.DayFirst + table.DateOrder(c.Choice(order, "day_first", "month_first"))
+		}
 		if line := v.Get("header_line"); c.Want(line, document.Number) {
 			options.HeaderLine = int(line.Number)
 			if line.Number < 1 || float64(options.HeaderLine) != line.Number {
@@ -51,7 +55,8 @@ func (c *compiler) data(v *document.Value, key []string, more ...string) *Data {
 		return nil
 	}
 	if strings.ContainsFunc(name.Text, unicode.IsControl) {
-		c.Fail(name, `in quotes, a backslash changes the letter after it; write paths with forward slashes, as in "data/firms.csv"`)
+		c.Fail(name, `in quotes, a backslash changes the letter after it; write paths with forward slashes, `+
+			`as in "data/firms.csv"`)
 		return nil
 	}
 	t, err := c.source.table(name.Text, options)
@@ -80,12 +85,12 @@ func (c *compiler) addFile(name string, t *parsedTable, key []string) {
 	c.Files[at].keys = append(c.Files[at].keys, key)
 }
 
-// column finds a column of the file, whose absence is a mistake at v.
+// column finds a column of the file by its header or its name, whose absence is a mistake at v.
 func (c *compiler) column(d *Data, v *document.Value, name string) int {
-	at := slices.Index(d.Names, name)
+	at := d.Column(name)
 	if at < 0 {
 		c.Fail(v, "%s has no column %q; %s (if the header was missed, set header_line)", d.File, name,
-			document.Suggest(name, d.Names))
+			document.Suggest(text.Name(name), d.Names))
 	}
 	return at
 }
@@ -93,23 +98,44 @@ func (c *compiler) column(d *Data, v *document.Value, name string) int {
 // mostMatches limits the comparisons with text, each of which takes a column.
 const mostMatches = 200
 
+// A comparison holds, for each row, whether a column of the file compares truly with a text or a date.
+type comparison struct {
+	column int
+	values []float64 // 1 or 0; NaN where a date is needed and there is none
+}
+
+func (d *Data) tooManyMatches() error {
+	return fmt.Errorf("more than %d comparisons with text are too many; add a column of codes to %s", mostMatches,
+		d.File)
+}
+
+// holds reports whether some row has a text in a column.
+func (d *Data) holds(column int, value string) bool {
+	value = text.Trim(value)
+	for row := range d.Rows() {
+		if d.Text(row, column) == value {
+			return true
+		}
+	}
+	return false
+}
+
 // match adds a column that is 1 where a column of the file holds a text.
 func (d *Data) match(column int, name *formula.Expr, value string) (int, *formula.Error) {
 	if len(d.matches) == mostMatches {
-		_, err := mistake(name, "more than %d comparisons with text are too many; add a column of codes to %s",
-			mostMatches, d.File)
+		_, err := mistake(name, "%v", d.tooManyMatches())
 		return 0, err
 	}
-	cells := d.Texts(column, nil)
-	matches := make([]float64, len(cells))
-	for row, cell := range cells {
-		if cell == text.Trim(value) {
+	matches, trimmed := make([]float64, d.Rows()), text.Trim(value)
+	for row := range matches {
+		if d.Text(row, column) == trimmed {
 			matches[row] = 1
 		}
 	}
-	d.matches = append(d.matches, matches)
+	d.matches = append(d.matches, comparison{column, matches})
 	var err *formula.Error
 	if !slices.Contains(matches, 1) {
+		cells := d.Texts(column, nil)
 		slices.Sort(cells)
 		_, err = mistake(name, "no row of %s has %q in column %s; %s", d.File, value, name.Text,
 			document.Suggest(value, slices.Compact(cells)))
@@ -139,94 +165,20 @@ func (d *Data) Counts(name string, rows []int) bool {
 func (d *Data) Values(column int, rows []int, needed bool) ([]float64, error) {
 	var all []float64
 	if column >= len(d.Names) {
-		all = d.matches[column-len(d.Names)]
+		all = d.matches[column-len(d.Names)].values
 	} else if all, _ = d.lenient[column](); all == nil {
 		return d.Numbers(column, rows)
 	}
 	values := make([]float64, len(rows))
 	for i, row := range rows {
 		values[i] = all[row]
-		if needed && !(math.Abs(values[i]) <= math.MaxFloat64) {
+		switch {
+		case !needed || !math.IsNaN(values[i]):
+		case column >= len(d.Names):
+			return nil, d.NoDate(row, d.matches[column-len(d.Names)].column)
+		default:
 			return d.Numbers(column, rows)
 		}
 	}
 	return values, nil
-}
-
-// Kept returns the rows that pass Where, given the params.
-func (d *Data) Kept(uniforms []float64) ([]int, error) {
-	rows := make([]int, d.Rows())
-	for i := range rows {
-		rows[i] = i
-	}
-	if d.Where == nil {
-		return rows, nil
-	}
-	in := formula.Inputs{Uniform: uniforms, Lane: make([][]float64, len(d.Names)+len(d.matches))}
-	for _, column := range d.Where.Reads.Lanes {
-		var err error
-		if in.Lane[column], err = d.Values(column, rows, false); err != nil {
-			return nil, err
-		}
-	}
-	passes := make([]float64, len(rows))
-	d.Where.NewMachine(len(rows)).Run(len(rows), &in, passes)
-	if row := slices.IndexFunc(passes, math.IsNaN); row >= 0 {
-		for _, column := range d.Where.Reads.Lanes {
-			if _, err := d.Values(column, rows[row:row+1], true); err != nil {
-				return nil, err
-			}
-		}
-		return nil, fmt.Errorf("%s: line %d: where is undefined for this row", d.File, d.Line(row))
-	}
-	return slices.DeleteFunc(rows, func(row int) bool { return passes[row] == 0 }), nil
-}
-
-// rowScope resolves the names of a where: the columns, then the params.
-type rowScope struct {
-	scope
-	data    *Data
-	columns []string
-}
-
-func (c *compiler) where(d *Data, v *document.Value, columns []string) {
-	if v == nil {
-		return
-	}
-	at := &rowScope{scope{compiler: c, stage: constantStage}, d, nil}
-	for _, name := range columns {
-		at.columns = append(at.columns, formula.Canonical(name))
-	}
-	before := c.Count()
-	d.Where = at.finish(v, c.lower(v, c.parse(v), at))
-	if d.Where.Shared && c.Count() == before {
-		c.Fail(v, "this reads no column of %s, so it cannot pick rows; a column that has a param's name is called "+
-			"data_NAME", d.File)
-	}
-}
-
-func (s *rowScope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
-	if column := slices.Index(s.columns, e.Text); column >= 0 {
-		if found := s.globals.find(e.Text); found != nil && found.kind == paramSymbol {
-			return mistake(e, "%s is both a param and a column of %s; rename the param", e.Text, s.data.File)
-		}
-		return s.graph.Lane(column, false), nil
-	}
-	if slices.Contains(s.columns, "data_"+e.Text) && s.globals.find(e.Text) == nil {
-		return mistake(e, "the name %s is taken, so the file's column is called data_%[1]s", e.Text)
-	}
-	if _, constant := namedConstant(s.graph, e.Text); constant || s.globals.find(e.Text) != nil {
-		return s.scope.Name(e)
-	}
-	return mistake(e, "%s has no column %q; %s (text goes in single quotes)", s.data.File, e.Text,
-		document.Suggest(e.Text, s.columns))
-}
-
-func (s *rowScope) Match(name *formula.Expr, value string) (formula.Node, *formula.Error) {
-	column := slices.Index(s.columns, name.Text)
-	if column < 0 {
-		return mistake(name, "%s has no column %q; %s", s.data.File, name.Text, document.Suggest(name.Text, s.columns))
-	}
-	column, err := s.data.match(column, name, value)
-	return s.graph.Lane(column, false), err
 }

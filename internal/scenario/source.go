@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -71,16 +72,21 @@ func readAll(source *Source, name string, limit int64) ([]byte, error) {
 	}
 	defer file.Close()
 	tooLarge := fmt.Errorf("the file is larger than the limit of %d MiB", limit>>20)
-	if info, err := file.Stat(); err == nil && info.IsDir() {
+	var raw bytes.Buffer
+	switch info, err := file.Stat(); {
+	case err != nil:
+	case info.IsDir():
 		return nil, errors.New("this is a folder; name a file in it")
-	} else if err == nil && info.Size() > limit {
+	case info.Size() > limit:
+		return nil, tooLarge
+	default:
+		raw.Grow(int(info.Size()) + bytes.MinRead)
+	}
+	size, err := raw.ReadFrom(io.LimitReader(file, limit+1))
+	if size > limit {
 		return nil, tooLarge
 	}
-	raw, err := io.ReadAll(io.LimitReader(file, limit+1))
-	if err == nil && int64(len(raw)) > limit {
-		return nil, tooLarge
-	}
-	return raw, err
+	return raw.Bytes(), err
 }
 
 type tableKey struct {

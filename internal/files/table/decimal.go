@@ -24,7 +24,7 @@ func (d *Data) settleDecimals(delimiter byte, isText func(row, column int) bool)
 	columns := make([]forms, len(d.columns))
 	for row := range d.Rows() {
 		for i := range columns {
-			if cell := d.cell(row, i); strings.ContainsAny(cell, ".,") {
+			if cell := d.Text(row, i); strings.ContainsAny(cell, ".,") {
 				f := formOf(cell)
 				columns[i][f], file[f] = true, true
 			}
@@ -59,7 +59,7 @@ func (d *Data) unsureAreText(column int, isText func(row, column int) bool) bool
 	firstText, stored := -1, false
 	for row := range d.Rows() {
 		switch {
-		case formOf(d.cell(row, column)) != pointUnsure:
+		case formOf(d.Text(row, column)) != pointUnsure:
 		case !isText(row, column):
 			stored = true
 		case firstText < 0:
@@ -69,7 +69,7 @@ func (d *Data) unsureAreText(column int, isText func(row, column int) bool) bool
 	if stored && firstText >= 0 {
 		d.notice("line %d, column %.60s: the text %s stands among numbers, and its point was read as a decimal "+
 			"point; if it separates thousands, store the cell as a number",
-			d.Line(firstText), d.Names[column], quote(d.cell(firstText, column)))
+			d.Line(firstText), d.Names[column], quote(d.Text(firstText, column)))
 	}
 	return !stored
 }
@@ -120,16 +120,19 @@ func (n *notation) number(cell string) (float64, error) {
 	return 0, errText
 }
 
+func showMissing(cell string) string {
+	if cell == "" {
+		return "the cell is empty"
+	}
+	return quote(cell)
+}
+
 // explain says why a cell has no number, and what to do about it.
 func (d *Data) explain(cell string, cause error) string {
 	cure := d.addKey(`decimal = "."`) + ` if the file's decimal mark is a point, or decimal = "," if it is a comma`
 	switch f := formOf(cell); {
 	case errors.Is(cause, errMissing):
-		shown := quote(cell)
-		if cell == "" {
-			shown = "the cell is empty"
-		}
-		return fmt.Sprintf("the value is missing (%s); fill it in or leave the row out", shown)
+		return fmt.Sprintf("the value is missing (%s); fill it in", showMissing(cell))
 	case errors.Is(cause, errUnsure) && (f == pointUnsure || f == commaUnsure):
 		asPoint, _ := parseNumber(cell, '.')
 		asComma, _ := parseNumber(cell, ',')

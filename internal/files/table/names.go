@@ -21,7 +21,7 @@ func (d *Data) nameColumns(header []string) {
 		default:
 			name = fmt.Sprint("column_", index+1)
 		}
-		d.Names, d.columns = append(d.Names, name), append(d.columns, dataColumn{index: index})
+		d.Names, d.columns = append(d.Names, name), append(d.columns, dataColumn{index: index, header: cell})
 	}
 	d.renameDuplicates()
 }
@@ -64,7 +64,7 @@ func (d *Data) renameDuplicates() {
 func (d *Data) noticeOddRows() {
 	last := d.Rows() - 1
 	totals := []string{"total", "totals", "grand total", "sum", "mean", "average", "summe", "gesamt"}
-	if first := d.cell(last, 0); slices.Contains(totals, strings.TrimSuffix(strings.ToLower(first), ":")) {
+	if first := d.Text(last, 0); slices.Contains(totals, strings.TrimSuffix(strings.ToLower(first), ":")) {
 		d.notice("line %d starts with %s and was read as a row like the others; remove it if it sums them up",
 			d.Line(last), quote(first))
 	}

@@ -25,11 +25,12 @@ type Options struct {
 	Encoding   string // as text.DecodeAs takes it
 	Sheet      string // the name of a workbook's sheet
 	HeaderLine int    // from 1
+	Dates      DateOrder
 }
 
 // Parse reads delimited text or an .xlsx workbook. Messages start with name.
 func Parse(name string, raw []byte, o Options) (*Data, error) {
-	d := &Data{file: name}
+	d := &Data{file: name, dateOrder: o.Dates}
 	if err := d.parse(raw, o); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -91,7 +92,7 @@ func (d *Data) parseText(raw []byte, o Options) error {
 	if err != nil {
 		return err
 	}
-	if err := d.load(source, l, o, len(content)); err != nil {
+	if err := d.load(source, l, o, len(content), strings.Count(content, "\n")+1); err != nil {
 		return err
 	}
 	d.settleDecimals(delimiter, nil)
@@ -120,14 +121,14 @@ func parseDelimiter(s string) (byte, error) {
 	return 0, fmt.Errorf(`delimiter = %s must be one character such as "," or ";", or "tab" or "space"`, quote(s))
 }
 
-// load stores the rows below the header and names their columns. size is about how much text they hold.
-func (d *Data) load(source records, l layout, o Options, size int) error {
+// load stores the rows below the header and names their columns. They hold about size bytes in at most rows rows.
+func (d *Data) load(source records, l layout, o Options, size, rows int) error {
 	if o.HeaderLine == 0 && l.header.values() == len(l.header.cells) {
 		return fmt.Errorf("line %d holds numbers where the names of the columns should be; add a header line above "+
 			"it, or if it is the header, %s",
 			l.header.line, d.addKey(fmt.Sprint("header_line = ", l.header.line)))
 	}
-	if err := d.store(source, &l, size); err != nil {
+	if err := d.store(source, &l, size, rows); err != nil {
 		return err
 	}
 	if d.Rows() == 0 {
@@ -148,10 +149,12 @@ func (d *Data) load(source records, l layout, o Options, size int) error {
 	return nil
 }
 
-func (d *Data) store(source records, l *layout, size int) error {
+func (d *Data) store(source records, l *layout, size, rows int) error {
 	var cells strings.Builder
 	cells.Grow(size)
-	d.width, d.bounds = len(l.header.cells), []uint32{0}
+	d.width = len(l.header.cells)
+	rows = min(rows, size/d.width+1, maxCells/d.width) // empty lines take no room
+	d.bounds, d.lines = make([]uint32, 1, rows*d.width+1), make([]uint32, 0, rows)
 	for r, err := range source {
 		switch {
 		case err != nil:

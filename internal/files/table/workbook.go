@@ -31,12 +31,13 @@ func (d *Data) parseWorkbook(raw []byte, o Options) (err error) {
 	if err != nil {
 		return err
 	}
+	d.workbook = true
 	source := padded(rows)
 	l, err := findLayout(source, noDelimiter, o.HeaderLine)
 	if err != nil {
 		return err
 	}
-	if err := d.load(source, l, o, 0); err != nil {
+	if err := d.load(source, l, o, 0, 0); err != nil {
 		return err
 	}
 	d.settleDecimals(noDelimiter, func(row, column int) bool {
