@@ -11,12 +11,11 @@ func (r *Run) updateAggregates(aggregates []*scenario.Aggregate) {
 	for _, a := range aggregates {
 		r.updateAggregates(a.Of.Aggregates)
 		r.updateAggregates(a.Share.Aggregates)
-		p, since := r.populations[a.Population], r.clock.aggregates[a.ID]
-		if !r.clock.changed(a.Of.Reads, p.index, since) && !r.clock.changed(a.Share.Reads, p.index, since) &&
-			r.clock.deaths[p.index] <= since {
+		p := r.populations[a.Population]
+		if max(p.changedAt(a.Of.Reads), p.changedAt(a.Share.Reads)) <= r.aggregates[a.ID] {
 			continue
 		}
-		r.clock.aggregates[a.ID] = r.clock.now
+		r.aggregates[a.ID] = r.tick()
 		if a.Neighbors {
 			r.updateNeighbors(p, a)
 		} else {
@@ -31,7 +30,7 @@ type aggregateJob struct {
 	values []float64 // where to keep the values, if they are wanted
 }
 
-func (j *aggregateJob) do(b *bench, p *population, c *chunk) {
+func (j *aggregateJob) do(b *workspace, p *population, c *chunk) {
 	values := b.evaluate(p, c, j.Of)
 	if j.Statistic == scenario.Count {
 		for i, value := range values {
@@ -43,22 +42,7 @@ func (j *aggregateJob) do(b *bench, p *population, c *chunk) {
 	if j.values != nil {
 		copy(c.part(j.values), values)
 	}
-	c.partial = stats.Of(p.living(c, values, values))
-}
-
-// living returns those of a chunk's values that belong to live agents, in
-// buffer if any must go. buffer may be values.
-func (p *population) living(c *chunk, values, buffer []float64) []float64 {
-	if c.alive() == c.count {
-		return values
-	}
-	buffer = buffer[:0]
-	for i, value := range values {
-		if isAlive(p.status[c.first+i]) {
-			buffer = append(buffer, value)
-		}
-	}
-	return buffer
+	c.partial = stats.Of(p.ofMembers(c, values, values))
 }
 
 // evaluateAll returns the moments of an aggregate's formula over the live
@@ -79,17 +63,7 @@ func (r *Run) overPopulation(p *population, a *scenario.Aggregate) float64 {
 	}
 	values := p.perAgent()
 	r.evaluateAll(p, a, values)
-	return stats.Quantile(p.appendLiving(values[:0], values), r.value(a.Share))
-}
-
-// appendLiving appends the values of the live agents, from a whole column that may start where to does.
-func (p *population) appendLiving(to, column []float64) []float64 {
-	for i, value := range column {
-		if isAlive(p.status[i]) {
-			to = append(to, value)
-		}
-	}
-	return to
+	return stats.Quantile(p.appendMembers(values[:0], values), r.value(a.Share))
 }
 
 func statistic(m *stats.Moments, s scenario.Statistic) float64 {

@@ -115,7 +115,7 @@ func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker
 		(t.AtMost == nil || t.AtMost.Shared && p.terms[t.Index] <= p.terms[t.AtMost.Index]) {
 		return
 	}
-	r.check(p, check, func(b *bench, p *population, c *chunk) {
+	r.check(p, check, func(b *workspace, p *population, c *chunk) {
 		b.load(p, c, b.all[:c.count])
 		b.loadTerms(p)
 		c.mistake = nil
@@ -123,17 +123,17 @@ func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker
 			lane := int(b.listed[0])
 			c.mistake = &mistake{t.Source, b.termComplaint(t, lane)}
 			if !t.Shared || t.AtMost != nil && !t.AtMost.Shared {
-				c.mistake.message = fmt.Sprintf("for agent %d, %s", b.Agent(lane)+1, c.mistake.message)
+				c.mistake.message = fmt.Sprintf("for agent %d, %s", b.row(lane)+1, c.mistake.message)
 			}
 		}
 	})
 }
 
 // drawAgents gives a chunk's agents their traits and starts.
-func drawAgents(b *bench, p *population, c *chunk) {
+func drawAgents(b *workspace, p *population, c *chunk) {
 	fill := func(v *scenario.Variable, allowed func(float64) bool) {
 		values := b.evaluate(p, c, v.Start)
-		copy(c.part(p.columns[v.Input]), values)
+		copy(p.write(c, v.Input), values)
 		if c.mistake != nil || vec.Finite(values) {
 			return
 		}
@@ -154,21 +154,12 @@ func drawAgents(b *bench, p *population, c *chunk) {
 		fill(v, func(float64) bool { return true })
 	}
 	for _, v := range p.EachPeriod {
-		vec.Fill(c.part(p.columns[v.Input]), math.NaN())
+		vec.Fill(p.write(c, v.Input), math.NaN())
 	}
 	for _, column := range slices.Concat(p.Payoffs, p.LastPayoffs) {
-		vec.Fill(c.part(p.columns[column]), math.NaN())
+		vec.Fill(p.write(c, column), math.NaN())
 	}
 	p.rememberStates(c)
-}
-
-// rememberStates sets last(x) to x.
-func (p *population) rememberStates(c *chunk) {
-	for _, state := range p.States {
-		if state.Last != 0 {
-			copy(c.part(p.columns[state.Last]), c.part(p.columns[state.Input]))
-		}
-	}
 }
 
 // placeStarts projects the starts onto the feasible set, and reports whether any moved.
@@ -185,14 +176,12 @@ func (r *Run) placeStarts(p *population, check *document.Checker) bool {
 		r.warnings = append(r.warnings, fmt.Sprintf("%s: %d of %d agents started outside the bounds or constraints, "+
 			"and were moved to the nearest feasible point",
 			p.Name, replaced, p.size.Agents))
-		for column := range p.columns {
-			p.touch(column)
-		}
+
 	}
 	return replaced > 0
 }
 
-func placeChunk(b *bench, p *population, c *chunk) {
+func placeChunk(b *workspace, p *population, c *chunk) {
 	b.load(p, c, b.all[:c.count])
 	b.loadTerms(p)
 	// A set that is undefined at period 0, such as x <= 1/t, binds from period 1.
@@ -216,6 +205,9 @@ func placeChunk(b *bench, p *population, c *chunk) {
 			c.replaced++
 		}
 	}
+	for j, state := range p.States {
+		b.unload(p.write(c, state.Input), b.X[j])
+	}
 	clear(b.forced)
 	p.rememberStates(c)
 	b.measureStates(p, c)
@@ -231,7 +223,7 @@ func (p *population) readData(check *document.Checker) {
 			if err != nil {
 				check.Fail(p.Data.Source, "%v", err)
 			}
-			copy(p.columns[trait.Column], values)
+			copy(p.write(&chunk{count: p.count}, trait.Column), values)
 		}
 	}
 }

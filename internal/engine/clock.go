@@ -2,57 +2,57 @@ package engine
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
-// clock notes when each input last changed and each result was last computed,
-// so that nothing is computed while nothing it reads has changed.
+// clock orders the changes of inputs and the computing of results, so that
+// nothing is computed while nothing that it reads has changed.
 type clock struct {
-	now        int64
-	slots      []int64
-	columns    [][]int64 // by population
-	deaths     []int64   // by population
-	formulas   []int64
-	aggregates []int64
+	period int
+	now    int64
+
+	slots                []int64 // when each last changed
+	formulas, aggregates []int64 // when each was last computed; 0 is never
 }
 
 func newClock(s *scenario.Scenario) clock {
-	c := clock{
-		now: 1, slots: make([]int64, len(s.Slots)), deaths: make([]int64, len(s.Populations)),
+	return clock{
+		now: 1, slots: make([]int64, len(s.Slots)),
 		formulas: make([]int64, s.Formulas), aggregates: make([]int64, s.Aggregates),
 	}
-	for _, p := range s.Populations {
-		c.columns = append(c.columns, make([]int64, len(p.Columns)))
-	}
-	return c
 }
 
+// stamp notes that something changes now. Any worker may call it.
+func (c *clock) stamp(changedAt *int64) {
+	if atomic.LoadInt64(changedAt) != c.now {
+		atomic.StoreInt64(changedAt, c.now)
+	}
+}
+
+// tick returns a time that follows all changes so far, and precedes all to come.
 func (c *clock) tick() int64 {
 	c.now++
-	return c.now
+	return c.now - 1
 }
 
-// changed reports whether an input has changed since a time. Time 0 is never.
-func (c *clock) changed(reads formula.Reads, population int, since int64) bool {
-	return since == 0 || anyAfter(c.slots, reads.Uniforms, since) ||
-		len(reads.Lanes) > 0 && anyAfter(c.columns[population], reads.Lanes, since)
-}
-
-func anyAfter(times []int64, inputs []int, since int64) bool {
+// latest is the last of the times at which some inputs changed.
+func latest(times []int64, inputs []int) (last int64) {
 	for _, i := range inputs {
-		if times[i] > since {
-			return true
-		}
+		last = max(last, times[i])
 	}
-	return false
+	return last
+}
+
+// changedAt is when an input of a formula, or the set of members, last changed. It is at least 1.
+func (p *population) changedAt(reads formula.Reads) int64 {
+	return max(1, p.membersAt, latest(p.run.slots, reads.Uniforms), latest(p.writtenAt, reads.Lanes))
 }
 
 func (r *Run) setSlot(slot int, value float64) {
 	if math.Float64bits(value) != math.Float64bits(r.uniforms[slot]) {
-		r.uniforms[slot], r.clock.slots[slot] = value, r.clock.tick()
+		r.uniforms[slot], r.slots[slot] = value, r.now
 	}
 }
-
-func (p *population) touch(column int) { p.run.clock.columns[p.index][column] = p.run.clock.tick() }

@@ -13,23 +13,25 @@ import (
 const divergence = 1e50
 
 // commit applies the block's decisions to the agents.
-func (b *bench) commit(p *population, c *chunk) {
-	c.unworthy = len(b.Unworthy)
+func (b *workspace) commit(p *population, c *chunk) {
 	b.measureSteps(p)
-	b.followPaces(p)
+	b.followConvergence(p)
 	rows := b.all[:b.Count]
-	if !b.isRoutine(p, c) {
+	moved, rejected := b.countOutcomes()
+	if !b.isRoutine(p, c, moved, rejected) {
 		rows = b.updateStatuses(p, c)
 	}
-	b.countChanges(p, c)
+	b.countChanges(p, c, moved)
 	if b.Record {
 		b.appendLedger(p, c.page.rows, rows)
 	}
 	for j, state := range p.States {
-		b.unload(c, p.columns[state.Input], b.Y[j])
+		if c.changed > 0 {
+			b.unload(p.write(c, state.Input), b.Y[j])
+		}
 	}
 	for k, column := range p.memory {
-		b.unload(c, column, b.Memory[k])
+		b.unload(c.part(column), b.Memory[k])
 	}
 }
 
@@ -39,10 +41,11 @@ func (p *population) hasStepTolerance() bool {
 }
 
 // measureSteps sets length to ‖y − x‖∞, if there is a tolerance on that.
-func (b *bench) measureSteps(p *population) {
+func (b *workspace) measureSteps(p *population) {
 	if !p.hasStepTolerance() {
 		return
 	}
+	// length = maxⱼ |yⱼ − xⱼ|
 	length, move := b.length[:b.Count], b.result[:b.Count]
 	clear(length)
 	for j, x := range b.X {
@@ -52,13 +55,26 @@ func (b *bench) measureSteps(p *population) {
 	}
 }
 
-// isRoutine reports that every agent of the block was moving and still is.
-func (b *bench) isRoutine(p *population, c *chunk) bool {
-	var outcomes batch.Outcome
+// countOutcomes counts the lanes that moved, and those whose trial was rejected.
+func (b *workspace) countOutcomes() (moved, rejected int) {
 	for _, outcome := range b.Outcome[:b.Count] {
-		outcomes |= outcome
+		moved += count(outcome == batch.Moved)
+		rejected += count(outcome == batch.Rejected)
 	}
-	if outcomes > batch.Rejected || c.status[agent.Moving] != b.Count || p.hasStepTolerance() {
+	return moved, rejected
+}
+
+// count is 1 for true. It compiles without a branch to mispredict.
+func count(b bool) (n int) {
+	if b {
+		n = 1
+	}
+	return n
+}
+
+// isRoutine reports that every agent of the block was moving and still is.
+func (b *workspace) isRoutine(p *population, c *chunk, moved, rejected int) bool {
+	if moved+rejected < b.Count || c.moving() != b.Count || p.hasStepTolerance() {
 		return false
 	}
 	for _, columns := range [2]batch.Columns{b.Y, b.Payoff} {
@@ -72,10 +88,10 @@ func (b *bench) isRoutine(p *population, c *chunk) bool {
 }
 
 // updateStatuses returns the lanes that have a row in the ledger.
-func (b *bench) updateStatuses(p *population, c *chunk) []int32 {
+func (b *workspace) updateStatuses(p *population, c *chunk) []int32 {
 	rows := b.listed[:0]
 	for lane, outcome := range b.Outcome[:b.Count] {
-		i, status := b.Agent(lane), agent.Moving
+		i, status := b.row(lane), agent.Moving
 		switch outcome {
 		case batch.Rejected:
 		case batch.Moved:
@@ -93,14 +109,14 @@ func (b *bench) updateStatuses(p *population, c *chunk) []int32 {
 		default:
 			status = agent.Failed
 		}
-		if outcome <= batch.Rejected || outcome <= batch.Stuck && (status != p.status[i] || b.forced[lane]) {
+		if outcome.Tried() || outcome.Rests() && (status != p.status[i] || b.forced[lane]) {
 			rows = append(rows, int32(lane))
 		}
 		if outcome == batch.Moved || b.forced[lane] {
 			p.setStatus(c, i, agent.Moving) // so that a rest begins anew
 		}
 		p.criticality[i] = b.Criticality[lane]
-		if isAlive(status) {
+		if status.Alive() {
 			p.setStatus(c, i, status)
 		} else {
 			p.end(c, i, status, b.explain(p, lane))
@@ -109,7 +125,7 @@ func (b *bench) updateStatuses(p *population, c *chunk) []int32 {
 	return rows
 }
 
-func (b *bench) hasDiverged(p *population, lane int) bool {
+func (b *workspace) hasDiverged(p *population, lane int) bool {
 	for _, y := range b.Y {
 		if math.Abs(y[lane]) >= divergence {
 			return true
@@ -131,28 +147,25 @@ func (p *population) gain(payoff float64) float64 {
 	return -payoff
 }
 
-func (b *bench) hasChanged(lane int) bool { return b.Outcome[lane] == batch.Moved || b.forced[lane] }
+func (b *workspace) hasChanged(lane int) bool {
+	return b.Outcome[lane] == batch.Moved || b.forced[lane]
+}
 
-func (b *bench) countChanges(p *population, c *chunk) {
-	if !p.MovingRegion && p.Changed == 0 && c.first >= len(p.changes) {
-		changed := 0
-		for _, outcome := range b.Outcome[:b.Count] {
-			changed += int((uint32(outcome) - 1) >> 31) // 1 for Moved, with no branch to mispredict
-		}
-		c.changed = changed
-		return
-	}
-	for lane := range b.Count {
-		if !b.hasChanged(lane) {
-			continue
-		}
-		i := b.Agent(lane)
-		c.changed++
-		if i < len(p.changes) {
-			p.changes[i]++
-		}
-		if p.Changed != 0 {
-			p.columns[p.Changed][i] = 1
+func (b *workspace) countChanges(p *population, c *chunk, moved int) {
+	c.changed = moved
+	if p.MovingRegion || p.Changed != 0 || c.first < len(p.changes) {
+		c.changed = 0
+		for lane := range b.Count {
+			if !b.hasChanged(lane) {
+				continue
+			}
+			row := b.row(lane)
+			c.changed++
+			if row < len(p.changes) {
+				p.changes[row]++
+			}
+			p.set(c, p.Changed, row, 1)
 		}
 	}
+	c.worthwhile, c.moved = c.changed-len(b.Unworthy), c.changed > 0
 }

@@ -209,7 +209,7 @@ func TestAWorkersPanicReachesTheCaller(t *testing.T) {
 	}
 	defer r.pool.stop()
 	defer func() { mentions(t, fmt.Sprint(recover()), "broken") }()
-	r.pool.each(jobFunc(func(*bench, *population, *chunk) { panic("broken") }), r.populations[0])
+	r.pool.each(jobFunc(func(*workspace, *population, *chunk) { panic("broken") }), r.populations[0])
 }
 
 func TestAQuietPopulationIsNotVisited(t *testing.T) {

@@ -20,20 +20,20 @@ func (r *Run) pagedAgents(p *population) int {
 // writeStarts gives the ledgers their rows of period 0.
 func (r *Run) writeStarts() error {
 	for _, p := range r.populations {
-		if err := r.inWaves(p, jobFunc(appendStarts), r.pagedAgents(p), r.tables.ledgers[p.index]); err != nil {
+		if err := r.inOrder(p, jobFunc(appendStarts), r.pagedAgents(p), r.tables.ledgers[p.index]); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func appendStarts(_ *bench, p *population, c *chunk) {
+func appendStarts(_ *workspace, p *population, c *chunk) {
 	if c.page == nil {
 		return
 	}
 	at := cursor{rows: c.page.rows, count: c.count}
 	at.fill(float64(p.run.Settings.Run))
-	at.each(func(row int) float64 { return float64(c.first + row + 1) })
+	at.each(func(row int) float64 { return float64(p.id(c.first + row)) })
 	at.fill(0, startRow)
 	for _, state := range p.States {
 		copy(at.next(), c.part(p.columns[state.Input]))
@@ -42,29 +42,35 @@ func appendStarts(_ *bench, p *population, c *chunk) {
 }
 
 // appendLedger adds a row for each of some lanes. A stay has no motivation and no resistance.
-func (b *bench) appendLedger(p *population, rows *table.Batch, lanes []int32) {
+func (b *workspace) appendLedger(p *population, rows *table.Batch, lanes []int32) {
 	at := cursor{rows: rows, count: len(lanes)}
 	gather := func(columns ...[]float64) {
 		for _, column := range columns {
 			vec.Gather(at.next(), column, lanes)
 		}
 	}
-	upTo := func(last batch.Outcome, otherwise float64, column []float64) {
+	where := func(has func(batch.Outcome) bool, otherwise float64, column []float64) {
 		at.each(func(row int) float64 {
-			if b.Outcome[lanes[row]] > last {
+			if !has(b.Outcome[lanes[row]]) {
 				return otherwise
 			}
 			return column[lanes[row]]
 		})
 	}
+	moved := func(outcome batch.Outcome) bool { return outcome == batch.Moved }
 	at.fill(float64(p.run.Settings.Run))
-	at.each(func(row int) float64 { return float64(b.Agent(int(lanes[row])) + 1) })
+	gather(b.IDs)
 	at.fill(float64(b.Period))
-	at.each(func(row int) float64 { return stayRow - (stayRow-changeRow)*truth(b.hasChanged(int(lanes[row]))) })
+	at.each(func(row int) float64 {
+		if b.hasChanged(int(lanes[row])) {
+			return changeRow
+		}
+		return stayRow
+	})
 	gather(b.Y...)
 	gather(b.Payoff...)
-	upTo(batch.Moved, 0, b.Motivation)
-	upTo(batch.Moved, 0, b.Resistance)
+	where(moved, 0, b.Motivation)
+	where(moved, 0, b.Resistance)
 	gather(b.Ratio)
 	at.each(func(row int) float64 {
 		_, unworthy := slices.BinarySearch(b.Unworthy, lanes[row])
@@ -72,7 +78,7 @@ func (b *bench) appendLedger(p *population, rows *table.Batch, lanes []int32) {
 	})
 	gather(b.Criticality)
 	for _, column := range b.Own {
-		upTo(batch.Rejected, math.NaN(), column)
+		where(batch.Outcome.Tried, math.NaN(), column)
 	}
 	if p.MovingRegion {
 		at.each(func(row int) float64 { return truth(b.forced[lanes[row]]) })

@@ -13,7 +13,7 @@ const infoLevel = zerolog.InfoLevel
 
 // statusEvent is a change of an agent's status.
 type statusEvent struct {
-	agent    int
+	id       int
 	from, to agent.Status
 }
 
@@ -27,8 +27,8 @@ func (r *Run) loggedAgents(p *population) int {
 	return 0
 }
 
-func (r *Run) about(e *zerolog.Event, p *population, i int) *zerolog.Event {
-	return e.Int("run", r.Settings.Run).Str("population", p.Name).Int("agent", i+1)
+func (r *Run) about(e *zerolog.Event, p *population, id int) *zerolog.Event {
+	return e.Int("run", r.Settings.Run).Str("population", p.Name).Int("agent", id)
 }
 
 func (r *Run) logStatuses(p *population, events []statusEvent) {
@@ -36,10 +36,10 @@ func (r *Run) logStatuses(p *population, events []statusEvent) {
 		message := "enters rest"
 		if e.to == agent.Moving {
 			message = "leaves rest"
-		} else if !isAlive(e.to) {
+		} else if !e.to.Alive() {
 			message = "leaves the run"
 		}
-		r.about(r.log.Info(), p, e.agent).Int("t", r.period).Stringer("status", e.to).Stringer("was",
+		r.about(r.log.Info(), p, e.id).Int("t", r.period).Stringer("status", e.to).Stringer("was",
 			e.from).Msg(message)
 	}
 }
@@ -69,7 +69,7 @@ func (r *Run) logEnd(s *Summary) {
 	}
 	for _, p := range r.populations {
 		for i, trap := range p.verdicts.traps {
-			e := r.about(r.log.Info(), p, i).Stringer("status", p.status[i]).Stringer("trap", trap)
+			e := r.about(r.log.Info(), p, p.id(i)).Stringer("status", p.status[i]).Stringer("trap", trap)
 			if p.verdicts.evidence != nil && p.status[i] == agent.Settled {
 				e.Stringer("trap_evidence", p.verdicts.evidence[i])
 			}

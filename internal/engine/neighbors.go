@@ -12,9 +12,8 @@ import (
 // neighborsJob reduces, for each agent, the values of those it observes.
 type neighborsJob struct {
 	*scenario.Aggregate
-	values  []float64
-	share   float64
-	changed flag
+	values []float64
+	share  float64
 
 	// On a complete network, all but oneself is those before joined with those
 	// after. Subtracting oneself from the whole would cancel, or spread one's NaN.
@@ -32,7 +31,7 @@ type neighborsJob struct {
 func (r *Run) updateNeighbors(p *population, a *scenario.Aggregate) {
 	j := &r.neighbors
 	j.share = r.value(a.Share)
-	j.Aggregate, j.values, j.complete = a, p.perAgent(), p.graph.Complete && p.alive() > 1
+	j.Aggregate, j.values, j.complete = a, p.perAgent(), p.graph.Complete && p.members() > 1
 	r.evaluateAll(p, a, j.values)
 	if j.complete && a.Statistic == scenario.Quantile {
 		j.rank(p)
@@ -40,9 +39,6 @@ func (r *Run) updateNeighbors(p *population, a *scenario.Aggregate) {
 		j.surround(p)
 	}
 	r.pool.each(j, p)
-	if j.changed.take() {
-		p.touch(a.Input)
-	}
 }
 
 func (j *neighborsJob) surround(p *population) {
@@ -59,8 +55,8 @@ func (j *neighborsJob) surround(p *population) {
 }
 
 func (j *neighborsJob) rank(p *population) {
-	j.defined = slices.DeleteFunc(p.appendLiving(j.defined[:0], j.values), math.IsNaN)
-	j.undefined, j.whole = p.alive()-len(j.defined), stats.Quantile(j.defined, j.share)
+	j.defined = slices.DeleteFunc(p.appendMembers(j.defined[:0], j.values), math.IsNaN)
+	j.undefined, j.whole = p.members()-len(j.defined), stats.Quantile(j.defined, j.share)
 	if j.undefined == 0 && !math.IsNaN(j.whole) {
 		var rank int
 		rank, j.weight = stats.RankOf(j.share, len(j.defined)-1)
@@ -70,7 +66,7 @@ func (j *neighborsJob) rank(p *population) {
 	}
 }
 
-func (j *neighborsJob) do(b *bench, p *population, c *chunk) {
+func (j *neighborsJob) do(b *workspace, p *population, c *chunk) {
 	results := b.result[:c.count]
 	switch {
 	case !j.complete:
@@ -84,15 +80,15 @@ func (j *neighborsJob) do(b *bench, p *population, c *chunk) {
 	default:
 		j.allButEach(b, p, c, results)
 	}
-	j.changed.raise(p.store(c, j.Input, results))
+	p.update(c, j.Input, results)
 }
 
 // observed is the statistic of an agent's live neighbors, or of itself if it has none.
-func (j *neighborsJob) observed(b *bench, p *population, i int) float64 {
-	seen, allAlive := b.seen[:0], p.alive() == p.size.Agents
+func (j *neighborsJob) observed(b *workspace, p *population, i int) float64 {
+	seen, allAlive := b.seen[:0], p.members() == p.size.Agents
 	if !p.graph.Complete {
 		for _, k := range p.graph.Neighbors(i) {
-			if allAlive || isAlive(p.status[k]) {
+			if allAlive || p.status[k].Alive() {
 				seen = append(seen, j.values[k])
 			}
 		}
@@ -111,20 +107,20 @@ func (j *neighborsJob) observed(b *bench, p *population, i int) float64 {
 	return statistic(&m, j.Statistic)
 }
 
-func (j *neighborsJob) allButEach(b *bench, p *population, c *chunk, results []float64) {
+func (j *neighborsJob) allButEach(b *workspace, p *population, c *chunk, results []float64) {
 	var after stats.Moments
 	before := j.outside[c.index]
 	b.before = b.before[:0]
 	for lane, own := range c.part(j.values) {
 		b.before = append(b.before, before)
-		if isAlive(p.status[c.first+lane]) {
+		if p.status[c.first+lane].Alive() {
 			before.Include(own)
 		}
 	}
 	for lane, own := range slices.Backward(c.part(j.values)) {
 		b.before[lane].Merge(&after)
 		results[lane] = statistic(&b.before[lane], j.Statistic)
-		if isAlive(p.status[c.first+lane]) {
+		if p.status[c.first+lane].Alive() {
 			after.Include(own)
 		}
 	}

@@ -11,12 +11,12 @@ import (
 
 // worker is the workspace of one goroutine. It outlives runs.
 type worker struct {
-	machines []*formula.Machine // by formula
-	benches  []*bench           // by population
+	machines   []*formula.Machine // by formula
+	workspaces []*workspace       // by population
 }
 
 func newWorker(s *scenario.Scenario) *worker {
-	return &worker{machines: make([]*formula.Machine, s.Formulas), benches: make([]*bench, len(s.Populations))}
+	return &worker{machines: make([]*formula.Machine, s.Formulas), workspaces: make([]*workspace, len(s.Populations))}
 }
 
 // machine returns the worker's machine for a formula, which is always run with the same capacity.
@@ -29,13 +29,13 @@ func (w *worker) machine(f *scenario.Formula, capacity int) *formula.Machine {
 
 // job is work that is done for each chunk of a population, in any order.
 type job interface {
-	do(b *bench, p *population, c *chunk)
+	do(b *workspace, p *population, c *chunk)
 }
 
-// jobFunc is a job for work that happens once a run, and so may allocate.
-type jobFunc func(b *bench, p *population, c *chunk)
+// jobFunc is a job. A closure allocates, so it is for work that happens once a run.
+type jobFunc func(b *workspace, p *population, c *chunk)
 
-func (f jobFunc) do(b *bench, p *population, c *chunk) { f(b, p, c) }
+func (f jobFunc) do(b *workspace, p *population, c *chunk) { f(b, p, c) }
 
 // pool shares jobs among workers. The first worker is the caller's goroutine.
 type pool struct {
@@ -67,7 +67,7 @@ func (p *pool) some(j job, population *population, from, to int) {
 	count := min(len(p.workers), to-from)
 	if count <= 1 {
 		for i := from; i < to && !p.isCancelled(); i++ {
-			j.do(p.workers[0].bench(population), population, &population.chunks[i])
+			j.do(p.workers[0].workspace(population), population, &population.chunks[i])
 		}
 		return
 	}
@@ -111,7 +111,7 @@ func (p *pool) work(own int) {
 			p.fault.Store(new(fmt.Sprint(cause)))
 		}
 	}()
-	b := p.workers[own].bench(p.population)
+	b := p.workers[own].workspace(p.population)
 	for k := range p.shares {
 		s := &p.shares[(own+k)%len(p.shares)]
 		for i := s.next.Add(1) - 1; i < s.end && !p.isCancelled(); i = s.next.Add(1) - 1 {

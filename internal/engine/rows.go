@@ -14,10 +14,10 @@ type page struct {
 	events []statusEvent
 }
 
-// inWaves does a job for all chunks. Those with any of the first so many agents
+// inOrder does a job for all chunks. Those with any of the first so many agents
 // get a page, and are done a few at a time so that their pages can be written in
 // order without all being held.
-func (r *Run) inWaves(p *population, j job, agents int, t *Table) error {
+func (r *Run) inOrder(p *population, j job, agents int, t *Table) error {
 	const pagesForEachWorker = 16
 	paged := (agents + p.capacity - 1) / p.capacity
 	if p.pages == nil && paged > 0 {

@@ -44,10 +44,9 @@ type Run struct {
 	log         zerolog.Logger
 	populations []*population
 
-	period    int
+	clock
 	uniforms  []float64
 	draft     *draft
-	clock     clock
 	summaries []stats.Moments // of each measure over the periods so far
 	warnings  []string
 	undefined []bool // a slot has been reported as undefined
@@ -60,7 +59,6 @@ type Run struct {
 	aggregate aggregateJob
 	neighbors neighborsJob
 	decide    decideJob
-	feedback  feedbackJob
 }
 
 // Start makes the agents and computes period 0. Its error is document.Problems.
@@ -162,13 +160,13 @@ func (r *Run) step() error {
 	}
 	for _, p := range r.populations {
 		err := r.decideAll(p)
-		if err == nil && r.period == r.Periods && p.calm {
+		if err == nil && r.period == r.Periods && p.sameInputs {
 			err = r.lookAgain(p)
 		}
 		if err != nil {
 			return err
 		}
-		p.settledInPeriod = p.tally.status[agent.Settled]
+		p.settledInPeriod = p.statuses[agent.Settled]
 		r.reportPayoffs(p)
 	}
 	return nil
@@ -188,12 +186,12 @@ func (r *Run) endPeriod(ctx context.Context) error {
 func (r *Run) finish(ctx context.Context) (*Summary, error) {
 	for _, p := range r.populations {
 		// In a world that still moves, this would make the last period's count unlike the others.
-		if !p.calm && r.Settings.Purpose != MeasuresOnly {
+		if !p.sameInputs && r.Settings.Purpose != MeasuresOnly {
 			if err := r.lookAgain(p); err != nil {
 				return nil, err
 			}
 		}
-		if err := r.findRunaways(p); err != nil {
+		if err := r.findSlowDivergence(p); err != nil {
 			return nil, err
 		}
 	}
@@ -201,6 +199,7 @@ func (r *Run) finish(ctx context.Context) (*Summary, error) {
 		return nil, err
 	}
 	for _, p := range r.populations {
+		p.sortFailures()
 		if err := r.writeAgents(p); err != nil {
 			return nil, err
 		}

@@ -27,8 +27,8 @@ func (r *Run) Look(population int, s *Snapshot) {
 		s.Values = batch.NewColumns(len(p.States)+p.Spec.Payoff.Size(), len(s.Agents))
 		s.Statuses = make([]agent.Status, len(s.Agents))
 	}
-	s.Tally = p.tally.status
-	b := r.pool.workers[0].bench(p)
+	copy(s.Tally[:], p.statuses[:])
+	b := r.pool.workers[0].workspace(p)
 	var payoffs batch.Columns
 	var c *chunk
 	for row, i := range s.Agents {
@@ -43,7 +43,7 @@ func (r *Run) Look(population int, s *Snapshot) {
 			s.Values[len(p.States)+k][row] = payoff[i-c.first]
 		}
 		s.Statuses[row] = p.status[i]
-		if !isAlive(p.status[i]) {
+		if !p.status[i].Alive() {
 			for _, column := range s.Values {
 				column[row] = math.NaN()
 			}

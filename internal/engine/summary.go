@@ -39,13 +39,13 @@ func (r *Run) summarise() *Summary {
 	failures := 0
 	for _, p := range r.populations {
 		s.Populations = append(s.Populations, p.ending())
-		s.Warnings = append(s.Warnings, p.mishaps(agent.Diverged)...)
-		if messages := p.mishaps(agent.Failed); messages != nil {
+		s.Warnings = append(s.Warnings, p.firstFailures(agent.Diverged)...)
+		if messages := p.firstFailures(agent.Failed); messages != nil {
 			s.Warnings = append(s.Warnings, messages...)
 			if failures == 0 {
 				s.Error = messages[0]
 			}
-			failures += p.tally.status[agent.Failed]
+			failures += p.statuses[agent.Failed]
 		}
 	}
 	if failures > 1 {
@@ -55,7 +55,8 @@ func (r *Run) summarise() *Summary {
 }
 
 func (p *population) ending() Ending {
-	e := Ending{Agents: p.size.Agents, Statuses: p.tally.status, Changes: p.totalChanged, Worthwhile: p.totalWorthy}
+	e := Ending{Agents: p.size.Agents, Changes: p.total.changed, Worthwhile: p.total.worthwhile}
+	copy(e.Statuses[:], p.statuses[:])
 	for j := range p.states {
 		m := &p.states[j]
 		e.Mean, e.Low, e.High = append(e.Mean, m.Mean()), append(e.Low, m.Min()),
@@ -67,7 +68,7 @@ func (p *population) ending() Ending {
 	periods := make([]float64, 0, e.Statuses[agent.Settled])
 	for i := 0; len(periods) < cap(periods); i++ {
 		if p.status[i] == agent.Settled {
-			periods = append(periods, float64(p.restingFrom[i]))
+			periods = append(periods, float64(p.since[i]))
 			if p.verdicts.evidence != nil {
 				e.Evidence[p.verdicts.evidence[i]]++
 			}
@@ -75,22 +76,6 @@ func (p *population) ending() Ending {
 	}
 	e.SettledAt = stats.Quantile(periods, 0.5)
 	return e
-}
-
-// mishaps words the first few agents that ended with a status, and counts the rest.
-func (p *population) mishaps(status agent.Status) (messages []string) {
-	total := p.tally.status[status]
-	for i := 0; i < len(p.chunks) && len(messages) < min(total, mostReported); i++ {
-		for _, m := range p.chunks[i].mishaps {
-			if p.status[m.agent] == status && len(messages) < mostReported {
-				messages = append(messages, m.message)
-			}
-		}
-	}
-	if rest := total - len(messages); rest > 0 {
-		messages = append(messages, fmt.Sprintf("%d more agents of %s %s", rest, p.Name, status))
-	}
-	return messages
 }
 
 // WarningsSoFar returns what the user should know about a run that has not ended.

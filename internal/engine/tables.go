@@ -33,7 +33,7 @@ func (r *Run) fillPeriod(at *cursor, measures []float64) {
 		for j := range p.states {
 			at.fill(p.states[j].Mean(), p.states[j].SD())
 		}
-		at.fill(float64(p.changed), float64(p.changed-p.unworthy), float64(p.settledInPeriod))
+		at.fill(float64(p.changed), float64(p.worthwhile), float64(p.settledInPeriod))
 	}
 }
 
@@ -58,16 +58,16 @@ func (r *Run) writeAgents(p *population) error {
 	if r.sink == nil || p.size.InTable == 0 {
 		return nil
 	}
-	return r.inWaves(p, jobFunc(appendAgents), p.size.InTable, r.tables.agents[p.index])
+	return r.inOrder(p, jobFunc(appendAgents), p.size.InTable, r.tables.agents[p.index])
 }
 
-func appendAgents(b *bench, p *population, c *chunk) {
+func appendAgents(b *workspace, p *population, c *chunk) {
 	if c.page == nil {
 		return
 	}
 	at := cursor{rows: c.page.rows, count: min(c.count, p.size.InTable-c.first)}
 	at.fill(float64(p.run.Settings.Run))
-	at.each(func(row int) float64 { return float64(c.first + row + 1) })
+	at.each(func(row int) float64 { return float64(p.id(c.first + row)) })
 	p.appendData(&at, c)
 	for _, trait := range p.Traits {
 		copy(at.next(), c.part(p.columns[trait.Input]))
@@ -83,10 +83,8 @@ func appendAgents(b *bench, p *population, c *chunk) {
 		copy(at.next(), c.part(p.columns[v.Input]))
 	}
 	errors := make([]string, at.count)
-	for _, m := range c.mishaps {
-		if m.agent < p.size.InTable {
-			errors[m.agent-c.first] = m.message
-		}
+	for row := range errors {
+		errors[row] = p.failureOf(p.id(c.first + row))
 	}
 	at.texts(errors...)
 }
@@ -119,7 +117,7 @@ func (p *population) appendEndings(at *cursor, c *chunk) {
 	}
 	judged := v.evidence != nil
 	where(true, false, func(i int) float64 { return float64(p.status[i]) })
-	where(true, true, func(i int) float64 { return float64(p.restingFrom[i]) })
+	where(true, true, func(i int) float64 { return float64(p.since[i]) })
 	where(true, false, func(i int) float64 { return float64(p.changes[i]) })
 	where(true, false, func(i int) float64 { return p.criticality[i] })
 	where(v.traps != nil, false, func(i int) float64 { return float64(v.traps[i]) })
@@ -129,11 +127,11 @@ func (p *population) appendEndings(at *cursor, c *chunk) {
 		where(judged, true, func(i int) float64 { return v.escapes[j][i] })
 	}
 	where(true, true, func(i int) float64 {
-		rate, _ := p.paces[i].rate(p.criticality[i])
+		rate, _ := p.convergence[i].rate(p.criticality[i])
 		return float64(rate)
 	})
 	where(true, true, func(i int) float64 {
-		_, factor := p.paces[i].rate(p.criticality[i])
+		_, factor := p.convergence[i].rate(p.criticality[i])
 		return factor
 	})
 }

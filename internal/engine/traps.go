@@ -27,7 +27,7 @@ func (r *Run) judgeTraps(ctx context.Context) error {
 	for _, p := range r.populations {
 		v := &p.verdicts
 		v.traps = make([]agent.Trap, p.size.Agents)
-		if _, costly := r.pool.workers[0].bench(p).Decider.(model.TrapJudge); !costly {
+		if _, costly := r.pool.workers[0].workspace(p).Decider.(model.TrapJudge); !costly {
 			for i, status := range p.status {
 				if status == agent.Settled {
 					v.traps[i] = agent.Local
@@ -40,7 +40,7 @@ func (r *Run) judgeTraps(ctx context.Context) error {
 		r.pool.each(jobFunc(judgeChunk), p)
 		for i, trap := range v.traps {
 			if trap == agent.Strong {
-				lastRest = max(lastRest, int(p.restingFrom[i]))
+				lastRest = max(lastRest, int(p.since[i]))
 			}
 		}
 	}
@@ -51,14 +51,14 @@ func (r *Run) judgeTraps(ctx context.Context) error {
 }
 
 // judgeChunk marks a weak trap as strong if its payoff never changed, for the replay to confirm.
-func judgeChunk(b *bench, p *population, c *chunk) {
+func judgeChunk(b *workspace, p *population, c *chunk) {
 	if !b.look(p, c, b.choose(c, func(i int) bool { return p.status[i] == agent.Settled })) {
 		return
 	}
 	r, v := p.run, &p.verdicts
 	strongMatters := p.size.InTable > 0 || r.Settings.Purpose == Alone || r.logs(infoLevel)
 	for lane := 0; lane < b.Count && !r.pool.isCancelled(); lane++ {
-		i := b.Agent(lane)
+		i := b.row(lane)
 		verdict := b.Decider.(model.TrapJudge).Escape(lane, r.Traps == scenario.Prove, b.point)
 		switch {
 		case !verdict.Trapped:
@@ -106,11 +106,11 @@ func (r *Run) replay(ctx context.Context, periods int) error {
 	return err
 }
 
-// testAspirations demotes a strong trap if going straight to it from here is not worthwhile.
-func (b *bench) testAspirations(ended *population) {
+// testStrongTraps demotes a strong trap if going straight to it from here is not worthwhile.
+func (b *workspace) testStrongTraps(ended *population) {
 	decider, costly := b.Decider.(model.PathJudge)
 	for lane := 0; costly && lane < b.Count; lane++ {
-		if i := b.Agent(lane); b.Outcome[lane] == batch.Moved && ended.verdicts.traps[i] == agent.Strong {
+		if i := b.row(lane); b.Outcome[lane] == batch.Moved && ended.verdicts.traps[i] == agent.Strong {
 			for j, state := range ended.States {
 				b.point[j] = ended.columns[state.Input][i]
 			}

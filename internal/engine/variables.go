@@ -3,10 +3,8 @@ package engine
 import (
 	"fmt"
 	"math"
-	"sync/atomic"
 
 	"github.com/worthwhile-sim/worthwhile/internal/model"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -91,83 +89,19 @@ func (r *Run) takeSnapshot(p *population) {
 // updateColumn computes a formula for every agent, unless it would come out the same.
 func (r *Run) updateColumn(p *population, column int, f *scenario.Formula) {
 	r.updateAggregates(f.Aggregates)
-	if r.period > 1 && f.Draws == nil && !r.clock.changed(f.Reads, p.index, r.clock.formulas[f.ID]) {
+	if r.period > 1 && f.Draws == nil && p.changedAt(f.Reads) <= r.formulas[f.ID] {
 		return
 	}
-	r.clock.formulas[f.ID] = r.clock.now
-	r.compute.column, r.compute.formula = column, f
+	r.formulas[f.ID] = r.tick()
+	r.compute = computeJob{column, f}
 	r.pool.each(&r.compute, p)
-	if r.compute.changed.take() {
-		p.touch(column)
-	}
 }
-
-// flag is a truth value that any worker may raise.
-type flag struct{ atomic.Bool }
-
-func (f *flag) raise(wanted bool) {
-	if wanted && !f.Load() {
-		f.Store(true)
-	}
-}
-
-func (f *flag) take() bool { return f.Swap(false) }
 
 type computeJob struct {
 	column  int
 	formula *scenario.Formula
-	changed flag
 }
 
-func (j *computeJob) do(b *bench, p *population, c *chunk) {
-	j.changed.raise(p.store(c, j.column, b.evaluate(p, c, j.formula)))
-}
-
-// reportPayoffs fills the columns in which formulas read the last needs or profit.
-func (r *Run) reportPayoffs(p *population) {
-	if p.Payoffs == nil {
-		return
-	}
-	times := r.clock.columns[p.index]
-	stale := r.period == 0 || p.changed > 0 || r.clock.changed(p.PayoffReads, p.index, p.feedbackAt) ||
-		anyAfter(times, p.Payoffs, p.feedbackAt)
-	if !stale {
-		return
-	}
-	p.feedbackAt = r.clock.now
-	r.pool.each(&r.feedback, p)
-	if r.feedback.changed.take() {
-		for _, column := range p.Payoffs {
-			p.touch(column)
-		}
-		for _, column := range p.LastPayoffs {
-			p.touch(column)
-		}
-	}
-}
-
-type feedbackJob struct{ changed flag }
-
-func (j *feedbackJob) do(b *bench, p *population, c *chunk) {
-	payoffs := b.payoffs(p, c)
-	for i, column := range p.Payoffs {
-		if p.LastPayoffs != nil {
-			earlier := c.part(p.columns[column])
-			if p.run.period == 0 {
-				earlier = payoffs[i]
-			}
-			j.changed.raise(p.store(c, p.LastPayoffs[i], earlier))
-		}
-		j.changed.raise(p.store(c, column, payoffs[i]))
-	}
-}
-
-// payoffs evaluates the needs or the profit of all agents of a chunk where they stand.
-func (b *bench) payoffs(p *population, c *chunk) batch.Columns {
-	b.load(p, c, b.all[:c.count])
-	if b.values == nil {
-		b.values = batch.NewColumns(p.Spec.Payoff.Size(), p.capacity)
-	}
-	p.Spec.Payoff.On(b.Block).Eval(c.count, nil, b.X, batch.Jets{Value: b.values})
-	return b.values
+func (j *computeJob) do(b *workspace, p *population, c *chunk) {
+	p.update(c, j.column, b.evaluate(p, c, j.formula))
 }

@@ -6,35 +6,35 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
-// findRunaways marks as diverged the agents that are still moving at the end,
+// findSlowDivergence marks as diverged the agents that are still moving at the end,
 // on a fixed payoff that is unbounded straight ahead of them. Their growth may
 // be too slow ever to pass the limit. The periods' statistics stay as they are.
-func (r *Run) findRunaways(p *population) error {
-	if p.disturbed || p.MovingRegion || p.Dynamic.Custom || p.tally.status[agent.Moving] == 0 ||
+func (r *Run) findSlowDivergence(p *population) error {
+	if p.disturbed || p.MovingRegion || p.Dynamic.Custom || p.moving() == 0 ||
 		r.Settings.Purpose == MeasuresOnly {
 		return nil
 	}
-	err := r.inWaves(p, jobFunc(findRunawaysInChunk), r.loggedAgents(p), nil)
+	err := r.inOrder(p, jobFunc(findSlowDivergenceInChunk), r.loggedAgents(p), nil)
 	p.recount()
 	return err
 }
 
-func findRunawaysInChunk(b *bench, p *population, c *chunk) {
+func findSlowDivergenceInChunk(b *workspace, p *population, c *chunk) {
 	lanes := b.choose(c, func(i int) bool { return p.status[i] == agent.Moving && p.hasFixedPayoff(i) })
-	if !b.rehearse(p, c, lanes, false) {
+	if !b.tryStep(p, c, lanes, false) {
 		return
 	}
 	payoffs := batch.NewColumns(2, len(b.Payoff))
 	for lane, outcome := range b.Outcome[:b.Count] {
-		if outcome == batch.Moved && b.runsAway(p, lane, payoffs[0], payoffs[1]) {
-			p.end(c, b.Agent(lane), agent.Diverged, b.explain(p, lane))
+		if outcome == batch.Moved && b.divergesAhead(p, lane, payoffs[0], payoffs[1]) {
+			p.end(c, b.row(lane), agent.Diverged, b.explain(p, lane))
 		}
 	}
 }
 
-// runsAway follows the line of a lane's next move, for as long as it is
+// divergesAhead follows the line of a lane's next move, for as long as it is
 // feasible and no payoff gets worse, to see whether one passes the limit.
-func (b *bench) runsAway(p *population, lane int, best, values []float64) bool {
+func (b *workspace) divergesAhead(p *population, lane int, best, values []float64) bool {
 	const stride, farthest = 1.25, 1e150
 	payoff := p.Spec.Payoff.On(b.Block)
 	b.Payoff.Get(lane, best)

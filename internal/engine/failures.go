@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
@@ -14,9 +15,10 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
-// mishap is why an agent failed or diverged.
-type mishap struct {
-	agent   int
+// agentFailure is why an agent failed or diverged.
+type agentFailure struct {
+	id      int
+	status  agent.Status
 	message string
 }
 
@@ -24,14 +26,39 @@ type mishap struct {
 const mostReported = 5
 
 // end takes an agent out of the run.
-func (p *population) end(c *chunk, i int, status agent.Status, why string) {
-	p.setStatus(c, i, status)
-	p.criticality[i] = math.NaN()
-	if i < p.size.InTable || c.status[status] <= mostReported {
-		c.mishaps = append(c.mishaps, mishap{
-			i, fmt.Sprintf("agent %d of %s %s in period %d: %s", i+1, p.Name, status, p.run.period, why),
-		})
+func (p *population) end(c *chunk, row int, status agent.Status, why string) {
+	p.setStatus(c, row, status)
+	p.criticality[row] = math.NaN()
+	if id := p.id(row); id <= p.size.InTable || c.statuses[status] <= mostReported {
+		message := fmt.Sprintf("agent %d of %s %s in period %d: %s", id, p.Name, status, p.run.period, why)
+		c.failures = append(c.failures, agentFailure{id, status, message})
 	}
+}
+
+func (p *population) sortFailures() {
+	slices.SortFunc(p.failures, func(a, b agentFailure) int { return a.id - b.id })
+}
+
+// failureOf says why an agent failed or diverged, after sortFailures. It is "" for the others.
+func (p *population) failureOf(id int) string {
+	at, found := slices.BinarySearchFunc(p.failures, id, func(f agentFailure, id int) int { return f.id - id })
+	if !found {
+		return ""
+	}
+	return p.failures[at].message
+}
+
+// firstFailures words the first few agents that ended with a status, and counts the rest.
+func (p *population) firstFailures(status agent.Status) (messages []string) {
+	for _, f := range p.failures {
+		if f.status == status && len(messages) < mostReported {
+			messages = append(messages, f.message)
+		}
+	}
+	if rest := p.statuses[status] - len(messages); rest > 0 {
+		messages = append(messages, fmt.Sprintf("%d more agents of %s %s", rest, p.Name, status))
+	}
+	return messages
 }
 
 // place names a key of the scenario. It leaves out the file's folder, as these words go into tables.
@@ -65,15 +92,15 @@ func (r *Run) undefinedInputs(reads formula.Reads, p *population, i int) string 
 	return ending
 }
 
-func (b *bench) termComplaint(t *scenario.Term, lane int) string {
+func (b *workspace) termComplaint(t *scenario.Term, lane int) string {
 	return t.Complaint(b.terms[t.Index][lane], b.terms[cmp.Or(t.AtMost, t).Index][lane])
 }
 
 // explain says why a lane's step ended its agent.
-func (b *bench) explain(p *population, lane int) string {
+func (b *workspace) explain(p *population, lane int) string {
 	why := b.Explain(lane, func(part int) string { return p.run.place(cmp.Or(p.Parts[part], p.Source)) })
 	if b.Outcome[lane] == batch.Undefined {
-		why += p.run.undefinedInputs(p.PayoffReads, p, b.Agent(lane))
+		why += p.run.undefinedInputs(p.PayoffReads, p, b.row(lane))
 	}
 	return why
 }

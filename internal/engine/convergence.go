@@ -5,7 +5,6 @@ import (
 	"math/bits"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -18,25 +17,25 @@ const (
 
 var rateWords = []string{finiteRate: "finite", linearRate: "linear", slowerRate: "slower"}
 
-// pace follows an agent's criticality through a spell of moving, in fixed memory.
-type pace struct {
+// convergence follows an agent's criticality through a spell of moving, in fixed memory.
+type convergence struct {
 	periods int32
 	recent  [2]float32 // in the last period, and the one before
 	marks   [3]float32 // in the last three periods whose number is a power of 2, latest first
 }
 
-func (b *bench) followPaces(p *population) {
-	for lane := 0; lane < b.Count && b.Agent(lane) < len(p.paces); lane++ {
-		if i := b.Agent(lane); b.Outcome[lane] <= batch.Rejected {
+func (b *workspace) followConvergence(p *population) {
+	for lane := 0; lane < b.Count && b.row(lane) < len(p.convergence); lane++ {
+		if i := b.row(lane); b.Outcome[lane].Tried() {
 			if p.status[i] != agent.Moving {
-				p.paces[i] = pace{}
+				p.convergence[i] = convergence{}
 			}
-			p.paces[i].observe(b.Criticality[lane])
+			p.convergence[i].observe(b.Criticality[lane])
 		}
 	}
 }
 
-func (p *pace) observe(criticality float64) {
+func (p *convergence) observe(criticality float64) {
 	p.periods++
 	p.recent = [2]float32{float32(criticality), p.recent[0]}
 	if p.periods&(p.periods-1) == 0 {
@@ -49,7 +48,7 @@ func (p *pace) observe(criticality float64) {
 //
 // The rate is finite if the last move cut criticality to rounding. It is slower
 // than linear if the decay keeps slowing, as it does for a power of the period.
-func (p *pace) rate(final float64) (rate int, factor float64) {
+func (p *convergence) rate(final float64) (rate int, factor float64) {
 	const landed, slowing, stillSlowing, slow, agreeing = 1e-8, 0.75, 0.97, 0.1, 0.2
 	if p.periods == 0 || final <= landed*float64(p.recent[0]) {
 		return finiteRate, math.NaN()

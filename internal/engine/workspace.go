@@ -11,14 +11,14 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
-// bench is where one worker lays out some agents of one population. It holds
+// workspace is where one worker lays out some agents of one population. It holds
 // nothing of a run between jobs.
-type bench struct {
+type workspace struct {
 	*model.Block
-	worker        *worker
-	First         int
-	Offsets       []int32
+	first         int // lane i is the agent in row first + offsets[i]
+	offsets       []int32
 	stepTolerance []float64
+	worker        *worker
 
 	reads    []int         // the columns that decisions read
 	gathered batch.Columns // for each column, made when first needed
@@ -26,26 +26,28 @@ type bench struct {
 	memory   batch.Columns
 	terms    batch.Columns
 	filled   []uint64 // the bits with which each shared term's column is filled
-	values   batch.Columns
+	payoff   batch.Function
+	values   batch.Columns // of payoff
 
 	all, chosen, listed   []int32
 	forced                []bool // the feasible set moved the agent before it decided
 	result, length, point []float64
+	counting              []float64 // 1, 2, 3, ...
 	seen                  []float64
 	before                []stats.Moments
 }
 
-func (w *worker) bench(p *population) *bench {
-	if w.benches[p.index] == nil {
-		w.benches[p.index] = newBench(w, p)
+func (w *worker) workspace(p *population) *workspace {
+	if w.workspaces[p.index] == nil {
+		w.workspaces[p.index] = newWorkspace(w, p)
 	}
-	return w.benches[p.index]
+	return w.workspaces[p.index]
 }
 
-func newBench(w *worker, p *population) *bench {
+func newWorkspace(w *worker, p *population) *workspace {
 	n, capacity := len(p.States), p.capacity
-	scratch := batch.NewColumns(2, capacity)
-	b := &bench{
+	scratch := batch.NewColumns(3, capacity)
+	b := &workspace{
 		Block: model.NewBlock(p.Dynamic, &p.Spec, capacity), worker: w,
 		reads:    slices.Concat(p.PayoffReads.Lanes, p.RestReads.Lanes, p.SettingReads.Lanes),
 		gathered: make(batch.Columns, len(p.Columns)), state: batch.NewColumns(n, capacity),
@@ -53,22 +55,21 @@ func newBench(w *worker, p *population) *bench {
 		filled: make([]uint64, len(p.Terms)),
 		all:    make([]int32, capacity), chosen: make([]int32, capacity), listed: make([]int32, capacity),
 		forced: make([]bool, capacity),
-		result: scratch[0], length: scratch[1], point: make([]float64, n),
+		result: scratch[0], length: scratch[1], counting: scratch[2], point: make([]float64, n),
 	}
 	slices.Sort(b.reads)
 	b.reads = slices.Compact(b.reads)
 	for i := range b.all {
-		b.all[i] = int32(i)
+		b.all[i], b.counting[i] = int32(i), float64(i+1)
 	}
 	for _, t := range p.Terms {
 		b.terms = append(b.terms, b.Columns(t.Setting)[t.Column])
 	}
-	b.Inputs.Lane, b.IDs, b.stepTolerance = make([][]float64, len(p.Columns)), make([]float64, capacity),
-		b.Setting(model.StepTolerance)
+	b.Inputs.Lane, b.stepTolerance = make([][]float64, len(p.Columns)), b.Setting(model.StepTolerance)
 	return b
 }
 
-func (b *bench) buffer(column int) []float64 {
+func (b *workspace) buffer(column int) []float64 {
 	if b.gathered[column] == nil {
 		b.gathered[column] = make([]float64, b.Capacity)
 	}
@@ -85,17 +86,28 @@ func pick(c *chunk, lanes []int32, column, buffer []float64) []float64 {
 	return buffer[:len(lanes)]
 }
 
+// idsOf returns the ids of some agents of a chunk.
+func (b *workspace) idsOf(p *population, c *chunk, lanes []int32) []float64 {
+	ids := b.buffer(scenario.IDColumn)[:len(lanes)]
+	switch {
+	case p.ids != nil:
+		return pick(c, lanes, p.ids, ids)
+	case len(lanes) < c.count:
+		vec.Gather(ids, b.counting, lanes)
+		vec.Shift(ids, ids, float64(c.first))
+	default:
+		vec.Shift(ids, b.counting, float64(c.first))
+	}
+	return ids
+}
+
 // expose makes columns readable by formulas, for some agents of a chunk.
-func (b *bench) expose(p *population, c *chunk, lanes []int32, columns []int) {
+func (b *workspace) expose(p *population, c *chunk, lanes []int32, columns []int) {
 	b.Inputs.Uniform = p.run.uniforms
 	for _, column := range columns {
 		switch {
 		case column == scenario.IDColumn:
-			ids := b.buffer(column)
-			for i, lane := range lanes {
-				ids[i] = float64(c.first + int(lane) + 1)
-			}
-			b.Inputs.Lane[column] = ids
+			b.Inputs.Lane[column] = b.idsOf(p, c, lanes)
 		case p.columns[column] != nil:
 			b.Inputs.Lane[column] = pick(c, lanes, p.columns[column], b.buffer(column))
 		}
@@ -103,12 +115,12 @@ func (b *bench) expose(p *population, c *chunk, lanes []int32, columns []int) {
 }
 
 // evaluate computes a formula for all agents of a chunk. The result is valid until the next call.
-func (b *bench) evaluate(p *population, c *chunk, f *scenario.Formula) []float64 {
+func (b *workspace) evaluate(p *population, c *chunk, f *scenario.Formula) []float64 {
 	b.expose(p, c, b.all[:c.count], f.Reads.Lanes)
 	for _, draw := range f.Draws {
 		draws, stream := b.buffer(draw.Input)[:c.count], p.run.stream(draw.Key)
 		for i := range draws {
-			draws[i] = model.Uniform(model.Key(stream, uint64(c.first+i)))
+			draws[i] = model.Uniform(model.Key(stream, uint64(p.id(c.first+i)-1)))
 		}
 		b.Inputs.Lane[draw.Input] = draws
 	}
@@ -117,8 +129,8 @@ func (b *bench) evaluate(p *population, c *chunk, f *scenario.Formula) []float64
 }
 
 // load makes some agents of a chunk the block's lanes.
-func (b *bench) load(p *population, c *chunk, lanes []int32) {
-	b.Count, b.First, b.Offsets, b.Period, b.Stream = len(lanes), c.first, lanes, p.run.period, p.run.stream(p.key)
+func (b *workspace) load(p *population, c *chunk, lanes []int32) {
+	b.Count, b.first, b.offsets, b.Period, b.Stream = len(lanes), c.first, lanes, p.run.period, p.run.stream(p.key)
 	b.expose(p, c, lanes, b.reads)
 	for j, state := range p.States {
 		b.X[j] = pick(c, lanes, p.columns[state.Input], b.state[j])
@@ -126,15 +138,12 @@ func (b *bench) load(p *population, c *chunk, lanes []int32) {
 	for k, column := range p.memory {
 		b.Memory[k] = pick(c, lanes, column, b.memory[k])
 	}
-	for lane := range lanes {
-		b.IDs[lane] = float64(b.Agent(lane) + 1)
-	}
-	b.Beginning = nil
+	b.IDs, b.Beginning = b.idsOf(p, c, lanes), nil
 	b.Bind()
 }
 
 // loadTerms computes the settings and the feasible set of the loaded agents.
-func (b *bench) loadTerms(p *population) {
+func (b *workspace) loadTerms(p *population) {
 	for i, t := range p.Terms {
 		if !t.Shared {
 			b.worker.machine(t.Formula, b.Capacity).Run(b.Count, &b.Inputs, b.terms[i])
@@ -152,7 +161,7 @@ func (b *bench) loadTerms(p *population) {
 }
 
 // outOfRange lists the lanes in which a term has a value that it may not have.
-func (b *bench) outOfRange(t *scenario.Term) []int32 {
+func (b *workspace) outOfRange(t *scenario.Term) []int32 {
 	values, lanes := b.terms[t.Index][:b.Count], b.listed[:0]
 	if low, high := vec.Range(values); t.AtMost == nil && !t.Setting.Range.EndsOnly && t.Setting.Range.Holds(low) &&
 		t.Setting.Range.Holds(high) {
@@ -167,7 +176,7 @@ func (b *bench) outOfRange(t *scenario.Term) []int32 {
 }
 
 // place moves a lane's status quo to the nearest feasible point, in X.
-func (b *bench) place(lane int) model.Placement {
+func (b *workspace) place(lane int) model.Placement {
 	b.X.Get(lane, b.point)
 	placement := b.Place(lane, b.point)
 	if placement.Moved() {
@@ -176,11 +185,11 @@ func (b *bench) place(lane int) model.Placement {
 	return placement
 }
 
-// Agent is the position in its population, from 0, of the agent in a lane.
-func (b *bench) Agent(lane int) int { return b.First + int(b.Offsets[lane]) }
+// row is the position in the roster of the agent in a lane.
+func (b *workspace) row(lane int) int { return b.first + int(b.offsets[lane]) }
 
 // choose returns the agents of a chunk that pass a test.
-func (b *bench) choose(c *chunk, pass func(agent int) bool) []int32 {
+func (b *workspace) choose(c *chunk, pass func(agent int) bool) []int32 {
 	lanes := b.chosen[:0]
 	for lane := range c.count {
 		if pass(c.first + lane) {
@@ -190,18 +199,18 @@ func (b *bench) choose(c *chunk, pass func(agent int) bool) []int32 {
 	return lanes
 }
 
-// unload writes some of the block's columns back to the chunk's agents.
-func (b *bench) unload(c *chunk, column, values []float64) {
-	if b.Count < c.count {
-		vec.Scatter(c.part(column), values, b.Offsets)
-	} else if &values[0] != &column[c.first] {
-		copy(c.part(column), values)
+// unload writes the block's values back to a chunk's part of a column.
+func (b *workspace) unload(part, values []float64) {
+	if b.Count < len(part) {
+		vec.Scatter(part, values, b.offsets)
+	} else if &values[0] != &part[0] {
+		copy(part, values)
 	}
 }
 
 // measureStates updates a chunk's statistics of the states.
-func (b *bench) measureStates(p *population, c *chunk) {
+func (b *workspace) measureStates(p *population, c *chunk) {
 	for j, state := range p.States {
-		c.states[j] = stats.Of(p.living(c, c.part(p.columns[state.Input]), b.result))
+		p.statesOf(c)[j] = stats.Of(p.ofMembers(c, c.part(p.columns[state.Input]), b.result))
 	}
 }

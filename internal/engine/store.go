@@ -1,0 +1,85 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+)
+
+// store holds what each agent of a population has, in the roster's order.
+type store struct {
+	// columns are what formulas read; a transient one is nil. They are written
+	// only through write, set and update, which note the change.
+	columns   batch.Columns
+	writtenAt []int64
+
+	memory      batch.Columns // of the dynamic
+	criticality []float64     // of an agent at rest, and of all at the end
+	changes     []int32       // for agents in the table
+	convergence []convergence // likewise
+	signals     []signal      // nil if no column that decisions read can change
+}
+
+// signal says what has happened to an agent's own inputs.
+type signal uint8
+
+const (
+	wake      signal = 1 << iota // since its last decision
+	disturbed                    // its payoff has changed, in any period after the first
+)
+
+// allocate makes all the population's columns in one piece of memory.
+func (p *population) allocate() {
+	var stored []int
+	for i, column := range p.Columns {
+		if !column.Transient {
+			stored = append(stored, i)
+		}
+	}
+	all := batch.NewColumns(len(stored)+1+p.Dynamic.MemorySize(&p.Spec), p.count)
+	p.columns, p.writtenAt = make(batch.Columns, len(p.Columns)), make([]int64, len(p.Columns))
+	for k, i := range stored {
+		p.columns[i] = all[k]
+	}
+	p.criticality, p.memory = all[len(stored)], all[len(stored)+1:]
+	p.changes, p.convergence = make([]int32, p.size.InTable), make([]convergence, p.size.InTable)
+	if len(p.EachPeriod)+len(p.Snapshots) > 0 || p.Network != nil {
+		p.signals = make([]signal, p.count)
+	}
+}
+
+// write returns a chunk's part of a column, for the caller to change.
+func (p *population) write(c *chunk, column int) []float64 {
+	p.run.stamp(&p.writtenAt[column])
+	return c.part(p.columns[column])
+}
+
+// set changes one agent's value in a column, unless no formula reads it and it is therefore 0.
+func (p *population) set(c *chunk, column, row int, value float64) {
+	if column != 0 {
+		p.write(c, column)[row-c.first] = value
+	}
+}
+
+// update writes a chunk's part of a column if any value differs, and signals
+// the agents whose decisions read a changed value.
+func (p *population) update(c *chunk, column int, values []float64) {
+	old, signal, changed := c.part(p.columns[column]), p.watched[column], false
+	if p.run.period <= 1 {
+		signal = 0
+	}
+	for i, value := range values[:len(old)] {
+		if math.Float64bits(value) == math.Float64bits(old[i]) {
+			continue
+		}
+		changed = true
+		if signal == 0 {
+			break
+		}
+		p.signals[c.first+i] |= signal
+	}
+	if changed {
+		c.woken = c.woken || signal != 0
+		copy(p.write(c, column), values)
+	}
+}
