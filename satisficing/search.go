@@ -92,6 +92,9 @@ type search struct {
 	movers            []int32
 	chosen            batch.Columns // the state of each mover
 	moversNeeds       batch.Columns
+
+	rivals rivals    // of the choice whose probability is asked
+	rates  []float64 // the logarithm of each rival's rate
 }
 
 func newSearch(s *model.Spec, b *model.Block) *search {
@@ -277,10 +280,10 @@ func (d *search) judgeMoves() {
 	}
 }
 
-// resized returns a column of n numbers, in the same memory if that is large enough.
-func resized(column []float64, n int) []float64 {
+// resized returns a column of n rows, in the same memory if that is large enough.
+func resized[T any](column []T, n int) []T {
 	if n <= cap(column) {
 		return column[:n]
 	}
-	return make([]float64, n, 2*n)
+	return make([]T, n, 2*n)
 }

@@ -21,7 +21,7 @@ func (d *search) Escape(lane int, _ bool, escape []float64) trap.Verdict {
 			best = i
 		}
 	}
-	verdict := trap.Verdict{Trapped: true, Proved: true}
+	verdict := trap.Verdict{Trapped: true, Proved: true, ThresholdSettled: true}
 	if best < 0 {
 		return verdict
 	}
