@@ -23,6 +23,9 @@ func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
 		if end.Statuses[agent.Diverged]+end.Statuses[agent.Failed] < end.Agents {
 			c.places(p, end)
 		}
+		if end.Cycle > 0 {
+			c.say("  They are in a cycle: their states repeat every %d periods.", end.Cycle)
+		}
 		c.say("  %s", movesLine(end))
 		if plan.Traps != scenario.Off && end.Statuses[agent.Settled] > 0 {
 			c.say("  %s", trapLine(end))
@@ -96,7 +99,16 @@ func movesLine(end *engine.Ending) string {
 	if end.Changes == 0 {
 		return "Nobody moved."
 	}
-	return fmt.Sprintf("Worthwhile moves: %s of %s.", output.Count(end.Worthwhile), output.Count(end.Changes))
+	var sentences []string
+	if chosen := end.Changes - end.Forced; chosen > 0 {
+		sentences = append(sentences,
+			fmt.Sprintf("Worthwhile moves: %s of %s.", output.Count(end.Worthwhile), output.Count(chosen)))
+	}
+	if end.Forced > 0 {
+		sentences = append(sentences,
+			fmt.Sprintf("Moves forced by a bound or constraint: %s.", output.Count(end.Forced)))
+	}
+	return strings.Join(sentences, " ")
 }
 
 func trapLine(end *engine.Ending) string {

@@ -198,9 +198,8 @@ func placeChunk(b *workspace, p *population, c *chunk) {
 			continue
 		}
 		if placement := b.place(lane); !placement.Feasible() {
-			c.mistake = &mistake{
-				p.Source.Get("constraints"), fmt.Sprintf("for agent %d, %s", c.first+lane+1, emptyRegion),
-			}
+			source, why := p.infeasible(placement)
+			c.mistake = &mistake{source, fmt.Sprintf("for agent %d, %s", c.first+lane+1, why)}
 		} else if placement == model.Projected {
 			c.replaced++
 		}
@@ -212,9 +211,6 @@ func placeChunk(b *workspace, p *population, c *chunk) {
 	p.rememberStates(c)
 	b.measureStates(p, c)
 }
-
-const emptyRegion = "no state satisfies all the constraints and bounds together, so the feasible set is empty; " +
-	"loosen or remove one"
 
 func (p *population) readData(check *document.Checker) {
 	for _, trait := range p.FromData {

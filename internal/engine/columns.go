@@ -58,7 +58,8 @@ func newTables(s *scenario.Scenario, purpose Purpose) *tables {
 		}
 		return len(f.Reads.Uniforms) > 0 || f.NewMachine(0).Value(nil) != 0
 	}
-	t.runs, t.periods = add(true, "runs", runColumns(s)), add(!s.Output.NoPeriods, "periods", periodColumns(s))
+	t.runs, t.periods = add(true, "runs", runColumns(s)),
+		add(!s.Output.NoPeriods, "periods", slices.Concat(periodColumns(s), laterCountColumns(s)))
 	for _, p := range s.Populations {
 		t.agents = append(t.agents, add(recorded(s.Output.Agents), p.Name+".agents", agentColumns(p)))
 		t.ledgers = append(t.ledgers, add(recorded(s.Output.Transitions), p.Name+".transitions", ledgerColumns(p)))
@@ -119,6 +120,22 @@ func runColumns(s *scenario.Scenario) []table.Column {
 	columns = append(columns, last...)
 	for _, p := range s.Populations {
 		columns = append(columns, intColumn(p.Name+"_trapped", "How many of %s ended in a trap of any kind.", p.Name))
+	}
+	columns = append(columns, laterCountColumns(s)...)
+	for _, p := range s.Populations {
+		columns = append(columns,
+			intColumn(p.Name+"_cycle", "If %s ended in a cycle, how many periods it takes.", p.Name))
+	}
+	return columns
+}
+
+// laterCountColumns are the counts that only some scenarios have. They end the table of periods.
+func laterCountColumns(s *scenario.Scenario) (columns []table.Column) {
+	for _, p := range s.Populations {
+		if p.MovingRegion {
+			columns = append(columns,
+				intColumn(p.Name+"_forced", "How many changes of %s the feasible set forced.", p.Name))
+		}
 	}
 	return columns
 }
@@ -194,7 +211,10 @@ func agentColumns(p *scenario.Population) []table.Column {
 		columns = append(columns,
 			floatColumn("each_"+v.Name, "The each_period variable %s in the last period.", v.Name))
 	}
-	return append(columns, table.Column{Name: "error", Kind: table.Text, Meaning: "Why it failed or diverged."})
+	return append(columns, table.Column{Name: "error", Kind: table.Text, Meaning: "Why it failed or diverged."},
+		labelColumn("trap_threshold_evidence",
+			"proved if the search for trap_threshold finished; if only searched, the trap may be deeper.",
+			words(agent.Searched)))
 }
 
 // The kinds of row in the ledger.

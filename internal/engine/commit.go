@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
@@ -32,6 +33,9 @@ func (b *workspace) commit(p *population, c *chunk) {
 	}
 	for k, column := range p.memory {
 		b.unload(c.part(column), b.Memory[k])
+	}
+	for j, column := range p.extent {
+		b.unload(c.part(column), b.Extent[j])
 	}
 }
 
@@ -152,7 +156,7 @@ func (b *workspace) hasChanged(lane int) bool {
 }
 
 func (b *workspace) countChanges(p *population, c *chunk, moved int) {
-	c.changed = moved
+	c.changed, c.worthwhile = moved, moved-len(b.Unworthy)
 	if p.MovingRegion || p.Changed != 0 || c.first < len(p.changes) {
 		c.changed = 0
 		for lane := range b.Count {
@@ -165,7 +169,24 @@ func (b *workspace) countChanges(p *population, c *chunk, moved int) {
 				p.changes[row]++
 			}
 			p.set(c, p.Changed, row, 1)
+			if b.forced[lane] {
+				c.forced++
+				c.worthwhile -= count(b.Outcome[lane] == batch.Moved && b.isWorthwhile(lane))
+			}
 		}
 	}
-	c.worthwhile, c.moved = c.changed-len(b.Unworthy), c.changed > 0
+	c.moved = c.changed > 0
+}
+
+func (b *workspace) isWorthwhile(lane int) bool {
+	_, unworthy := slices.BinarySearch(b.Unworthy, int32(lane))
+	return !unworthy
+}
+
+// verdict is the ledger's worthwhile. A forced move with no choice after it has none.
+func (b *workspace) verdict(lane int) float64 {
+	if b.forced[lane] && b.Outcome[lane] != batch.Moved {
+		return math.NaN()
+	}
+	return truth(b.isWorthwhile(lane))
 }

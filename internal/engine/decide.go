@@ -1,10 +1,13 @@
 package engine
 
 import (
+	"cmp"
+
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
 // decideAll lets a population's agents move, and records what they did.
@@ -21,6 +24,9 @@ func (r *Run) decideAll(p *population) error {
 	err := r.inOrder(p, &r.decide, r.pagedAgents(p), r.tables.ledgers[p.index])
 	p.recount()
 	p.total.add(p.moves)
+	if p.changed > 0 {
+		r.lastMove = r.period
+	}
 	return err
 }
 
@@ -56,7 +62,8 @@ func (j *decideJob) do(b *workspace, p *population, c *chunk) {
 	}
 	c.moves, c.statusChanges, c.moved = moves{}, 0, false
 	alive := c.members()
-	if j.load(b, p, c) {
+	fail := func(lane int, why string) { p.end(c, b.row(lane), agent.Failed, why) }
+	if b.loadSound(p, c, func() []int32 { return j.awake(b, p, c) }, fail) {
 		b.Look, b.Record = false, c.page != nil && c.page.rows != nil
 		if b.Period == 1 {
 			b.Beginning = b.all[:b.Count]
@@ -76,39 +83,41 @@ func (j *decideJob) do(b *workspace, p *population, c *chunk) {
 	}
 }
 
-// load lays out the agents that must decide, less those whose terms fail them. It reports whether there are any.
-func (j *decideJob) load(b *workspace, p *population, c *chunk) bool {
-	for {
-		lanes := b.all[:c.count]
-		switch moving := c.moving(); {
-		case moving == c.count || j.wakeAll && c.members() == c.count:
-		case moving == 0 && !j.wakeAll && !c.woken:
-			return false
-		default:
-			lanes = b.choose(c, func(i int) bool {
-				return p.status[i] == agent.Moving ||
-					p.status[i].Alive() && (j.wakeAll || c.woken && p.signals[i]&wake != 0)
-			})
-		}
-		if len(lanes) == 0 {
-			return false
-		}
+// awake returns the agents of a chunk that must decide.
+func (j *decideJob) awake(b *workspace, p *population, c *chunk) []int32 {
+	switch {
+	case c.moving() == c.count || j.wakeAll && c.members() == c.count:
+		return b.all[:c.count]
+	case c.moving() == 0 && !j.wakeAll && !c.woken:
+		return nil
+	}
+	return b.choose(c, func(row int) bool {
+		return p.status[row] == agent.Moving ||
+			p.status[row].Alive() && (j.wakeAll || c.woken && p.signals[row]&wake != 0)
+	})
+}
+
+// loadSound lays out the agents that choose returns, with their terms, inside their
+// feasible sets. It reports whether there are any. Each agent for whom that cannot
+// be done goes to reject, after which choose must leave it out.
+func (b *workspace) loadSound(p *population, c *chunk, choose func() []int32, reject func(lane int, why string)) bool {
+	for lanes := choose(); len(lanes) > 0; lanes = choose() {
 		b.load(p, c, lanes)
 		b.loadTerms(p)
-		if b.checkTerms(p, c) && (!p.MovingRegion || b.enforceRegion(p, c)) {
+		if b.checkTerms(p, reject) && (!p.MovingRegion || b.enforceRegion(p, reject)) {
 			return true
 		}
 	}
+	return false
 }
 
-// checkTerms fails the agents that have a term out of its range. It reports whether there were none.
-func (b *workspace) checkTerms(p *population, c *chunk) bool {
+// checkTerms rejects the agents that have a term out of its range. It reports whether there were none.
+func (b *workspace) checkTerms(p *population, reject func(lane int, why string)) bool {
 	for _, t := range p.checked {
 		lanes := b.outOfRange(t)
 		for _, lane := range lanes {
-			i := b.row(int(lane))
-			p.end(c, i, agent.Failed,
-				p.run.place(t.Source)+": "+b.termComplaint(t, int(lane))+p.run.undefinedInputs(t.Reads, p, i))
+			why := b.termComplaint(t, int(lane)) + p.run.undefinedInputs(t.Reads, p, b.row(int(lane)))
+			reject(int(lane), p.run.place(t.Source)+": "+why)
 		}
 		if len(lanes) > 0 {
 			return false
@@ -118,64 +127,64 @@ func (b *workspace) checkTerms(p *population, c *chunk) bool {
 }
 
 // enforceRegion moves the agents that the feasible set has left behind, in a
-// copy of their states. It fails those whose set is empty, and reports whether there were none.
-func (b *workspace) enforceRegion(p *population, c *chunk) bool {
-	for j := range b.X {
-		copy(b.state[j], b.X[j])
-		b.X[j] = b.state[j]
-	}
+// copy of their states. It rejects those whose set is empty, and reports whether there were none.
+func (b *workspace) enforceRegion(p *population, reject func(lane int, why string)) bool {
+	detach(b.X, b.state)
 	all := true
 	for lane := range b.Count {
 		placement := b.place(lane)
 		b.forced[lane] = placement.Moved()
 		if !placement.Feasible() {
 			all = false
-			p.end(c, b.row(lane), agent.Failed, p.run.place(p.Source.Get("constraints"))+": "+emptyRegion)
+			source, why := p.infeasible(placement)
+			reject(lane, p.run.place(source)+": "+why)
 		}
 	}
 	return all
 }
 
-// tryStep lays out some agents of a chunk and lets them decide, or only look,
-// without moving them. It reports whether there are any.
-func (b *workspace) tryStep(p *population, c *chunk, lanes []int32, onlyLook bool) bool {
+// infeasible says which key leaves an agent no state, and why.
+func (p *population) infeasible(placement model.Placement) (*document.Value, string) {
+	if placement == model.NoMultiple {
+		return p.Source.Get("state"), "no whole multiple of step lies within the bounds and constraints; " +
+			"use a smaller step, or loosen them"
+	}
+	return cmp.Or(p.Source.Get("constraints"), p.Source.Get("state")), "no state satisfies all the constraints " +
+		"and bounds together, so the feasible set is empty; loosen or remove one"
+}
+
+// tryStep lays out some agents of a chunk and lets them decide, without moving
+// them or changing their memory. It reports whether there are any.
+func (b *workspace) tryStep(p *population, c *chunk, lanes []int32) bool {
+	return b.stepAside(p, c, lanes, false)
+}
+
+func (b *workspace) stepAside(p *population, c *chunk, lanes []int32, onlyLook bool) bool {
 	if len(lanes) == 0 {
 		return false
 	}
 	b.load(p, c, lanes)
 	b.loadTerms(p)
+	if !onlyLook {
+		detach(b.Memory, b.memory)
+		detach(b.Extent, b.extent)
+	}
 	b.Look, b.Record = onlyLook, false
 	b.Step()
 	return true
 }
 
-// look measures the criticality of some agents where they stand, as tryStep does.
-func (b *workspace) look(p *population, c *chunk, lanes []int32) bool {
-	return b.tryStep(p, c, lanes, true)
+// detach points columns at copies of themselves in buffers.
+func detach(columns, buffers batch.Columns) {
+	for k := range columns {
+		copy(buffers[k], columns[k])
+		columns[k] = buffers[k]
+	}
 }
 
-// lookAgain measures criticality where the agents ended, and settles those that have just arrived.
-func (r *Run) lookAgain(p *population) error {
-	job := jobFunc(func(b *workspace, p *population, c *chunk) {
-		lanes := b.all[:c.count]
-		if c.moving() < c.count {
-			lanes = b.choose(c, func(i int) bool { return p.status[i] == agent.Moving || p.status[i] == agent.Stalled })
-		}
-		if !b.look(p, c, lanes) {
-			return
-		}
-		for lane, outcome := range b.Outcome[:b.Count] {
-			i := b.row(lane)
-			p.criticality[i] = b.Criticality[lane]
-			if outcome == batch.Critical {
-				p.setStatus(c, i, agent.Settled)
-			}
-		}
-	})
-	err := r.inOrder(p, job, r.loggedAgents(p), nil)
-	p.recount()
-
-	return err
+// look measures the criticality of some agents where they stand, without moving them.
+func (b *workspace) look(p *population, c *chunk, lanes []int32) bool {
+	return b.stepAside(p, c, lanes, true)
 }
 
 // fixedSetting returns the value of a setting that is one number for the whole run.

@@ -10,8 +10,7 @@ import (
 // on a fixed payoff that is unbounded straight ahead of them. Their growth may
 // be too slow ever to pass the limit. The periods' statistics stay as they are.
 func (r *Run) findSlowDivergence(p *population) error {
-	if p.disturbed || p.MovingRegion || p.Dynamic.Custom || p.moving() == 0 ||
-		r.Settings.Purpose == MeasuresOnly {
+	if p.disturbed || p.MovingRegion || p.Dynamic.Custom || p.moving() == 0 {
 		return nil
 	}
 	err := r.inOrder(p, jobFunc(findSlowDivergenceInChunk), r.loggedAgents(p), nil)
@@ -21,7 +20,7 @@ func (r *Run) findSlowDivergence(p *population) error {
 
 func findSlowDivergenceInChunk(b *workspace, p *population, c *chunk) {
 	lanes := b.choose(c, func(i int) bool { return p.status[i] == agent.Moving && p.hasFixedPayoff(i) })
-	if !b.tryStep(p, c, lanes, false) {
+	if !b.tryStep(p, c, lanes) {
 		return
 	}
 	payoffs := batch.NewColumns(2, len(b.Payoff))

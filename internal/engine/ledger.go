@@ -2,7 +2,6 @@ package engine
 
 import (
 	"math"
-	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
@@ -72,10 +71,7 @@ func (b *workspace) appendLedger(p *population, rows *table.Batch, lanes []int32
 	where(moved, 0, b.Motivation)
 	where(moved, 0, b.Resistance)
 	gather(b.Ratio)
-	at.each(func(row int) float64 {
-		_, unworthy := slices.BinarySearch(b.Unworthy, lanes[row])
-		return truth(!unworthy)
-	})
+	at.each(func(row int) float64 { return b.verdict(int(lanes[row])) })
 	gather(b.Criticality)
 	for _, column := range b.Own {
 		where(batch.Outcome.Tried, math.NaN(), column)

@@ -27,6 +27,7 @@ type population struct {
 	chunkStates []stats.Moments // the same for each chunk in turn
 	failures    []agentFailure
 	verdicts    verdicts
+	traces      []trace // of each state in turn, for the last periods
 
 	watched         []signal         // for each column, what its change signals
 	checked         []*scenario.Term // those that can leave their range during the run
@@ -125,3 +126,6 @@ func truth(b bool) float64 {
 	}
 	return 0
 }
+
+// decides reports that the population has a model.
+func (p *population) decides() bool { return p.Dynamic.Model != "" }

@@ -29,12 +29,13 @@ type tally struct {
 	moves             // likewise
 }
 
-// moves counts changes of state.
-type moves struct{ changed, worthwhile int }
+// moves counts changes of state. One that the feasible set forced is not counted as worthwhile.
+type moves struct{ changed, worthwhile, forced int }
 
 func (m *moves) add(other moves) {
 	m.changed += other.changed
 	m.worthwhile += other.worthwhile
+	m.forced += other.forced
 }
 
 func (t *tally) add(other *tally) {
@@ -68,7 +69,8 @@ type chunk struct {
 type findings struct {
 	failures []agentFailure
 	mistake  *mistake // in the input
-	replaced int      // starts that were outside the feasible set
+	warning  string
+	replaced int // starts that were outside the feasible set
 }
 
 // part returns a chunk's part of a column.

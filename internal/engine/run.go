@@ -45,6 +45,7 @@ type Run struct {
 	populations []*population
 
 	clock
+	lastMove  int // the last period in which any agent moved
 	uniforms  []float64
 	draft     *draft
 	summaries []stats.Moments // of each measure over the periods so far
@@ -143,6 +144,9 @@ func (r *Run) advance(ctx context.Context, sink Sink) (*Summary, error) {
 	if err := r.step(); err != nil {
 		return nil, err
 	}
+	if err := r.countSettled(); err != nil {
+		return nil, err
+	}
 	if err := r.endPeriod(ctx); err != nil || r.period < r.Periods {
 		return nil, err
 	}
@@ -159,15 +163,39 @@ func (r *Run) step() error {
 		r.takeSnapshot(p)
 	}
 	for _, p := range r.populations {
-		err := r.decideAll(p)
-		if err == nil && r.period == r.Periods && p.sameInputs {
-			err = r.lookAgain(p)
-		}
-		if err != nil {
+		if err := r.decideAll(p); err != nil {
 			return err
 		}
-		p.settledInPeriod = p.statuses[agent.Settled]
 		r.reportPayoffs(p)
+	}
+	return nil
+}
+
+// countSettled ends a period's decisions. In the last period, it first settles those who
+// have arrived in a still world, and takes back any rest that the last moves have outdated.
+func (r *Run) countSettled() error {
+	if r.period == r.Periods {
+		if err := r.settleArrivalsWhere(true); err != nil {
+			return err
+		}
+		if err := r.confirmRest(nil); err != nil {
+			return err
+		}
+	}
+	for _, p := range r.populations {
+		p.settledInPeriod = p.statuses[agent.Settled]
+		p.traceStates()
+	}
+	return nil
+}
+
+func (r *Run) settleArrivalsWhere(sameInputs bool) error {
+	for _, p := range r.populations {
+		if p.sameInputs == sameInputs && p.decides() {
+			if err := r.settleArrivals(p); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
@@ -184,19 +212,10 @@ func (r *Run) endPeriod(ctx context.Context) error {
 }
 
 func (r *Run) finish(ctx context.Context) (*Summary, error) {
-	for _, p := range r.populations {
-		// In a world that still moves, this would make the last period's count unlike the others.
-		if !p.sameInputs && r.Settings.Purpose != MeasuresOnly {
-			if err := r.lookAgain(p); err != nil {
-				return nil, err
-			}
-		}
-		if err := r.findSlowDivergence(p); err != nil {
+	if r.Settings.Purpose != MeasuresOnly {
+		if err := r.judgeEndings(ctx); err != nil {
 			return nil, err
 		}
-	}
-	if err := r.judgeTraps(ctx); err != nil {
-		return nil, err
 	}
 	for _, p := range r.populations {
 		p.sortFailures()
@@ -210,4 +229,21 @@ func (r *Run) finish(ctx context.Context) (*Summary, error) {
 	summary := r.summarise()
 	r.logEnd(summary)
 	return summary, r.writeRun(summary)
+}
+
+// judgeEndings gives each agent its last status and its trap. The last period's
+// statistics stay as they are, so that they are like those of the other periods.
+func (r *Run) judgeEndings(ctx context.Context) error {
+	if err := r.settleArrivalsWhere(false); err != nil {
+		return err
+	}
+	for _, p := range r.populations {
+		if p.decides() {
+			if err := r.findSlowDivergence(p); err != nil {
+				return err
+			}
+			r.diagnose(p)
+		}
+	}
+	return r.confirmRest(func() error { return r.judgeTraps(ctx) })
 }

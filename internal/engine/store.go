@@ -14,6 +14,7 @@ type store struct {
 	writtenAt []int64
 
 	memory      batch.Columns // of the dynamic
+	extent      batch.Columns // the largest size that each state has had, if rest is tested against it
 	criticality []float64     // of an agent at rest, and of all at the end
 	changes     []int32       // for agents in the table
 	convergence []convergence // likewise
@@ -36,12 +37,17 @@ func (p *population) allocate() {
 			stored = append(stored, i)
 		}
 	}
-	all := batch.NewColumns(len(stored)+1+p.Dynamic.MemorySize(&p.Spec), p.count)
+	memory, extents := p.Dynamic.MemorySize(&p.Spec), 0
+	if p.Dynamic.TestsUnits(&p.Spec) {
+		extents = len(p.States)
+	}
+	all := batch.NewColumns(len(stored)+1+memory+extents, p.count)
 	p.columns, p.writtenAt = make(batch.Columns, len(p.Columns)), make([]int64, len(p.Columns))
 	for k, i := range stored {
 		p.columns[i] = all[k]
 	}
-	p.criticality, p.memory = all[len(stored)], all[len(stored)+1:]
+	all = all[len(stored):]
+	p.criticality, p.memory, p.extent = all[0], all[1:][:memory], all[1+memory:]
 	p.changes, p.convergence = make([]int32, p.size.InTable), make([]convergence, p.size.InTable)
 	if len(p.EachPeriod)+len(p.Snapshots) > 0 || p.Network != nil {
 		p.signals = make([]signal, p.count)

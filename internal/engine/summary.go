@@ -23,6 +23,8 @@ type Ending struct {
 	Traps               [agent.Strong + 1]int
 	Evidence            [agent.Refuted + 1]int
 	Changes, Worthwhile int       // over all periods
+	Forced              int       // changes that the feasible set forced, which are not among the worthwhile
+	Cycle               int       // the periods after which it repeats itself at the end; 0 if it does not
 	SettledAt           float64   // the median period; NaN if none settled
 	Mean, Low, High     []float64 // of each state, over the live agents
 }
@@ -57,6 +59,7 @@ func (r *Run) summarise() *Summary {
 func (p *population) ending() Ending {
 	e := Ending{Agents: p.size.Agents, Changes: p.total.changed, Worthwhile: p.total.worthwhile}
 	copy(e.Statuses[:], p.statuses[:])
+	e.Forced, e.Cycle = p.total.forced, p.cycle()
 	for j := range p.states {
 		m := &p.states[j]
 		e.Mean, e.Low, e.High = append(e.Mean, m.Mean()), append(e.Low, m.Min()),

@@ -16,6 +16,7 @@ func (r *Run) writePeriod() error {
 	at.rows.Reset()
 	at.fill(float64(r.Settings.Run))
 	r.fillPeriod(&at, nil)
+	r.fillLaterCounts(&at)
 	return r.send(r.tables.periods, at.rows)
 }
 
@@ -37,6 +38,21 @@ func (r *Run) fillPeriod(at *cursor, measures []float64) {
 	}
 }
 
+func (r *Run) fillLaterCounts(at *cursor) {
+	for _, p := range r.populations {
+		if p.MovingRegion {
+			at.fill(float64(p.forced))
+		}
+	}
+}
+
+func positiveOrEmpty(n int) float64 {
+	if n == 0 {
+		return math.NaN()
+	}
+	return float64(n)
+}
+
 func (r *Run) writeRun(s *Summary) error {
 	at := cursor{rows: r.tables.runRow, count: 1}
 	at.rows.Reset()
@@ -50,6 +66,10 @@ func (r *Run) writeRun(s *Summary) error {
 		} else {
 			at.fill(float64(p.Agents - p.Traps[agent.NoTrap]))
 		}
+	}
+	r.fillLaterCounts(&at)
+	for _, p := range s.Populations {
+		at.fill(positiveOrEmpty(p.Cycle))
 	}
 	return r.send(r.tables.runs, at.rows)
 }
@@ -87,6 +107,12 @@ func appendAgents(b *workspace, p *population, c *chunk) {
 		errors[row] = p.failureOf(p.id(c.first + row))
 	}
 	at.texts(errors...)
+	at.each(func(row int) float64 {
+		if v := &p.verdicts; v.evidence != nil && p.status[c.first+row] == agent.Settled {
+			return float64(v.thresholdEvidence[c.first+row])
+		}
+		return math.NaN()
+	})
 }
 
 func (p *population) appendData(at *cursor, c *chunk) {

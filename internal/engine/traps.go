@@ -13,10 +13,11 @@ import (
 // verdicts holds the traps of a population's agents. It is empty if they were
 // not judged; evidence and what follows exist only where moving has a cost.
 type verdicts struct {
-	traps      []agent.Trap
-	evidence   []agent.Evidence
-	thresholds []float64 // for agents in the table
-	escapes    batch.Columns
+	traps             []agent.Trap
+	evidence          []agent.Evidence
+	thresholds        []float64 // for agents in the table
+	thresholdEvidence []agent.Evidence
+	escapes           batch.Columns
 }
 
 func (r *Run) judgeTraps(ctx context.Context) error {
@@ -36,6 +37,7 @@ func (r *Run) judgeTraps(ctx context.Context) error {
 			continue
 		}
 		v.evidence, v.thresholds = make([]agent.Evidence, p.size.Agents), make([]float64, p.size.InTable)
+		v.thresholdEvidence = make([]agent.Evidence, p.size.InTable)
 		v.escapes = batch.NewColumns(len(p.States), p.size.InTable)
 		r.pool.each(jobFunc(judgeChunk), p)
 		for i, trap := range v.traps {
@@ -77,6 +79,9 @@ func judgeChunk(b *workspace, p *population, c *chunk) {
 				b.point[j] = math.NaN()
 			}
 			v.thresholds[i] = verdict.Threshold
+			if !verdict.ThresholdSettled {
+				v.thresholdEvidence[i] = agent.Searched
+			}
 			v.escapes.Set(i, b.point)
 		}
 	}

@@ -24,6 +24,7 @@ type workspace struct {
 	gathered batch.Columns // for each column, made when first needed
 	state    batch.Columns
 	memory   batch.Columns
+	extent   batch.Columns
 	terms    batch.Columns
 	filled   []uint64 // the bits with which each shared term's column is filled
 	payoff   batch.Function
@@ -57,6 +58,7 @@ func newWorkspace(w *worker, p *population) *workspace {
 		forced: make([]bool, capacity),
 		result: scratch[0], length: scratch[1], counting: scratch[2], point: make([]float64, n),
 	}
+	b.extent = slices.Clone(b.Extent)
 	slices.Sort(b.reads)
 	b.reads = slices.Compact(b.reads)
 	for i := range b.all {
@@ -137,6 +139,9 @@ func (b *workspace) load(p *population, c *chunk, lanes []int32) {
 	}
 	for k, column := range p.memory {
 		b.Memory[k] = pick(c, lanes, column, b.memory[k])
+	}
+	for j, column := range p.extent {
+		b.Extent[j] = pick(c, lanes, column, b.extent[j])
 	}
 	b.IDs, b.Beginning = b.idsOf(p, c, lanes), nil
 	b.Bind()

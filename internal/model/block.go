@@ -13,12 +13,14 @@ type Block struct {
 	Spec    *Spec
 	Decider Decider
 
-	// Set by the caller before each step. X and Memory may be pointed at other columns.
-	Period    int
-	IDs       []float64 // of each lane's agent, from 1
-	Stream    uint64    // keys the draws of this seed, population and period
-	Inputs    formula.Inputs
-	Memory    batch.Columns
+	// Set by the caller before each step. X, Memory and Extent may be pointed at other columns.
+	Period int
+	IDs    []float64 // of each lane's agent, from 1
+	Stream uint64    // keys the draws of this seed, population and period
+	Inputs formula.Inputs
+	Memory batch.Columns
+	// Extent is the largest size that each state has had. Step keeps it. It is nil unless Dynamic.TestsUnits.
+	Extent    batch.Columns
 	Beginning []int32 // the lanes whose agents have never decided
 	Record    bool    // the ledger's rows are wanted, so Own must be filled
 	// Options are what agents choose among, if their state is an option's id.
@@ -32,14 +34,18 @@ type Block struct {
 	Motivation, Resistance, Ratio []float64
 	Own                           batch.Columns // for lanes that end as Moved or Rejected
 	Unworthy                      []int32       // the lanes whose move was not worthwhile
+	// FalseRest lists the lanes that were within the tolerance only because of their units.
+	FalseRest []int32
 
-	settings   map[*Setting]batch.Columns
-	evaluators []*formula.Evaluator
-	projector  *qp.Projector
-	short      []float64
-	doubtful   []int32
-	x, y       []float64
-	noise      []float64
+	savedMemory batch.Columns
+	probe       *probe
+	settings    map[*Setting]batch.Columns
+	evaluators  []*formula.Evaluator
+	projector   *qp.Projector
+	short       []float64
+	doubtful    []int32
+	x, y        []float64
+	noise       []float64
 }
 
 // NewBlock returns a block for up to capacity agents, with its decider. The
@@ -70,6 +76,9 @@ func NewBlock(d *Dynamic, s *Spec, capacity int) *Block {
 		Lower: b.Columns(Lower), Upper: b.Columns(Upper),
 		Coefficients: b.Columns(Coefficients), Limits: b.Columns(Limits), Equal: s.Equal,
 	}
+	if d.TestsUnits(s) {
+		b.Extent, b.savedMemory = batch.NewColumns(n, capacity), batch.NewColumns(len(b.Memory), capacity)
+	}
 	b.Decider = d.New(s, b)
 	return b
 }
@@ -84,16 +93,6 @@ func (b *Block) Setting(s *Setting) []float64 { return b.settings[s][0] }
 // Friction returns the settings of ξ·q^power, for a dynamic that has them.
 func (b *Block) Friction() batch.Friction {
 	return batch.Friction{Up: b.Up, Down: b.Down, Ratio: b.Setting(b.Dynamic.Ratio), Power: b.Setting(b.Dynamic.Power)}
-}
-
-// Step lets every lane decide, or only look if Look is set.
-func (b *Block) Step() {
-	if beginner, ok := b.Decider.(Beginner); ok {
-		for _, lane := range b.Beginning {
-			beginner.Begin(int(lane))
-		}
-	}
-	b.Decider.Decide()
 }
 
 // Place moves x to the nearest state that is feasible for a lane.

@@ -64,6 +64,7 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 	if c.Count() == 0 {
 		c.orderUpdates()
 		c.checkLoops()
+		c.traceMoves()
 		c.checkEvents(root.Get("events"))
 	}
 	if err := c.Err(); err != nil {

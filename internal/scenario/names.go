@@ -45,7 +45,9 @@ type symbol struct {
 	above     *symbol             // the each_period variable before it
 	reads     []*symbol
 	readsTime bool
-	followed  bool // of a param: something reads it after period 0
+	variable  *Variable // of a world or each_period variable, once it is compiled
+	readLate  bool      // another variable reads the value that it had a period earlier
+	followed  bool      // of a param: something reads it after period 0
 }
 
 // names is a set of symbols in file order.

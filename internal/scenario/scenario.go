@@ -53,6 +53,8 @@ type Scenario struct {
 	// Passes is how often period 0 must be computed, for variables that read
 	// what is computed after them to have their values.
 	Passes int
+	// Lag is how many periods a move can take to reach a decision; 0 if none ever does.
+	Lag int
 
 	source  *Source
 	ignored [][]string // the paths of settings that belong to another dynamic
@@ -77,11 +79,13 @@ type Draw struct {
 
 // Variable is a named value of the world or of each agent.
 type Variable struct {
-	Name  string
-	Input int      // its slot or column
-	Start *Formula // for period 0
-	Next  *Formula // for later periods; nil if it is fixed or a series
-	Late  bool     // of the world: its start needs the agents
+	Name       string
+	Input      int      // its slot or column
+	Start      *Formula // for period 0
+	Next       *Formula // for later periods; nil if it is fixed or a series
+	Last       int      // the slot or column of its value a period earlier; 0 unless a formula reads it
+	Endogenous bool     // the agents' moves can change it
+	Late       bool     // of the world: its start needs the agents
 
 	Series       *Data // of the world: one row a period
 	SeriesColumn int
@@ -191,10 +195,7 @@ type DataTrait struct {
 }
 
 // State is something that agents choose.
-type State struct {
-	Variable
-	Last int // the column of last(x); 0 unless a formula reads it
-}
+type State struct{ Variable }
 
 // Term is a number that a decision needs, with the values it may take.
 type Term struct {

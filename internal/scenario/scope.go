@@ -187,6 +187,7 @@ func (s *scope) hidden(found *symbol) string {
 		return ""
 	case found.started && !s.starting && s.stage != birthStage,
 		own.kind == worldSymbol && found.kind == eachPeriodSymbol:
+		found.readLate = found.readLate || found != own
 		if !own.started || s.starting { // it reads the last period's value, and period 0 has none
 			s.Passes++
 		}

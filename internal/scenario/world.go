@@ -36,6 +36,7 @@ func (c *compiler) compileWorld() {
 func (at scope) recurrence() *Variable {
 	source := at.own.source
 	v := &Variable{Name: source.Key, Input: at.own.input}
+	at.own.variable = v
 	if source.Kind != document.Table {
 		v.Next = at.formula(source)
 		v.Start = v.Next

@@ -1,0 +1,84 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+)
+
+// diagnose warns of agents who end short of their goal for a reason that the user can cure.
+func (r *Run) diagnose(p *population) {
+	if p.Dynamic.Custom {
+		return
+	}
+	r.pool.each(jobFunc(findCrawl), p)
+	p.warnOfFinding()
+	if len(p.Spec.Needs) > 1 {
+		r.pool.each(jobFunc(findBlockingNeed), p)
+		p.warnOfFinding()
+	}
+}
+
+// warnOfFinding passes on the first of the chunks' warnings.
+func (p *population) warnOfFinding() {
+	first := ""
+	for i := range p.chunks {
+		first, p.chunks[i].warning = cmp.Or(first, p.chunks[i].warning), ""
+	}
+	if first != "" {
+		p.run.warnings = append(p.run.warnings, first)
+	}
+}
+
+// findCrawl looks at every agent whose criticality is low, and at a sample of the others.
+func findCrawl(b *workspace, p *population, c *chunk) {
+	const sampledChunks, low = 8, 1e-4
+	sampled := c.index%(1+len(p.chunks)/sampledChunks) == 0
+	lanes := b.choose(c, func(row int) bool {
+		status := p.status[row]
+		return status == agent.Stalled || status == agent.Moving && (sampled || p.criticality[row] < low)
+	})
+	if !p.Dynamic.TestsUnits(&p.Spec) || p.hasStepTolerance() || !b.tryStep(p, c, lanes) {
+		return
+	}
+	for lane := range b.Count {
+		if crawl, ok := b.Crawls(lane, p.run.Periods); ok {
+			c.warning = p.wordCrawl(crawl)
+			return
+		}
+	}
+}
+
+func (p *population) wordCrawl(crawl model.Crawl) string {
+	name, payoff := p.States[crawl.State].Name, "the needs"
+	if p.Dynamic.Profit {
+		payoff = "revenue and costs"
+	}
+	var cures []string
+	if crawl.StateUnit != 1 {
+		cures = append(cures, fmt.Sprintf("measure %s in units of %s", name, model.Spell(crawl.StateUnit)))
+	}
+	if crawl.PayoffFactor != 1 {
+		cures = append(cures, fmt.Sprintf("multiply %s by %s", payoff, model.Spell(crawl.PayoffFactor)))
+	}
+	cures = append(cures, "run more periods")
+	return fmt.Sprintf("%s: some agents have not settled, and would gain by changing %s, but in these units their "+
+		"steps are too short to get there; %s", p.Name, name, strings.Join(cures[:max(1, len(cures)-1)], ", and "))
+}
+
+func findBlockingNeed(b *workspace, p *population, c *chunk) {
+	if !b.look(p, c, b.choose(c, func(row int) bool { return p.status[row] == agent.Settled })) {
+		return
+	}
+	for lane := range b.Count {
+		if need, ok := b.BlockingNeed(lane); ok {
+			c.warning = fmt.Sprintf("%s: some agents rest only because the need %s is flat where they stand. A move "+
+				"must improve every need, so their other needs stay unmet. To set it aside while it is met, write "+
+				`needs.%[2]s = { value = "...", active = "a condition" }`, p.Name, p.Spec.Needs[need])
+			return
+		}
+	}
+}

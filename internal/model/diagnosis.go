@@ -1,0 +1,62 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+)
+
+// Crawl is a state that its units keep from moving.
+type Crawl struct {
+	State int
+	// StateUnit is the power of ten in which the state would be near 1.
+	StateUnit float64
+	// PayoffFactor is the power of ten that would then bring the payoff's slope near 1.
+	PayoffFactor float64
+}
+
+// Crawls reports whether a lane would gain by a modest relative move, which
+// steps like its last would not make in so many periods, in units far from 1.
+// It follows a Step.
+func (b *Block) Crawls(lane, periods int) (crawl Crawl, ok bool) {
+	outcome, falseRest := b.Outcome[lane], slices.Contains(b.FalseRest, int32(lane))
+	if b.Extent == nil || outcome != batch.Moved && outcome != batch.Stuck && !falseRest {
+		return crawl, false
+	}
+	p := b.probeAt(lane)
+	if p == nil || !p.gains(modestMove) && !p.gains(modestMove/10) && (!falseRest || !p.gains(smallMove)) {
+		return crawl, false
+	}
+	j := p.leadingState()
+	flattest := math.Inf(1)
+	for k := range p.ignored {
+		flattest = min(flattest, p.gain(k)/p.share(j))
+	}
+	crawl = Crawl{State: j, StateUnit: powerOfTen(p.size[j]), PayoffFactor: powerOfTen(1 / flattest)}
+	slow := math.Abs(b.Y[j][lane]-p.x[j])*float64(periods) < math.Abs(p.y[j]-p.x[j])
+	const far = 100
+	farFromOne := crawl.StateUnit >= far || crawl.StateUnit <= 1.0/far || crawl.PayoffFactor > far
+	return crawl, falseRest || slow && farFromOne
+}
+
+// powerOfTen is the one nearest to x, on a scale of logarithms.
+func powerOfTen(x float64) float64 { return math.Pow10(int(math.Round(math.Log10(x)))) }
+
+// BlockingNeed finds a need that is flat at a lane's status quo, while a move
+// that leaves it so would improve all the other needs. It follows a Step.
+func (b *Block) BlockingNeed(lane int) (need int, ok bool) {
+	if len(b.Spec.Needs) < 2 || !b.Dynamic.restsOnSlopes() || b.Spec.WeightRows > 0 {
+		return 0, false
+	}
+	p := b.probeAt(lane)
+	if p == nil {
+		return 0, false
+	}
+	for k := range p.ignored {
+		p.ignored[k] = qp.Norm(p.slopes[k*b.States:][:b.States]) <= 2*b.Tolerance[lane]
+	}
+	need = slices.Index(p.ignored, true)
+	return need, need >= 0 && slices.Contains(p.ignored, false) && (p.gains(smallMove) || p.gains(modestMove))
+}

@@ -1,0 +1,98 @@
+package model
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
+
+// The shares of a state's size by which a probe moves it. The larger one finds gains that rounding
+// hides from the smaller.
+const smallMove, modestMove = 1e-3, 0.1
+
+// restsOnSlopes reports that the dynamic's criticality is a slope, and so depends on units.
+func (d *Dynamic) restsOnSlopes() bool { return !d.Options && !d.AnyProfit && !d.Custom }
+
+// TestsUnits reports that a population's rest is also tested in a way that does
+// not depend on units. Its agents then need Block.Extent.
+func (d *Dynamic) TestsUnits(s *Spec) bool { return d.restsOnSlopes() && !s.Given[Tolerance] }
+
+// Step lets every lane decide, or only look if Look is set.
+//
+// The default tolerance is a slope, and in some units every slope is below it. So
+// a lane that is critical, but gains by a small relative move, decides again
+// with no tolerance.
+func (b *Block) Step() {
+	if beginner, ok := b.Decider.(Beginner); ok {
+		for _, lane := range b.Beginning {
+			beginner.Begin(int(lane))
+		}
+	}
+	b.FalseRest = b.FalseRest[:0]
+	if b.Extent == nil {
+		b.Decider.Decide()
+		return
+	}
+	b.copyLanes(b.savedMemory, b.Memory)
+	b.Decider.Decide()
+	b.findFalseRest()
+	if len(b.FalseRest) > 0 {
+		b.decideWithoutTolerance()
+	}
+	for j := 0; j < b.States && !b.Look; j++ {
+		// extent = max(extent, |x|)
+		size := b.short[:b.Count]
+		vec.Abs(size, b.X[j])
+		vec.Max(b.Extent[j][:b.Count], b.Extent[j], size)
+	}
+}
+
+func (b *Block) copyLanes(to, from batch.Columns) {
+	for k, column := range from {
+		copy(to[k], column[:b.Count])
+	}
+}
+
+func (b *Block) findFalseRest() {
+	for lane, outcome := range b.Outcome[:b.Count] {
+		if outcome != batch.Critical || !b.hasMeasurableSlope(lane) {
+			continue
+		}
+		if p := b.probeAt(lane); p != nil && (p.gains(smallMove) || p.gains(modestMove)) {
+			b.FalseRest = append(b.FalseRest, int32(lane))
+		}
+	}
+}
+
+// hasMeasurableSlope is false where no probe can gain more than the rounding of the payoff.
+func (b *Block) hasMeasurableSlope(lane int) bool {
+	if b.Criticality[lane] == 0 {
+		return false
+	}
+	reach, least := 0.0, math.Inf(1)
+	for j := range b.States {
+		reach += modestMove * cmp.Or(b.stateSize(lane, j), slices.Max(sizesOfZero[:]))
+	}
+	for _, value := range b.Before {
+		least = min(least, math.Abs(value[lane]))
+	}
+	return b.Criticality[lane]*reach > 0x1p-52*least
+}
+
+func (b *Block) decideWithoutTolerance() {
+	tolerance := b.Tolerance[b.FalseRest[0]] // the default, which all lanes share
+	for _, lane := range b.FalseRest {
+		b.Tolerance[lane] = 0
+	}
+	b.copyLanes(b.Memory, b.savedMemory)
+	b.Decider.Decide()
+	for _, lane := range b.FalseRest {
+		b.Tolerance[lane] = tolerance
+		if b.Outcome[lane] == batch.Critical {
+			b.Outcome[lane] = batch.Stuck
+		}
+	}
+}

@@ -1,0 +1,99 @@
+package scenario
+
+import (
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
+)
+
+// reach is the inputs that the agents' moves can change.
+type reach struct {
+	slots   map[int]bool
+	columns []map[int]bool // by population
+}
+
+// traceMoves marks the variables that the agents' moves can change, and works
+// out how many periods a move can take to reach a decision.
+func (c *compiler) traceMoves() {
+	r := reach{slots: map[int]bool{}}
+	for _, p := range c.Populations {
+		r.columns = append(r.columns, map[int]bool{})
+		for _, column := range p.decidedColumns() {
+			r.columns[len(r.columns)-1][column] = true
+		}
+	}
+	for spreading := true; spreading; {
+		spreading = false
+		mark := func(v *Variable, population int, inputs map[int]bool) {
+			if !v.Endogenous && v.Next != nil && r.reaches(v.Next, population) {
+				v.Endogenous, inputs[v.Input], spreading = true, true, true
+				if v.Last != 0 {
+					inputs[v.Last] = true
+				}
+			}
+		}
+		for _, v := range c.World {
+			mark(v, 0, r.slots)
+		}
+		for i, p := range c.Populations {
+			for _, v := range slices.Concat(p.EachPeriod, p.Snapshots) {
+				mark(v, i, r.columns[i])
+			}
+		}
+	}
+	if r.reachesADecision(c.Populations) {
+		c.Lag = min(1+c.delays(), mostLag)
+	}
+}
+
+// mostLag bounds how far a move is followed through variables that read last period's values.
+const mostLag = 8
+
+// decidedColumns lists the columns that decisions write.
+func (p *Population) decidedColumns() []int {
+	columns := slices.Concat(p.Payoffs, p.LastPayoffs, []int{p.Changed, p.Settled})
+	for _, state := range p.States {
+		columns = append(columns, state.Input, state.Last)
+	}
+	return slices.DeleteFunc(columns, func(column int) bool { return column == 0 })
+}
+
+func (r *reach) reaches(f *Formula, population int) bool {
+	return r.reads(f.Reads, population) || slices.ContainsFunc(f.Aggregates, r.reachesAggregate)
+}
+
+func (r *reach) reads(reads formula.Reads, population int) bool {
+	return slices.ContainsFunc(reads.Uniforms, func(slot int) bool { return r.slots[slot] }) ||
+		slices.ContainsFunc(reads.Lanes, func(column int) bool { return r.columns[population][column] })
+}
+
+func (r *reach) reachesAggregate(a *Aggregate) bool {
+	return r.reaches(a.Of, a.Population) || r.reaches(a.Share, a.Population)
+}
+
+func (r *reach) reachesADecision(populations []*Population) bool {
+	for i, p := range populations {
+		if r.reads(p.PayoffReads, i) || r.reads(p.RestReads, i) || r.reads(p.SettingReads, i) ||
+			slices.ContainsFunc(p.Aggregates, r.reachesAggregate) {
+			return true
+		}
+	}
+	return false
+}
+
+// delays counts the things that hand a move on one period late.
+func (c *compiler) delays() (count int) {
+	symbols := c.globals.list
+	for _, p := range c.populations {
+		symbols = slices.Concat(symbols, p.names.list)
+		if p.LastPayoffs != nil || slices.ContainsFunc(p.States, func(s *State) bool { return s.Last != 0 }) {
+			count++
+		}
+	}
+	for _, s := range symbols {
+		if s.readLate && s.variable != nil && s.variable.Endogenous {
+			count++
+		}
+	}
+	return count
+}
