@@ -63,8 +63,14 @@ func (c *conclusion) judgeParams() {
 			if !c.around.isFlat(i) {
 				c.judgeBounds(i)
 			}
+		} else if c.around.turnsAt(i) {
+			c.flag(i, "at a turning point", "is at a turning point: the targets' measures move the same way whether "+
+				"it rises or falls, so its standard error and interval are only a guide. Its profile shows the fit.")
+			c.judgeUniqueness(i)
 		} else {
-			c.judgeRivals(i)
+			if !c.flagWideInterval(i) {
+				c.judgeUniqueness(i)
+			}
 			c.judgeBounds(i)
 		}
 		if c.around != nil && c.around.probes[i].blocked {
@@ -136,31 +142,36 @@ func (c *conclusion) plateau(param int) (low, high float64) {
 	return line[first].Values[param], line[last].Values[param]
 }
 
-func (c *conclusion) judgeRivals(param int) {
+func (c *conclusion) flagWideInterval(param int) (flagged bool) {
 	p, e := c.Params[param], &c.Estimates[param]
 	switch share := 2 * normal95 * e.SE / p.rate(e.Value); { // of the range, that the interval spans
 	case share > 1:
 		c.flag(param, notIdentified+" within its range", "is not identified within its range: its 95%% interval is "+
 			"wider than all of %s to %s. Add a target that it moves more, or widen the range.",
 			rounded(p.From), rounded(p.To))
-		return
 	case share > 0.5:
 		c.flag(param, "weakly identified", "is weakly identified at best: its 95%% interval is more than half as "+
 			"wide as its range. Its profile and the trials show what the targets rule out.")
-		return
+	default:
+		return false
 	}
-	leeway := c.around.leeway()[param]
-	var rival *Trial
+	return true
+}
+
+func (c *conclusion) judgeUniqueness(param int) {
+	e := &c.Estimates[param]
+	resolution := c.around.resolution()[param]
+	var equivalent *Trial
 	for _, t := range c.Trials {
-		if t.Loss < rival.loss() && c.around.isRival(t, c.Best, param, leeway) &&
+		if t.Loss < equivalent.loss() && c.around.isEquivalent(t, c.Best, param, resolution) &&
 			(t.Values[param] < e.Low || t.Values[param] > e.High) {
-			rival = t
+			equivalent = t
 		}
 	}
-	if rival != nil {
+	if equivalent != nil {
 		c.flag(param, notIdentified+" uniquely", "is not identified uniquely: trial %d has it at %s, outside its "+
 			"interval, and gives nearly the same measures. The standard error holds only near %s.",
-			rival.Number, rounded(rival.Values[param]), rounded(e.Value))
+			equivalent.Number, rounded(equivalent.Values[param]), rounded(e.Value))
 	}
 }
 
@@ -216,7 +227,7 @@ func (c *conclusion) noteMiss(target int, near float64) {
 	miss := fmt.Sprintf("the best fit gives %s against %s, a miss of %s standard errors", rounded(m.Simulated),
 		rounded(t.Value), rounded(math.Round(math.Abs(m.Z)*10)/10))
 	switch outside := t.Value < low || t.Value > high; {
-	case c.promise() > 0.25:
+	case c.stoppedShort():
 		c.note("The search did not reach the target %s: %s. The points tried gave %s to %s.", t.Name, miss,
 			rounded(low), rounded(high))
 	case outside && nearest > near:

@@ -71,7 +71,7 @@ func Write(ctx context.Context, spec *Spec, o Options, folder *results.Folder) (
 		return nil, err
 	}
 	path := filepath.Join(folder.Dir, journalFile)
-	m, err := openMemory(path, spec)
+	m, err := openCache(path, spec)
 	if err != nil {
 		return nil, err
 	}

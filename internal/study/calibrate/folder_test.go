@@ -78,7 +78,7 @@ func TestRecalledRunsAreNotRunAgain(t *testing.T) {
 	spec, path := noisy.spec(t), filepath.Join(t.TempDir(), journalFile)
 	var journals []string
 	for range 2 {
-		m, err := openMemory(path, spec)
+		m, err := openCache(path, spec)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -40,7 +40,7 @@ func (s *search) gaussNewton(from *Trial) {
 func (s *search) forwardSlopes(from *Trial, steps []float64) (slopes jacobian) {
 	var points []point
 	for i, p := range s.Params {
-		points = append(points, s.moved(from, i, inward(from.position[i], max(steps[i], p.grain(from.Values[i])))))
+		points = append(points, s.moved(from, i, inward(from.position[i], max(steps[i], p.leastStep(from.Values[i])))))
 	}
 	for i, t := range s.try(points...) {
 		if !t.ok() {

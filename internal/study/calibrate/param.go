@@ -63,7 +63,7 @@ func (p Param) rate(value float64) float64 {
 	return p.span()
 }
 
-// grain is the least change of position that is worth trying from a value.
-func (p Param) grain(value float64) float64 { return max(p.Step/p.rate(value), 1e-9) }
+// leastStep is the least change of position that is worth trying from a value.
+func (p Param) leastStep(value float64) float64 { return max(p.Step/p.rate(value), 1e-9) }
 
 func clamp[T int | float64](x, low, high T) T { return max(low, min(x, high)) }

@@ -47,7 +47,7 @@ func (j jacobian) invert() inverse {
 }
 
 // covariance is that of the misses at the true params: the data's plus the simulation's.
-func (s *Spec) covariance(a *surroundings) *mat.SymDense {
+func (s *Spec) covariance(a *neighborhood) *mat.SymDense {
 	if a.noise == nil {
 		return s.correlation
 	}
@@ -90,7 +90,7 @@ func (inv inverse) test(misses []float64, covariance mat.Symmetric) Test {
 }
 
 // standardisedSlopes are the slopes in standard deviations of each miss.
-func (a *surroundings) standardisedSlopes() jacobian {
+func (a *neighborhood) standardisedSlopes() jacobian {
 	j := a.slopes()
 	for i, column := range j {
 		j[i] = a.standardised(column)
@@ -98,12 +98,12 @@ func (a *surroundings) standardisedSlopes() jacobian {
 	return j
 }
 
-// leeway is how far the slopes say that each position can move, with the other
+// resolution is how far the slopes say that each position can move, with the other
 // params making up for it, before the measures move by one standard deviation.
-func (a *surroundings) leeway() (leeway []float64) {
+func (a *neighborhood) resolution() (resolution []float64) {
 	response := a.standardisedSlopes().invert().response
 	for i := range a.probes {
-		leeway = append(leeway, floats.Norm(response.RawRowView(i), 2))
+		resolution = append(resolution, floats.Norm(response.RawRowView(i), 2))
 	}
-	return leeway
+	return resolution
 }

@@ -38,12 +38,12 @@ type Match struct {
 // conclusion is a Result being drawn from a finished search.
 type conclusion struct {
 	*Result
-	around  *surroundings // nil if the budget did not reach
+	around  *neighborhood // nil if the budget did not reach
 	inverse inverse
 	settled bool
 }
 
-func (s *search) conclude(around *surroundings, settled bool) *Result {
+func (s *search) conclude(around *neighborhood, settled bool) *Result {
 	c := &conclusion{Result: &Result{Spec: s.Spec, Trials: s.trials, Best: s.best}, around: around, settled: settled}
 	if c.Best != nil {
 		for i := range c.Params {
@@ -85,25 +85,26 @@ func (c *conclusion) match() {
 	}
 }
 
-// promise is the share of the loss that the search might still have removed.
+// expectedGain is the share of the loss that the search might still have removed.
 // It is 0 if the search had settled, or if what is left to gain is within the noise.
-func (c *conclusion) promise() float64 {
+func (c *conclusion) expectedGain() float64 {
 	switch {
 	case c.settled:
 		return 0
 	case c.around == nil:
 		return 1
 	}
-	slopes, change := c.around.slopes(), make([]float64, len(c.Targets))
-	for i, position := range slopes.solve(c.Best.position, c.Best.misses, 0) {
+	slopes, misses := c.around.withCurvature(c.Best.misses)
+	change := make([]float64, len(misses))
+	for i, position := range slopes.solve(c.Best.position, misses, 0) {
 		floats.AddScaled(change, position-c.Best.position[i], slopes[i])
 	}
-	if floats.Norm(c.around.standardised(change), 2) <= 1 {
+	if floats.Norm(c.around.standardised(change[:len(c.Targets)]), 2) <= 1 {
 		return 0
 	}
-	floats.Add(change, c.Best.misses)
+	floats.Add(change, misses)
 	return 1 - floats.Dot(change, change)/c.Best.Loss
 }
 
 // stoppedShort reports that the budget ran out while the slopes still pointed to a clearly better fit.
-func (c *conclusion) stoppedShort() bool { return c.promise() > 0.02 }
+func (c *conclusion) stoppedShort() bool { return c.expectedGain() > 0.02 }

@@ -14,30 +14,33 @@ type ridge []int
 const longestMove = 0.5
 
 // followRidges finds the params that others can make up for, and sets one of each ridge aside.
-func (s *search) followRidges(a *surroundings) {
+func (s *search) followRidges(a *neighborhood) {
 	for more := true; more; {
-		more = s.untangle(a)
+		more = s.followNullDirection(a)
 	}
-	const leastInflation = 3 // of the leeway, over what it would be with the others fixed
+	const leastInflation = 3 // of the resolution, over what it would be with the others fixed
 	for i := range s.Params {
-		slopes, leeway := a.standardisedSlopes(), a.leeway()[i]
-		if leeway*floats.Norm(slopes[i], 2) >= leastInflation && s.hasRival(a, i, leeway) {
+		slopes, resolution := a.standardisedSlopes(), a.resolution()[i]
+		if resolution*floats.Norm(slopes[i], 2) >= leastInflation && s.hasEquivalent(a, i, resolution) {
 			a.redundant[i], a.ridges = true, append(a.ridges, slopes.ridgeOf(i))
 		}
 	}
 }
 
-// hasRival moves a param well beyond its leeway. If its bounds leave no room for that, the slopes alone decide.
-func (s *search) hasRival(a *surroundings, param int, leeway float64) bool {
-	const leeways = 5
-	move := inward(a.centre.position[param], min(leeways*leeway, longestMove))
-	return leastLeeways*leeway > longestMove ||
-		s.followRidge(a, param, move, func(t *Trial) bool { return a.isRival(t, a.centre, param, leeway) }) != nil
+// hasEquivalent moves a param well beyond its resolution. If its bounds leave no room for that, the
+// slopes alone decide.
+func (s *search) hasEquivalent(a *neighborhood, param int, resolution float64) bool {
+	const resolutions = 5
+	move := inward(a.centre.position[param], min(resolutions*resolution, longestMove))
+	return leastResolutions*resolution > longestMove ||
+		s.followRidge(a, param, move, func(t *Trial) bool {
+			return a.isEquivalent(t, a.centre, param, resolution)
+		}) != nil
 }
 
-// untangle follows one ridge that the slopes prove, as when params outnumber
+// followNullDirection follows one ridge that the slopes prove, as when params outnumber
 // targets. Rough slopes seem to involve every param; this finds those that really move.
-func (s *search) untangle(a *surroundings) bool {
+func (s *search) followNullDirection(a *neighborhood) bool {
 	const arrived = 0.3 // standard deviations
 	loading := a.slopes().invert().loading
 	param := floats.MaxIdx(loading)
@@ -55,8 +58,9 @@ func (s *search) untangle(a *surroundings) bool {
 		}
 		a.redundant[param] = true
 		r := ridge{param}
-		for i, leeway := range a.leeway() {
-			if leeway > 0 && math.Abs(end.position[i]-a.centre.position[i]) > leastLeeways*leeway*math.Abs(move) {
+		for i, resolution := range a.resolution() {
+			if resolution > 0 &&
+				math.Abs(end.position[i]-a.centre.position[i]) > leastResolutions*resolution*math.Abs(move) {
 				r = append(r, i)
 			}
 		}
@@ -81,7 +85,7 @@ func (j jacobian) ridgeOf(param int) ridge {
 
 // followRidge moves a param, and lets the others bring the measures back by
 // Broyden's method. It returns the first trial that has arrived, or nil.
-func (s *search) followRidge(a *surroundings, param int, move float64, hasArrived func(*Trial) bool) *Trial {
+func (s *search) followRidge(a *neighborhood, param int, move float64, hasArrived func(*Trial) bool) *Trial {
 	const mostSteps = 6
 	slopes, position := a.standardisedSlopes(), slices.Clone(a.centre.position)
 	offsets := floats.ScaleTo(make([]float64, len(a.spread)), move, slopes[param])
@@ -94,7 +98,7 @@ func (s *search) followRidge(a *surroundings, param int, move float64, hasArrive
 		if hasArrived(t) {
 			return t
 		}
-		reached := a.standardised(floats.SubTo(make([]float64, len(offsets)), t.misses, a.centre.misses))
+		reached := a.change(t, a.centre)
 		if step > 0 {
 			slopes.update(floats.SubTo(position, t.position, position), floats.SubTo(offsets, reached, offsets))
 		}

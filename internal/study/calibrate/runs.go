@@ -33,14 +33,14 @@ type simulator struct {
 	*Spec
 	seed    int64
 	runners []engine.Runner // one for each worker
-	memory  *memory         // nil to keep no journal
+	cache   *runCache       // nil to keep no journal
 }
 
 // execute fills in the outcomes. It calls done on the caller's goroutine, once for each run.
 func (s *simulator) execute(ctx context.Context, runs []run, done func()) error {
 	var pending []*run
 	for i := range runs {
-		if s.memory.recall(&runs[i]) {
+		if s.cache.recall(&runs[i]) {
 			done()
 		} else {
 			pending = append(pending, &runs[i])
@@ -50,7 +50,7 @@ func (s *simulator) execute(ctx context.Context, runs []run, done func()) error 
 	defer cancel()
 	var err error
 	for r := range s.start(ctx, pending) {
-		if err = cmp.Or(err, s.memory.keep(r)); err != nil {
+		if err = cmp.Or(err, s.cache.keep(r)); err != nil {
 			cancel()
 		}
 		done()
@@ -86,7 +86,10 @@ func (s *simulator) start(ctx context.Context, runs []*run) <-chan *run {
 
 func (s *simulator) simulate(ctx context.Context, runner *engine.Runner, r *run, workers int) (*engine.Summary, error) {
 	seed := design.Seed(s.seed, r.replicate)
-	settings := engine.Settings{Purpose: engine.MeasuresOnly, Replicate: r.replicate, Seed: &seed, Workers: workers}
+	settings := engine.Settings{
+		Purpose: engine.MeasuresOnly, Replicate: r.replicate, Seed: &seed, Workers: workers,
+		Cancel: ctx.Done(),
+	}
 	for i, p := range s.Params {
 		settings.Params = append(settings.Params, engine.ParamValue{Param: p.Index, Value: r.values[i]})
 	}

@@ -20,14 +20,14 @@ type Options struct {
 // Fit calibrates a scenario, and writes nothing. Its error is the context's.
 func Fit(ctx context.Context, spec *Spec, o Options) (*Result, error) { return fit(ctx, spec, o, nil) }
 
-func fit(ctx context.Context, spec *Spec, o Options, m *memory) (*Result, error) {
+func fit(ctx context.Context, spec *Spec, o Options, cache *runCache) (*Result, error) {
 	s := &search{
-		simulator: simulator{spec, o.Seed, make([]engine.Runner, max(o.Workers, 1)), m},
+		simulator: simulator{spec, o.Seed, make([]engine.Runner, max(o.Workers, 1)), cache},
 		ctx:       ctx, progress: o.Progress, known: map[string]*Trial{}, limit: spec.Budget,
 	}
 	s.fillSpace((s.Budget - s.reserve() + 3) / 4)
 	var settled bool
-	var around *surroundings
+	var around *neighborhood
 	if s.best != nil {
 		s.within(s.left()-s.reserve(), func() {
 			s.descendFromSeveral()
@@ -100,6 +100,11 @@ func (s *search) goodStarts(count int) (starts []*Trial) {
 // they stopped gaining before the budget ran out.
 func (s *search) settle() bool {
 	const simplexSize = 0.02
+	if len(s.Params) == 1 {
+		converged := s.goldenSection()
+		s.gaussNewton(s.best)
+		return converged
+	}
 	for s.left() > 0 {
 		before := s.best.Loss
 		s.gaussNewton(s.best)
@@ -122,25 +127,25 @@ const (
 
 func gains(before, after float64) bool { return before-after > leastGain+leastRelativeGain*after }
 
-// examine measures the surroundings of the best point, and does so again if that turns up a better one.
+// examine measures the neighborhood of the best point, and does so again if that turns up a better one.
 // It returns nil if the budget did not reach.
-func (s *search) examine() (around *surroundings) {
+func (s *search) examine() (around *neighborhood) {
 	for {
 		centre := s.best
-		if !around.holdAt(centre) {
-			around = s.survey(centre)
+		if !around.isValidAt(centre) {
+			around = s.measureNeighborhood(centre)
 			if around != nil {
 				s.followRidges(around)
 			}
 		}
-		if around == nil || around.holdAt(s.best) {
+		if around == nil || around.isValidAt(s.best) {
 			centre = s.best
 			s.profile(around)
 		}
 		if s.best == centre {
 			return around
 		}
-		if !around.holdAt(s.best) {
+		if !around.isValidAt(s.best) {
 			s.within(s.left()-8*len(s.Params), func() { s.gaussNewton(s.best) })
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -26,8 +27,13 @@ targets = { m = { value = 13, se = 0.1 }, n = { value = 29, se = 0.1 } }`}, []fl
 		"Box's three exponentials": {problem{measures: `m = "exp(-0.1*a) - exp(-0.1*b) - c*(exp(-0.1) - exp(-1))"
 n = "exp(-0.4*a) - exp(-0.4*b) - c*(exp(-0.4) - exp(-4))"
 o = "exp(-0.7*a) - exp(-0.7*b) - c*(exp(-0.7) - exp(-7))"
-p = "exp(-a) - exp(-b) - c*(exp(-1) - exp(-10))"`, calibrate: `fit = { a = { from = 0, to = 4 }, b = { from = 5, to = 20 }, c = { from = 0, to = 5 } }
-targets = { m = { value = 0, se = 1e-4 }, n = { value = 0, se = 1e-4 }, o = { value = 0, se = 1e-4 }, p = { value = 0, se = 1e-4 } }`}, []float64{1, 10, 1}},
+p = "exp(-a) - exp(-b) - c*(exp(-1) - exp(-10))"`, calibrate: `fit.a = { from = 0, to = 4 }
+fit.b = { from = 5, to = 20 }
+fit.c = { from = 0, to = 5 }
+targets.m = { value = 0, se = 1e-4 }
+targets.n = { value = 0, se = 1e-4 }
+targets.o = { value = 0, se = 1e-4 }
+targets.p = { value = 0, se = 1e-4 }`}, []float64{1, 10, 1}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for seed := range int64(20) {
@@ -51,7 +57,8 @@ func TestAParamWithAStepTakesOnlyItsMultiples(t *testing.T) {
 
 func TestWorkersChangeNothing(t *testing.T) {
 	spec := problem{size: "50", measures: `m = "crowd.mean(u < a) + 0.1*shock"
-n = "sqrt(b - 0.2)*a"`, calibrate: fitAB + "replicates = 3\ntargets = { m = { value = 0.4, se = 0.01 }, n = { value = 0.2, se = 0.01 } }"}.spec(t)
+n = "sqrt(b - 0.2)*a"`, calibrate: fitAB + `replicates = 3
+targets = { m = { value = 0.4, se = 0.01 }, n = { value = 0.2, se = 0.01 } }`}.spec(t)
 	var first string
 	for _, workers := range []int{1, 2, 7} {
 		r, err := Fit(t.Context(), spec, Options{Seed: 5, Workers: workers})
@@ -114,6 +121,38 @@ func BenchmarkSearch(b *testing.B) {
 	for b.Loop() {
 		if _, err := Fit(b.Context(), spec, Options{Seed: 1}); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+// A measure of distance from a person's data has a floor above its target of 0, and no slope there.
+func TestOneParamSettlesAtTheFloorOfAMeasure(t *testing.T) {
+	const miss = "exp(-3*a*id/50) - exp(-0.9*id/50) - 0.01*(u - 0.5)"
+	for _, measure := range []string{
+		"sqrt(crowd.mean((" + miss + ")^2))", "crowd.mean(abs(" + miss + "))", "max(a - 0.3, 3*(0.3 - a)) + 0.01",
+	} {
+		p := oneParam(measure, 0, 1e-4)
+		p.size, p.calibrate = "100", p.calibrate+"\nbudget = 150"
+		for seed := range int64(20) {
+			e := p.fit(t, seed).Estimates[0]
+			near(t, measure, e.Value, 0.3, 0.002)
+			if strings.Contains(e.Note, "unfinished") || seed == 0 && e.Note != "at a turning point" {
+				t.Errorf("%s, seed %d: %+v", measure, seed, e)
+			}
+		}
+	}
+}
+
+func TestTwoParamsAtTheFloorOfTheirMeasuresAreFinished(t *testing.T) {
+	p := problem{
+		measures:  `m = "exp(3*a) - 3*exp(0.9)*a + 1"` + "\n" + `n = "exp(3*b) - 3*exp(1.8)*b + 6"`,
+		calibrate: fitAB + "budget = 200\ntargets = { m = { value = 0, se = 0.01 }, n = { value = 0, se = 0.01 } }",
+	}
+	for seed := range int64(20) {
+		e := p.fit(t, seed).Estimates
+		isAccurate := math.Abs(e[0].Value-0.3) < 0.005 && math.Abs(e[1].Value-0.6) < 0.005
+		if isAccurate && strings.Contains(e[0].Note, "unfinished") {
+			t.Errorf("seed %d: %+v", seed, e)
 		}
 	}
 }

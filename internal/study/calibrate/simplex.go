@@ -78,7 +78,7 @@ func (s *search) newSimplex(start *Trial, size float64) *simplex {
 	method := &optimize.NelderMead{InitialVertices: [][]float64{start.position}, InitialValues: []float64{start.Loss}}
 	var points []point
 	for i, p := range s.Params {
-		step, vertex := inward(start.position[i], max(size, p.grain(start.Values[i]))), slices.Clone(start.position)
+		step, vertex := inward(start.position[i], max(size, p.leastStep(start.Values[i]))), slices.Clone(start.position)
 		vertex[i] += step
 		method.InitialVertices, points = append(method.InitialVertices, vertex), append(points, s.moved(start, i, step))
 	}

@@ -31,7 +31,8 @@ func TestMistakes(t *testing.T) {
 		target + `fit.a = { from = 0, to = 1, scale = "log" }`:    "needs numbers above 0",
 		target + "fit.a = { from = 0, to = 1, step = 2 }":         "no larger than the range",
 
-		fitA + "targets.mm = { value = 1, se = 1 }":  `s.toml:20: calibrate.targets.mm: a target is named after an entry of [measures], and there is no measure "mm"; did you mean "m"?`,
+		fitA + "targets.mm = { value = 1, se = 1 }": `s.toml:20: calibrate.targets.mm: a target is named after an ` +
+			`entry of [measures], and there is no measure "mm"; did you mean "m"?`,
 		fitA + "targets.m = 1":                       "give the observed value and its standard error",
 		fitA + "targets.m = { value = 1 }":           "the key se is missing",
 		fitA + "targets.m = { value = 1, se = 0 }":   "must be above 0",

@@ -8,11 +8,11 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/files/journal"
 )
 
-// memory keeps the outcome of each run in a journal. A nil memory keeps nothing.
+// runCache keeps the outcome of each run in a journal. A nil one keeps nothing.
 //
 // A record is the run's key (its values and replicate), a byte that is 1 if the
 // measures follow, and the message.
-type memory struct {
+type runCache struct {
 	writer  *journal.Writer
 	earlier map[string]outcome // by key
 }
@@ -30,8 +30,8 @@ func (r *run) key() []byte {
 	return appendNumbers(appendNumbers(nil, r.values...), float64(r.replicate))
 }
 
-func openMemory(path string, spec *Spec) (m *memory, err error) {
-	m = &memory{earlier: map[string]outcome{}}
+func openCache(path string, spec *Spec) (m *runCache, err error) {
+	m = &runCache{earlier: map[string]outcome{}}
 	keySize, measures := (len(spec.Params)+1)*numberSize, len(spec.Scenario.Measures)
 	m.writer, err = journal.Open(path, func(_ int64, record []byte) error {
 		if len(record) <= keySize || len(record) <= keySize+int(record[keySize])*measures*numberSize {
@@ -51,14 +51,14 @@ func openMemory(path string, spec *Spec) (m *memory, err error) {
 }
 
 // recall fills in the outcome of a run that an earlier command made.
-func (m *memory) recall(r *run) (found bool) {
+func (m *runCache) recall(r *run) (found bool) {
 	if m != nil {
 		r.outcome, found = m.earlier[string(r.key())]
 	}
 	return found
 }
 
-func (m *memory) keep(r *run) error {
+func (m *runCache) keep(r *run) error {
 	if m == nil {
 		return nil
 	}

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// surroundings is how the misses behave near a point.
-type surroundings struct {
+// neighborhood is how the misses behave near a point.
+type neighborhood struct {
 	centre *Trial
 	probes []probe // for each param
 
@@ -30,8 +30,8 @@ type probe struct {
 	blocked      bool // the model failed on a side
 }
 
-// holdAt reports whether a trial is close enough for these slopes to be its own.
-func (a *surroundings) holdAt(t *Trial) bool {
+// isValidAt reports whether a trial is close enough for these slopes to be its own.
+func (a *neighborhood) isValidAt(t *Trial) bool {
 	if a == nil {
 		return false
 	}
@@ -44,27 +44,32 @@ func (a *surroundings) holdAt(t *Trial) bool {
 }
 
 // distance is how far apart two trials' measures are, in standard deviations.
-func (a *surroundings) distance(x, y *Trial) float64 {
-	return floats.Norm(a.standardised(floats.SubTo(make([]float64, len(x.misses)), x.misses, y.misses)), 2)
+func (a *neighborhood) distance(x, y *Trial) float64 {
+	return floats.Norm(a.change(x, y), 2)
 }
 
-func (a *surroundings) standardised(misses []float64) []float64 {
+// change is x's measures less y's, in standard deviations.
+func (a *neighborhood) change(x, y *Trial) []float64 {
+	return a.standardised(floats.SubTo(make([]float64, len(x.misses)), x.misses, y.misses))
+}
+
+func (a *neighborhood) standardised(misses []float64) []float64 {
 	return floats.DivTo(make([]float64, len(misses)), misses, a.spread)
 }
 
 // movement is the most that a probe moves the measures from the centre's.
-func (a *surroundings) movement(p probe) float64 {
+func (a *neighborhood) movement(p probe) float64 {
 	return max(a.distance(p.below, a.centre), a.distance(p.above, a.centre))
 }
 
 // isFlat reports a param that moves the measures by next to nothing.
-func (a *surroundings) isFlat(param int) bool {
+func (a *neighborhood) isFlat(param int) bool {
 	const negligible = 0.01
 	return a.movement(a.probes[param]) < negligible
 }
 
 // slopes has a column of zeros for each param that is flat or redundant.
-func (a *surroundings) slopes() (j jacobian) {
+func (a *neighborhood) slopes() (j jacobian) {
 	for i, p := range a.probes {
 		if a.isFlat(i) || a.redundant[i] {
 			p.below, p.above = a.centre, a.centre
@@ -74,12 +79,38 @@ func (a *surroundings) slopes() (j jacobian) {
 	return j
 }
 
-// survey measures the noise and the slopes at a trial. It returns nil if the budget does not reach.
-func (s *search) survey(centre *Trial) *surroundings {
+// withCurvature extends the slopes and the misses r by a row for each param, so that a step d predicts the loss
+//
+//	|r + J·d|² + Σ max(r·∂²r/∂dᵢ², 0)·dᵢ²
+//
+// Slopes alone would expectedGain a perfect fit where a measure is at its least and the target lies below it.
+func (a *neighborhood) withCurvature(misses []float64) (jacobian, []float64) {
+	j := a.slopes()
+	for i, p := range a.probes {
+		rows := make([]float64, len(j))
+		if p.below != a.centre && p.above != a.centre {
+			bend := floats.Dot(misses, secant(a.centre, p.above, i)) - floats.Dot(misses, secant(p.below, a.centre, i))
+			rows[i] = math.Sqrt(max(2*bend/(p.above.position[i]-p.below.position[i]), 0))
+		}
+		j[i] = append(j[i], rows...)
+	}
+	return j, slices.Concat(misses, make([]float64, len(j)))
+}
+
+// turnsAt reports a param that moves the measures the same way whether it rises or falls.
+func (a *neighborhood) turnsAt(param int) bool {
+	p := a.probes[param]
+	below, above := a.change(p.below, a.centre), a.change(p.above, a.centre)
+	const leastCosine = 0.5
+	return floats.Dot(below, above) > leastCosine*floats.Norm(below, 2)*floats.Norm(above, 2)
+}
+
+// measureNeighborhood measures the noise and the slopes at a trial. It returns nil if the budget does not reach.
+func (s *search) measureNeighborhood(centre *Trial) *neighborhood {
 	if s.left() < 2*len(s.Params) {
 		return nil
 	}
-	a := &surroundings{centre: centre, probes: make([]probe, len(s.Params)), redundant: make([]bool, len(s.Params))}
+	a := &neighborhood{centre: centre, probes: make([]probe, len(s.Params)), redundant: make([]bool, len(s.Params))}
 	s.measureNoise(a)
 	s.measureSlopes(a)
 	return a
@@ -89,7 +120,7 @@ func (s *search) survey(centre *Trial) *surroundings {
 func (s *Spec) NoiseSeeds() int { return max(clamp(s.Budget/8*s.Replicates, 12, 40), s.Replicates) }
 
 // measureNoise finds how a mean of the replicates would vary with other seeds.
-func (s *search) measureNoise(a *surroundings) {
+func (s *search) measureNoise(a *neighborhood) {
 	runs := replicatesOf(a.centre, s.NoiseSeeds())
 	s.run(runs, func() {})
 	var deviations []float64
@@ -128,7 +159,7 @@ const (
 )
 
 // measureSlopes probes all params at once, and again those whose step was too short or too long.
-func (s *search) measureSlopes(a *surroundings) {
+func (s *search) measureSlopes(a *neighborhood) {
 	var open []int
 	steps := slices.Repeat([]float64{firstProbeStep}, len(s.Params))
 	for i := range s.Params {
@@ -138,7 +169,7 @@ func (s *search) measureSlopes(a *surroundings) {
 		open = open[:min(len(open), s.left()/2)]
 		var points []point
 		for _, i := range open {
-			steps[i] = max(steps[i], s.Params[i].grain(a.centre.Values[i]))
+			steps[i] = max(steps[i], s.Params[i].leastStep(a.centre.Values[i]))
 			points = append(points, s.moved(a.centre, i, -steps[i]), s.moved(a.centre, i, steps[i]))
 		}
 		trials := s.try(points...)
@@ -153,7 +184,7 @@ func (s *search) measureSlopes(a *surroundings) {
 	}
 }
 
-func (a *surroundings) newProbe(below, above *Trial, step float64) probe {
+func (a *neighborhood) newProbe(below, above *Trial, step float64) probe {
 	p := probe{below, above, step, !below.ok() || !above.ok()}
 	if !below.ok() {
 		p.below = a.centre
@@ -165,7 +196,7 @@ func (a *surroundings) newProbe(below, above *Trial, step float64) probe {
 }
 
 // adopt keeps a probe unless the one before was better. It returns the step to try next, or 0 for none.
-func (a *surroundings) adopt(param int, p probe) float64 {
+func (a *neighborhood) adopt(param int, p probe) float64 {
 	before, moved := a.probes[param], a.movement(p)
 	widened, narrowed := before.step > 0 && p.step > before.step, p.step < before.step
 	switch {
@@ -188,7 +219,7 @@ func (a *surroundings) adopt(param int, p probe) float64 {
 }
 
 // isStraight reports a probe with two sides whose centre lies close to the line between its ends.
-func (a *surroundings) isStraight(param int) bool {
+func (a *neighborhood) isStraight(param int) bool {
 	p := a.probes[param]
 	share := (a.centre.position[param] - p.below.position[param]) / (p.above.position[param] - p.below.position[param])
 	onLine := &Trial{misses: make([]float64, len(a.spread))}

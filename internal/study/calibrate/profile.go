@@ -10,25 +10,25 @@ import (
 
 // Slopes alone can make params look identified that are not: rough measures
 // blur a ridge, and a second valley or a plateau is out of their sight. So the
-// estimate is also compared with rivals: trials that give nearly its measures
-// from much further away than the slopes allow.
+// estimate is also compared with observationally equivalent trials: those that
+// give nearly its measures from much further away than the slopes allow.
 
-// leastLeeways is how far away a rival must be.
-const leastLeeways = 2
+// leastResolutions is how far away an equivalent trial must be.
+const leastResolutions = 2
 
-// isRival reports whether a trial rivals an estimate in a param with some leeway.
-func (a *surroundings) isRival(t, estimate *Trial, param int, leeway float64) bool {
+// isEquivalent reports whether a trial gives nearly the measures of an estimate, though far from it in a param.
+func (a *neighborhood) isEquivalent(t, estimate *Trial, param int, resolution float64) bool {
 	const mostDistance, mostShare = 1.5, 0.3
-	if !t.ok() || leeway == 0 {
+	if !t.ok() || resolution == 0 {
 		return false
 	}
-	predicted := math.Abs(t.position[param]-estimate.position[param]) / leeway
-	return predicted >= leastLeeways && a.distance(t, estimate) <= min(mostDistance, mostShare*predicted)
+	predicted := math.Abs(t.position[param]-estimate.position[param]) / resolution
+	return predicted >= leastResolutions && a.distance(t, estimate) <= min(mostDistance, mostShare*predicted)
 }
 
 // profile tries points along each param through the best trial: some across its
 // range, and some close by. It leaves part of the budget, in case one is better.
-func (s *search) profile(a *surroundings) {
+func (s *search) profile(a *neighborhood) {
 	const mostPoints = 12
 	var points []point
 	count := clamp(s.left()*2/3/len(s.Params), 1, mostPoints)
