@@ -1,8 +1,9 @@
 package model
 
-// Key mixes a number into a key for draws, with SplitMix64's finaliser (Steele,
-// Lea and Flood 2014). A draw is a function of its key, so it depends on no other.
-func Key(key, with uint64) uint64 { return scramble(scramble(key) + (with+1)*0x9e3779b97f4a7c15) }
+import "github.com/worthwhile-sim/worthwhile/internal/numeric/splitmix"
+
+// Key mixes a number into a key for draws. A draw is a function of its key, so it depends on no other.
+func Key(key, with uint64) uint64 { return splitmix.At(splitmix.Finalize(key), with) }
 
 // KeyOf mixes words into a key.
 func KeyOf(words ...string) (key uint64) {
@@ -17,9 +18,3 @@ func KeyOf(words ...string) (key uint64) {
 
 // Uniform is the number strictly between 0 and 1 that a key stands for.
 func Uniform(key uint64) float64 { return (float64(key>>12) + 0.5) / (1 << 52) }
-
-func scramble(x uint64) uint64 {
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}

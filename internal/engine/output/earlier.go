@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -42,17 +43,28 @@ func IsSame(old, m results.Manifest) bool {
 // FindHome returns the folder under Home that the same work was last given, or
 // else a fresh one. With force it passes over finished folders.
 func FindHome(m results.Manifest, force bool) (home string, err error) {
+	return FindHomeOr(m, force, func(*results.Reader) bool { return false })
+}
+
+// FindHomeOr is FindHome, but prefers to a fresh folder the last finished one that the work can build on.
+func FindHomeOr(m results.Manifest, force bool, buildsOn func(*results.Reader) bool) (home string, err error) {
 	entries, _ := os.ReadDir(Home) // if it cannot be read, a fresh folder is the best there is
+	base := ""
 	for _, entry := range entries {
 		r, err := results.Open(filepath.Join(Home, entry.Name()))
 		switch {
-		case err != nil || !IsSame(r.Manifest, m) || r.Manifest.Name != m.Name:
+		case err != nil || r.Manifest.Name != m.Name || force && r.Manifest.Complete:
+		case !IsSame(r.Manifest, m):
+			if r.Manifest.Complete && buildsOn(r) {
+				base = r.Dir
+			}
 		case !r.Manifest.Complete:
 			return r.Dir, nil
-		case !force:
+		default:
 			home = r.Dir
 		}
 	}
+	home = cmp.Or(home, base)
 	if home != "" {
 		return home, nil
 	}

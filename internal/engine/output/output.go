@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"path/filepath"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
@@ -38,17 +39,31 @@ func Manifest(s *scenario.Scenario, command string, seed int64, o Options, table
 	for _, file := range s.Files {
 		m.Inputs, m.Files = append(m.Inputs, results.NewInput(file.Stored, file.Content)), append(m.Files, file.Stored)
 	}
+	m.Sources = Sources(s.Document.File, s.Files)
 	for _, name := range tables {
 		m.Tables = append(m.Tables, results.Table{Name: name})
 	}
 	return m
 }
 
+// Sources lists the paths of a scenario file and of its data files.
+func Sources(scenarioFile string, files []scenario.File) []string {
+	paths := []string{scenarioFile}
+	for _, file := range files {
+		path := filepath.FromSlash(file.Name)
+		if !filepath.IsAbs(path) {
+			path = filepath.Join(filepath.Dir(scenarioFile), path)
+		}
+		paths = append(paths, path)
+	}
+	return paths
+}
+
 // Create makes a folder, with the scenario and a copy of its data files in it.
 func Create(s *scenario.Scenario, m results.Manifest, o Options) (*results.Folder, error) {
 	if o.Dir == "" {
 		var err error
-		if o.Dir, err = results.Fresh("results", s.Name); err != nil {
+		if o.Dir, err = results.Fresh(Home, s.Name); err != nil {
 			return nil, err
 		}
 	}

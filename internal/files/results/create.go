@@ -15,9 +15,10 @@ import (
 )
 
 // Create makes and locks a folder for new results. Earlier results in it are
-// refused, or with force removed. m.Files and the names in m.Tables are a plan:
-// a user's file in its way is refused before anything changes. The folder's own
-// manifest lists each only when it is written.
+// refused, or with force removed; files that have changed, or are among m.Sources,
+// stay. m.Files and the names in m.Tables are a plan: a file that stays in its way
+// is refused before anything changes. The folder's own manifest lists each only
+// when it is written.
 func Create(dir string, m Manifest, force bool) (*Folder, error) {
 	if m.TableFormat == "" {
 		m.TableFormat = table.CSV
@@ -26,7 +27,7 @@ func Create(dir string, m Manifest, force bool) (*Folder, error) {
 	for _, t := range m.Tables {
 		planned = append(planned, m.tableFile(t.Name))
 	}
-	m.Format, m.Tables, m.Files, m.Complete = FormatVersion, nil, nil, false
+	m.Format, m.Tables, m.Files, m.Checksums, m.Complete = FormatVersion, nil, nil, nil, false
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, unusable(dir, err)
 	}
@@ -34,7 +35,7 @@ func Create(dir string, m Manifest, force bool) (*Folder, error) {
 	if err := f.lock(); err != nil {
 		return nil, err
 	}
-	err := f.makeRoom(planned, force)
+	err := f.makeRoom(&m, planned, force)
 	if err == nil {
 		f.Manifest, f.planned = m, planned
 		err = f.save()
@@ -44,53 +45,6 @@ func Create(dir string, m Manifest, force bool) (*Folder, error) {
 		return nil, err
 	}
 	return f, nil
-}
-
-// makeRoom removes earlier results, once it is sure that nothing else is in the way.
-func (f *Folder) makeRoom(planned []string, force bool) (err error) {
-	f.Manifest, err = readManifest(f.Dir)
-	earlier := err == nil
-	switch {
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
-		return err
-	case earlier && !force:
-		return refuse("%s already holds results; add --force to replace them, or choose another folder with --out",
-			f.Dir)
-	}
-	for _, name := range planned {
-		if err := f.checkFree(name); err != nil {
-			return err
-		}
-	}
-	if !earlier {
-		return nil
-	}
-	f.Manifest.Complete = false
-	_ = f.save() // on a full disk, only the removal makes room for a manifest
-	return f.removeListed()
-}
-
-// removeListed goes through os.Root, so that no name or link in a manifest leads out of the folder.
-func (f *Folder) removeListed() error {
-	root, err := os.OpenRoot(f.Dir)
-	if err != nil {
-		return unusable(f.Dir, err)
-	}
-	defer root.Close()
-	for _, listed := range f.Manifest.listed() {
-		if !isInside(listed) {
-			continue
-		}
-		for _, name := range []string{listed, listed + partial} {
-			if _, err := root.Lstat(name); err != nil {
-				continue
-			}
-			if err := root.RemoveAll(name); err != nil {
-				return &writeError{f.path(name), err}
-			}
-		}
-	}
-	return nil
 }
 
 // isInside reports a name that stays in the folder, and is not one that the folder keeps for itself.

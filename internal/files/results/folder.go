@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"sync"
+	"syscall"
 )
 
 // Folder is a locked folder of results. Its methods may be called from several
@@ -16,14 +18,16 @@ import (
 type Folder struct {
 	Dir       string
 	Manifest  Manifest // the caller may change all but Tables and Files; Finish saves it
-	Durable   bool     // flush each file to the disk before it gets its name
+	Durable   bool     // flush each file to the disk before it gets its name, and not only at the end
+	SetAside  string   // where Create moved files whose manifest was empty, if it did
 	Unguarded bool     // the file system has no locks, so nothing keeps another process out
 
 	mutex   sync.Mutex
 	held    *os.File // the lock; nil after the end
 	planned []string // names that Create found free
 	tables  []*tableWriter
-	failure error // the first file that could not be written
+	cached  []string // the paths of files that may not be on the disk yet
+	failure error    // the first file that could not be written
 }
 
 // WriteFile records a file and writes it whole or not at all.
@@ -34,8 +38,22 @@ func (f *Folder) WriteFile(name string, data []byte) error {
 	if err == nil {
 		err = f.replace(name, data)
 	}
+	if err == nil {
+		f.noteWritten(name, data)
+	}
 	f.failure = cmp.Or(f.failure, err)
 	return err
+}
+
+func (f *Folder) noteWritten(name string, data []byte) {
+	if slices.Contains(f.Manifest.Files, filepath.ToSlash(name)) { // and is not merely in a listed subfolder
+		var sum checksum
+		_, _ = sum.Write(data) // it cannot fail
+		f.Manifest.setChecksum(name, &sum)
+	}
+	if !f.Durable {
+		f.cached = append(f.cached, f.path(name))
+	}
 }
 
 // Own records a file or a whole subfolder that the caller is about to write.
@@ -94,20 +112,62 @@ func (f *Folder) Finish(complete bool) error {
 		return nil
 	}
 	defer f.unlock()
-	if err := cmp.Or(f.closeTables(), f.failure); err != nil {
+	if err := cmp.Or(f.closeTables(), f.failure, f.syncCached()); err != nil {
 		return err
 	}
 	for _, t := range f.tables {
-		if err := os.Rename(t.path+partial, t.path); err != nil {
+		if err := rename(t.path+partial, t.path); err != nil {
 			return &writeError{t.path, err}
 		}
 		f.Manifest.Tables[f.Manifest.tableIndex(t.name)].Rows = t.rows
+		f.Manifest.setChecksum(f.Manifest.tableFile(t.name), &t.sum)
 	}
 	f.Manifest.Files = slices.DeleteFunc(f.Manifest.Files, func(name string) bool {
 		return !f.exists(name) && !f.exists(name+partial)
 	})
-	f.Manifest.Complete = complete
+	listed := f.Manifest.listed()
+	maps.DeleteFunc(f.Manifest.Checksums, func(name, _ string) bool { return !slices.Contains(listed, name) })
+	syncFolder(f.Dir)
+	f.Manifest.Complete, f.Durable = complete, true
 	return f.save()
+}
+
+// Reopen marks finished results as unfinished, and saves the manifest with the caller's changes.
+// The files that are about to be written again lose their checksums.
+func (f *Folder) Reopen(rewritten ...string) error {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	for _, name := range rewritten {
+		delete(f.Manifest.Checksums, name)
+	}
+	f.Manifest.Complete = false
+	return f.save()
+}
+
+// syncCached flushes all files at once, so that the disk can take them together.
+func (f *Folder) syncCached() error {
+	const atOnce = 32
+	for paths := range slices.Chunk(f.cached, atOnce) {
+		var group sync.WaitGroup
+		failures := make([]error, len(paths))
+		for i, path := range paths {
+			group.Go(func() {
+				file, err := os.OpenFile(path, os.O_WRONLY, 0)
+				if err == nil {
+					err = closeSynced(file)
+					syncFolder(filepath.Dir(path))
+				}
+				if err != nil {
+					failures[i] = &writeError{path, err}
+				}
+			})
+		}
+		group.Wait()
+		if err := cmp.Or(failures...); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Release unlocks the folder and leaves the manifest on disk as it is. Tables
@@ -150,7 +210,7 @@ func (f *Folder) replace(name string, data []byte) error {
 	}
 	_, err = file.Write(data)
 	if err = cmp.Or(err, f.closeFile(file)); err == nil {
-		err = os.Rename(path+partial, path)
+		err = rename(path+partial, path)
 	}
 	if err != nil {
 		os.Remove(path + partial)
@@ -171,9 +231,20 @@ func createPartial(path string) (*os.File, error) {
 	return os.OpenFile(path+partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
-func (f *Folder) closeFile(file *os.File) (err error) {
+func (f *Folder) closeFile(file *os.File) error {
 	if f.Durable {
-		err = file.Sync()
+		return closeSynced(file)
+	}
+	return file.Close()
+}
+
+// systemSync is replaced in tests.
+var systemSync = (*os.File).Sync
+
+func closeSynced(file *os.File) error {
+	err := systemSync(file)
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) { // some shared folders cannot
+		err = nil
 	}
 	return cmp.Or(err, file.Close())
 }

@@ -25,24 +25,48 @@ func (f *Folder) lock() error {
 // takeLock opens and locks the file at path. It is unguarded on a file system
 // without locks. The error is errLocked if another process holds it.
 func takeLock(path string) (held *os.File, unguarded bool, err error) {
-	for {
-		file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
-		if err != nil {
-			return nil, false, unusable(filepath.Dir(path), err)
-		}
-		if err = lockFile(file); errors.Is(err, errNoLocks) {
-			unguarded, err = true, nil
-		}
-		if err == nil && isAt(file, path) { // its last holder may just have removed it
-			return file, unguarded, nil
-		}
-		file.Close()
-		if errors.Is(err, errLocked) {
-			return nil, false, err
-		} else if err != nil {
-			return nil, false, unusable(filepath.Dir(path), err)
-		}
+	for held == nil && err == nil {
+		err = retry(isInterruptedOrStale, func() (err error) {
+			held, unguarded, err = tryLock(path)
+			return err
+		})
 	}
+	if err != nil && !errors.Is(err, errLocked) {
+		err = unusable(filepath.Dir(path), err)
+	}
+	return held, unguarded, err
+}
+
+// systemLock is replaced in tests.
+var systemLock = lockFile
+
+// tryLock returns neither a file nor an error if the last holder has just removed the file.
+func tryLock(path string) (held *os.File, unguarded bool, err error) {
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, false, err
+	}
+	if err = systemLock(file); errors.Is(err, errNoLocks) {
+		unguarded, err = true, nil
+	}
+	if err == nil && isAt(file, path) {
+		return file, unguarded, nil
+	}
+	file.Close()
+	return nil, false, err
+}
+
+// isHeld reports a file that some process has locked. It leaves the file as it is.
+func isHeld(path string) bool {
+	err := retry(isInterruptedOrStale, func() error {
+		file, err := os.OpenFile(path, os.O_RDWR, 0)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		return systemLock(file)
+	})
+	return errors.Is(err, errLocked)
 }
 
 func isAt(file *os.File, path string) bool {

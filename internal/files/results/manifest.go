@@ -1,12 +1,15 @@
 // Package results keeps the output folder: its lock, its manifest and its tables.
-// It never replaces or removes a file that the manifest does not list, and no
-// table has its usual name until it has been written without an error.
+// It never replaces or removes a file that the manifest does not list, or that has
+// changed since it was written. No table has its usual name until it has been written
+// without an error, and results are marked complete only once they are on the disk.
 package results
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -40,6 +43,11 @@ type Manifest struct {
 	Files       []string     `json:"files"` // every other file or folder that this program wrote
 	Notes       []string     `json:"notes"`
 	Complete    bool         `json:"complete"`
+	// Checksums has the size and CRC-32C of each listed file as it was written. Older folders have none.
+	Checksums map[string]string `json:"checksums,omitempty"`
+
+	// Sources are the paths of the files that the command read. Create never removes one.
+	Sources []string `json:"-"`
 }
 
 // Input identifies a file that the results were computed from.
@@ -102,6 +110,8 @@ func (m Manifest) encode() ([]byte, error) {
 	return append(encoded, '\n'), err
 }
 
+var errEmptyManifest = errors.New("the manifest is empty")
+
 // readManifest returns a Refusal, which wraps fs.ErrNotExist if there is no manifest.
 func readManifest(dir string) (Manifest, error) {
 	path := filepath.Join(dir, manifestName)
@@ -110,6 +120,10 @@ func readManifest(dir string) (Manifest, error) {
 		return Manifest{}, &Refusal{fmt.Sprintf("%s holds no results: there is no %s in it", dir, manifestName), err}
 	} else if err != nil {
 		return Manifest{}, &Refusal{fmt.Sprintf("cannot read %s: %s", path, plainly(err)), err}
+	}
+	if len(bytes.Trim(raw, "\x00 \t\r\n")) == 0 {
+		return Manifest{}, &Refusal{path + " is empty, as after a power cut, so the results there cannot be " +
+			"trusted; compute them again with --force, or choose another folder", errEmptyManifest}
 	}
 	var m Manifest
 	err = json.Unmarshal(raw, &m)

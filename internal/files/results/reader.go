@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 )
@@ -69,4 +70,35 @@ func (r *Reader) Scan(name string, each func(*table.Batch) error) error {
 			entry.Rows)
 	}
 	return err
+}
+
+// Missing lists the files of the tables that the manifest lists, but that are not there.
+func (r *Reader) Missing() (files []string) {
+	for _, t := range r.Manifest.Tables {
+		if !r.Has(t.Name) {
+			files = append(files, t.File)
+		}
+	}
+	return files
+}
+
+// CheckTables refuses results from which a table has been deleted.
+func (r *Reader) CheckTables() error {
+	if missing := r.Missing(); missing != nil {
+		return refuse("the results in %s were finished, but now lack %s; put back what is missing, or give the first "+
+			"command again with --force to compute everything anew", r.Dir, strings.Join(missing, " and "))
+	}
+	return nil
+}
+
+// CheckUnchanged refuses results in which a table, or a copy of an input, is not as it was written.
+func (r *Reader) CheckUnchanged() error {
+	for _, name := range r.Manifest.listed() {
+		matters := r.Manifest.input(name) != nil || r.Manifest.tableWithFile(name) >= 0
+		if matters && r.Manifest.hasChanged(r.Dir, name) {
+			return refuse("%s has changed since this program wrote it, so the results there cannot be built on; "+
+				"choose another folder with --out", filepath.Join(r.Dir, name))
+		}
+	}
+	return nil
 }

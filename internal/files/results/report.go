@@ -11,7 +11,8 @@ const (
 	FiguresFolder = "figures"
 )
 
-// PruneReport removes the recorded page and figures of a report, but for those to keep.
+// PruneReport removes the recorded page and figures of a report, but for those to keep
+// and those that the user has changed.
 func (f *Folder) PruneReport(keep func(name string) bool) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
@@ -25,7 +26,8 @@ func (f *Folder) pruneReport(keep func(name string) bool) {
 	}
 	defer root.Close()
 	for _, name := range f.Manifest.Files {
-		if (name == ReportFile || path.Dir(name) == FiguresFolder) && !keep(name) {
+		if (name == ReportFile || path.Dir(name) == FiguresFolder) && !keep(name) &&
+			!f.Manifest.hasChanged(f.Dir, name) {
 			_ = root.Remove(name) // one that stays is still listed, and goes next time
 		}
 	}

@@ -37,3 +37,5 @@ func syncFolder(dir string) {
 		folder.Close()
 	}
 }
+
+func isSharingViolation(error) bool { return false }

@@ -32,3 +32,9 @@ func isDiskFull(err error) bool {
 
 // syncFolder does nothing, since Windows cannot flush a folder.
 func syncFolder(string) {}
+
+// isSharingViolation includes "access denied", which is what replacing an open file gives.
+func isSharingViolation(err error) bool {
+	return errors.Is(err, windows.ERROR_SHARING_VIOLATION) || errors.Is(err, windows.ERROR_LOCK_VIOLATION) ||
+		errors.Is(err, windows.ERROR_ACCESS_DENIED)
+}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"slices"
@@ -38,6 +39,10 @@ func (f *Folder) recordTable(name string, columns []table.Column) error {
 	if err := f.checkFree(entry.File); err != nil {
 		return err
 	}
+	if f.Manifest.hasChanged(f.Dir, entry.File) {
+		return errChanged(f.path(entry.File))
+	}
+	delete(f.Manifest.Checksums, entry.File)
 	for _, c := range columns {
 		entry.Columns = append(entry.Columns, Column{c.Name, typeNames[c.Kind], c.Levels, c.Meaning})
 	}
@@ -58,6 +63,7 @@ type tableWriter struct {
 	file       *os.File // nil once closed
 	encoder    table.Writer
 	rows       int64
+	sum        checksum
 	err        error
 }
 
@@ -68,7 +74,7 @@ func (t *tableWriter) start(columns []table.Column, workers int) (err error) {
 	if t.file, err = createPartial(t.path); err != nil {
 		return t.note(err)
 	}
-	t.encoder = table.NewWriter(t.file, t.folder.Manifest.TableFormat, columns, workers)
+	t.encoder = table.NewWriter(io.MultiWriter(t.file, &t.sum), t.folder.Manifest.TableFormat, columns, workers)
 	return nil
 }
 
@@ -81,7 +87,7 @@ func (t *tableWriter) Close() error {
 	if t.file == nil {
 		return t.err
 	}
-	err := cmp.Or(t.encoder.Close(), t.folder.closeFile(t.file))
+	err := cmp.Or(t.encoder.Close(), closeSynced(t.file))
 	t.file = nil
 	return t.note(err)
 }

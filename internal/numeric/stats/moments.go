@@ -69,3 +69,38 @@ func (m *Moments) ifAny(x float64) float64 {
 	}
 	return x
 }
+
+// Sample is the count, mean and spread of independent observations, by Welford's
+// method. It updates the mean where Moments updates the sum. The two differ in the
+// last bits, and published tables hold both, so neither can stand in for the other.
+type Sample struct {
+	count         int
+	mean, squares float64
+}
+
+// Add takes in one more observation.
+func (s *Sample) Add(x float64) {
+	s.count++
+	change := x - s.mean
+	s.mean += change / float64(s.count)
+	s.squares += float64(change * (x - s.mean))
+}
+
+// Count is the number of observations.
+func (s *Sample) Count() int { return s.count }
+
+// Mean is NaN if there are none.
+func (s *Sample) Mean() float64 {
+	if s.count == 0 {
+		return math.NaN()
+	}
+	return s.mean
+}
+
+// SD has divisor n − 1, and is NaN for fewer than two observations.
+func (s *Sample) SD() float64 {
+	if s.count < 2 {
+		return math.NaN()
+	}
+	return math.Sqrt(s.squares / float64(s.count-1))
+}

@@ -5,6 +5,8 @@
 // Unfinished sweeps and calibrations rely on these values: they never change.
 package design
 
+import "github.com/worthwhile-sim/worthwhile/internal/numeric/splitmix"
+
 const seedMask = 1<<31 - 1
 
 // Seed returns the seed of a replicate, numbered from 1. The first keeps base,
@@ -20,13 +22,10 @@ func Seed(base int64, replicate int) int64 {
 	return (base + int64(x)) & seedMask
 }
 
-// hash mixes some numbers into one, with the finalizer of SplitMix64.
+// hash mixes some numbers into one.
 func hash(key uint64, parts ...int) uint64 {
 	for _, part := range parts {
-		key += 0x9e3779b97f4a7c15 * uint64(part+1)
-		key = (key ^ key>>30) * 0xbf58476d1ce4e5b9
-		key = (key ^ key>>27) * 0x94d049bb133111eb
-		key ^= key >> 31
+		key = splitmix.At(key, uint64(part))
 	}
 	return key
 }

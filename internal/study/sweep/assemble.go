@@ -14,38 +14,38 @@ import (
 // batchCells is how many cells are gathered before they are handed to a table.
 const batchCells = 1 << 14
 
-// outlet gathers the rows of a table that is being written.
-type outlet struct {
+// tableBuffer gathers the rows of a table that is being written.
+type tableBuffer struct {
 	rows   *table.Batch
 	writer table.Writer
 }
 
-func (f *Folder) newOutlet(name string, columns []table.Column, workers int) (outlet, error) {
+func (f *Folder) newTableBuffer(name string, columns []table.Column, workers int) (tableBuffer, error) {
 	writer, err := f.Results.Table(name, columns, workers)
-	return outlet{table.NewBatch(columns), writer}, err
+	return tableBuffer{table.NewBatch(columns), writer}, err
 }
 
-// spill writes the rows if there are enough of them.
-func (o outlet) spill() error {
+// flushIfFull writes the rows if there are enough of them.
+func (o tableBuffer) flushIfFull() error {
 	if o.rows.Len()*len(o.rows.Columns) < batchCells {
 		return nil
 	}
 	return o.flush()
 }
 
-func (o outlet) flush() error {
+func (o tableBuffer) flush() error {
 	defer o.rows.Reset()
 	return o.writer.Write(o.rows)
 }
 
 // assembler turns finished runs, in order, into the tables.
 type assembler struct {
-	ctx      context.Context
-	outlets  []outlet // the layout's, then summary and any sensitivity
-	columns  []int    // of each measure in runs
-	measures []float64
-	summary  *summary
-	remarks  remarks
+	ctx         context.Context
+	buffers     []tableBuffer // the layout's, then summary and any sensitivity
+	columns     []int         // of each measure in runs
+	measures    []float64
+	summary     *summary
+	runMessages runMessages
 }
 
 // assemble writes all tables, and puts what the user should know in the manifest.
@@ -59,7 +59,7 @@ func (f *Folder) assemble(ctx context.Context, done *work, o Settings) error {
 	for run, receive := 0, a.receive; run < done.runs; run++ {
 		e, err := done.replay(run, receive)
 		if err == nil {
-			a.remarks.add(e)
+			a.runMessages.add(e)
 			err = a.summary.add(e, a.measures)
 		}
 		if err != nil {
@@ -74,9 +74,9 @@ func (f *Folder) assemble(ctx context.Context, done *work, o Settings) error {
 	m := &f.Results.Manifest
 	m.Version = f.version
 	m.Notes = slices.Concat(f.sweep.Scenario.Notices, f.sweep.Notices, done.versionNote(f.version),
-		done.emptyColumnsNote(f.sweep.layout), a.remarks.notes(), a.summary.finish())
-	for _, outlet := range a.outlets {
-		if err := outlet.flush(); err != nil {
+		done.emptyColumnsNote(f.sweep.layout), a.runMessages.notes(), a.summary.finish())
+	for _, buffer := range a.buffers {
+		if err := buffer.flush(); err != nil {
 			return err
 		}
 	}
@@ -91,18 +91,18 @@ func (f *Folder) newAssembler(ctx context.Context, workers int) (*assembler, err
 	}
 	a := &assembler{ctx: ctx, measures: make([]float64, len(s.measures))}
 	for _, t := range tables {
-		outlet, err := f.newOutlet(t.name, t.columns, workers)
+		buffer, err := f.newTableBuffer(t.name, t.columns, workers)
 		if err != nil {
 			return nil, err
 		}
-		a.outlets = append(a.outlets, outlet)
+		a.buffers = append(a.buffers, buffer)
 	}
 	for _, name := range s.measures {
 		a.columns = append(a.columns, s.layout[engine.RunsTable].find("measure_"+name))
 	}
-	a.summary = newSummary(s, a.outlets[len(s.layout)])
+	a.summary = newSummary(s, a.buffers[len(s.layout)])
 	if s.Design.givesIndices() {
-		a.summary.sensitivity = newSensitivity(s, a.outlets[len(s.layout)+1].rows)
+		a.summary.sensitivity = newSensitivity(s, a.buffers[len(s.layout)+1].rows)
 	}
 	return a, nil
 }
@@ -111,14 +111,14 @@ func (a *assembler) receive(p *projection, rows *table.Batch) error {
 	if err := a.ctx.Err(); err != nil {
 		return err
 	}
-	to := a.outlets[p.table]
-	p.carry(to.rows, rows)
+	to := a.buffers[p.table]
+	p.copyRows(to.rows, rows)
 	if p.table == engine.RunsTable {
 		for i, column := range a.columns {
 			a.measures[i] = to.rows.Numbers[column][to.rows.Len()-1]
 		}
 	}
-	return to.spill()
+	return to.flushIfFull()
 }
 
 // versionNote says so if other versions of the program did some of the runs.

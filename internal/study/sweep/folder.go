@@ -13,30 +13,30 @@ import (
 )
 
 const (
-	command      = "sweep" // in the manifest
-	gateFile     = ".worthwhile.gate"
-	workFolder   = "sweep.work"
-	sourceFile   = "source.json"
-	shardsFile   = "shards"
-	gatePatience = 20 * time.Millisecond
+	command          = "sweep" // in the manifest
+	folderLockFile   = ".worthwhile.gate"
+	workFolder       = "sweep.work"
+	sourceFile       = "source.json"
+	shardsFile       = "shards"
+	lockPollInterval = 20 * time.Millisecond
 )
 
 // Folder is a sweep's folder of results. End with Close.
 //
-// Three kinds of lock keep processes apart. Each passes the gate, alone and
-// briefly, to look at the folder and take what it needs; others wait there. One
+// Three kinds of lock keep processes apart. Each holds the folder's lock
+// briefly, to look at the folder and take what it needs; others wait for that. One
 // that writes tables keeps the lock of the results, and starts only if no shard
 // is at work. A shard keeps only the lock of its own work file.
 type Folder struct {
 	Results *results.Folder
 
-	sweep     *Sweep // nil until it is needed
-	version   string // of the program
-	leaveGate func()
+	sweep        *Sweep // nil until it is needed
+	version      string // of the program
+	unlockFolder func()
 }
 
-func newFolder(r *results.Folder, leaveGate func()) *Folder {
-	return &Folder{Results: r, version: output.Version, leaveGate: leaveGate}
+func newFolder(r *results.Folder, unlockFolder func()) *Folder {
+	return &Folder{Results: r, version: output.Version, unlockFolder: unlockFolder}
 }
 
 // Finished reports that the tables are all written.
@@ -50,22 +50,22 @@ func (f *Folder) workPath(name string) string { return filepath.Join(f.WorkDir()
 // Close lets other processes in. It may be called again.
 func (f *Folder) Close() {
 	f.Results.Release()
-	f.leaveGate()
+	f.unlockFolder()
 }
 
-// enterGate waits until no other process is looking at a folder.
-func enterGate(ctx context.Context, dir string) (leave func(), err error) {
+// lockFolder waits until no other process is looking at a folder.
+func lockFolder(ctx context.Context, dir string) (unlock func(), err error) {
 	if err := results.MakeDir(dir); err != nil {
 		return nil, err
 	}
 	for {
-		if leave, err := results.Hold(filepath.Join(dir, gateFile)); leave != nil || err != nil {
-			return leave, err
+		if unlock, err := results.Hold(filepath.Join(dir, folderLockFile)); unlock != nil || err != nil {
+			return unlock, err
 		}
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
-		case <-time.After(gatePatience):
+		case <-time.After(lockPollInterval):
 		}
 	}
 }
@@ -80,11 +80,11 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 		return nil, err
 	}
 	if o.Dir == "" {
-		leave, err := enterGate(ctx, output.Home)
+		unlock, err := lockFolder(ctx, output.Home)
 		if err != nil {
 			return nil, err
 		}
-		defer leave()
+		defer unlock()
 		if o.Dir, err = output.FindHome(m, o.Force); err != nil {
 			return nil, err
 		}
@@ -94,11 +94,11 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 			return f, nil
 		}
 	}
-	leave, err := enterGate(ctx, o.Dir)
+	unlock, err := lockFolder(ctx, o.Dir)
 	if err != nil {
 		return nil, err
 	}
-	f := newFolder(&results.Folder{Dir: o.Dir}, leave)
+	f := newFolder(&results.Folder{Dir: o.Dir}, unlock)
 	if err := f.take(s, m, o.Force); err != nil {
 		f.Close()
 		return nil, err
@@ -157,11 +157,11 @@ func Reopen(ctx context.Context, dir string) (*Folder, error) {
 	if f := finished(r); f != nil {
 		return f, nil
 	}
-	leave, err := enterGate(ctx, dir)
+	unlock, err := lockFolder(ctx, dir)
 	if err != nil {
 		return nil, err
 	}
-	f := newFolder(&results.Folder{Dir: dir}, leave)
+	f := newFolder(&results.Folder{Dir: dir}, unlock)
 	if err := f.resume(); err != nil {
 		f.Close()
 		return nil, err
@@ -187,11 +187,11 @@ func (f *Folder) resume() error {
 
 // finish names the tables, and only then removes the work that they came from.
 func (f *Folder) finish(ctx context.Context) (err error) {
-	leave, err := enterGate(ctx, f.Results.Dir)
+	unlock, err := lockFolder(ctx, f.Results.Dir)
 	if err != nil {
 		return err
 	}
-	defer leave()
+	defer unlock()
 	if err := f.Results.Finish(true); err != nil {
 		return err
 	}

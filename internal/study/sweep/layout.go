@@ -92,8 +92,8 @@ func (l layout) project(name string, columns []table.Column) (projection, error)
 	return p, nil
 }
 
-// carry adds rows to a batch of the layout.
-func (p *projection) carry(to, rows *table.Batch) {
+// copyRows adds rows to a batch of the layout.
+func (p *projection) copyRows(to, rows *table.Batch) {
 	count := rows.Len()
 	for i, source := range p.sources {
 		switch {

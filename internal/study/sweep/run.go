@@ -60,7 +60,7 @@ func (f *Folder) Run(ctx context.Context, o Settings) (Tally, error) {
 	if err := f.checkIdle(); err != nil {
 		return Tally{}, err
 	}
-	f.leaveGate()
+	f.unlockFolder()
 	if _, err := f.complete(ctx, whole, o); err != nil {
 		return Tally{}, err
 	}
@@ -98,7 +98,7 @@ func (f *Folder) Merge(ctx context.Context, o Settings) (Tally, error) {
 	if done.left > 0 {
 		return Tally{}, f.errIncomplete(done)
 	}
-	f.leaveGate()
+	f.unlockFolder()
 	if err := f.assemble(ctx, done, o); err != nil {
 		return Tally{}, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/study/design"
 )
 
@@ -79,7 +80,7 @@ func newSensitivity(s *Sweep, rows *table.Batch) *sensitivity {
 
 func (s *sensitivity) add(point int, measures []Moments) {
 	for i, m := range measures {
-		s.means[i][point%s.size] = m.mean
+		s.means[i][point%s.size] = m.Mean()
 	}
 	if (point+1)%s.size != 0 {
 		return
@@ -142,7 +143,7 @@ func (e *effects) add(trajectory int, means []float64) {
 }
 
 func (e *effects) indices(axis int) []float64 {
-	return []float64{e.signed[axis].mean, e.sizes[axis].mean, e.signed[axis].sd()}
+	return []float64{e.signed[axis].Mean(), e.sizes[axis].Mean(), e.signed[axis].SD()}
 }
 
 // variances is Sobol's indices by the estimators that Saltelli et al. (2010)
@@ -206,6 +207,7 @@ func withInterval(values []float64) []float64 {
 	}
 	slices.Sort(rest)
 	return []float64{
-		values[0], stat.Quantile(tail, stat.Empirical, rest, nil), stat.Quantile(1-tail, stat.Empirical, rest, nil),
+		values[0], stat.Quantile(stats.Tail, stat.Empirical, rest, nil),
+		stat.Quantile(1-stats.Tail, stat.Empirical, rest, nil),
 	}
 }

@@ -19,7 +19,7 @@ var whole = Shard{1, 1}
 
 const (
 	runsEnding = "runs"
-	lockEnding = "lock"
+	lockEnding = "lock" // results.Create looks for these too
 )
 
 // ParseShard reads I/N. Its error is document.Problems.
@@ -69,7 +69,7 @@ func (f *Folder) shardFiles(ending string) (files []shardFile) {
 	return files
 }
 
-// checkIdle refuses a folder in which a shard is at work. The caller is in the gate, so none can start.
+// checkIdle refuses a folder in which a shard is at work. The caller holds the folder's lock, so none can start.
 func (f *Folder) checkIdle() error {
 	var busy []int
 	for _, file := range f.shardFiles(lockEnding) {

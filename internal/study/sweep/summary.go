@@ -6,6 +6,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 )
 
 const summaryTable = "summary"
@@ -13,7 +14,7 @@ const summaryTable = "summary"
 // summary takes the runs in order, and describes each point when its replicates are in.
 type summary struct {
 	*Sweep
-	out         outlet
+	out         tableBuffer
 	sensitivity *sensitivity // nil unless the design gives indices
 
 	moments   []Moments // of each measure at this point
@@ -23,7 +24,7 @@ type summary struct {
 	intervals Intervals
 }
 
-func newSummary(s *Sweep, out outlet) *summary {
+func newSummary(s *Sweep, out tableBuffer) *summary {
 	return &summary{
 		Sweep: s, out: out, moments: make([]Moments, len(s.measures)), undefined: make([]int, len(s.measures)),
 		values: make([]float64, len(s.axes)), intervals: Intervals{},
@@ -69,7 +70,7 @@ func (s *summary) add(e ending, measures []float64) error {
 		s.sensitivity.add(point, s.moments)
 	}
 	clear(s.moments)
-	return s.out.spill()
+	return s.out.flushIfFull()
 }
 
 func (s *summary) describe(point int) {
@@ -83,7 +84,7 @@ func (s *summary) describe(point int) {
 		}
 		row.texts(s.measures[i])
 		mean, low, high := s.intervals.Of(m)
-		row.numbers(float64(m.count), mean, m.sd(), low, high)
+		row.numbers(float64(m.Count()), mean, m.SD(), low, high)
 		row.leaveRestEmpty()
 	}
 }
@@ -106,3 +107,11 @@ func (s *summary) finish() (notes []string) {
 	}
 	return notes
 }
+
+// The statistics of summary, for those who summarise other columns in the same way.
+type (
+	// Moments gathers a number over the replicates of a point.
+	Moments = stats.Sample
+	// Intervals gives their mean and its interval.
+	Intervals = stats.Intervals
+)

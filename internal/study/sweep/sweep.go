@@ -104,7 +104,7 @@ func Read(s *scenario.Scenario) (*Sweep, error) {
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
-	if err := r.survey(); err != nil {
+	if err := r.compileCombinations(); err != nil {
 		return nil, err
 	}
 	return r.Sweep, nil

@@ -75,7 +75,7 @@ func (w *work) indexLast(f *Folder) error {
 		}
 		d := decoder{rest: record}
 		if !d.kind(endRecord) {
-			return file.blame(d.err)
+			return file.explain(d.err)
 		}
 		e := d.ending(w.runs)
 		if own := e.run / w.shard.Count; d.err == nil && w.shard.run(own) == e.run && w.places[own] == 0 {
@@ -86,7 +86,7 @@ func (w *work) indexLast(f *Folder) error {
 				w.failed++
 			}
 		}
-		return file.blame(d.err)
+		return file.explain(d.err)
 	})
 	if errors.Is(err, errOutdated) {
 		return nil
@@ -99,7 +99,7 @@ func (file *workFile) readHeader(record []byte, f *Folder) error {
 	d := decoder{rest: record}
 	switch {
 	case !d.kind(headerRecord) || json.Unmarshal(d.rest, &h) != nil || len(h.Tables) == 0:
-		return file.blame(errGarbled)
+		return file.explain(errGarbled)
 	case h.Format != workFormat:
 		return errNewerFormat(file.path)
 	case h.Fingerprint != f.Results.Manifest.Fingerprint:
@@ -120,8 +120,8 @@ func (file *workFile) readHeader(record []byte, f *Folder) error {
 	return nil
 }
 
-// blame turns an error in a file's content into advice. It leaves nil as it is.
-func (file *workFile) blame(err error) error {
+// explain turns an error in a file's content into advice. It leaves nil as it is.
+func (file *workFile) explain(err error) error {
 	if err == nil {
 		return nil
 	}
@@ -183,5 +183,5 @@ func (file *workFile) sendSections(d decoder, send func(*projection, *table.Batc
 			}
 		}
 	}
-	return file.blame(d.err)
+	return file.explain(d.err)
 }

@@ -16,7 +16,7 @@ const partCells = 1 << 16
 
 // worker does one run after another, and records each.
 type worker struct {
-	*crew
+	*workerPool
 	runner engine.Runner
 
 	point   int // that values and variant belong to; -1 for none
@@ -33,9 +33,9 @@ type worker struct {
 	period, periods atomic.Int64 // of the run under way
 }
 
-func newWorker(c *crew) *worker {
-	s := c.sweep
-	w := &worker{crew: c, point: -1, values: make([]float64, len(s.axes)), rows: s.layout.newBatches()}
+func newWorker(p *workerPool) *worker {
+	s := p.sweep
+	w := &worker{workerPool: p, point: -1, values: make([]float64, len(s.axes)), rows: s.layout.newBatches()}
 	w.pointAt = s.layout[engine.RunsTable].find(pointColumn.Name)
 	for _, a := range s.axes {
 		w.columns = append(w.columns, s.layout[engine.RunsTable].find(a.column().Name))
@@ -88,7 +88,7 @@ func (w *worker) attempt(ctx context.Context, late bool) error {
 	})
 	if mistake == nil {
 		plan.Seed = design.Seed(plan.Seed, w.replicate())
-		defer w.vacate(w.equip(plan, late))
+		defer w.release(w.assignCores(plan, late))
 		var run *engine.Run
 		run, mistake = w.runner.Start(plan)
 		if mistake == nil {
@@ -99,15 +99,15 @@ func (w *worker) attempt(ctx context.Context, late bool) error {
 	return nil
 }
 
-// equip gives a run its cores, and returns how many it has occupied.
-func (w *worker) equip(plan *engine.Plan, late bool) (cores int) {
+// assignCores gives a run its cores, and returns how many it has occupied.
+func (w *worker) assignCores(plan *engine.Plan, late bool) (cores int) {
 	agents := 0
 	for _, size := range plan.Sizes {
 		agents += size.Agents
 	}
 	if agents >= agentsForEachCore {
 		cores = min(1+agents/agentsForEachCore, w.Workers)
-		w.occupy(cores)
+		w.acquire(cores)
 	}
 	if late || cores > 0 {
 		plan.Settings.Workers = w.Workers
@@ -132,7 +132,7 @@ func (w *worker) execute(ctx context.Context, run *engine.Run) error {
 // receive takes a run's rows. Its row of runs comes last, and stays for the end record.
 func (w *worker) receive(t int, rows *table.Batch) error {
 	p := &w.variant.tables[t]
-	p.carry(w.rows[p.table], rows)
+	p.copyRows(w.rows[p.table], rows)
 	w.cells += rows.Len() * len(p.sources)
 	if w.cells < partCells || t == engine.RunsTable {
 		return nil

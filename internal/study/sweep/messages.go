@@ -7,15 +7,15 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 )
 
-// mostRemarks is how many different failures, and how many different warnings, are shown.
-const mostRemarks = 10
+// mostMessages is how many different failures, and how many different warnings, are shown.
+const mostMessages = 10
 
-// remarks is the failures and warnings of all runs, with like ones counted together.
-type remarks struct{ failures, warnings likeMessages }
+// runMessages is the failures and warnings of all runs, with like ones counted together.
+type runMessages struct{ failures, warnings similarMessages }
 
-// likeMessages groups messages that differ only in their numbers.
-type likeMessages struct {
-	groups []messageGroup // and after mostRemarks, one for all the rest
+// similarMessages groups messages that differ only in their numbers.
+type similarMessages struct {
+	groups []messageGroup // and after mostMessages, one for all the rest
 	byForm map[string]int
 }
 
@@ -24,7 +24,7 @@ type messageGroup struct {
 	first, last, runs int
 }
 
-func (r *remarks) add(e ending) {
+func (r *runMessages) add(e ending) {
 	if e.failure != "" {
 		r.failures.add(e.run, e.failure)
 	}
@@ -33,12 +33,12 @@ func (r *remarks) add(e ending) {
 	}
 }
 
-func (l *likeMessages) add(run int, message string) {
+func (l *similarMessages) add(run int, message string) {
 	form := strings.Map(withoutNumbers, message)
 	at, known := l.byForm[form]
 	if !known {
-		at = min(len(l.groups), mostRemarks)
-		if at < mostRemarks {
+		at = min(len(l.groups), mostMessages)
+		if at < mostMessages {
 			if l.byForm == nil {
 				l.byForm = map[string]int{}
 			}
@@ -61,15 +61,15 @@ func withoutNumbers(r rune) rune {
 	return r
 }
 
-func (r *remarks) notes() []string {
+func (r *runMessages) notes() []string {
 	return append(r.warnings.notes("", "had other warnings"),
 		r.failures.notes(" failed", "failed for other reasons")...)
 }
 
-func (l *likeMessages) notes(verb, otherwise string) (notes []string) {
+func (l *similarMessages) notes(verb, otherwise string) (notes []string) {
 	for i, g := range l.groups {
 		switch runs := output.Counted(g.runs, "run"); {
-		case i == mostRemarks:
+		case i == mostMessages:
 			notes = append(notes, fmt.Sprintf("%s %s, such as run %d: %s", runs, otherwise, g.first+1, g.example))
 		case g.runs == 1:
 			notes = append(notes, fmt.Sprintf("run %d%s: %s", g.first+1, verb, g.example))

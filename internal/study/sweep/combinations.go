@@ -18,9 +18,9 @@ import (
 // maxCombinations limits the scenarios that are compiled before the first run.
 const maxCombinations = 10_000
 
-// survey compiles every combination of the varied choices. That finds their
+// compileCombinations compiles every combination of the varied choices. That finds their
 // mistakes, the data files they read and the columns they write.
-func (r *reader) survey() error {
+func (r *reader) compileCombinations() error {
 	combinations := 1
 	for _, a := range r.axes {
 		combinations *= max(len(a.choices), 1)

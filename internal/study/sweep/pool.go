@@ -27,8 +27,8 @@ const (
 	lastRounds = 4
 )
 
-// crew is the workers that share the unfinished runs of a shard.
-type crew struct {
+// workerPool is the workers that share the unfinished runs of a shard.
+type workerPool struct {
 	Settings
 	sweep   *Sweep
 	earlier *work
@@ -57,9 +57,9 @@ func (f *Folder) complete(ctx context.Context, shard Shard, o Settings) (Tally, 
 	head := encodeHeader(f.version, f.Results.Manifest.Fingerprint, f.sweep.layout)
 	sum := sha256.Sum256(head)
 	path := f.workPath(shard.file(fmt.Sprintf("%x.%s", sum[:4], runsEnding)))
-	c := &crew{Settings: o, sweep: f.sweep, earlier: earlier, cores: make(chan struct{}, o.Workers)}
-	if c.journal, err = openJournal(path, head); err == nil {
-		err = cmp.Or(c.work(ctx), c.journal.Close())
+	p := &workerPool{Settings: o, sweep: f.sweep, earlier: earlier, cores: make(chan struct{}, o.Workers)}
+	if p.journal, err = openJournal(path, head); err == nil {
+		err = cmp.Or(p.work(ctx), p.journal.Close())
 	}
 	if err == nil {
 		_, err = os.Stat(path) // the folder may have been removed meanwhile
@@ -67,7 +67,7 @@ func (f *Folder) complete(ctx context.Context, shard Shard, o Settings) (Tally, 
 	if err != nil && ctx.Err() == nil {
 		err = results.CannotWrite(path, err)
 	}
-	tally.Failed += int(c.failed.Load())
+	tally.Failed += int(p.failed.Load())
 	return tally, err
 }
 
@@ -87,13 +87,13 @@ func openJournal(path string, head []byte) (*journal.Writer, error) {
 }
 
 // work keeps the workers going, the journal flushed and the user told, until the runs are done or one of those fails.
-func (c *crew) work(ctx context.Context) error {
+func (p *workerPool) work(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	var group sync.WaitGroup
-	workers := make([]*worker, min(c.Workers, c.earlier.left))
+	workers := make([]*worker, min(p.Workers, p.earlier.left))
 	for i := range workers {
-		workers[i] = newWorker(c)
+		workers[i] = newWorker(p)
 		group.Go(func() {
 			if err := workers[i].work(ctx); err != nil {
 				stop(err)
@@ -114,10 +114,10 @@ func (c *crew) work(ctx context.Context) error {
 		case <-ended:
 			return failureOf(ctx)
 		case <-sync.C:
-			err = c.journal.Sync()
+			err = p.journal.Sync()
 		case <-flush.C:
-			err = c.journal.Flush()
-			c.report(workers)
+			err = p.journal.Flush()
+			p.report(workers)
 		}
 		if err != nil {
 			stop(err)
@@ -134,38 +134,38 @@ func failureOf(ctx context.Context) error {
 	return ctx.Err()
 }
 
-func (c *crew) report(workers []*worker) {
-	done := float64(c.finished.Load())
+func (p *workerPool) report(workers []*worker) {
+	done := float64(p.finished.Load())
 	for _, w := range workers {
 		done += float64(w.period.Load()) / float64(w.periods.Load()+1)
 	}
-	c.progress(Running, min(done, float64(c.earlier.left)), c.earlier.left)
+	p.progress(Running, min(done, float64(p.earlier.left)), p.earlier.left)
 }
 
 // take returns the next run that is not done, and whether it is among the last.
-func (c *crew) take() (run int, late, ok bool) {
+func (p *workerPool) take() (run int, late, ok bool) {
 	for {
-		own := int(c.next.Add(1) - 1)
-		if own >= len(c.earlier.places) {
+		own := int(p.next.Add(1) - 1)
+		if own >= len(p.earlier.places) {
 			return 0, false, false
 		}
-		if c.earlier.places[own] == 0 {
-			return c.earlier.shard.run(own), c.earlier.left-int(c.started.Add(1)) < lastRounds*c.Workers, true
+		if p.earlier.places[own] == 0 {
+			return p.earlier.shard.run(own), p.earlier.left-int(p.started.Add(1)) < lastRounds*p.Workers, true
 		}
 	}
 }
 
-// occupy waits until so many cores are free.
-func (c *crew) occupy(cores int) {
-	c.queue.Lock()
-	defer c.queue.Unlock()
+// acquire waits until so many cores are free.
+func (p *workerPool) acquire(cores int) {
+	p.queue.Lock()
+	defer p.queue.Unlock()
 	for range cores {
-		c.cores <- struct{}{}
+		p.cores <- struct{}{}
 	}
 }
 
-func (c *crew) vacate(cores int) {
+func (p *workerPool) release(cores int) {
 	for range cores {
-		<-c.cores
+		<-p.cores
 	}
 }
