@@ -34,34 +34,38 @@ calibrated.toml. If it is interrupted, the same command goes on where it stopped
 }
 
 func runCalibration(ctx context.Context, c *console, flags *runFlags, args []string) error {
-	run, err := start(c, flags, args, nil)
+	run, err := start(ctx, c, flags, args, nil)
 	if err != nil {
 		return err
 	}
-	spec, err := calibrate.Read(run.Scenario)
+	plan := run.Plan // the agents may now be collected
+	spec, err := calibrate.Read(plan.Scenario)
 	if err != nil {
 		return err
 	}
-	folder, err := calibrate.Open(spec, run.Seed, flags.Options)
+	if err := flags.checkReplaceable(ctx); err != nil {
+		return err
+	}
+	folder, err := calibrate.Open(spec, plan.Seed, flags.Options)
 	if err != nil {
 		return err
 	}
 	if folder.Manifest.Complete {
 		c.say("This calibration is already finished; add --force to run it again.")
 		c.warn(slices.DeleteFunc(folder.Manifest.Notes, func(note string) bool {
-			return slices.Contains(run.Scenario.Notices, note)
+			return slices.Contains(plan.Scenario.Notices, note)
 		})...)
 		return c.concludeCalibration(folder, flags.report)
 	}
-	c.warnIfUnguarded(folder)
+	c.warnAboutFolder(folder)
 	c.warn(spec.Warnings...)
-	c.heading(run.Plan)
+	c.heading(plan)
 	if calibrate.Begun(folder.Manifest) {
 		c.say("Resuming the calibration in %s.", folder.Dir)
 	}
 	progress := c.progress("points")
 	result, err := calibrate.Write(ctx, spec,
-		calibrate.Options{Seed: run.Seed, Workers: flags.workers, Progress: func(points int) {
+		calibrate.Options{Seed: plan.Seed, Workers: flags.workers, Progress: func(points int) {
 			progress.show(points, spec.Budget)
 			c.log.Info().Int("points", points).Int("budget", spec.Budget).Msg("calibrating")
 		}}, folder)

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
@@ -16,7 +18,7 @@ func checkCommand(c *console) *cobra.Command {
 		Example: `  simulate check firm.toml
   simulate check firm.toml --transitions all --periods 5000`,
 		Args: cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error { return check(c, &flags, args) },
+		RunE: func(cmd *cobra.Command, args []string) error { return check(cmd.Context(), c, &flags, args) },
 	}
 	flags.add(cmd)
 	for _, name := range []string{"out", "force", "report"} { // accepted, so that any command line can be checked first
@@ -25,8 +27,8 @@ func checkCommand(c *console) *cobra.Command {
 	return cmd
 }
 
-func check(c *console, flags *runFlags, args []string) error {
-	run, err := start(c, flags, args, nil)
+func check(ctx context.Context, c *console, flags *runFlags, args []string) error {
+	run, err := start(ctx, c, flags, args, nil)
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,8 @@ func (f *runFlags) add(cmd *cobra.Command) {
 	flags.IntVar(&f.workers, "workers", 0, "use `N` cores (default: all); the results are the same for any N")
 	flags.StringVar(&f.format, "format", formats[0], "write the tables as `csv|parquet`")
 	flags.StringVar(&f.transitions, "transitions", "", "keep the ledger of `all|none|N` agents of each population")
-	flags.BoolVar(&f.Force, "force", false, "replace earlier results in the folder; other files stay")
+	flags.BoolVar(&f.Force, "force", false,
+		"replace earlier results in the folder; other files, and those you changed, stay")
 	flags.BoolVar(&f.report, "report", false, "also write report.html")
 	completeWords(cmd, "format", formats...)
 	completeWords(cmd, "transitions", "all", "none")

@@ -27,6 +27,8 @@ const (
 
 func main() {
 	postponeCollection()
+	// A reader that leaves early, such as head, must not end the work. Unlike Ignore, this is not inherited by sbatch.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
 	os.Exit(execute(ctx, newConsole(os.Stdout, os.Stderr)))

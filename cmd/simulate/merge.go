@@ -34,7 +34,7 @@ func (call *sweepCall) merge(ctx context.Context, dir string) error {
 		return err
 	}
 	defer folder.Close()
-	call.warnIfUnguarded(folder.Results)
+	call.warnAboutFolder(folder.Results)
 	if folder.Finished() {
 		return call.leaveFinished(folder)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
 func runCommand(c *console) *cobra.Command {
@@ -30,13 +31,13 @@ func runCommand(c *console) *cobra.Command {
 }
 
 // start takes a scenario to period 0, which finds all that is wrong with the input.
-func start(c *console, flags *runFlags, args []string, progress *progress) (*engine.Run, error) {
+func start(ctx context.Context, c *console, flags *runFlags, args []string, progress *progress) (*engine.Run, error) {
 	s, err := flags.load(c, args)
 	if err != nil {
 		return nil, err
 	}
 	var runner engine.Runner
-	plan, err := runner.Plan(s, engine.Settings{Workers: flags.workers, Log: &c.log})
+	plan, err := runner.Plan(s, engine.Settings{Workers: flags.workers, Log: &c.log, Cancel: ctx.Done()})
 	if err = errors.Join(err, checkSweep(s), checkCalibration(s)); err != nil {
 		return nil, err
 	}
@@ -46,7 +47,7 @@ func start(c *console, flags *runFlags, args []string, progress *progress) (*eng
 
 func runOnce(ctx context.Context, c *console, flags *runFlags, args []string) error {
 	progress := c.progress("periods")
-	run, err := start(c, flags, args, progress)
+	run, err := start(ctx, c, flags, args, progress)
 	if err != nil {
 		return err
 	}
@@ -54,11 +55,15 @@ func runOnce(ctx context.Context, c *console, flags *runFlags, args []string) er
 		c.warn(fmt.Sprintf("the tables may take up to %s; to write less, use --transitions N or --format parquet",
 			output.Bytes(bytes)))
 	}
+	if err := flags.checkReplaceable(ctx); err != nil {
+		return err
+	}
+	flags.Stored = sweep.WithVariedFiles(run.Scenario)
 	folder, err := output.CreateForRun(run, flags.Options)
 	if err != nil {
 		return err
 	}
-	c.warnIfUnguarded(folder)
+	c.warnAboutFolder(folder)
 	summary, err := output.Write(ctx, run, folder, nil)
 	progress.end()
 	if errors.Is(err, context.Canceled) {
@@ -74,9 +79,15 @@ func runOnce(ctx context.Context, c *console, flags *runFlags, args []string) er
 	return fmt.Errorf("the run failed, and all else was written: %s", summary.Error)
 }
 
-func (c *console) warnIfUnguarded(folder *results.Folder) {
+func (c *console) warnAboutFolder(folder *results.Folder) {
 	if folder.Unguarded {
 		c.warn(folder.Dir + " is on a file system without locks, so do not let two commands write to it at once")
+	}
+	if folder.SetAside != "" {
+		c.warn("the manifest of the earlier results was empty, so their files were moved to " + folder.SetAside)
+	}
+	for _, path := range folder.Kept {
+		c.warn(path + " was changed after it was written, so it is kept; it is no part of the new results")
 	}
 }
 

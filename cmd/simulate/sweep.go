@@ -40,7 +40,8 @@ func sweepCommand(c *console) *cobra.Command {
 		Long: `Run a scenario at every point of the design in its [sweep], and summarise the measures.
 
 If a sweep is stopped, the same command resumes it. So does naming its folder in
-place of the file. A finished sweep is left as it is.`,
+place of the file. A finished sweep is left as it is, or extended if it is given
+more replicates.`,
 		Example: `  simulate new sweep && simulate sweep sweep.toml
   simulate sweep firm.toml --out results/costs --format parquet
   simulate sweep firm.toml --out results/costs --shard 2/8
@@ -73,7 +74,7 @@ func (call *sweepCall) sweep(ctx context.Context, name string) error {
 		return err
 	}
 	defer folder.Close()
-	call.warnIfUnguarded(folder.Results)
+	call.warnAboutFolder(folder.Results)
 	switch {
 	case folder.Finished():
 		return call.leaveFinished(folder)
@@ -119,13 +120,16 @@ func (call *sweepCall) open(ctx context.Context, name string) (*sweep.Folder, er
 		return nil, err
 	}
 	if !call.given("slurm") { // a login node is no place to make a run's agents
-		if err := design.Try(call.workers); err != nil {
+		if err := design.TryUntil(ctx, call.workers); err != nil {
 			return nil, err
 		}
 	}
 	call.warn(design.Notices...)
 	call.warned = slices.Concat(s.Notices, design.Notices)
 	call.warnIfLarge(design.Size(call.Format))
+	if err := call.checkReplaceable(ctx); err != nil {
+		return nil, err
+	}
 	return design.Open(ctx, call.Options)
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
-// arrayFile holds, among a sweep's work files, the number of its last job array.
+// arrayFile holds, among a sweep's work files, the ID of its last job array.
 const arrayFile = "slurm-array"
 
 func (call *sweepCall) checkSlurmFlags() error {
@@ -27,18 +27,35 @@ func (call *sweepCall) checkSlurmFlags() error {
 	}
 	if !call.printScript && !slurm.Installed() {
 		return badInput("--slurm needs Slurm's sbatch, which is not on this machine's PATH; give the command on the " +
-			"cluster's login node, " +
-			"or use --shard with another scheduler")
+			"cluster's login node, or use --shard with another scheduler")
 	}
 	return nil
 }
 
+// checkNotQueued refuses a folder whose sweep Slurm has yet to finish.
+func checkNotQueued(ctx context.Context, dir string) error {
+	record, _ := os.ReadFile(filepath.Join(sweep.WorkDir(dir), arrayFile)) // without one, nothing was submitted
+	array := slurm.ID(strings.TrimSpace(string(record)))
+	if array != "" && slurm.Queued(ctx, array) {
+		return badInput("the sweep in %s is still queued or running as job %s; wait for it, or stop it with: %s", dir,
+			array.Number(), array.CancelCommand())
+	}
+	return nil
+}
+
+// checkReplaceable keeps --force from removing a sweep whose jobs have not started, and so hold no lock.
+func (f *runFlags) checkReplaceable(ctx context.Context) error {
+	if !f.Force || f.Dir == "" {
+		return nil
+	}
+	return checkNotQueued(ctx, f.Dir)
+}
+
 // submit hands the shards that are not done to Slurm, with a job that merges them.
 func (call *sweepCall) submit(ctx context.Context, folder *sweep.Folder) error {
-	dir, record := folder.Results.Dir, filepath.Join(folder.WorkDir(), arrayFile)
-	if earlier, _ := os.ReadFile(record); len(earlier) > 0 && slurm.Queued(ctx, string(earlier)) {
-		return badInput("the sweep in %s is still queued or running as job %s; wait for it, or stop it with: "+
-			"scancel %[2]s", dir, earlier)
+	dir := folder.Results.Dir
+	if err := checkNotQueued(ctx, dir); err != nil {
+		return err
 	}
 	missing, err := folder.Missing(call.slurmShards)
 	if err != nil {
@@ -52,14 +69,14 @@ func (call *sweepCall) submit(ctx context.Context, folder *sweep.Folder) error {
 		_, err := fmt.Fprint(call.stdout, batch.Script())
 		return err
 	}
-	var array string
+	var array slurm.ID
 	if missing != nil {
 		if array, err = batch.SubmitArray(ctx); err != nil {
 			return err
 		}
-		call.say("Submitted %s of %d as job array %s.", sweep.NameShards(missing), call.slurmShards, array)
-		if err := os.WriteFile(record, []byte(array), 0o666); err != nil {
-			call.warn(results.CannotWrite(record, err).Error())
+		call.say("Submitted %s of %d as job array %s.", sweep.NameShards(missing), call.slurmShards, array.Number())
+		if err := os.WriteFile(batch.Record, []byte(array), 0o666); err != nil {
+			call.warn(results.CannotWrite(batch.Record, err).Error())
 		}
 	}
 	folder.Close()
@@ -67,7 +84,7 @@ func (call *sweepCall) submit(ctx context.Context, folder *sweep.Folder) error {
 	if err != nil {
 		return fmt.Errorf("%w\nOnce the shards have ended, merge them with: simulate merge %s", err, shellWord(dir))
 	}
-	call.say("Job %s merges the shards into %s, and logs to slurm-merge-%[1]s.log there.", merge, dir)
+	call.say("Job %s merges the shards into %s, and logs to slurm-merge-%[1]s.log there.", merge.Number(), dir)
 	call.say("If a shard is cancelled or runs out of time, give this command again.")
 	return nil
 }
@@ -92,9 +109,9 @@ func (call *sweepCall) slurmBatch(folder *sweep.Folder, shards []int) (slurm.Bat
 	}
 	name := folder.Results.Manifest.Name
 	batch := slurm.Batch{
-		Tasks: sweep.Ranges(shards), Options: call.sbatch,
+		Tasks: sweep.Ranges(shards), Options: call.sbatch, Record: filepath.Join(sweep.WorkDir(dir), arrayFile),
 		Array: slurm.Job{
-			Name: name, Log: filepath.Join(dir, filepath.Base(folder.WorkDir()), "slurm-"),
+			Name: name, Log: filepath.Join(sweep.WorkDir(dir), "slurm-"),
 			Command: fmt.Sprintf("%s --shard %s/%d", command("sweep"), slurm.Task, call.slurmShards),
 		},
 		Last: slurm.Job{Name: name + "-merge", Log: filepath.Join(dir, "slurm-merge-"), Command: command("merge")},

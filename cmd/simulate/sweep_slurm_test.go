@@ -23,7 +23,9 @@ printf '%s\n' "$*" >>calls
 for last; do :; done
 case $last in
 --array=*) cat >array && echo "${last#*=}" | tr , ' ' >tasks ;;
-*) cat >merge && for task in $(cat tasks); do SLURM_ARRAY_TASK_ID=$task sh array >&2 || exit; done && sh merge >&2 || exit ;;
+*) cat >merge
+	for task in $(cat tasks); do SLURM_ARRAY_TASK_ID=$task sh array >&2 || exit; done
+	sh merge >&2 || exit ;;
 esac
 echo "7;cluster"
 `
@@ -44,11 +46,37 @@ func TestThePrintedScriptSubmitsWhatIsMissing(t *testing.T) {
 		}
 		calls := textOf(t, filepath.Join(dir, "calls"))
 		if !strings.Contains(calls, "--comment=it's mine --array=1,3\n") ||
-			!strings.HasSuffix(calls, "--comment=it's mine --dependency=afterany:7\n") {
+			!strings.HasSuffix(calls, "--comment=it's mine --clusters=cluster --dependency=afterany:7\n") {
 			t.Errorf("sbatch was given:\n%s", calls)
 		}
 		sweepEnding(t, 0, dir, "sweep", "s.toml", "--out", "local")
 		sameResults(t, filepath.Join(dir, out), filepath.Join(dir, "local"))
+	}
+}
+
+func TestAQueuedSweepIsNeitherSubmittedAgainNorReplaced(t *testing.T) {
+	bin := t.TempDir()
+	for name, body := range map[string]string{"sbatch": "echo '7;east'", "squeue": "echo 7_1"} {
+		if err := os.WriteFile(filepath.Join(bin, name), []byte("#!/bin/sh\n"+body), 0o777); err != nil {
+			t.Fatal(err)
+		}
+	}
+	t.Setenv("PATH", bin+":"+os.Getenv("PATH"))
+	for _, byScript := range []bool{false, true} {
+		dir, submit := folderWith(t, firmsSweep), []string{"sweep", "s.toml", "--out", "o", "--slurm", "2"}
+		if byScript {
+			slurmSays(t, "sh", "-c", sweepEnding(t, 0, dir, append(submit, "--print-script")...).stdout)
+		} else {
+			sweepEnding(t, 0, dir, submit...)
+		}
+		for _, again := range [][]string{
+			submit, append(submit, "--force", "--seed", "2"), {"run", "s.toml", "--out", "o", "--force"},
+		} {
+			o := sweepEnding(t, exitBadInput, dir, again...)
+			if !strings.Contains(o.stderr, "scancel --clusters=east 7") {
+				t.Errorf("%q: %s", again, o.stderr)
+			}
+		}
 	}
 }
 

@@ -98,6 +98,7 @@ func (r *Runner) Plan(s *scenario.Scenario, settings Settings) (*Plan, error) {
 	p.schedule()
 	p.readSeries()
 	p.populations()
+	p.checkMemory()
 	if err := p.Err(); err != nil {
 		return nil, err
 	}

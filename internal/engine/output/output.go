@@ -27,6 +27,8 @@ type Options struct {
 	Format    table.Format
 	Force     bool     // replace earlier results
 	Overrides []string // for the manifest
+	// Stored, if not nil, is kept in the folder of a single run in place of the run's own scenario.
+	Stored *scenario.Scenario
 }
 
 // Manifest describes the inputs of a command, and plans the given tables.
@@ -88,7 +90,8 @@ func CreateForRun(run *engine.Run, o Options) (*results.Folder, error) {
 	for _, t := range engine.Tables(run.Scenario, run.Settings.Purpose) {
 		names = append(names, t.Name)
 	}
-	return Create(run.Scenario, Manifest(run.Scenario, "run", run.Seed, o, names...), o)
+	s := cmp.Or(o.Stored, run.Scenario)
+	return Create(s, Manifest(s, "run", run.Seed, o, names...), o)
 }
 
 // Write executes a run into its folder, and also into a sink unless that is nil,

@@ -19,6 +19,7 @@ type Folder struct {
 	Dir       string
 	Manifest  Manifest // the caller may change all but Tables and Files; Finish saves it
 	Durable   bool     // flush each file to the disk before it gets its name, and not only at the end
+	Kept      []string // the paths of earlier results that Create left, because they had changed
 	SetAside  string   // where Create moved files whose manifest was empty, if it did
 	Unguarded bool     // the file system has no locks, so nothing keeps another process out
 

@@ -76,6 +76,7 @@ func (f *Folder) removable(next *Manifest, planned []string) (names []string, er
 			if inTheWay {
 				return nil, errChanged(f.path(name))
 			}
+			f.Kept = append(f.Kept, f.path(name))
 		case next.isSource(f.path(name)):
 			if inTheWay && !next.holdsInput(f.Dir, name) {
 				return nil, errSource(f.path(name))

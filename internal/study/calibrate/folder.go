@@ -10,6 +10,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
+	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
 const (
@@ -22,7 +23,8 @@ const (
 // comes back with its manifest complete, and must not be given to Write. o.Force
 // replaces other results and finished ones, but keeps runs that would only be repeated.
 func Open(spec *Spec, seed int64, o output.Options) (folder *results.Folder, err error) {
-	m := output.Manifest(spec.Scenario, command, seed, o)
+	stored := sweep.WithVariedFiles(spec.Scenario)
+	m := output.Manifest(stored, command, seed, o)
 	m.Files = append(m.Files, CalibratedFile, journalFile)
 	for _, t := range tables {
 		m.Tables = append(m.Tables, results.Table{Name: t.name})
@@ -43,11 +45,14 @@ func Open(spec *Spec, seed int64, o output.Options) (folder *results.Folder, err
 		case !same:
 			return nil, refuse(o.Dir, output.Difference(old, m))
 		case old.Complete:
+			if err := earlier.CheckTables(); err != nil {
+				return nil, err
+			}
 			return &results.Folder{Dir: o.Dir, Manifest: old}, nil
 		}
 		o.Force = true // as was asked, or else it stopped before its first run
 	}
-	return output.Create(spec.Scenario, m, o)
+	return output.Create(stored, m, o)
 }
 
 // Begun reports whether a folder has runs to resume from.

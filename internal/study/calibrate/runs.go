@@ -62,7 +62,7 @@ func (s *simulator) execute(ctx context.Context, runs []run, done func()) error 
 // workers share the agents of a run.
 func (s *simulator) start(ctx context.Context, runs []*run) <-chan *run {
 	ended := make(chan *run, len(s.runners))
-	atOnce := min(len(runs), len(s.runners))
+	atOnce := s.atOnce(runs)
 	var next atomic.Int64
 	var group sync.WaitGroup
 	for w := range atOnce {
@@ -84,19 +84,33 @@ func (s *simulator) start(ctx context.Context, runs []*run) <-chan *run {
 	return ended
 }
 
-func (s *simulator) simulate(ctx context.Context, runner *engine.Runner, r *run, workers int) (*engine.Summary, error) {
-	seed := design.Seed(s.seed, r.replicate)
-	settings := engine.Settings{
-		Purpose: engine.MeasuresOnly, Replicate: r.replicate, Seed: &seed, Workers: workers,
-		Cancel: ctx.Done(),
+// atOnce is how many of some runs the workers and the memory allow side by side.
+func (s *simulator) atOnce(runs []*run) int {
+	count := min(len(runs), len(s.runners))
+	for i := 0; i < len(runs) && count > 1; i += s.Replicates {
+		if plan, err := s.plan(&s.runners[0], runs[i], 1); err == nil {
+			count = plan.AtOnce(count)
+		}
 	}
+	return count
+}
+
+func (s *simulator) plan(runner *engine.Runner, r *run, workers int) (*engine.Plan, error) {
+	seed := design.Seed(s.seed, r.replicate)
+	settings := engine.Settings{Purpose: engine.MeasuresOnly, Replicate: r.replicate, Seed: &seed, Workers: workers}
 	for i, p := range s.Params {
 		settings.Params = append(settings.Params, engine.ParamValue{Param: p.Index, Value: r.values[i]})
 	}
-	plan, err := runner.Plan(s.Scenario, settings)
+	return runner.Plan(s.Scenario, settings)
+}
+
+func (s *simulator) simulate(ctx context.Context, runner *engine.Runner, r *run, workers int) (*engine.Summary, error) {
+	plan, err := s.plan(runner, r, workers)
 	if err != nil {
 		return nil, err
 	}
+	plan.Settings.Cancel = ctx.Done()
+	runner.Reclaim(plan)
 	started, err := runner.Start(plan)
 	if err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
+	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
 // CalibratedFile is the scenario with the estimates in place.
@@ -136,7 +137,7 @@ func (r *Result) calibrated() ([]byte, error) {
 		})
 		names = append(names, p.Name)
 	}
-	doc, err := scenario.Apply(r.Scenario.Portable(), overrides...)
+	doc, err := scenario.Apply(sweep.WithVariedFiles(r.Scenario).Portable(), overrides...)
 	if err != nil {
 		return nil, err
 	}

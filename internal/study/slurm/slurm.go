@@ -6,11 +6,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 )
 
 // Expressions for a job's command, which its shell works out on the node.
@@ -31,6 +31,7 @@ type Batch struct {
 	Array, Last Job
 	Tasks       []string // numbers and ranges; with none, only Last is submitted
 	Options     []string // the user's own, for both jobs
+	Record      string   // the absolute path of the file in which Script keeps the ID of the array
 }
 
 // Quote makes some words safe for a POSIX shell.
@@ -48,20 +49,6 @@ func Quote(words ...string) string {
 func needsQuotes(r rune) bool {
 	return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') &&
 		!strings.ContainsRune("_-+=/.,:%@", r)
-}
-
-// CheckOptions refuses options that would take the jobs' own place.
-func CheckOptions(options []string) error {
-	if len(options) > 0 && !strings.HasPrefix(options[0], "-") {
-		return fmt.Errorf("%q is not an option of sbatch; write them as in --time=2:00:00", options[0])
-	}
-	for _, option := range options {
-		if name, _, _ := strings.Cut(option, "="); name == "--array" || name == "--wrap" ||
-			strings.HasPrefix(name, "-a") {
-			return fmt.Errorf("leave out %s: the job array and its command are made for you", option)
-		}
-	}
-	return nil
 }
 
 // script is what the job's node runs. Where sbatch cannot be given the log's
@@ -85,38 +72,70 @@ func (j Job) logPattern(number string) string {
 type call struct {
 	arguments []string
 	script    string
+	unset     []string // variables of the environment that sbatch must not read
 }
 
 // newCall puts the user's options after the defaults, so that theirs hold.
 func newCall(j Job, pattern, variable string, options []string) call {
 	log := cmp.Or(j.logPattern(pattern), "/dev/null")
-	return call{
-		append([]string{"--parsable", "--job-name=" + j.Name, "--output=" + log}, options...), j.script(variable),
-	}
+	defaults := []string{"--parsable", "--job-name=" + j.Name, "--output=" + log}
+	// A quiet sbatch does not tell the job's number.
+	return call{append(defaults, quiet.removeFrom(options)...), j.script(variable), []string{"SBATCH_ARRAY_INX"}}
 }
 
+// arrayCall never waits: the tasks cannot start on the folder while it is being
+// submitted, and waiting for the last job is waiting for all.
 func (b Batch) arrayCall() call {
-	// Waiting for the last job is waiting for all.
-	options := slices.DeleteFunc(slices.Clone(b.Options), func(option string) bool {
-		return option == "--wait" || option == "-W"
-	})
-	return newCall(b.Array, "%A-%a", `"$SLURM_ARRAY_JOB_ID"-`+Task,
-		append(options, "--array="+strings.Join(b.Tasks, ",")))
+	options := append(wait.removeFrom(b.Options), "--array="+strings.Join(b.Tasks, ","))
+	c := newCall(b.Array, "%A-%a", `"$SLURM_ARRAY_JOB_ID"-`+Task, options)
+	c.unset = append(c.unset, "SBATCH_WAIT")
+	return c
 }
 
 func (b Batch) lastCall() call { return newCall(b.Last, "%j", `"$SLURM_JOB_ID"`, b.Options) }
 
 const afterAny = "--dependency=afterany:"
 
-// Script returns a shell script that does what SubmitArray and SubmitLast do.
+// scriptOutline takes the record, the arguments of squeue, and the two calls of sbatch.
+const scriptOutline = `#!/bin/sh
+# Submits a job array, and a job that follows it. Run this with sh, not with sbatch.
+set -e
+
+# The record names the last array, so that no second one is submitted beside it.
+record=%s
+split() {
+	job=${1%%%%;*} cluster=
+	case $1 in *';'?*) cluster=--clusters=${1#*;} ;; esac
+}
+if [ ! -d "${record%%/*}" ]; then
+	echo "This work is finished, or has been removed." >&2
+	exit 2
+fi
+if [ -s "$record" ]; then
+	split "$(cat "$record")"
+	if squeue %s $cluster --jobs="$job" 2>/dev/null | grep -q '^ *[0-9]'; then
+		echo "This work is still queued or running; wait for it, or stop it with: scancel" $cluster "$job" >&2
+		exit 2
+	fi
+fi
+
+submit_array() {
+%s}
+answer=$(submit_array)
+array=$(echo "$answer" | sed -n 's/^Submitted batch job //; s/ on cluster /;/; /^[0-9][0-9]*\(;.*\)*$/p')
+echo "${array:?sbatch named no job: $answer}"
+echo "$array" >"$record"
+split "$array"
+
+%s`
+
+// Script returns a shell script that does what SubmitArray and SubmitLast do, unless the array in Record is queued.
 func (b Batch) Script() string {
 	if len(b.Tasks) == 0 {
 		return "#!/bin/sh\n" + b.lastCall().text("")
 	}
-	return "#!/bin/sh\n# Submits a job array, and a job that follows it. Run this with sh, not with sbatch.\nset " +
-		"-e\n\n" +
-		"submit_array() {\n" + b.arrayCall().text("") + "}\narray=$(submit_array)\necho \"$array\"\n\n" +
-		b.lastCall().text(" "+afterAny+`"${array%%;*}"`)
+	return fmt.Sprintf(scriptOutline, Quote(b.Record), Quote(listJobs...), b.arrayCall().text(""),
+		b.lastCall().text(" $cluster "+afterAny+`"$job"`))
 }
 
 func (c call) text(more string) string {
@@ -124,51 +143,51 @@ func (c call) text(more string) string {
 	for strings.Contains(c.script, end) {
 		end += "_"
 	}
-	return fmt.Sprintf("sbatch %s%s <<'%s'\n%s%[3]s\n", Quote(c.arguments...), more, end, c.script)
+	return fmt.Sprintf("unset %s\nsbatch %s%s <<'%s'\n%s%[4]s\n", Quote(c.unset...), Quote(c.arguments...), more, end,
+		c.script)
 }
 
-// SubmitArray submits the array, and returns its number.
-func (b Batch) SubmitArray(ctx context.Context) (string, error) { return b.arrayCall().submit(ctx) }
+// SubmitArray submits the array.
+func (b Batch) SubmitArray(ctx context.Context) (ID, error) { return b.arrayCall().submit(ctx) }
 
-// SubmitLast submits the job that follows an array, or "" for none, and returns its number.
-func (b Batch) SubmitLast(ctx context.Context, array string) (string, error) {
+// SubmitLast submits the job that follows an array, on that array's cluster. The array is "" if there is none.
+func (b Batch) SubmitLast(ctx context.Context, array ID) (ID, error) {
 	c := b.lastCall()
 	if array != "" {
-		c.arguments = append(c.arguments, afterAny+array)
+		c.arguments = slices.Concat(c.arguments, array.where(), []string{afterAny + array.Number()})
 	}
 	return c.submit(ctx)
 }
 
-func (c call) submit(ctx context.Context) (string, error) {
+// submitted allows for a site's wrapper, which may say more, or not honour --parsable.
+var submitted = regexp.MustCompile(`(?m)^(?:Submitted batch job )?(\d+)(?:(?:;| on cluster )(\S*))?\s*$`)
+
+func (c call) submit(ctx context.Context) (ID, error) {
 	var complaint strings.Builder
 	sbatch := exec.CommandContext(ctx, "sbatch", c.arguments...)
 	sbatch.Stdin, sbatch.Stderr = strings.NewReader(c.script), &complaint
+	sbatch.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {
+		name, _, _ := strings.Cut(variable, "=")
+		return slices.Contains(c.unset, name)
+	})
 	answer, err := sbatch.Output()
-	// A site's wrapper may say more, or not honour --parsable.
-	number := regexp.MustCompile(`(?m)^(?:Submitted batch job )?(\d+)(?:;.*| on cluster .*)?$`).FindSubmatch(answer)
+	job := submitted.FindStringSubmatch(string(answer))
+	said := strings.TrimSpace(complaint.String() + string(answer))
 	switch {
 	case ctx.Err() != nil:
 		return "", ctx.Err()
-	case number != nil && err != nil: // with --wait
-		return "", fmt.Errorf("job %s failed (%w); see its log", number[1], err)
-	case number != nil:
-		return string(number[1]), nil
+	case job != nil && err != nil: // with --wait
+		return "", fmt.Errorf("job %s failed (%w); see its log", job[1], err)
+	case job != nil:
+		return ID(strings.TrimSuffix(job[1]+";"+job[2], ";")), nil
+	case err == nil:
+		return "", fmt.Errorf("sbatch named no job, so ask squeue whether there is one; it said %q", said)
 	}
-	return "", fmt.Errorf("sbatch did not take the job: %s",
-		cmp.Or(strings.TrimSpace(complaint.String()+string(answer)), fmt.Sprint(err)))
+	return "", fmt.Errorf("sbatch did not take the job: %s", cmp.Or(said, err.Error()))
 }
 
 // Installed reports whether there is an sbatch to call.
 func Installed() bool {
 	_, err := exec.LookPath("sbatch")
 	return err == nil
-}
-
-// Queued reports whether any task of a job is waiting or running. If Slurm does not say, none is.
-func Queued(ctx context.Context, job string) bool {
-	ctx, stop := context.WithTimeout(ctx, 10*time.Second)
-	defer stop()
-	answer, err := exec.CommandContext(ctx, "squeue", "--noheader", "--states=PENDING,RUNNING,SUSPENDED,CONFIGURING",
-		"--format=%i", "--jobs="+job).Output()
-	return err == nil && strings.TrimSpace(string(answer)) != ""
 }

@@ -73,7 +73,8 @@ func (f *Folder) assemble(ctx context.Context, done *work, o Settings) error {
 	}
 	m := &f.Results.Manifest
 	m.Version = f.version
-	m.Notes = slices.Concat(f.sweep.Scenario.Notices, f.sweep.Notices, done.versionNote(f.version),
+	// An unfinished sweep has notes only if it extends a finished one.
+	m.Notes = slices.Concat(f.sweep.Scenario.Notices, f.sweep.Notices, m.Notes, done.versionNote(f.version),
 		done.emptyColumnsNote(f.sweep.layout), a.runMessages.notes(), a.summary.finish())
 	for _, buffer := range a.buffers {
 		if err := buffer.flush(); err != nil {

@@ -43,7 +43,10 @@ func newFolder(r *results.Folder, unlockFolder func()) *Folder {
 func (f *Folder) Finished() bool { return f.Results.Manifest.Complete }
 
 // WorkDir is where the work files are. Whatever is in it is removed when the sweep ends.
-func (f *Folder) WorkDir() string { return filepath.Join(f.Results.Dir, workFolder) }
+func (f *Folder) WorkDir() string { return WorkDir(f.Results.Dir) }
+
+// WorkDir is where the work files of the sweep in a folder are, if it has any.
+func WorkDir(dir string) string { return filepath.Join(dir, workFolder) }
 
 func (f *Folder) workPath(name string) string { return filepath.Join(f.WorkDir(), name) }
 
@@ -71,7 +74,8 @@ func lockFolder(ctx context.Context, dir string) (unlock func(), err error) {
 }
 
 // Open makes the sweep's folder, or takes up one that holds the same sweep,
-// finished or not. With no o.Dir it looks for that under results/. o.Force
+// finished or not. It extends a finished one that differs only in having fewer
+// replicates or other descriptions. With no o.Dir it looks for these under results/. o.Force
 // replaces other results, and those of a finished sweep, but never throws away
 // work that would only be done again: so every shard can be given it.
 func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
@@ -85,7 +89,10 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 			return nil, err
 		}
 		defer unlock()
-		if o.Dir, err = output.FindHome(m, o.Force); err != nil {
+		isSoundBase := func(r *results.Reader) bool {
+			return s.replicatesIn(r, m) > 0 && r.Missing() == nil && r.CheckUnchanged() == nil
+		}
+		if o.Dir, err = output.FindHomeOr(m, o.Force, isSoundBase); err != nil {
 			return nil, err
 		}
 	}
@@ -99,7 +106,7 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 		return nil, err
 	}
 	f := newFolder(&results.Folder{Dir: o.Dir}, unlock)
-	if err := f.take(s, m, o.Force); err != nil {
+	if err := f.take(ctx, s, m, o.Force); err != nil {
 		f.Close()
 		return nil, err
 	}
@@ -108,18 +115,23 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 
 // finished returns a folder that needs no writing, and so no locks. It is nil for any other.
 func finished(r *results.Reader) *Folder {
-	if !r.Manifest.Complete || slices.Contains(r.Manifest.Files, workFolder) {
+	if !r.Manifest.Complete || slices.Contains(r.Manifest.Files, workFolder) || r.Missing() != nil {
 		return nil
 	}
 	return newFolder(&results.Folder{Dir: r.Dir, Manifest: r.Manifest}, func() {})
 }
 
 // take locks the results, and makes sure that they are those of the sweep.
-func (f *Folder) take(s *Sweep, m results.Manifest, force bool) error {
+func (f *Folder) take(ctx context.Context, s *Sweep, m results.Manifest, force bool) error {
 	dir := f.Results.Dir
 	if r, err := results.Open(dir); err == nil && r.Manifest.Command == command {
 		old := r.Manifest
-		switch {
+		isDone := output.IsSame(old, m) && r.Missing() == nil
+		switch earlier := s.replicatesIn(r, m); {
+		case !force && !isDone && earlier > 0:
+			return f.extend(ctx, s, m, earlier)
+		case !force && old.Complete && output.IsSame(old, m) && !isDone:
+			return r.CheckTables()
 		case output.IsSame(old, m) && (!force || !old.Complete && old.Version == m.Version):
 			if err := f.resume(); err != nil || f.Finished() {
 				return err
@@ -156,6 +168,9 @@ func Reopen(ctx context.Context, dir string) (*Folder, error) {
 	}
 	if f := finished(r); f != nil {
 		return f, nil
+	}
+	if r.Manifest.Complete && r.Missing() != nil {
+		return nil, r.CheckTables()
 	}
 	unlock, err := lockFolder(ctx, dir)
 	if err != nil {

@@ -55,8 +55,7 @@ func (f *Folder) complete(ctx context.Context, shard Shard, o Settings) (Tally, 
 		return tally, nil
 	}
 	head := encodeHeader(f.version, f.Results.Manifest.Fingerprint, f.sweep.layout)
-	sum := sha256.Sum256(head)
-	path := f.workPath(shard.file(fmt.Sprintf("%x.%s", sum[:4], runsEnding)))
+	path := f.runsPath(shard, head)
 	p := &workerPool{Settings: o, sweep: f.sweep, earlier: earlier, cores: make(chan struct{}, o.Workers)}
 	if p.journal, err = openJournal(path, head); err == nil {
 		err = cmp.Or(p.work(ctx), p.journal.Close())
@@ -69,6 +68,12 @@ func (f *Folder) complete(ctx context.Context, shard Shard, o Settings) (Tally, 
 	}
 	tally.Failed += int(p.failed.Load())
 	return tally, err
+}
+
+// runsPath names the file of a shard's runs that has a header.
+func (f *Folder) runsPath(shard Shard, head []byte) string {
+	sum := sha256.Sum256(head)
+	return f.workPath(shard.file(fmt.Sprintf("%x.%s", sum[:4], runsEnding)))
 }
 
 // openJournal opens a work file to add to it, and gives a new one its header.

@@ -52,8 +52,10 @@ func (src source) compile(dir string) (*Sweep, error) {
 }
 
 // portable is the scenario as it runs from a folder of results.
-func (s *Sweep) portable() []byte {
-	doc := s.Scenario.PortableSweep()
+func (s *Sweep) portable() []byte { return []byte(s.nameCopies(s.Scenario.PortableSweep()).String()) }
+
+// nameCopies makes the varied data files in a document those of a folder of results.
+func (s *Sweep) nameCopies(doc *document.Document) *document.Document {
 	for _, a := range s.axes {
 		for i, choice := range a.choices {
 			at := slices.IndexFunc(s.files, func(f scenario.File) bool { return f.Name == choice.Text })
@@ -67,13 +69,30 @@ func (s *Sweep) portable() []byte {
 			}
 		}
 	}
-	return []byte(doc.String())
+	return doc
+}
+
+// WithVariedFiles returns a scenario as the folder of a single run or a calibration
+// must keep it: with the data files that only its [sweep] reads. It is only for storing.
+func WithVariedFiles(s *scenario.Scenario) *scenario.Scenario {
+	design, err := Read(s)
+	if err != nil {
+		return s
+	}
+	stored := *s
+	stored.Document, stored.Files = design.nameCopies(s.Document), slices.Clone(s.Files)
+	for _, file := range design.files[len(s.Files):] {
+		// Without the key that names it, which keeps the scenario's own file.
+		stored.Files = append(stored.Files, scenario.File{Name: file.Name, Content: file.Content, Stored: file.Stored})
+	}
+	return &stored
 }
 
 // manifest describes the inputs of a sweep, and plans its files.
 func (s *Sweep) manifest(o output.Options) (results.Manifest, error) {
 	m := output.Manifest(s.Scenario, command, s.Seed, o, summaryTable)
 	m.Notes, m.Inputs, m.Files = nil, nil, []string{output.ScenarioFile, workFolder}
+	m.Sources = output.Sources(s.Scenario.Document.File, s.files)
 	for _, file := range s.files {
 		m.Inputs, m.Files = append(m.Inputs, results.NewInput(file.Stored, file.Content)), append(m.Files, file.Stored)
 	}

@@ -84,16 +84,21 @@ func (w *worker) attempt(ctx context.Context, late bool) error {
 		w.point, w.variant = point, w.sweep.variant(w.values)
 	}
 	plan, mistake := w.sweep.plan(&w.runner, w.variant, w.values, engine.Settings{
-		Run: w.ending.run + 1, Replicate: w.replicate(), Log: w.Log,
+		Run: w.ending.run + 1, Replicate: w.replicate(), Log: w.Log, Cancel: ctx.Done(),
 	})
 	if mistake == nil {
 		plan.Seed = design.Seed(plan.Seed, w.replicate())
 		defer w.release(w.assignCores(plan, late))
+		w.runner.Reclaim(plan)
+		defer w.runner.Reclaim(plan) // before another worker takes the cores
 		var run *engine.Run
 		run, mistake = w.runner.Start(plan)
 		if mistake == nil {
 			return w.execute(ctx, run)
 		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
 	}
 	w.fail(plan, mistake)
 	return nil
@@ -107,6 +112,11 @@ func (w *worker) assignCores(plan *engine.Plan, late bool) (cores int) {
 	}
 	if agents >= agentsForEachCore {
 		cores = min(1+agents/agentsForEachCore, w.Workers)
+	}
+	if fit := plan.AtOnce(w.Workers); fit < w.Workers {
+		cores = max(cores, (w.Workers+fit-1)/fit)
+	}
+	if cores > 0 {
 		w.acquire(cores)
 	}
 	if late || cores > 0 {
