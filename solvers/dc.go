@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/prox"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
 )
 
 // DCProximal is Algorithm 1 of Cruz Neto, Oliveira, Soubeyran and Souza (2020),
@@ -66,9 +66,9 @@ func (DCProximal) Stepper(b *batch.Block, d *batch.DC) (step func()) {
 	d.Distance, d.Resistance, d.Expected = results[0], results[1], results[2]
 	s := newDCStep(b, d)
 	if b.States > 1 || len(b.Region.Equal) > 0 {
-		s.criticality, s.solve = prox.NewGauge(s.problem, true).Criticality, prox.NewBundle(s.problem).Solve
-		if g, ok := d.G.(*formula.Evaluator); ok && !g.Smooth() && len(b.Region.Equal) == 0 {
-			s.preferCells(prox.NewCells(s.problem, g.NewCreases()))
+		s.criticality, s.solve = prox.NewStationarity(s.problem, true).Criticality, prox.NewBundle(s.problem).Solve
+		if g, ok := d.G.(batch.Creased); ok && !d.G.Smooth() && len(b.Region.Equal) == 0 {
+			s.preferCells(prox.NewCells(s.problem, g.NewCreaseFinder()))
 		}
 		return func() {
 			for lane := range b.Count {
@@ -76,10 +76,10 @@ func (DCProximal) Stepper(b *batch.Block, d *batch.DC) (step func()) {
 			}
 		}
 	}
-	line, sweep := prox.NewLine(s.problem), prox.NewSweep(b, d)
+	line, newton := prox.NewLine(s.problem), prox.NewNewton(b, d)
 	s.criticality, s.solve = line.Criticality, line.Solve
 	return func() {
-		for _, lane := range sweep.Step() {
+		for _, lane := range newton.Step() {
 			b.Outcome[lane] = s.take(int(lane))
 		}
 	}
@@ -100,21 +100,21 @@ type dcStep struct {
 type convexPart struct {
 	f         prox.Function
 	x, y      *prox.Point
-	inspector *prox.Inspector
+	convexity *prox.ConvexityTest
 	fault     batch.Outcome
 }
 
 func newDCStep(b *batch.Block, d *batch.DC) *dcStep {
-	problem := prox.NewProblem(newMended(d.G, b), b)
+	problem := prox.NewProblem(slope.Repaired(d.G, b), b)
 	problem.Convex = true
 	part := func(f prox.Function, fault batch.Outcome) convexPart {
 		return convexPart{
-			f, prox.NewPoint(b.States, 1), prox.NewPoint(b.States, 1), prox.NewInspector(f, problem), fault,
+			f, prox.NewPoint(b.States, 1), prox.NewPoint(b.States, 1), prox.NewConvexityTest(f, problem), fault,
 		}
 	}
 	return &dcStep{
 		b: b, d: d, problem: problem,
-		g: part(problem.F, batch.NotConvexG), h: part(newMended(d.H, b), batch.NotConvexH),
+		g: part(problem.F, batch.NotConvexG), h: part(slope.Repaired(d.H, b), batch.NotConvexH),
 	}
 }
 
@@ -144,8 +144,8 @@ func (s *dcStep) take(lane int) batch.Outcome {
 	copy(p.Tilt, h.x.Slope) // (2)
 	b.Criticality[lane] = s.criticality(g.x, b.Tolerance[lane])
 	for _, part := range [2]*convexPart{g, h} {
-		if part.inspector.BendsDown(part.x) {
-			return s.accuse(part, part.inspector.Witness)
+		if part.convexity.BendsDown(part.x) {
+			return s.reportNotConvex(part, part.convexity.Witness)
 		}
 	}
 	if b.Criticality[lane] <= b.Tolerance[lane] {
@@ -156,8 +156,8 @@ func (s *dcStep) take(lane int) batch.Outcome {
 	}
 
 	outcome := s.solve(g.x, g.y) // (3)
-	if g.inspector.CrossesTangent(g.x, g.y) || g.inspector.BendsDown(g.y) {
-		return s.accuse(g, g.inspector.Witness)
+	if g.convexity.CrossesTangent(g.x, g.y) || g.convexity.BendsDown(g.y) {
+		return s.reportNotConvex(g, g.convexity.Witness)
 	}
 	if outcome == batch.Moved {
 		p.TakeBackIdleMoves(g.y, h.y)
@@ -171,8 +171,8 @@ func (s *dcStep) take(lane int) batch.Outcome {
 	if outcome != batch.Moved {
 		return outcome
 	}
-	if h.inspector.CrossesTangent(h.x, h.y) {
-		return s.accuse(h, h.y.X)
+	if h.convexity.CrossesTangent(h.x, h.y) {
+		return s.reportNotConvex(h, h.y.X)
 	}
 	s.record(lane)
 	return batch.Moved
@@ -219,7 +219,7 @@ func (s *dcStep) shorten() batch.Outcome {
 	return batch.Stuck
 }
 
-func (s *dcStep) accuse(part *convexPart, witness []float64) batch.Outcome {
+func (s *dcStep) reportNotConvex(part *convexPart, witness []float64) batch.Outcome {
 	s.b.Witness.Set(s.problem.Lane, witness)
 	return part.fault
 }

@@ -7,14 +7,15 @@ import (
 	"testing"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
 )
 
 // surrogate is the objective of (3).
 func (r dcRig) surrogate() func([]float64) float64 {
-	x, h := r.x(), newJet(1, r.b.States, false)
+	x, h := r.x(), batch.NewJet(1, r.b.States, false)
 	r.d.H.At(0, x, h)
 	return func(y []float64) float64 {
-		value := r.values(r.d.G, y)[0] + r.drag(y)
+		value := r.values(r.d.G, y)[0] + r.movingCost(y)
 		for j, w := range h.Slope {
 			value -= w * (y[j] - x[j])
 		}
@@ -31,8 +32,9 @@ func (r dcRig) check11(t *testing.T) {
 		t.Fatalf("g and h go from %v to %v, not as recorded", before, after)
 	}
 	rounding := 1e-13 * (1 + math.Abs(before[0]) + math.Abs(before[1]) + math.Abs(after[0]))
-	if fall := before[0] - before[1] - after[0] + after[1]; !(fall >= r.drag(y)-rounding) || !r.feasible(y, 1e-14) {
-		t.Fatalf("from %v to %v g − h falls by %v, against friction of %v", x, y, fall, r.drag(y))
+	if fall := before[0] - before[1] - after[0] + after[1]; !(fall >= r.movingCost(y)-rounding) ||
+		!r.feasible(y, 1e-14) {
+		t.Fatalf("from %v to %v g − h falls by %v, against friction of %v", x, y, fall, r.movingCost(y))
 	}
 }
 
@@ -117,8 +119,8 @@ func TestDCStopsEarlyWithin3To5(t *testing.T) {
 		}
 		early[len(exact) == 1]++
 		r.check11(t)
-		g, h := newJet(1, len(exact), false), newJet(1, len(exact), false)
-		newMended(r.d.G, r.b).At(0, r.y(), g)
+		g, h := batch.NewJet(1, len(exact), false), batch.NewJet(1, len(exact), false)
+		slope.Repaired(r.d.G, r.b).At(0, r.y(), g)
 		r.d.H.At(0, r.x(), h)
 		var residual float64
 		for j, w := range h.Slope {

@@ -127,8 +127,8 @@ func (r *proximalRig) run(limit int, each func()) (batch.Outcome, int) {
 	return batch.Moved, limit
 }
 
-// drag is ξ·q(x, y)^power in the first lane.
-func (r *proximalRig) drag(y []float64) float64 {
+// movingCost is ξ·q(x, y)^power in the first lane.
+func (r *proximalRig) movingCost(y []float64) float64 {
 	var q float64
 	for j, x := range r.x() {
 		q += max(r.friction.Up[j][0]*(y[j]-x), r.friction.Down[j][0]*(x-y[j]))

@@ -5,6 +5,8 @@ import (
 	"errors"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/direction"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/linesearch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -36,25 +38,25 @@ func (m SteepestDescent) prepare(f *plainFunction, b *batch.Block) (func(int) er
 // Stepper returns a function that takes one step in every lane of b, with the
 // settings in d. It serves this module's simulations; others call [Minimize].
 func (SteepestDescent) Stepper(b *batch.Block, d *batch.Descent) (step func()) {
-	w := newWalker(b, d.Needs)
-	c := newCompass(w, d.Needs.Size())
-	slack, line := newSlackSearch(c), newArmijo(c)
-	d.Step, d.Slope, d.Weights, d.Aspiration = line.whole.step, c.slopes, c.weights, w.newColumn()
+	f := direction.NewFinder(direction.NewLocation(b, d.Needs), d.Needs.Size())
+	slack, line := direction.NewSlackSearch(f), linesearch.NewArmijo(f)
+	d.Step, d.Slope, d.Weights, d.Aspiration = line.Steps(), f.Slopes, f.Weights, f.NewColumn()
 
 	return func() {
-		w.survey()
-		c.find(w.gradients, b.Criticality, b.Tolerance) // v(x), Definition 4.1
-		c.leaveTips()
-		w.closeCritical(line.whole.open)
+		f.Evaluate()
+		f.Find(f.Gradients, b.Criticality, b.Tolerance) // v(x), Definition 4.1
+		f.CorrectSingular()
+		f.CloseCritical(line.Open())
 		if b.Look {
-			w.stayAll()
+			f.StayAll()
 			return
 		}
-		aspiration := d.Aspiration[:b.Count] // −α(x)
-		vec.ScaleAdd(aspiration, c.square, 0.5, c.top)
+		// aspiration = −α(x) = −(maxᵢ ⟨∇Fᵢ, v⟩ + ½‖v‖²)
+		aspiration := d.Aspiration[:b.Count]
+		vec.ScaleAdd(aspiration, f.Square, 0.5, f.Top)
 		vec.SubFrom(aspiration, aspiration, 0)
 
-		slack.satisfice(d.Slack) // Definition 4.2
-		line.search(d.Ratio)     // (10) and (11)
+		slack.Satisfice(d.Slack) // Definition 4.2
+		line.Search(d.Ratio)     // (10) and (11)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
 
@@ -81,7 +82,7 @@ func TestStopsDescribeTheLastPoint(t *testing.T) {
 
 func TestDifferencesStandInForHessians(t *testing.T) {
 	needs, x := []string{"exp(x1*x2)", "x1^3*x2 + (1 - x2)^2.5"}, []float64{0.7, 1}
-	got, want := newJet(2, 2, true), newJet(2, 2, true)
+	got, want := batch.NewJet(2, 2, true), batch.NewJet(2, 2, true)
 	newPlainFunction(plainProblem(t, 2, nil, needs...), 2, 0, 2).At(0, x, got)
 	e := math.Exp(0.7)
 	copy(want.Curve, []float64{e, 1.7 * e, 1.7 * e, 0.49 * e, 4.2, 1.47, 1.47, 0})

@@ -45,21 +45,12 @@ type plainFunction struct {
 func newPlainFunction(p Problem, states, first, size int) *plainFunction {
 	return &plainFunction{
 		problem: p, states: states, first: first, size: size,
-		all:    newJet(p.Objectives, states, false),
-		one:    newJet(size, states, false),
+		all:    batch.NewJet(p.Objectives, states, false),
+		one:    batch.NewJet(size, states, false),
 		point:  make([]float64, states),
 		beside: make([]float64, states),
 		near:   make([]float64, p.Objectives*states),
 	}
-}
-
-// newJet allocates values and slopes and, if asked, curvature.
-func newJet(outputs, states int, curved bool) batch.Jet {
-	jet := batch.Jet{Value: make([]float64, outputs), Slope: make([]float64, outputs*states)}
-	if curved {
-		jet.Curve = make([]float64, outputs*states*states)
-	}
-	return jet
 }
 
 // output returns objective i as a function of its own.

@@ -153,7 +153,7 @@ func (r *rig) commit() {
 }
 
 func (r *rig) jetAt(lane int, x []float64) batch.Jet {
-	jet := newJet(r.needs.Size(), r.States, true)
+	jet := batch.NewJet(r.needs.Size(), r.States, true)
 	r.needs.At(lane, x, jet)
 	return jet
 }
@@ -250,7 +250,7 @@ func eachStep(t *testing.T, method Method, seeds uint64, wavy bool, check func(r
 				jet := r.jetAt(lane, x)
 				var err error
 				switch exact := qp.Norm(r.steepest(lane, jet.Slope)); {
-				case outcome > batch.Stuck || slices.Equal(x, y) == (outcome == batch.Moved):
+				case outcome.Failed() || slices.Equal(x, y) == (outcome == batch.Moved):
 					err = fmt.Errorf("outcome %d", outcome)
 				case r.breach(lane) > 1e-13:
 					err = fmt.Errorf("outside the set by %g", r.breach(lane))
@@ -262,7 +262,7 @@ func eachStep(t *testing.T, method Method, seeds uint64, wavy bool, check func(r
 				case (outcome == batch.Critical) != (r.Criticality[lane] <= 1e-6) ||
 					outcome == batch.Stuck && r.Criticality[lane] > 1e-5:
 					err = fmt.Errorf("outcome %d at criticality %g", outcome, r.Criticality[lane])
-				case outcome <= batch.Rejected:
+				case outcome.Tried():
 					err = check(r, lane)
 				}
 				if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/prox"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
 )
 
 // ProximalScalarization is the method of Rocha, Oliveira and Gregório,
@@ -70,12 +71,12 @@ func (ProximalScalarization) Stepper(b *batch.Block, s *batch.Scalarization) (st
 	results := batch.NewColumns(3, b.Capacity)
 	s.Distance, s.Resistance, s.Gain = results[0], results[1], results[2]
 	n, m := b.States, s.Needs.Size()
-	needs := prox.NewProblem(newMended(s.Needs, b), b)
-	f := newScalarized(needs.F, n, s.Piecewise)
+	needs := prox.NewProblem(slope.Repaired(s.Needs, b), b)
+	f := prox.NewScalarized(needs.F, n, s.Piecewise)
 	problem := prox.NewProblem(f, b)
 	lanes := &scalarizationStep{
 		b: b, s: s, f: f, needs: needs, problem: problem,
-		gauge: prox.NewGauge(needs, false), bundle: prox.NewBundle(problem),
+		stationarity: prox.NewStationarity(needs, false), bundle: prox.NewBundle(problem),
 		at: prox.NewPoint(n, m), y: prox.NewPoint(n, 1+m),
 	}
 	return func() {
@@ -85,16 +86,23 @@ func (ProximalScalarization) Stepper(b *batch.Block, s *batch.Scalarization) (st
 	}
 }
 
+const (
+	// warmNeed is the largest need whose exponential is minimised without cooling.
+	warmNeed = 12
+	// prohibitive is a ratio, relative to the objective, that no gain pays for.
+	prohibitive = 1e100
+)
+
 // scalarizationStep takes the step of one lane at a time.
 type scalarizationStep struct {
 	b *batch.Block
 	s *batch.Scalarization
 
-	needs *prox.Problem // the needs alone, without friction
-	at    *prox.Point
-	gauge *prox.Gauge
+	needs        *prox.Problem // the needs alone, without friction
+	at           *prox.Point
+	stationarity *prox.Stationarity
 
-	f       *scalarized
+	f       *prox.Scalarized
 	problem *prox.Problem // (7), with z′ eliminated
 	y       *prox.Point
 	bundle  *prox.Bundle
@@ -105,7 +113,7 @@ func (s *scalarizationStep) take(lane int) batch.Outcome {
 	if !s.begin(lane) {
 		return batch.Undefined
 	}
-	b.Criticality[lane] = s.gauge.Criticality(s.at, b.Tolerance[lane])
+	b.Criticality[lane] = s.stationarity.Criticality(s.at, b.Tolerance[lane])
 	if b.Criticality[lane] <= b.Tolerance[lane] {
 		return batch.Critical
 	}
@@ -144,16 +152,16 @@ func (s *scalarizationStep) begin(lane int) bool {
 func (s *scalarizationStep) solve(lane int) batch.Outcome {
 	p, f := s.problem, s.f
 	p.Load(s.b, &s.s.Friction, lane)
-	s.s.Z.Get(lane, f.z)
-	f.inertia, f.temperature = s.s.Inertia[lane], 1
+	s.s.Z.Get(lane, f.Z)
+	f.Inertia, f.Temperature = s.s.Inertia[lane], 1
 	worst := slices.Max(s.at.Value)
-	if !f.piecewise {
-		f.temperature = max(1, worst/warmNeed)
+	if !s.s.Piecewise {
+		f.Temperature = max(1, worst/warmNeed)
 	}
 	copy(s.y.X, p.X)
 	p.Ceilings = s.at.Value
 	for {
-		p.Ratio = f.rescale(worst, s.s.Ratio[lane])
+		p.Ratio = f.Rescale(worst, s.s.Ratio[lane])
 		if p.Ratio > prohibitive {
 			p.AllowOnlyFreeMoves()
 			copy(s.y.X, p.X)
@@ -163,11 +171,11 @@ func (s *scalarizationStep) solve(lane int) batch.Outcome {
 			return batch.Moved
 		}
 		outcome := s.bundle.Solve(s.y, s.y)
-		if outcome != batch.Moved || f.temperature == 1 {
+		if outcome != batch.Moved || f.Temperature == 1 {
 			return outcome
 		}
 		worst = slices.Max(s.y.Value[1:])
-		f.temperature = max(1, f.temperature/4)
+		f.Temperature = max(1, f.Temperature/4)
 	}
 }
 
@@ -179,8 +187,8 @@ func (s *scalarizationStep) record(lane int) {
 	s.s.Resistance[lane] = p.Resistance(s.s.Distance[lane])
 	s.s.Gain[lane] = 0
 	for i, need := range after {
-		z := s.f.nextZ(i, need) // (10)
+		z := s.f.NextZ(i, need) // (10)
 		s.s.Z[i][lane] = z
-		s.s.Gain[lane] += s.f.gain(s.at.Value[i], need, z)
+		s.s.Gain[lane] += s.f.Gain(s.at.Value[i], need, z)
 	}
 }

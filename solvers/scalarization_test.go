@@ -50,7 +50,7 @@ func (r *habitRig) f(y, z []float64) (sum float64) {
 
 // phi is the objective of (7), and infinite where a need is worse.
 func (r *habitRig) phi(y, z []float64) float64 {
-	sum := r.f(y, z) + r.drag(y)
+	sum := r.f(y, z) + r.movingCost(y)
 	for i, need := range r.values(r.s.Needs, y) {
 		if need > r.b.Before[i][0] {
 			return math.Inf(1)
@@ -80,8 +80,8 @@ func (r *habitRig) checkMove(t *testing.T) {
 		t.Fatalf("(16) fails from %v to %v: %v is above %v", x, y, got, limit)
 	}
 	wantWithin(t, "the gain", r.s.Gain[0]/level, 1-r.f(y, z)/level, 1e-13)
-	if r.s.Gain[0] < r.drag(y)-1e-13*level {
-		t.Fatalf("a gain of %v does not pay for friction of %v", r.s.Gain[0], r.drag(y))
+	if r.s.Gain[0] < r.movingCost(y)-1e-13*level {
+		t.Fatalf("a gain of %v does not pay for friction of %v", r.s.Gain[0], r.movingCost(y))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/direction"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
@@ -56,60 +57,61 @@ func (m Subgradient) prepare(f *plainFunction, b *batch.Block) (func(int) error,
 // settings in s. It serves this module's simulations; others call [Minimize].
 // If the number of generators changes, the next step allocates anew.
 func (Subgradient) Stepper(b *batch.Block, s *batch.Subgradient) (step func()) {
-	w := newWalker(b, s.Needs)
-	p := &subgradientStep{Subgradient: s, open: w.newColumn(), factor: w.newColumn(), length: w.newColumn()}
-	s.Scale = w.newColumn()
-	p.fitCone(w)
+	l := direction.NewLocation(b, s.Needs)
+	p := &subgradientStep{Subgradient: s, open: l.NewColumn(), factor: l.NewColumn(), length: l.NewColumn()}
+	s.Scale = l.NewColumn()
+	p.fitCone(l)
 	return p.take
 }
 
 type subgradientStep struct {
 	*batch.Subgradient
-	*compass
+	*direction.Finder
 	combined             batch.Columns // Uᵀy for each generator y
 	open, factor, length []float64
 }
 
 func (p *subgradientStep) take() {
-	p.fitCone(p.walker)
-	p.survey()
+	p.fitCone(p.Location)
+	p.Evaluate()
 	combined := p.combine()
-	p.find(combined, p.Criticality, p.Tolerance)
-	p.closeCritical(p.open) // also where η = 0 or v = 0
+	p.Find(combined, p.Criticality, p.Tolerance)
+	p.CloseCritical(p.open) // also where η = 0 or v = 0
 	if p.Look {
-		p.stayAll()
+		p.StayAll()
 		return
 	}
 	p.measureScale(combined)                    // (6)
 	p.solveSubproblem(combined)                 // (5)
-	p.place(p.Count, nil, p.Y, p.X, p.one, p.v) // (7)
-	p.needs.Eval(p.Count, nil, p.Y, batch.Jets{Value: p.After})
+	p.Place(p.Count, nil, p.Y, p.X, p.One, p.V) // (7)
+	p.F.Eval(p.Count, nil, p.Y, batch.Jets{Value: p.After})
 	p.conclude()
 }
 
 // fitCone sizes the workspace for the number of generators.
-func (p *subgradientStep) fitCone(w *walker) {
+func (p *subgradientStep) fitCone(l *direction.Location) {
 	generators := p.Needs.Size()
 	if len(p.Cone) > 0 {
 		generators = len(p.Cone) / generators
 	}
-	if p.compass == nil || len(p.weights) != generators {
-		p.compass = newCompass(w, generators)
-		p.combined = batch.NewColumns(generators*w.States, w.Capacity)
+	if p.Finder == nil || len(p.Weights) != generators {
+		p.Finder = direction.NewFinder(l, generators)
+		p.combined = batch.NewColumns(generators*l.States, l.Capacity)
 	}
 }
 
 // combine returns the subgradients as the cone's generators weigh them.
 func (p *subgradientStep) combine() batch.Columns {
 	if len(p.Cone) == 0 {
-		return p.gradients
+		return p.Gradients
 	}
 	n, m := p.States, p.Needs.Size()
 	for k, column := range p.combined {
+		// combined = Σᵢ generatorᵢ·∇Fᵢ
 		sum, generator := column[:p.Count], p.Cone[k/n*m:][:m]
 		clear(sum)
 		for i, weight := range generator {
-			vec.MulAdd(sum, weight, p.gradients[i*n+k%n], sum)
+			vec.MulAdd(sum, weight, p.Gradients[i*n+k%n], sum)
 		}
 	}
 	return p.combined
@@ -117,10 +119,11 @@ func (p *subgradientStep) combine() batch.Columns {
 
 // measureScale sets η, the greatest length of a combined subgradient.
 func (p *subgradientStep) measureScale(combined batch.Columns) {
+	// η = √maxₖ ‖combinedₖ‖²
 	n, scale, square := p.States, p.Scale[:p.Count], p.length[:p.Count]
 	clear(scale)
 	for k := 0; k < len(combined); k += n {
-		dotColumns(square, combined[k:k+n], combined[k:])
+		batch.Dot(square, combined[k:k+n], combined[k:])
 		vec.Max(scale, scale, square)
 	}
 	vec.Sqrt(scale, scale)
@@ -128,8 +131,8 @@ func (p *subgradientStep) measureScale(combined batch.Columns) {
 		if math.IsInf(length, 1) || length < 1e-140 { // the squares were out of range
 			scale[lane] = 0
 			for k := 0; k < len(combined); k += n {
-				combined[k:k+n].Get(lane, p.y)
-				scale[lane] = max(scale[lane], qp.Norm(p.y))
+				combined[k:k+n].Get(lane, p.Trial)
+				scale[lane] = max(scale[lane], qp.Norm(p.Trial))
 			}
 		}
 	}
@@ -138,27 +141,28 @@ func (p *subgradientStep) measureScale(combined batch.Columns) {
 // solveSubproblem sets v to the step: the steepest direction over C − x for the
 // subgradients scaled by β/η.
 func (p *subgradientStep) solveSubproblem(combined batch.Columns) {
+	// combined = combined·β/η in an open lane, else 0
 	factor := p.factor[:p.Count]
 	vec.Div(factor, p.Step, p.Scale)
-	vec.Select(factor, p.open, factor, p.zero)
+	vec.Select(factor, p.open, factor, p.Zero)
 	for k, column := range combined {
 		vec.Mul(p.combined[k][:p.Count], column, factor)
 	}
-	p.find(p.combined, p.length, p.zero)
+	p.Find(p.combined, p.length, p.Zero)
 }
 
 // conclude gives every lane its outcome. Any trial with finite needs is taken.
 func (p *subgradientStep) conclude() {
 	for lane, outcome := range p.Outcome[:p.Count] {
 		if outcome == batch.Rejected {
-			outcome = p.verdictOnValues(lane)
-			if samePoint(p.X, p.Y, lane) {
+			outcome = p.OutcomeOfValues(lane)
+			if p.X.SameAt(lane, p.Y) {
 				outcome = batch.Stuck
 			}
 		}
 		p.Outcome[lane] = outcome
 		if outcome != batch.Moved {
-			p.stay(lane, outcome)
+			p.Stay(lane, outcome)
 		}
 	}
 }

@@ -3,7 +3,6 @@ package solvers
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -52,36 +51,6 @@ func TestConeNarrowsTheEfficientSet(t *testing.T) {
 
 // opaqueSet hides all about a set but its projection.
 type opaqueSet struct{ Set }
-
-func TestDirectionByProjectionAlone(t *testing.T) {
-	for seed := range uint64(400) {
-		r := randomRig(t, seed, Subgradient{}, true)
-		x, projector := laneValues(r.X, 0), qp.NewProjector(r.States, 2)
-		gradients := r.jetAt(0, x).Slope
-		project := func(y []float64) { projector.Project(&r.Region, 0, y) }
-		v, _ := newSetDirection(r.States, r.needs.Size()).steepest(project, x, gradients)
-		if want := r.steepest(0, gradients); !(qp.Norm(minus(v, want)) < 1e-9) {
-			t.Errorf("seed %d: %v, want %v", seed, v, want)
-		}
-	}
-}
-
-func TestDirectionInABallClosesTheDualityGap(t *testing.T) {
-	for seed := range uint64(1000) {
-		rng := rand.New(rand.NewPCG(seed, 8))
-		n, m, ball := 1+rng.IntN(6), 1+rng.IntN(6), Ball{Radius: 0.1 + rng.Float64()}
-		x, gradients := make([]float64, n), make([]float64, m*n)
-		for k := range gradients {
-			x[k%n], gradients[k] = rng.NormFloat64(), 3*rng.NormFloat64()+1
-		}
-		ball.Project(x)
-		s := newSetDirection(n, m)
-		_, weights := s.steepest(ball.Project, x, gradients)
-		if gap := slices.Max(s.slopes) - qp.Dot(weights, s.slopes); !(gap < 1e-7) {
-			t.Errorf("seed %d: gap %g", seed, gap)
-		}
-	}
-}
 
 func TestSubgradientTakesAnySet(t *testing.T) {
 	triangle := Polyhedron{Lower: []float64{0, 0}, Constraints: []Constraint{{Coefficients: []float64{1, 1}, Limit: 1}}}

@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/direction"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/trust"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -102,103 +104,85 @@ func (m TrustRegion) check() error {
 // Stepper returns a function that takes one step in every lane of b, with the
 // settings in r. It serves this module's simulations; others call [Minimize].
 func (TrustRegion) Stepper(b *batch.Block, r *batch.TrustRegion) (step func()) {
-	w := newWalker(b, r.Needs)
-	r.Used, r.Rho, r.Predicted = w.newColumn(), w.newColumn(), w.newColumn()
-	r.Actual, r.Resistance = w.newColumn(), w.newColumn()
+	l := direction.NewLocation(b, r.Needs)
+	r.Used, r.Rho, r.Predicted = l.NewColumn(), l.NewColumn(), l.NewColumn()
+	r.Actual, r.Resistance = l.NewColumn(), l.NewColumn()
 	r.Kappa = 0.5
 	if r.Search == batch.Backtracking {
-		r.Kappa = backtrackingKappa
+		r.Kappa = trust.BacktrackingKappa
 	}
 	s := &trustStep{
-		TrustRegion: r, compass: newCompass(w, r.Needs.Size()),
-		move:  batch.NewColumns(b.States, b.Capacity),
-		worst: w.newColumn(), open: w.newColumn(), accepted: w.newColumn(),
-		lastTry: make([]int32, 0, b.Capacity),
-		noise:   make([]float64, r.Needs.Size()),
+		Proposer: trust.NewProposer(direction.NewFinder(l, r.Needs.Size()), r),
+		accepted: l.NewColumn(), factor: l.NewColumn(),
 	}
-	s.model = newTrustModel(s.compass, r)
 	return s.take
 }
 
 type trustStep struct {
-	*batch.TrustRegion
-	*compass
-	model *trustModel
-
-	move           batch.Columns // d
-	worst          []float64     // φ(x)
-	open, accepted []float64
-	lastTry        []int32 // the lanes in which no smaller step could be measured
-	noise          []float64
+	*trust.Proposer
+	accepted []float64 // a mask
+	factor   []float64 // of the radius
 }
 
 // take is one round of the algorithm of §3.
 func (s *trustStep) take() {
-	s.survey()
-	s.find(s.gradients, s.Criticality, s.Tolerance) // ω, (1)
-	s.leaveTips()
-	s.closeCritical(s.open)
+	s.Evaluate()
+	s.Find(s.Gradients, s.Criticality, s.Tolerance) // ω, (1)
+	s.CorrectSingular()
+	s.CloseCritical(s.Open)
 	if s.WorstNeed && s.Search == batch.Exact {
-		s.reopenUnlessStationary()
+		s.ReopenUnlessStationary()
 	}
 	if s.Look {
-		s.stayAll()
+		s.StayAll()
 		return
 	}
-	s.propose()      // Step 2
+	s.Propose()      // Step 2
 	s.tryProposal()  // Step 3
 	s.updateRadius() // Step 4
 	s.conclude()
-	s.polish()
+	s.Polish()
 	if s.Curvature == batch.BFGS {
-		s.learnCurvature()
-	}
-}
-
-// reopenUnlessStationary lets Pareto critical lanes go on while φ can fall.
-func (s *trustStep) reopenUnlessStationary() {
-	for lane, outcome := range s.Outcome[:s.Count] {
-		if outcome == batch.Critical {
-			s.model.load(lane)
-			if !(s.model.weighNeeds() <= s.Tolerance[lane]) {
-				s.Outcome[lane], s.open[lane] = batch.Rejected, 1
-			}
-		}
+		s.LearnCurvature()
 	}
 }
 
 // tryProposal evaluates x + d and sets ρ, (3).
 func (s *trustStep) tryProposal() {
 	actual, rho, accepted := s.Actual[:s.Count], s.Rho[:s.Count], s.accepted[:s.Count]
-	s.place(s.Count, nil, s.Y, s.X, s.one, s.move)
-	s.needs.Eval(s.Count, nil, s.Y, batch.Jets{Value: s.After})
-	maxColumns(actual, s.After)
-	vec.Sub(actual, s.worst, actual)
+	s.Place(s.Count, nil, s.Y, s.X, s.One, s.Move)
+	s.F.Eval(s.Count, nil, s.Y, batch.Jets{Value: s.After})
+	// ρ = (φ(x) − φ(y))/predicted, accepted = open and ρ ≥ η₁
+	batch.Largest(actual, s.After)
+	vec.Sub(actual, s.Worst, actual)
 	vec.Div(rho, actual, s.Predicted)
 	vec.LessEqual(accepted, s.Accept, rho)
-	vec.Mul(accepted, accepted, s.open)
-	if columnsFinite(s.After, s.Count) {
+	vec.Mul(accepted, accepted, s.Open)
+	if s.After.Finite(s.Count) {
 		return
 	}
 	for lane := range rho {
-		switch verdict := s.verdictOnValues(lane); {
+		switch verdict := s.OutcomeOfValues(lane); {
 		case verdict == batch.Rejected:
 			actual[lane], rho[lane] = math.NaN(), math.NaN()
-		case verdict == batch.Unbounded && (accepted[lane] != 0 || math.IsInf(actual[lane], 1) && s.open[lane] != 0):
-			s.Outcome[lane], s.open[lane], accepted[lane] = batch.Unbounded, 0, 0
+		case verdict == batch.Unbounded && (accepted[lane] != 0 || math.IsInf(actual[lane], 1) && s.Open[lane] != 0):
+			s.Outcome[lane], s.Open[lane], accepted[lane] = batch.Unbounded, 0, 0
 		}
 	}
 }
 
 // updateRadius is (4).
 func (s *trustStep) updateRadius() {
-	next := s.scratch[0][:s.Count]
-	vec.LessEqual(next, s.Expand, s.Rho)
-	vec.Select(next, next, s.Grow, s.one)
-	vec.Select(next, s.accepted, next, s.Shrink)
-	vec.Mul(next, next, s.Used)
+	// factor = shrink if the trial was rejected, grow if ρ ≥ η₂, and otherwise 1
+	factor := s.factor[:s.Count]
+	expands, next := factor, factor
+	vec.LessEqual(expands, s.Expand, s.Rho)
+	vec.Select(factor, expands, s.Grow, s.One)
+	vec.Select(factor, s.accepted, factor, s.Shrink)
+	// Δ = min(factor·Δ, largest Δ), in an open lane
+	vec.Mul(next, factor, s.Used)
 	vec.Min(next, next, s.MaxRadius)
-	vec.Select(s.Radius[:s.Count], s.open, next, s.Radius)
+	vec.Select(s.Radius[:s.Count], s.Open, next, s.Radius)
 }
 
 // conclude moves the lanes whose trial was accepted, and no others.
@@ -209,23 +193,9 @@ func (s *trustStep) conclude() {
 	for i, after := range s.After {
 		vec.Select(after[:s.Count], s.accepted, after, s.Before[i])
 	}
-	for _, lane := range s.lastTry {
-		if s.Outcome[lane] == batch.Rejected {
-			s.Outcome[lane] = batch.Stuck
-		}
-	}
 	outcomes := s.Outcome[:s.Count]
 	for lane, accepted := range s.accepted[:len(outcomes)] {
-		outcomes[lane] *= batch.Outcome(1 - int(accepted)) // Moved is zero; a branch would be a coin toss
+		outcomes[lane] = outcomes[lane].MovedIf(accepted)
 	}
-}
-
-// learnCurvature updates H from the slopes at both ends of each move. Both are
-// taken within this step, so a world that changes between steps adds no error.
-func (s *trustStep) learnCurvature() {
-	for lane, outcome := range s.Outcome[:s.Count] {
-		if outcome == batch.Moved {
-			s.model.learn(lane)
-		}
-	}
+	s.CloseExhausted()
 }

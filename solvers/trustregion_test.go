@@ -3,7 +3,6 @@ package solvers
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -48,62 +47,6 @@ func TestEffortUsesTheSpectralNorm(t *testing.T) {
 		if want := omega * min(omega/10, 1); math.Abs(r.trust.Resistance[lane]/want-1) > 1e-12 ||
 			math.Abs(r.trust.Rho[lane]-1) > 1e-12 {
 			t.Errorf("lane %d: effort %g, want %g; ρ %g", lane, r.trust.Resistance[lane], want, r.trust.Rho[lane])
-		}
-	}
-}
-
-// randomModel returns a model of two states with any symmetric H, sometimes in a box.
-func randomModel(t *testing.T, rng *rand.Rand, search batch.Search) *trustModel {
-	needs := make([]string, 1+rng.IntN(4))
-	for i := range needs {
-		needs[i] = fmt.Sprintf("%f + (%f)*x1 + (%f)*x2", rng.Float64(), rng.NormFloat64(), rng.NormFloat64())
-	}
-	var set Set
-	if rng.IntN(2) == 0 {
-		set = Box{[]float64{-rng.Float64(), -rng.Float64()}, []float64{rng.Float64(), rng.Float64()}}
-	}
-	r := newRig(t, SteepestDescent{}, 2, set, firstIDs(1), needs...)
-	r.X.Set(0, []float64{0, 0})
-	c := newCompass(newWalker(r.Block, r.needs), len(needs))
-	c.survey()
-	c.find(c.gradients, c.Criticality, c.zero)
-	scale, cross := float64(rng.IntN(4)), rng.NormFloat64()
-	h := oneLane(scale*rng.NormFloat64(), scale*cross, scale*cross, scale*rng.NormFloat64())
-	m := newTrustModel(c, &batch.TrustRegion{Needs: r.needs, Search: search, Curvature: batch.BFGS, Hessian: h})
-	m.load(0)
-	m.loadCurvature(0)
-	return m
-}
-
-func TestExactSearchMatchesDenseSearch(t *testing.T) {
-	for seed := range uint64(400) {
-		rng := rand.New(rand.NewPCG(seed, 9))
-		m, radius := randomModel(t, rng, batch.Exact), 0.1+2*rng.Float64()
-		fall, best, d := m.search(radius), 0.0, make([]float64, 2)
-		for k := range someOf(300) * 40 {
-			sin, cos := math.Sincos(2 * math.Pi * float64(k%300) / 300)
-			length := radius * float64(1+k/300) / 40
-			d[0], d[1] = length*cos, length*sin
-			m.direction.Nearest(d)
-			best = max(best, m.fall(d))
-		}
-		copy(d, m.d)
-		m.direction.Nearest(d)
-		if fall < best-1e-7 || math.Abs(fall-m.fall(d)) > 1e-12 || qp.Norm(d) > radius*(1+1e-14) {
-			t.Errorf("seed %d: fall %g at %v in radius %g; dense search found %g", seed, fall, m.d, radius, best)
-		}
-	}
-}
-
-func TestCauchyPointIsBestOnItsRay(t *testing.T) {
-	for seed := range uint64(400) {
-		m := randomModel(t, rand.New(rand.NewPCG(seed, 10)), batch.Cauchy)
-		fall := m.search(1)
-		for k := 0.0; k <= 500 && m.omega > 1e-6; k++ {
-			length := min(1, m.reach) * k / 500
-			if other := m.fall([]float64{length * m.unit[0], length * m.unit[1]}); other > fall+1e-12 {
-				t.Fatalf("seed %d: fall %g, but %g at %g", seed, fall, other, length)
-			}
 		}
 	}
 }

@@ -232,3 +232,6 @@ func (e *Evaluator) Noise(lane int, x, bound []float64) {
 		bound[i] = e.errs[id]
 	}
 }
+
+// NewCreaseFinder implements batch.Creased.
+func (e *Evaluator) NewCreaseFinder() batch.CreaseFinder { return e.NewCreases().Find }

@@ -1,13 +1,13 @@
 package formula
 
-import "math"
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+)
 
 // Crease is a value of one state at which a formula may have a kink.
-type Crease struct {
-	State int
-	At    float64
-	Blur  float64 // how far from At rounding may put it
-}
+type Crease = batch.Crease
 
 // Creases finds the kinks of formulas in which each lies at a fixed value of one
 // state, as those of max(0, x − 15) and clamp(y, 0, 4) do. It belongs to its
@@ -79,7 +79,7 @@ func (c *Creases) addCrossings(t *Term, s *step) bool {
 			at, apart := (b.level-a.level)/(a.slope-b.slope), math.Abs(a.slope-b.slope)
 			size := a.size + b.size + float64(math.Abs(at)*(math.Abs(a.slope)+math.Abs(b.slope)))
 			c.found = append(c.found, Crease{
-				t.States[max(a.state, b.state)], at + 0, float64(0x1p-48*size/apart) + 1e-150,
+				State: t.States[max(a.state, b.state)], At: at + 0, Blur: float64(0x1p-48*size/apart) + 1e-150,
 			})
 			ok = at-at == 0
 		}

@@ -41,6 +41,15 @@ type Jet struct {
 	Curve []float64 // [(i*n + j)*n + k]
 }
 
+// NewJet allocates values and slopes and, if asked, curvature.
+func NewJet(outputs, states int, curved bool) Jet {
+	jet := Jet{Value: make([]float64, outputs), Slope: make([]float64, outputs*states)}
+	if curved {
+		jet.Curve = make([]float64, outputs*states*states)
+	}
+	return jet
+}
+
 // Jets is a Jet for many points, indexed in the same way.
 type Jets struct{ Value, Slope, Curve Columns }
 
@@ -61,6 +70,22 @@ type Function interface {
 	// Noise bounds the rounding error of each value at x. It costs several
 	// evaluations, so it is for second looks.
 	Noise(lane int, x, bound []float64)
+}
+
+// Crease is a value of one state at which a function may have a kink.
+type Crease struct {
+	State int
+	At    float64
+	Blur  float64 // how far from At rounding may put it
+}
+
+// CreaseFinder lists the creases of one lane, until the next call. It reports
+// false if there may be kinks of another kind.
+type CreaseFinder func(lane int) ([]Crease, bool)
+
+// Creased is a Function that can tell where its kinks are.
+type Creased interface {
+	NewCreaseFinder() CreaseFinder
 }
 
 // Outcome says how a lane's step ended. Y equals X unless it is Moved.
@@ -84,6 +109,12 @@ func (o Outcome) Tried() bool { return o == Moved || o == Rejected }
 
 // Rests reports that the lane stays because it has no step to take.
 func (o Outcome) Rests() bool { return o == Critical || o == Stuck }
+
+// MovedIf is Moved where mask is 1, and o where it is 0. It has no branch to mispredict.
+func (o Outcome) MovedIf(mask float64) Outcome { return [2]Outcome{o, Moved}[int(mask)&1] }
+
+// Failed reports that the lane can go on no longer, in this period or any other.
+func (o Outcome) Failed() bool { return !o.Tried() && !o.Rests() }
 
 // Region is the feasible set of each lane.
 type Region struct {

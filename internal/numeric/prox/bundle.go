@@ -5,13 +5,14 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 const (
 	// A damping of 1 keeps a step to about the size of the point itself.
 	leastDamping, kinkedDamping = 1e-8, 1e-2
 	// negligibleStride is the relative step that ends a search.
-	negligibleStride = 32 * epsilon
+	negligibleStride = 32 * vec.Epsilon
 	// maxExcursion is how many steps may be taken from points that are not the best.
 	maxExcursion  = 30
 	maxUndampings = 2
@@ -63,7 +64,7 @@ func (s *Bundle) Solve(at, y *Point) batch.Outcome {
 		first = smoothView
 	}
 	outcome := s.search(at, at, first)
-	// The root of a sum of squares passes for smooth, but has a kink at its tip,
+	// The root of a sum of squares passes for smooth, but has a kink at its singular point,
 	// and curvature without bound beside it.
 	if first == smoothView && (outcome == batch.Unsolved || s.undampings == maxUndampings && !s.walled) {
 		outcome = s.search(at, s.best.Point, kinkedView)
@@ -146,7 +147,7 @@ func (s *Bundle) search(at, start *Point, v view) batch.Outcome {
 // within rounding of. It returns the largest relative change from base.
 func (s *Bundle) propose(base *sample, y []float64) (stride float64) {
 	p, m := s.p, s.model
-	rounding := 8 * epsilon * largest(m.d)
+	rounding := 8 * vec.Epsilon * largest(m.d)
 	for j, d := range m.d {
 		home, lower, upper := math.Abs(d-m.home[j]), d-m.lower[j], m.upper[j]-d
 		switch nearest := min(home, lower, upper); {
@@ -304,7 +305,7 @@ func (s *Bundle) retreat(trial *sample) {
 		return
 	}
 	s.damping = 4 * s.damping
-	if more := 6 * s.promised / s.stiffness; more > s.damping && finite(more) {
+	if more := 6 * s.promised / s.stiffness; more > s.damping && vec.IsFinite(more) {
 		s.damping = more
 	}
 }

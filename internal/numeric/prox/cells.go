@@ -3,7 +3,6 @@ package prox
 import (
 	"math"
 
-	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
@@ -16,13 +15,13 @@ import (
 // Call Criticality, then Solve. Either may decline.
 type Cells struct {
 	p       *Problem
-	finder  *formula.Creases
-	creases []formula.Crease
+	finder  batch.CreaseFinder
+	creases []batch.Crease
 
-	inner  Problem // p, within the cell
-	gauge  *Gauge
-	bundle *Bundle
-	at     *Point // as seen from within the cell
+	inner        Problem // p, within the cell
+	stationarity *Stationarity
+	bundle       *Bundle
+	at           *Point // as seen from within the cell
 
 	sides        []float64    // 1 or −1: on which side of a wall under the point the cell is
 	blur         []float64    // of that wall; zero if there is none
@@ -32,7 +31,7 @@ type Cells struct {
 }
 
 // NewCells returns a workspace for p, whose creases the finder gives.
-func NewCells(p *Problem, finder *formula.Creases) *Cells {
+func NewCells(p *Problem, finder batch.CreaseFinder) *Cells {
 	n := len(p.X)
 	column := func() []float64 { return make([]float64, n) }
 	c := &Cells{
@@ -42,14 +41,14 @@ func NewCells(p *Problem, finder *formula.Creases) *Cells {
 		below: batch.Jet{Value: make([]float64, 1), Slope: column()},
 	}
 	c.inner.F, c.inner.Lower, c.inner.Upper = inCell{p.F, c}, column(), column()
-	c.gauge, c.bundle = NewGauge(&c.inner, true), NewBundle(&c.inner)
+	c.stationarity, c.bundle = NewStationarity(&c.inner, true), NewBundle(&c.inner)
 	return c
 }
 
-// Criticality is that of a [Gauge] with a cone.
+// Criticality is that of a [Stationarity] with a cone.
 func (c *Cells) Criticality(at *Point, tolerance float64) (criticality float64, ok bool) {
 	p := c.p
-	c.creases, ok = c.finder.Find(p.Lane)
+	c.creases, ok = c.finder(p.Lane)
 	if !ok {
 		return 0, false
 	}
@@ -60,7 +59,7 @@ func (c *Cells) Criticality(at *Point, tolerance float64) (criticality float64, 
 	if !c.enter(at) {
 		return 0, false
 	}
-	return c.gauge.Criticality(c.at, tolerance), true
+	return c.stationarity.Criticality(c.at, tolerance), true
 }
 
 // Solve stores the minimiser in y, if it reports success.
@@ -101,8 +100,8 @@ func (c *Cells) chooseSides() (crossed bool) {
 	if largest(c.blur) == 0 {
 		return false
 	}
-	c.lookAside(1, c.above)
-	c.lookAside(-1, c.below)
+	c.evaluateBeside(1, c.above)
+	c.evaluateBeside(-1, c.below)
 	price := p.friction().price(p.Distance(y))
 	for j, blur := range c.blur {
 		rise, sink := p.Up[j], p.Down[j] // of q, for each unit up and down
@@ -125,8 +124,8 @@ func (c *Cells) chooseSides() (crossed bool) {
 	return crossed
 }
 
-// lookAside evaluates F just beyond the walls under the point, all in one way.
-func (c *Cells) lookAside(way float64, out batch.Jet) {
+// evaluateBeside evaluates F just beyond the walls under the point, all in one way.
+func (c *Cells) evaluateBeside(way float64, out batch.Jet) {
 	for j, y := range c.at.X {
 		c.shifted[j] = min(max(y+float64(2*way*c.blur[j]), c.p.Lower[j]), c.p.Upper[j])
 	}

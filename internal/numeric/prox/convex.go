@@ -4,16 +4,17 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // suspicion is the share of its terms by which a value must lie under a tangent
 // to earn a second look.
-const suspicion = 256 * epsilon
+const suspicion = 256 * vec.Epsilon
 
-// Inspector looks for proof that a function of one output is not convex on a
+// ConvexityTest looks for proof that a function of one output is not convex on a
 // problem's feasible set. Slopes and curvature only raise suspicion. The proof
 // is a value above a chord by more than rounding can explain.
-type Inspector struct {
+type ConvexityTest struct {
 	// Witness ends a chord from X that passes under the function.
 	Witness []float64
 
@@ -24,10 +25,10 @@ type Inspector struct {
 	noise             []float64
 }
 
-// NewInspector returns a workspace for f on the feasible set of p.
-func NewInspector(f Function, p *Problem) *Inspector {
+// NewConvexityTest returns a workspace for f on the feasible set of p.
+func NewConvexityTest(f Function, p *Problem) *ConvexityTest {
 	n := len(p.X)
-	return &Inspector{
+	return &ConvexityTest{
 		f: f, p: p, Witness: make([]float64, n), noise: make([]float64, 1),
 		factor: make([]float64, n*n), direction: make([]float64, n),
 		far: NewPoint(n, 1), middle: NewPoint(n, 1),
@@ -36,7 +37,7 @@ func NewInspector(f Function, p *Problem) *Inspector {
 
 // BendsDown reports that the curvature at a point is negative, and that a chord
 // from there proves it.
-func (c *Inspector) BendsDown(at *Point) bool {
+func (c *ConvexityTest) BendsDown(at *Point) bool {
 	if !c.findBend(at.Curve) {
 		return false
 	}
@@ -58,7 +59,7 @@ func (c *Inspector) BendsDown(at *Point) bool {
 
 // CrossesTangent reports that the function at one point lies under its tangent
 // at the other, and that their chord proves it.
-func (c *Inspector) CrossesTangent(from, to *Point) bool {
+func (c *ConvexityTest) CrossesTangent(from, to *Point) bool {
 	if !underTangent(from, to) && !underTangent(to, from) {
 		return false
 	}
@@ -81,7 +82,7 @@ func underTangent(touch, other *Point) bool {
 }
 
 // bulges reports that the function is above the chord, a share of the way along.
-func (c *Inspector) bulges(from, to *Point, share float64) bool {
+func (c *ConvexityTest) bulges(from, to *Point, share float64) bool {
 	for j, x := range from.X {
 		c.middle.X[j] = x + share*(to.X[j]-x)
 	}
@@ -96,13 +97,13 @@ func (c *Inspector) bulges(from, to *Point, share float64) bool {
 	return true
 }
 
-func (c *Inspector) rounding(at *Point) float64 {
+func (c *ConvexityTest) rounding(at *Point) float64 {
 	c.f.Noise(c.p.Lane, at.X, c.noise)
 	return c.noise[0] + plainRounding(at, 0)
 }
 
 // findBend looks for a direction of negative curvature, by elimination.
-func (c *Inspector) findBend(curve []float64) bool {
+func (c *ConvexityTest) findBend(curve []float64) bool {
 	n, a := len(c.direction), c.factor
 	if n == 1 {
 		c.direction[0] = 1
@@ -119,7 +120,7 @@ func (c *Inspector) findBend(curve []float64) bool {
 		a[j] = v / largest
 	}
 	for j := range n {
-		// A singular matrix is innocent, so rounding must not tip it over.
+		// A singular matrix is innocent, so rounding must not singular point it over.
 		a[j*n+j] += 1e-9*math.Abs(a[j*n+j]) + 1e-18
 	}
 	for k := range n {
@@ -147,5 +148,5 @@ func plainRounding(at *Point, output int) float64 {
 	for j, x := range at.X {
 		size += math.Abs(x * at.Slope[output*len(at.X)+j])
 	}
-	return epsilon * size
+	return vec.Epsilon * size
 }

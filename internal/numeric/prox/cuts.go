@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // sample is a point that a search has visited.
@@ -131,7 +132,7 @@ func (c *cuts) admit(s *sample, defined bool) {
 			size += math.Abs(y) * (math.Abs(p.Tilt[j]) + price*min(p.Up[j], p.Down[j]))
 		}
 	}
-	s.noise[0] += 2 * epsilon * size
+	s.noise[0] += 2 * vec.Epsilon * size
 	if c.view != smoothView || len(s.Value) > 1 {
 		c.sharpen(s)
 	}
@@ -143,7 +144,7 @@ func (c *cuts) sharpen(s *sample) {
 		s.sharp = true
 		c.problem.F.Noise(c.problem.Lane, s.X, c.bounds)
 		for i, bound := range c.bounds {
-			if finite(bound) {
+			if vec.IsFinite(bound) {
 				s.noise[i] += bound
 			}
 		}
@@ -201,7 +202,8 @@ func (c *cuts) addTangent(s, base *sample, output, first int) {
 	// A sample from afar is lowered by its own rounding, so that it is met again nearby.
 	height := s.Value[output] - base.Value[output] + rise + 2*min(bend, 0) - max(0, s.noise[output]-4*noise)
 	plane.height = min(height, 0)
-	keep := finite(height) && finite(bend) && (height <= 4*noise || p.Convex && bend == 0 && height <= 1e3*noise)
+	keep := vec.IsFinite(height) && vec.IsFinite(bend) &&
+		(height <= 4*noise || p.Convex && bend == 0 && height <= 1e3*noise)
 	twin := base
 	if keep && !overshoots(s.Value[output]-base.Value[output]+rise, bend, noise) {
 		twin = c.twin(first)

@@ -60,7 +60,7 @@ func (f *face) solve(m *model) {
 	q, give := m.distance(m.d), qp.Dot(unit, unit)
 	m.price = m.friction.price(q)
 	freedom, along := size-len(f.held), 0.0
-	if freedom > 0 && m.friction.resistance > 0 && give > dependent*dependent*whole {
+	if freedom > 0 && m.friction.ratio > 0 && give > dependent*dependent*whole {
 		push := -(remove(slope, unit, give) + remove(slope, unit, give))
 		along, m.price = m.friction.balance(q, give, push)
 		freedom--
@@ -86,10 +86,10 @@ func (f *face) solve(m *model) {
 func (f friction) balance(q, give, push float64) (along, price float64) {
 	switch f.power {
 	case 1:
-		return push - f.resistance, f.resistance
+		return push - f.ratio, f.ratio
 	case 2:
-		along = (push - f.price(q)) / (1 + 2*f.resistance*give)
-		return along, 2 * f.resistance * (q + give*along)
+		along = (push - f.price(q)) / (1 + 2*f.ratio*give)
+		return along, 2 * f.ratio * (q + give*along)
 	}
 	total := push + q/give
 	if total <= 0 {
@@ -132,7 +132,7 @@ func (f *face) factorise(m *model) {
 		}
 		f.forward(row[:k])
 		diagonal := m.hessian[j*n+j]
-		row[k] = math.Sqrt(max(diagonal-qp.Dot(row[:k], row), epsilon*diagonal))
+		row[k] = math.Sqrt(max(diagonal-qp.Dot(row[:k], row), vec.Epsilon*diagonal))
 	}
 }
 

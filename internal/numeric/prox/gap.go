@@ -1,6 +1,10 @@
 package prox
 
-import "math"
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
 
 // gap bounds how far best is above the least value of a convex problem. The
 // weighted tangents lie under F, and fail to be stationary at the model's
@@ -34,7 +38,7 @@ func (s *Bundle) gapClosed(at *Point) bool {
 	if !s.p.Convex {
 		return true
 	}
-	terms := s.best.noise[0]/epsilon + s.p.Gain(at, s.best.Point)
+	terms := s.best.noise[0]/vec.Epsilon + s.p.Gain(at, s.best.Point)
 	for j, slope := range s.best.Slope[:len(s.best.X)] {
 		terms += math.Abs(slope) * s.scale(s.best, j)
 	}

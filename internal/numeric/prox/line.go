@@ -5,13 +5,14 @@ import (
 	"strconv"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 const (
 	// slopeRounding is the share of its terms below which a slope counts as zero.
-	slopeRounding = 16 * epsilon
+	slopeRounding = 16 * vec.Epsilon
 	// A kink no further than kinkReach·|x| + leastReach from x counts as at x.
-	kinkReach, leastReach = 64 * epsilon, 1e-150
+	kinkReach, leastReach = 64 * vec.Epsilon, 1e-150
 	// lineHorizon is the distance at which a search that still descends gives up.
 	lineHorizon = 1e150
 	lineTrials  = 400
@@ -23,12 +24,12 @@ type Line struct {
 	p         *Problem
 	probe     *Point
 	way, unit float64 // the sign of the move, and its cost for each unit
-	start     mark
+	start     linePoint
 	level     float64 // the objective at X
 }
 
-// mark is the objective at y, less its value at X, as seen along the way of the move.
-type mark struct {
+// linePoint is the objective at y, less its value at X, as seen along the way of the move.
+type linePoint struct {
 	y, value, slope, curve float64 // all but y are NaN where F is undefined
 	rounding               float64 // of slope
 }
@@ -45,7 +46,7 @@ func (l *Line) Criticality(at *Point, tolerance float64) float64 {
 		l.way, l.unit = -1, p.Down[0]
 	}
 	l.level = at.Value[0]
-	l.start = l.markOf(at)
+	l.start = l.pointOf(at)
 	if x == l.end() || -l.start.slope <= 4*l.start.rounding {
 		return 0
 	}
@@ -114,7 +115,7 @@ func (l *Line) search() (float64, batch.Outcome) {
 
 // stride is Newton's step from m. At X, where a power other than 2 has no
 // useful curvature, it stops where friction alone would stop it.
-func (l *Line) stride(m mark) float64 {
+func (l *Line) stride(m linePoint) float64 {
 	step := -m.slope / m.curve
 	if f := l.p.friction(); m.y == l.start.y && f.stiffens() && l.unit > 0 {
 		step = min(math.Abs(step), max(f.distanceAt(-m.slope/l.unit)/l.unit, leastReach))
@@ -123,7 +124,7 @@ func (l *Line) stride(m mark) float64 {
 }
 
 // narrow closes a bracket whose short end descends and whose long end does not.
-func (l *Line) narrow(short, long mark) (float64, batch.Outcome) {
+func (l *Line) narrow(short, long linePoint) (float64, batch.Outcome) {
 	latest, width, idle, halvings := long, math.Inf(1), 0, 0
 	for trial := range lineTrials {
 		if math.Nextafter(short.y, long.y) == long.y {
@@ -156,7 +157,7 @@ func (l *Line) narrow(short, long mark) (float64, batch.Outcome) {
 // interpolate proposes Newton's point if curvature explains how the slope
 // changes over the bracket, or the point where the two tangents meet if a kink
 // must. It returns NaN if neither is in the bracket.
-func (l *Line) interpolate(short, long, latest mark) float64 {
+func (l *Line) interpolate(short, long, latest linePoint) float64 {
 	width := math.Abs(long.y - short.y)
 	newton := latest.y - l.way*latest.slope/latest.curve
 	meeting := (short.value - long.value + long.slope*width) / (long.slope - short.slope)
@@ -172,19 +173,19 @@ func (l *Line) interpolate(short, long, latest mark) float64 {
 
 // nearer chooses between neighbouring numbers that have the minimiser between
 // them. A kink is most likely at the one that is shorter to write.
-func (l *Line) nearer(short, long mark) float64 {
+func (l *Line) nearer(short, long linePoint) float64 {
 	var buffer [32]byte
 	digits := func(v float64) int { return len(strconv.AppendFloat(buffer[:0], math.Abs(v), 'e', -1, 64)) }
-	if short.y != l.start.y && finite(long.slope) && digits(long.y) < digits(short.y) {
+	if short.y != l.start.y && vec.IsFinite(long.slope) && digits(long.y) < digits(short.y) {
 		return long.y
 	}
 	return short.y
 }
 
 // isLeast reports that m is the minimiser, to rounding.
-func (m mark) isLeast() bool { return math.Abs(m.slope) <= m.rounding && m.curve > 0 }
+func (m linePoint) isLeast() bool { return math.Abs(m.slope) <= m.rounding && m.curve > 0 }
 
-func (m mark) descends() bool { return m.slope < -m.rounding }
+func (m linePoint) descends() bool { return m.slope < -m.rounding }
 
 // end is the bound that lies along the way.
 func (l *Line) end() float64 {
@@ -204,31 +205,31 @@ func (l *Line) beyond(y, step float64) float64 {
 	return min(max(to, l.p.Lower[0]), l.p.Upper[0])
 }
 
-func (l *Line) visit(y float64) mark {
+func (l *Line) visit(y float64) linePoint {
 	l.probe.X[0] = y
 	if !l.probe.Evaluate(l.p.F, l.p.Lane) {
-		m := mark{y, math.NaN(), math.NaN(), math.NaN(), 0}
+		m := linePoint{y, math.NaN(), math.NaN(), math.NaN(), 0}
 		if math.IsInf(l.probe.Value[0], -1) {
 			m.value = math.Inf(-1)
 		}
 		return m
 	}
-	return l.markOf(l.probe)
+	return l.pointOf(l.probe)
 }
 
-func (l *Line) markOf(at *Point) mark {
+func (l *Line) pointOf(at *Point) linePoint {
 	p, y := l.p, at.X[0]
 	q := l.unit * math.Abs(y-p.X[0])
-	drag := l.unit * p.friction().price(q)
-	m := mark{
+	marginalCost := l.unit * p.friction().price(q)
+	m := linePoint{
 		y:        y,
-		value:    at.Value[0] - l.level - p.Tilt[0]*(y-p.X[0]) + drag*math.Abs(y-p.X[0])/p.Power,
-		slope:    l.way*(at.Slope[0]-p.Tilt[0]) + drag,
+		value:    at.Value[0] - l.level - p.Tilt[0]*(y-p.X[0]) + marginalCost*math.Abs(y-p.X[0])/p.Power,
+		slope:    l.way*(at.Slope[0]-p.Tilt[0]) + marginalCost,
 		curve:    at.Curve[0],
-		rounding: slopeRounding * (math.Abs(p.Tilt[0]) + drag),
+		rounding: slopeRounding * (math.Abs(p.Tilt[0]) + marginalCost),
 	}
 	if q > 0 {
-		m.curve += (p.Power - 1) * drag * l.unit / q
+		m.curve += (p.Power - 1) * marginalCost * l.unit / q
 	} else if p.Power == 2 {
 		m.curve += 2 * p.Ratio * l.unit * l.unit
 	}

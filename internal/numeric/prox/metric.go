@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // stiffPenalty makes a ceiling hold in a model whenever it can. It multiplies
@@ -50,7 +51,7 @@ func (c *cuts) setHessian(damping float64) {
 		}
 	}
 	for j, metric := range c.metric {
-		c.hessian[j*n+j] += damping*metric + 64*epsilon*math.Abs(c.hessian[j*n+j])
+		c.hessian[j*n+j] += damping*metric + 64*vec.Epsilon*math.Abs(c.hessian[j*n+j])
 	}
 	if qp.Cholesky(c.factor, c.hessian, n) {
 		return

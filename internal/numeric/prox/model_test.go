@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // randomModel has two states, and whole numbers that make corners degenerate.
@@ -37,7 +38,7 @@ func randomModel(r *rand.Rand) *model {
 // valueAt is the model's objective at d, and infinite where d is not feasible.
 func valueAt(m *model, d []float64) float64 {
 	copy(m.d, d)
-	value := m.level() + m.friction.resistance*math.Pow(m.distance(d), m.friction.power)
+	value := m.level() + m.friction.ratio*math.Pow(m.distance(d), m.friction.power)
 	for j, v := range d {
 		value += v * m.pull(j) / 2
 		if v < m.lower[j] || v > m.upper[j] {
@@ -61,7 +62,7 @@ func TestModelIsNotBeatenByDenseSearch(t *testing.T) {
 		m.solve()
 		d := slices.Clone(m.d)
 		least := valueAt(m, d)
-		if m.unfinished || !finite(least) {
+		if m.unfinished || !vec.IsFinite(least) {
 			t.Fatalf("model %d: ended at %v, with value %v", trial, d, least)
 		}
 		for _, spacing := range []float64{0.125, 1e-3, 1e-6} {

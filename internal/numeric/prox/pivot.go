@@ -2,6 +2,8 @@ package prox
 
 import (
 	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // span is the interval in which a free coordinate is.
@@ -67,7 +69,7 @@ func (m *model) room(p *plane) float64 {
 	if p.status == above || p.kind == equality && rate < 0 {
 		value, rate = -value, -rate
 	}
-	if !(rate > 4*epsilon*size) {
+	if !(rate > 4*vec.Epsilon*size) {
 		return math.Inf(1)
 	}
 	return max(0, -value/rate)
@@ -78,7 +80,7 @@ func (m *model) rounding() float64 {
 	if m.cycling {
 		return 1e-11
 	}
-	return 8 * epsilon
+	return 8 * vec.Epsilon
 }
 
 // releasePlane lets go of the plane whose multiplier is furthest out of range.

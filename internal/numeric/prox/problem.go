@@ -3,7 +3,7 @@
 // status quo, within bounds and linear rows.
 //
 // [Bundle] solves any such problem. [Line] solves those of one state, and
-// [Sweep] the easy ones among them, a whole block at a time. [Cells] solves those
+// [Newton] the easy ones among them, a whole block at a time. [Cells] solves those
 // whose kinks each belong to one state. Workspaces are reusable, keep nothing
 // from one problem to the next, and do not allocate.
 package prox
@@ -15,9 +15,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
-
-// epsilon is the spacing of float64 just above 1.
-const epsilon = 0x1p-52
 
 // Function is the part of a [batch.Function] that evaluates single points.
 type Function interface {
@@ -54,7 +51,7 @@ func (p *Point) Evaluate(f Function, lane int) bool {
 	p.poles = 0
 	if !vec.Finite(p.Curve) {
 		for i, c := range p.Curve {
-			if !finite(c) {
+			if !vec.IsFinite(c) {
 				p.Curve[i] = 0
 				p.poles |= 1 << (i % len(p.X) % 64)
 			}
@@ -74,7 +71,7 @@ func (p *Point) Set(from *Point) {
 
 // Problem is to minimise, over y in the polyhedron,
 //
-//	F₀(y) − ⟨Tilt, y − X⟩ + Resistance·q(X, y)^Power,
+//	F₀(y) − ⟨Tilt, y − X⟩ + Ratio·q(X, y)^Power,
 //
 // where no further output of F may exceed its ceiling.
 type Problem struct {
@@ -124,7 +121,7 @@ func (p *Problem) Load(b *batch.Block, friction *batch.Friction, lane int) {
 	p.Ratio, p.Power = friction.Ratio[lane], friction.Power[lane]
 }
 
-// AllowOnlyFreeMoves stands for an infinite resistance: it bars every move that has a cost.
+// AllowOnlyFreeMoves stands for an infinite ratio: it bars every move that has a cost.
 func (p *Problem) AllowOnlyFreeMoves() {
 	p.Ratio = 0
 	for j, x := range p.X {
@@ -199,24 +196,24 @@ func (p *Problem) breach(row int, y []float64) float64 {
 
 func (p *Problem) friction() friction { return friction{p.Ratio, p.Power} }
 
-// friction is the cost resistance·q^power of a distance q.
-type friction struct{ resistance, power float64 }
+// friction is the cost ratio·q^power of a distance q.
+type friction struct{ ratio, power float64 }
 
 // price is the cost of one more unit of distance at q.
 func (f friction) price(q float64) float64 {
-	if f.resistance == 0 {
+	if f.ratio == 0 {
 		return 0
 	}
-	return f.resistance * f.power * raise(max(q, 0), f.power-1)
+	return f.ratio * f.power * raise(max(q, 0), f.power-1)
 }
 
 // stiffens reports that the price grows without bound, which gives a convex
 // subproblem a minimum unless some moves are free.
-func (f friction) stiffens() bool { return f.resistance > 0 && f.power > 1 }
+func (f friction) stiffens() bool { return f.ratio > 0 && f.power > 1 }
 
 // distanceAt is the inverse of price, for a friction that stiffens.
 func (f friction) distanceAt(price float64) float64 {
-	return raise(price/(f.resistance*f.power), 1/(f.power-1))
+	return raise(price/(f.ratio*f.power), 1/(f.power-1))
 }
 
 func raise(x, power float64) float64 {
@@ -230,5 +227,3 @@ func raise(x, power float64) float64 {
 	}
 	return vec.PowOf(x, power)
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

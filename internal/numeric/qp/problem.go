@@ -5,9 +5,6 @@ package qp
 
 import "math"
 
-// epsilon is the spacing of float64 just above 1.
-const epsilon = 0x1p-52
-
 // Polyhedron is a set given by bounds and rows.
 type Polyhedron struct {
 	// Lower and Upper are nil, or infinite where there is no bound.

@@ -10,7 +10,7 @@ import (
 
 // RowRounding is the share of the size of its terms by which a point may break
 // a row and still count as feasible.
-const RowRounding = 16 * epsilon
+const RowRounding = 16 * vec.Epsilon
 
 func newPolyhedron(states, rows int) Polyhedron {
 	return Polyhedron{

@@ -32,8 +32,8 @@ type Solver struct {
 }
 
 const (
-	tight     = 4 * epsilon   // the share of its terms by which a constraint may be broken
-	dependent = 256 * epsilon // the angle within which a normal lies in the span of others
+	tight     = 4 * vec.Epsilon   // the share of its terms by which a constraint may be broken
+	dependent = 256 * vec.Epsilon // the angle within which a normal lies in the span of others
 )
 
 // NewSolver returns a workspace for problems of at most the given size.

@@ -61,3 +61,6 @@ func Finite(a []float64) bool {
 	}
 	return true
 }
+
+// IsFinite is Finite for one number.
+func IsFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

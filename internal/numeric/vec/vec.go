@@ -33,3 +33,6 @@ func kernelFits(n, room int) bool {
 
 // vectorised is kernelFits for cheap operations, where a loop over a few elements beats a call.
 func vectorised(n, room int) bool { return n >= 4 && kernelFits(n, room) }
+
+// Epsilon is the spacing of float64 just above 1.
+const Epsilon = 0x1p-52

@@ -57,16 +57,3 @@ func schedule(setting []float64, of func(k int) float64, k int, field string, ze
 	}
 	return badOption(fmt.Sprintf("%s(%d)", field, k), value, rule)
 }
-
-// mended is a function whose slopes are finite wherever a nudge can make them so.
-type mended struct {
-	batch.Function
-	mender *slopeMender
-}
-
-func newMended(f batch.Function, b *batch.Block) *mended { return &mended{f, newSlopeMender(f, b)} }
-
-func (m *mended) At(lane int, x []float64, out batch.Jet) {
-	m.Function.At(lane, x, out)
-	m.mender.mend(lane, x, out)
-}

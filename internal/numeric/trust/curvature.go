@@ -1,4 +1,4 @@
-package solvers
+package trust
 
 import (
 	"math"
@@ -31,15 +31,15 @@ type curvature struct {
 func newCurvature(states, needs int, source batch.Curvature) curvature {
 	return curvature{
 		h: make([]float64, states*states), shares: make([]float64, needs),
-		curved:      newJet(needs, states, source == batch.Hessian),
+		curved:      batch.NewJet(needs, states, source == batch.Hessian),
 		eigenvalues: make([]float64, states), eigenvectors: make([]float64, states*states),
 		work:   make([]float64, 3*states),
 		change: make([]float64, states), image: make([]float64, states),
 	}
 }
 
-// bend returns ⟨d, Hd⟩.
-func (c *curvature) bend(d []float64) (sum float64) {
+// quadratic returns ⟨d, Hd⟩.
+func (c *curvature) quadratic(d []float64) (sum float64) {
 	for j := 0; c.norm > 0 && j < len(d); j++ {
 		sum += float64(d[j] * qp.Dot(d, c.h[j*len(d):]))
 	}
@@ -58,7 +58,7 @@ func (c *curvature) decompose(job lapack.EVJob) bool {
 // not finite, as for √x at 0, count as zero.
 func (c *curvature) bound() {
 	for k, entry := range c.h {
-		if !isFinite(entry) {
+		if !vec.IsFinite(entry) {
 			c.h[k] = 0
 		}
 	}
@@ -68,7 +68,7 @@ func (c *curvature) bound() {
 	}
 	c.least = c.eigenvalues[0]
 	c.norm = max(math.Abs(c.least), c.eigenvalues[len(c.eigenvalues)-1])
-	if !isFinite(c.norm) {
+	if !vec.IsFinite(c.norm) {
 		c.norm, c.least = 0, 0
 	} else if c.norm > maxCurvature {
 		vec.Scale(c.h, c.h, maxCurvature/c.norm)
@@ -77,7 +77,7 @@ func (c *curvature) bound() {
 }
 
 // loadCurvature sets H for the lane that is loaded.
-func (m *trustModel) loadCurvature(lane int) {
+func (m *model) loadCurvature(lane int) {
 	switch m.record.Curvature {
 	case batch.NoCurvature:
 		return
@@ -85,7 +85,7 @@ func (m *trustModel) loadCurvature(lane int) {
 		m.record.Hessian.Get(lane, m.h)
 	case batch.Hessian:
 		m.weighNeeds()
-		m.needs.At(lane, m.x, m.curved)
+		m.F.At(lane, m.Origin, m.curved)
 		clear(m.h)
 		for i, share := range m.shares {
 			if share > 0 {
@@ -97,7 +97,7 @@ func (m *trustModel) loadCurvature(lane int) {
 }
 
 // forgetCurvature sets H to zero, in the lane's memory too.
-func (m *trustModel) forgetCurvature(lane int) {
+func (m *model) forgetCurvature(lane int) {
 	m.norm, m.least = 0, 0
 	clear(m.h)
 	if m.record.Curvature == batch.BFGS {
@@ -106,13 +106,13 @@ func (m *trustModel) forgetCurvature(lane int) {
 }
 
 // learn updates the H in a lane's memory from its move to Y.
-func (m *trustModel) learn(lane int) {
+func (m *model) learn(lane int) {
 	m.load(lane)
 	m.weighNeeds()
 	m.Y.Get(lane, m.d)
-	m.needs.At(lane, m.d, m.curved)
-	qp.AddScaled(m.d, -1, m.x)
-	qp.AddScaled(m.curved.Slope, -1, m.rows)
+	m.F.At(lane, m.d, m.curved)
+	qp.AddScaled(m.d, -1, m.Origin)
+	qp.AddScaled(m.curved.Slope, -1, m.Rows)
 	clear(m.change)
 	for i, share := range m.shares {
 		if share > 0 {
@@ -121,7 +121,7 @@ func (m *trustModel) learn(lane int) {
 	}
 	m.record.Hessian.Get(lane, m.h)
 	m.updateBFGS(m.d)
-	if size := qp.Norm(m.h); isFinite(size) {
+	if size := qp.Norm(m.h); vec.IsFinite(size) {
 		vec.Scale(m.h, m.h, min(1, maxCurvature/size))
 		m.record.Hessian.Set(lane, m.h)
 	}
@@ -156,6 +156,16 @@ func (c *curvature) updateBFGS(move []float64) {
 	for j := range n {
 		for k := range n {
 			c.h[j*n+k] += c.change[j]*c.change[k]/seen - c.image[j]*c.image[k]/expected
+		}
+	}
+}
+
+// LearnCurvature updates H from the slopes at both ends of each move. Both are
+// taken within this step, so a world that changes between steps adds no error.
+func (p *Proposer) LearnCurvature() {
+	for lane, outcome := range p.Outcome[:p.Count] {
+		if outcome == batch.Moved {
+			p.model.learn(lane)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package solvers
+package trust
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/lapack"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/root"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -19,7 +20,7 @@ import (
 // indefinite. What is left is NP-hard in general, and gets local searches from
 // several starts.
 type exactSearch struct {
-	*trustModel
+	*model
 	radius, best float64 // best is the fall at d
 	guess        float64 // the latest root of solveConvex, or NaN
 
@@ -27,25 +28,25 @@ type exactSearch struct {
 	shifted []float64 // H + λI
 	convex  []float64 // H without its negative eigenvalues
 	tangent []float64 // the slope of what was left out
-	trodden []float64 // the tangents that earlier scouts have followed, one after another
+	visited []float64 // the tangents that earlier rough searches have followed, one after another
 }
 
 const (
 	localStarts = 4   // eigenvectors, and needs, from which local searches start
-	scoutRounds = 12  // of each such search
+	roughRounds = 12  // of each such search
 	finalRounds = 200 // from the best point that they find
-	mostTrodden = 64
+	mostVisited = 64
 
-	// The relative accuracy with which scouts, and the rest, meet the sphere.
-	scoutAccuracy, finalAccuracy = 1e-4, 1e-12
+	// The relative accuracy with which rough searches, and the rest, meet the sphere.
+	roughAccuracy, finalAccuracy = 1e-4, 1e-12
 )
 
-func newExactSearch(m *trustModel) *exactSearch {
+func newExactSearch(m *model) *exactSearch {
 	n := m.States
 	return &exactSearch{
-		trustModel: m,
-		point:      make([]float64, n), tangent: make([]float64, n),
-		trodden: make([]float64, 0, mostTrodden*n),
+		model: m,
+		point: make([]float64, n), tangent: make([]float64, n),
+		visited: make([]float64, 0, mostVisited*n),
 		shifted: make([]float64, n*n), convex: make([]float64, n*n),
 	}
 }
@@ -79,7 +80,7 @@ func (e *exactSearch) keepIfBetter() float64 {
 // term, at the least λ that keeps it convex and within the ball. A nil h is zero.
 func (e *exactSearch) solveConvex(h []float64, least float64, linear []float64, accuracy float64) (onSphere bool) {
 	n := e.States
-	pull := (qp.Norm(e.rows[slices.Index(e.offsets, 0)*n:][:n]) + qp.Norm(linear)) / e.radius
+	pull := (qp.Norm(e.Rows[slices.Index(e.offsets, 0)*n:][:n]) + qp.Norm(linear)) / e.radius
 	// The unknown is the logarithm of the least eigenvalue of h + λI, in which
 	// the logarithm of the step's length is nearly linear.
 	low := vec.LogOf(max(least, 1e-11*pull+1e-13*e.norm))
@@ -90,11 +91,11 @@ func (e *exactSearch) solveConvex(h []float64, least float64, linear []float64, 
 	}
 	high := max(vec.LogOf(pull), low) // no step is longer than the worst need's alone would be
 	if e.guess > low && e.guess < high {
-		onSphere = findRootNear(room, low, e.guess, high, accuracy)
+		onSphere = root.FindNear(room, low, e.guess, high, accuracy)
 	} else if below := room(low); below < 0 {
 		onSphere = true
 		if above := room(high); above > accuracy {
-			findRoot(room, low, below, high, above, accuracy)
+			root.Find(room, low, below, high, above, accuracy)
 		}
 	}
 	if length := qp.Norm(e.point); length > e.radius {
@@ -111,7 +112,7 @@ func (e *exactSearch) solveShifted(h []float64, shift float64, linear []float64)
 	if h == nil {
 		// Dividing the objective by the shift spares a factorisation.
 		problem.Pieces, problem.Offsets = e.curved.Slope, e.curved.Value
-		vec.DivBy(problem.Pieces, e.rows, shift)
+		vec.DivBy(problem.Pieces, e.Rows, shift)
 		vec.DivBy(problem.Offsets, e.offsets, shift)
 	} else {
 		problem.Hessian = e.shifted
@@ -130,16 +131,16 @@ func (e *exactSearch) solveShifted(h []float64, shift float64, linear []float64)
 // that curve down most, and the steepest descent of single needs.
 func (e *exactSearch) searchLocally() {
 	n := e.States
-	e.trodden = e.trodden[:0]
+	e.visited = e.visited[:0]
 	copy(e.convex, e.h)
 	for k, value := range e.eigenvalues {
 		for j := 0; value < 0 && j < n*n; j++ {
 			e.convex[j] -= float64(value * (e.eigenvectors[j/n*n+k] * e.eigenvectors[j%n*n+k]))
 		}
 	}
-	e.descend(scoutRounds, scoutAccuracy)
+	e.descend(roughRounds, roughAccuracy)
 	clear(e.point)
-	e.descend(scoutRounds, scoutAccuracy)
+	e.descend(roughRounds, roughAccuracy)
 	for k := range min(n, localStarts) {
 		for _, mix := range [...][2]float64{{1, 0}, {-1, 0}, {0.7, 0.7}, {0.7, -0.7}, {-0.7, 0.7}, {-0.7, -0.7}} {
 			if k == 0 && mix[1] != 0 {
@@ -148,24 +149,24 @@ func (e *exactSearch) searchLocally() {
 			for j := range e.point {
 				e.point[j] = e.radius * (float64(mix[0]*e.eigenvectors[j*n+k]) + float64(mix[1]*e.eigenvectors[j*n]))
 			}
-			e.descend(scoutRounds, scoutAccuracy)
+			e.descend(roughRounds, roughAccuracy)
 		}
 	}
 	for i := range min(len(e.offsets), localStarts) {
-		if gradient := e.rows[i*n:][:n]; qp.Norm(gradient) > 0 {
+		if gradient := e.Rows[i*n:][:n]; qp.Norm(gradient) > 0 {
 			vec.Scale(e.point, gradient, -e.radius/qp.Norm(gradient))
-			e.descend(scoutRounds, scoutAccuracy)
+			e.descend(roughRounds, roughAccuracy)
 		}
 	}
 	copy(e.point, e.d)
-	e.trodden = e.trodden[:0]
+	e.visited = e.visited[:0]
 	e.descend(finalRounds, finalAccuracy)
 }
 
 // descend lowers the model from point by replacing the concave part of H with
 // its tangent, again and again. It gives up on joining an earlier search's path.
 func (e *exactSearch) descend(rounds int, accuracy float64) {
-	n, last, earlier := e.States, 0.0, e.trodden
+	n, last, earlier := e.States, 0.0, e.visited
 	for round := range rounds {
 		for j := range e.tangent {
 			e.tangent[j] = qp.Dot(e.point, e.h[j*n:]) - qp.Dot(e.point, e.convex[j*n:])
@@ -173,8 +174,8 @@ func (e *exactSearch) descend(rounds int, accuracy float64) {
 		if e.isAmong(earlier) {
 			return
 		}
-		if len(e.trodden) < cap(e.trodden) {
-			e.trodden = append(e.trodden, e.tangent...)
+		if len(e.visited) < cap(e.visited) {
+			e.visited = append(e.visited, e.tangent...)
 		}
 		e.solveConvex(e.convex, 0, e.tangent, accuracy)
 		fall := e.keepIfBetter()

@@ -1,4 +1,4 @@
-package solvers
+package slope
 
 import (
 	"math"
@@ -8,25 +8,25 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// moveCone is the directions in which a point can leave the bounds and rows that
+// tangentCone is the directions in which a point can leave the bounds and rows that
 // it is on. It counts each state in a unit that evens out the rows, or else a
 // dear good could not be told from one that the rows pin.
-type moveCone struct {
+type tangentCone struct {
 	*qp.Direction
 	units []float64
 }
 
-func newMoveCone(states, rows int) *moveCone {
-	return &moveCone{qp.NewDirection(states, 1, rows), make([]float64, states)}
+func newTangentCone(states, rows int) *tangentCone {
+	return &tangentCone{qp.NewDirection(states, 1, rows), make([]float64, states)}
 }
 
 // locate sets the cone at x. What a nudge cannot reach does not limit it.
-func (c *moveCone) locate(region *batch.Region, lane int, x []float64) {
+func (c *tangentCone) locate(region *batch.Region, lane int, x []float64) {
 	c.Locate(region, lane, x)
 	m, n := &c.Moves, len(x)
 	for j, v := range x {
-		m.Lower[j], m.Upper[j] = -openIfRoom(-m.Lower[j], nudgeAt(v), m.Upper[j]),
-			openIfRoom(m.Upper[j], nudgeAt(v), -m.Lower[j])
+		m.Lower[j], m.Upper[j] = -openIfRoom(-m.Lower[j], Nudge(v), m.Upper[j]),
+			openIfRoom(m.Upper[j], Nudge(v), -m.Lower[j])
 	}
 	for r, room := range m.Limits {
 		var size float64
@@ -38,7 +38,7 @@ func (c *moveCone) locate(region *batch.Region, lane int, x []float64) {
 			clear(m.Rows[r*n:][:n])
 		}
 	}
-	c.evenOut()
+	c.equilibrate()
 }
 
 // openIfRoom is how far the cone extends toward a bound: without end, unless the
@@ -50,8 +50,8 @@ func openIfRoom(room, nudge, opposite float64) float64 {
 	return 0
 }
 
-// evenOut scales rows and states in turn toward a largest entry of 1.
-func (c *moveCone) evenOut() {
+// equilibrate scales rows and states in turn toward a largest entry of 1.
+func (c *tangentCone) equilibrate() {
 	rows, n := c.Moves.Rows, len(c.units)
 	vec.Fill(c.units, 1)
 	for range 4 {
@@ -78,8 +78,8 @@ func (c *moveCone) evenOut() {
 // nudge stores a tiny feasible move that takes state j the given way, or zero if
 // there is none. No state moves by more than a nudge, unless j needs that to get
 // off a bound.
-func (c *moveCone) nudge(move, x []float64, j int, way float64) {
-	const rounding = 64 * epsilon
+func (c *tangentCone) nudge(move, x []float64, j int, way float64) {
+	const rounding = 64 * vec.Epsilon
 	clear(move)
 	move[j] = way
 	if !c.Nearest(move) || !(way*move[j] > rounding) {
@@ -92,7 +92,7 @@ func (c *moveCone) nudge(move, x []float64, j int, way float64) {
 			move[i] = 0
 		}
 		move[i] *= c.units[i]
-		nudges = max(nudges, math.Abs(move[i])/nudgeAt(x[i]))
+		nudges = max(nudges, math.Abs(move[i])/Nudge(x[i]))
 	}
 	if c.Moves.Lower[j] == 0 || c.Moves.Upper[j] == 0 {
 		nudges = min(nudges, math.Abs(move[j])/(nudge*math.Abs(x[j])))

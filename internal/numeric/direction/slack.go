@@ -1,43 +1,42 @@
-package solvers
+package direction
 
 import (
-	"slices"
-
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// slackSearch looks for a direction that is good enough. It starts from equal
+// SlackSearch looks for a direction that is good enough. It starts from equal
 // weights, and each round moves weight from the need that the direction serves
 // best to the one that it serves worst, half as far as would even them out.
-type slackSearch struct {
-	*compass
+type SlackSearch struct {
+	*Finder
 	blend, shares, served []float64 // one lane's direction, weights and slopes
 }
 
 // slackRounds limits the search. A lane that is not done by then keeps v(x).
 const slackRounds = 200
 
-func newSlackSearch(c *compass) *slackSearch {
-	return &slackSearch{
-		compass: c,
-		blend:   make([]float64, c.States),
-		shares:  make([]float64, len(c.weights)),
-		served:  make([]float64, len(c.weights)),
+// NewSlackSearch returns a workspace for the directions of f.
+func NewSlackSearch(f *Finder) *SlackSearch {
+	return &SlackSearch{
+		Finder: f,
+		blend:  make([]float64, f.States),
+		shares: make([]float64, len(f.Weights)),
+		served: make([]float64, len(f.Weights)),
 	}
 }
 
-// satisfice replaces the exact direction of each open lane that has slack.
-func (s *slackSearch) satisfice(slack []float64) {
+// Satisfice replaces the exact direction of each open lane that has slack.
+func (s *SlackSearch) Satisfice(slack []float64) {
 	if len(s.shares) == 1 || vec.Sum(slack[:s.Count]) == 0 {
 		return
 	}
 	for lane, share := range slack[:s.Count] {
-		if share > 0 && s.Outcome[lane] == batch.Rejected && !slices.Contains(s.tips, int32(lane)) {
-			s.locate(s.gradients, lane)
+		if share > 0 && s.Outcome[lane] == batch.Rejected && !s.OnlyAlongV(lane) {
+			s.Load(s.Gradients, lane)
 			if s.search(share) {
-				s.setLane(lane, s.blend, s.shares)
+				s.SetLane(lane, s.blend, s.shares)
 			}
 		}
 	}
@@ -45,7 +44,7 @@ func (s *slackSearch) satisfice(slack []float64) {
 
 // search stops at the first weights whose direction is within slack of their
 // dual value, a lower bound on α(x). Without constraints that is test (7).
-func (s *slackSearch) search(slack float64) bool {
+func (s *SlackSearch) search(slack float64) bool {
 	vec.Fill(s.shares, 1/float64(len(s.shares)))
 	for range slackRounds {
 		if !s.follow() {
@@ -53,11 +52,12 @@ func (s *slackSearch) search(slack float64) bool {
 		}
 		best, worst := s.extremes()
 		cost := qp.Dot(s.blend, s.blend) / 2
-		if merit := s.served[worst] + cost; merit < 0 && merit <= (1-slack)*(qp.Dot(s.shares, s.served)+cost) {
+		merit := s.served[worst] + cost
+		if merit < 0 && merit <= (1-slack)*(qp.Dot(s.shares, s.served)+cost) {
 			return true
 		}
-		copy(s.blend, s.rows[worst*s.States:])
-		qp.AddScaled(s.blend, -1, s.rows[best*s.States:])
+		copy(s.blend, s.Rows[worst*s.States:])
+		qp.AddScaled(s.blend, -1, s.Rows[best*s.States:])
 		shift := min((s.served[worst]-s.served[best])/qp.Dot(s.blend, s.blend)/2, s.shares[best])
 		if !(shift > 0) {
 			return false
@@ -69,23 +69,23 @@ func (s *slackSearch) search(slack float64) bool {
 }
 
 // follow sets the direction, (6) projected onto C − x, and its slopes.
-func (s *slackSearch) follow() bool {
+func (s *SlackSearch) follow() bool {
 	clear(s.blend)
 	for i, share := range s.shares {
-		qp.AddScaled(s.blend, -share, s.rows[i*s.States:])
+		qp.AddScaled(s.blend, -share, s.Rows[i*s.States:])
 	}
-	if !s.direction.Nearest(s.blend) {
+	if !s.Program.Nearest(s.blend) {
 		return false
 	}
 	for i := range s.served {
-		s.served[i] = qp.Dot(s.blend, s.rows[i*s.States:])
+		s.served[i] = qp.Dot(s.blend, s.Rows[i*s.States:])
 	}
 	return true
 }
 
 // extremes returns the need served best among those with weight, and the need
 // served worst.
-func (s *slackSearch) extremes() (best, worst int) {
+func (s *SlackSearch) extremes() (best, worst int) {
 	for i, slope := range s.served {
 		if s.shares[i] > 0 && (s.shares[best] == 0 || slope < s.served[best]) {
 			best = i

@@ -1,12 +1,13 @@
-package solvers
+// Package root finds zeros of rising functions of one variable.
+package root
 
 import "math"
 
-// findRoot narrows down on a zero of the rising function f between low and
+// Find narrows down on a zero of the rising function f between low and
 // high, where it is below and above zero, until |f| is within tolerance. Its
 // last call of f is at the answer. It is the Illinois method, with a bisection
 // whenever three rounds have not halved the bracket.
-func findRoot(f func(float64) float64, low, below, high, above, tolerance float64) {
+func Find(f func(float64) float64, low, below, high, above, tolerance float64) {
 	var last float64
 	width := high - low
 	for round := 1; round <= 120; round++ {
@@ -36,20 +37,20 @@ func findRoot(f func(float64) float64, low, below, high, above, tolerance float6
 	}
 }
 
-// findRootNear is findRoot from a guess, for an f whose slope is about 1 or less.
+// FindNear is Find from a guess, for an f whose slope is about 1 or less.
 // It stops at low or high if there is no zero between them, and reports whether
 // it stopped anywhere but at low.
-func findRootNear(f func(float64) float64, low, guess, high, tolerance float64) bool {
+func FindNear(f func(float64) float64, low, guess, high, tolerance float64) bool {
 	value := f(guess)
 	for stride := -1.25 * value; math.Abs(value) > tolerance; stride *= 4 {
 		next := min(max(guess+stride, low), high)
 		ahead := f(next)
 		switch crossed := math.Abs(ahead) > tolerance && (ahead < 0) != (value < 0); {
 		case crossed && value < 0:
-			findRoot(f, guess, value, next, ahead, tolerance)
+			Find(f, guess, value, next, ahead, tolerance)
 			return true
 		case crossed:
-			findRoot(f, next, ahead, guess, value, tolerance)
+			Find(f, next, ahead, guess, value, tolerance)
 			return true
 		case next == low || next == high:
 			return next == high

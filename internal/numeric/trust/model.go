@@ -1,10 +1,13 @@
-package solvers
+// Package trust holds the model of the trust-region method, and the searches
+// that propose a step on it.
+package trust
 
 import (
 	"math"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/direction"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
@@ -13,13 +16,15 @@ import (
 const (
 	backtrackingFactor = 0.5  // κ_bck
 	backtrackingShare  = 0.25 // κ_lsi
-	backtrackingKappa  = min(backtrackingShare, 2*backtrackingShare*backtrackingFactor*(1-backtrackingShare))
+
+	// BacktrackingKappa is κ_dpa.
+	BacktrackingKappa = min(backtrackingShare, 2*backtrackingShare*backtrackingFactor*(1-backtrackingShare))
 )
 
-// trustModel is one lane's m(d) − m(0), and the searches on it. The lane's x,
-// gradients and feasible moves are those that the compass has located.
-type trustModel struct {
-	*compass
+// model is one lane's m(d) − m(0), and the searches on it. The lane's x,
+// gradients and feasible moves are those that the Finder has loaded.
+type model struct {
+	*direction.Finder
 	record *batch.TrustRegion
 	curvature
 
@@ -35,15 +40,15 @@ type trustModel struct {
 	exact  *exactSearch
 }
 
-func newTrustModel(c *compass, r *batch.TrustRegion) *trustModel {
-	n, needs := c.States, r.Needs.Size()
-	m := &trustModel{
-		compass: c, record: r,
+func newModel(f *direction.Finder, r *batch.TrustRegion) *model {
+	n, needs := f.States, r.Needs.Size()
+	m := &model{
+		Finder: f, record: r,
 		offsets: make([]float64, needs), rates: make([]float64, needs),
 		unit: make([]float64, n), d: make([]float64, n),
 	}
 	if r.Search == batch.Exact || r.Curvature != batch.NoCurvature {
-		m.solver = qp.NewSolver(n, needs, len(c.Region.Equal))
+		m.solver = qp.NewSolver(n, needs, len(f.Region.Equal))
 		m.curvature = newCurvature(n, needs, r.Curvature)
 	}
 	if r.Search == batch.Exact {
@@ -53,31 +58,31 @@ func newTrustModel(c *compass, r *batch.TrustRegion) *trustModel {
 }
 
 // load sets the linear part of the model.
-func (m *trustModel) load(lane int) {
-	m.locate(m.gradients, lane)
+func (m *model) load(lane int) {
+	m.Load(m.Gradients, lane)
 	m.Before.Get(lane, m.offsets)
 	worst := slices.Max(m.offsets)
-	m.v.Get(lane, m.unit)
+	m.V.Get(lane, m.unit)
 	m.omega, m.critical = m.Criticality[lane], m.Criticality[lane] <= m.Tolerance[lane]
-	m.reach = m.direction.Reach(m.unit) * m.omega
+	m.reach = m.Program.Reach(m.unit) * m.omega
 	for j := range m.unit {
 		m.unit[j] /= m.omega
 	}
 	for i := range m.offsets {
 		m.offsets[i] -= worst
-		m.rates[i] = qp.Dot(m.unit, m.rows[i*m.States:])
+		m.rates[i] = qp.Dot(m.unit, m.Rows[i*m.States:])
 	}
 }
 
 // problem is the model with the identity for H, over the feasible moves.
-func (m *trustModel) problem() qp.Problem {
-	return qp.Problem{States: m.States, Pieces: m.rows, Offsets: m.offsets, Polyhedron: m.direction.Moves}
+func (m *model) problem() qp.Problem {
+	return qp.Problem{States: m.States, Pieces: m.Rows, Offsets: m.offsets, Polyhedron: m.Program.Moves}
 }
 
 // weighNeeds finds the steepest direction of φ, and returns its length, which
 // is zero only where φ is stationary. It leaves each need's part in that
 // direction in shares: all on the largest need, unless another is near it.
-func (m *trustModel) weighNeeds() float64 {
+func (m *model) weighNeeds() float64 {
 	if problem := m.problem(); m.solver.Solve(&problem) != qp.Solved {
 		clear(m.shares)
 		return math.NaN()
@@ -87,17 +92,17 @@ func (m *trustModel) weighNeeds() float64 {
 }
 
 // fall returns m(0) − m(d).
-func (m *trustModel) fall(d []float64) float64 {
+func (m *model) fall(d []float64) float64 {
 	top := math.Inf(-1)
 	for i, offset := range m.offsets {
-		top = max(top, offset+qp.Dot(d, m.rows[i*len(d):]))
+		top = max(top, offset+qp.Dot(d, m.Rows[i*len(d):]))
 	}
-	return -top - m.bend(d)/2
+	return -top - m.quadratic(d)/2
 }
 
 // fallAlong is fall for a step of the given length along the steepest
 // direction, on which H has the given curvature.
-func (m *trustModel) fallAlong(length, bend float64) float64 {
+func (m *model) fallAlong(length, bend float64) float64 {
 	top := math.Inf(-1)
 	for i, offset := range m.offsets {
 		top = max(top, offset+float64(length*m.rates[i]))
@@ -106,12 +111,12 @@ func (m *trustModel) fallAlong(length, bend float64) float64 {
 }
 
 // search sets d to a step within the radius, and returns m(0) − m(d).
-func (m *trustModel) search(radius float64) (fall float64) {
+func (m *model) search(radius float64) (fall float64) {
 	clear(m.d)
 	if !m.critical {
 		// The feasible set reaches at least ω along v(x), and no rate is above −ω,
 		// so Lemmas 4.1 and 4.2 hold with constraints too.
-		length, bend := min(radius, m.reach), m.bend(m.unit)
+		length, bend := min(radius, m.reach), m.quadratic(m.unit)
 		if m.record.Search == batch.Backtracking {
 			length = m.backtrack(length, bend)
 		} else if bend > 0 {
@@ -128,7 +133,7 @@ func (m *trustModel) search(radius float64) (fall float64) {
 
 // cauchy is (5) for a model that bends up. It follows the largest need's line
 // until the model turns, or a flatter line takes over.
-func (m *trustModel) cauchy(limit, bend float64) (length float64) {
+func (m *model) cauchy(limit, bend float64) (length float64) {
 	for top := slices.Index(m.offsets, 0); ; {
 		end, next := max(length, min(limit, -m.rates[top]/bend)), -1
 		for i, rate := range m.rates {
@@ -146,8 +151,8 @@ func (m *trustModel) cauchy(limit, bend float64) (length float64) {
 }
 
 // backtrack is (10) and (11).
-func (m *trustModel) backtrack(length, bend float64) float64 {
-	for length > 0 && isFinite(length) && !(m.fallAlong(length, bend) >= backtrackingShare*length*m.omega) {
+func (m *model) backtrack(length, bend float64) float64 {
+	for length > 0 && vec.IsFinite(length) && !(m.fallAlong(length, bend) >= backtrackingShare*length*m.omega) {
 		length *= backtrackingFactor
 	}
 	return length

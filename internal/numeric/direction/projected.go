@@ -1,18 +1,20 @@
-package solvers
+package direction
 
 import (
 	"math"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/root"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// setDirection finds the steepest direction over a convex set known only by its
+// projected finds the steepest direction over a convex set known only by its
 // projection P. It climbs the dual: weights w give the feasible direction
 // v(w) = P(x − Σ wᵢgᵢ) − x, and the dual's gradient is the slopes ⟨gᵢ, v(w)⟩.
 // Each projection also reveals a half-space that holds the set. The solution
 // over those half-spaces shows which way to move the weights.
-type setDirection struct {
+type projected struct {
 	project      func([]float64)
 	x, gradients []float64
 
@@ -24,9 +26,9 @@ type setDirection struct {
 	cutCount     int
 }
 
-func newSetDirection(states, gradients int) *setDirection {
+func newProjected(states, gradients int) *projected {
 	cuts := 2*gradients + min(2*states, 16)
-	return &setDirection{
+	return &projected{
 		v: make([]float64, states), outer: make([]float64, states),
 		slopes: make([]float64, gradients), weights: make([]float64, gradients),
 		from: make([]float64, gradients), along: make([]float64, gradients),
@@ -35,7 +37,7 @@ func newSetDirection(states, gradients int) *setDirection {
 	}
 }
 
-func (s *setDirection) steepest(project func([]float64), x, gradients []float64) (v, weights []float64) {
+func (s *projected) steepest(project func([]float64), x, gradients []float64) (v, weights []float64) {
 	s.project, s.x, s.gradients, s.cutCount = project, x, gradients, 0
 	for i := range s.weights {
 		s.weights[i] = 1 / float64(len(s.weights))
@@ -43,7 +45,7 @@ func (s *setDirection) steepest(project func([]float64), x, gradients []float64)
 	s.follow()
 	for range 200 {
 		gap := slices.Max(s.slopes) - qp.Dot(s.weights, s.slopes)
-		if gap <= 4*epsilon*qp.Norm(gradients)*(qp.Norm(x)+qp.Norm(s.outer)) || !s.climb() {
+		if gap <= 4*vec.Epsilon*qp.Norm(gradients)*(qp.Norm(x)+qp.Norm(s.outer)) || !s.climb() {
 			break
 		}
 	}
@@ -51,7 +53,7 @@ func (s *setDirection) steepest(project func([]float64), x, gradients []float64)
 }
 
 // follow sets v and the slopes from the weights.
-func (s *setDirection) follow() {
+func (s *projected) follow() {
 	n := len(s.x)
 	copy(s.outer, s.x)
 	for i, w := range s.weights {
@@ -67,7 +69,7 @@ func (s *setDirection) follow() {
 
 // cut records the half-space of the latest projection, unless its normal is
 // too short to be trusted.
-func (s *setDirection) cut() {
+func (s *projected) cut() {
 	size := qp.Norm(s.outer) + qp.Norm(s.x)
 	qp.AddScaled(s.outer, -1, s.x)
 	qp.AddScaled(s.outer, -1, s.v)
@@ -81,7 +83,7 @@ func (s *setDirection) cut() {
 
 // climb moves the weights to the dual's peak on the line through the solution
 // over the half-spaces, and reports whether that line rose at all.
-func (s *setDirection) climb() bool {
+func (s *projected) climb() bool {
 	s.cut()
 	known := qp.Polyhedron{Rows: s.cuts, Limits: s.limits[:min(s.cutCount, len(s.limits))]}
 	if s.solver.Solve(&qp.Problem{States: len(s.x), Pieces: s.gradients, Polyhedron: known}) != qp.Solved {
@@ -95,7 +97,7 @@ func (s *setDirection) climb() bool {
 		}
 	}
 	start := s.fall()
-	if !(start < 0) || qp.Norm(s.along) < 4*epsilon || math.IsInf(edge, 1) {
+	if !(start < 0) || qp.Norm(s.along) < 4*vec.Epsilon || math.IsInf(edge, 1) {
 		return false
 	}
 	fallAt := func(t float64) float64 {
@@ -112,10 +114,10 @@ func (s *setDirection) climb() bool {
 	}
 	if near := fallAt(1); near > 0 {
 		s.cut()
-		findRoot(fallAt, 0, start, 1, near, -1e-6*start)
+		root.Find(fallAt, 0, start, 1, near, -1e-6*start)
 	} else if near < 1e-6*start && edge > 1 {
 		if far := fallAt(edge); far > 0 {
-			findRoot(fallAt, 1, near, edge, far, -1e-6*start)
+			root.Find(fallAt, 1, near, edge, far, -1e-6*start)
 		}
 	}
 	return true
@@ -123,7 +125,7 @@ func (s *setDirection) climb() bool {
 
 // fall is the rate at which the dual falls along the line. Slopes are taken
 // from their mean, because the line keeps to the simplex only up to rounding.
-func (s *setDirection) fall() (rate float64) {
+func (s *projected) fall() (rate float64) {
 	mean := qp.Dot(s.weights, s.slopes)
 	for i, slope := range s.slopes {
 		rate -= float64(s.along[i] * (slope - mean))

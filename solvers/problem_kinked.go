@@ -18,7 +18,9 @@ type kinkedPlain struct {
 }
 
 func newKinkedPlain(f *plainFunction) *kinkedPlain {
-	return &kinkedPlain{f, make([]float64, f.states), newJet(f.size, f.states, true), newJet(f.size, f.states, true)}
+	return &kinkedPlain{
+		f, make([]float64, f.states), batch.NewJet(f.size, f.states, true), batch.NewJet(f.size, f.states, true),
+	}
 }
 
 // At replaces a differenced curvature that looks like a jump by that of a point

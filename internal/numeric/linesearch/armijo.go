@@ -1,21 +1,25 @@
-package solvers
+// Package linesearch finds the length of a step in every lane of a block.
+package linesearch
 
 import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/direction"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// armijo finds the largest step 2⁻ʲ at which every need falls by a share of what
+// Armijo finds the largest step 2⁻ʲ at which every need falls by a share of what
 // its slope promises: rule (10) of steepest descent.
-type armijo struct {
-	*compass
+type Armijo struct {
+	*direction.Finder
 	whole trials // every lane, in the block's own columns
 	few   trials // the lanes that are still searching, packed together
 
-	ratio, margin []float64
+	ratio        []float64
+	margin, mask []float64 // scratch
+	picked       []int32
 }
 
 // trials is the state of a line search in some lanes. A lane that is done keeps
@@ -33,30 +37,37 @@ type trials struct {
 // still leaves x.
 const routineHalvings = 12
 
-func newArmijo(c *compass) *armijo {
-	states := func() batch.Columns { return batch.NewColumns(c.States, c.Capacity) }
-	needs := func() batch.Columns { return batch.NewColumns(len(c.slopes), c.Capacity) }
-	return &armijo{
-		compass: c,
-		whole:   trials{v: c.v, demand: needs(), step: c.newColumn(), open: c.newColumn()},
+// NewArmijo returns a workspace for the directions of f.
+func NewArmijo(f *direction.Finder) *Armijo {
+	states := func() batch.Columns { return batch.NewColumns(f.States, f.Capacity) }
+	needs := func() batch.Columns { return batch.NewColumns(len(f.Slopes), f.Capacity) }
+	return &Armijo{
+		Finder: f,
+		whole:  trials{v: f.V, demand: needs(), step: f.NewColumn(), open: f.NewColumn()},
 		few: trials{
-			lanes: make([]int32, c.Capacity), x: states(), v: states(), y: states(),
-			before: needs(), after: needs(), demand: needs(), step: c.newColumn(), open: c.newColumn(),
+			lanes: make([]int32, f.Capacity), x: states(), v: states(), y: states(),
+			before: needs(), after: needs(), demand: needs(), step: f.NewColumn(), open: f.NewColumn(),
 		},
-		margin: c.newColumn(),
+		margin: f.NewColumn(), mask: f.NewColumn(), picked: make([]int32, f.Capacity),
 	}
 }
 
-// search takes the step in each lane that is open in a.whole.
-func (a *armijo) search(ratio []float64) {
+// Open is 1 in the lanes that are to search, and 0 in the others. The caller fills it.
+func (a *Armijo) Open() []float64 { return a.whole.open }
+
+// Steps holds the step that each lane took.
+func (a *Armijo) Steps() []float64 { return a.whole.step }
+
+// Search takes the step in each open lane, and gives every lane its outcome.
+func (a *Armijo) Search(ratio []float64) {
 	t := a.begin(ratio)
 	for halvings := 0; ; halvings++ {
-		a.place(t.count, t.lanes, t.y, t.x, t.step, t.v)
-		a.needs.Eval(t.count, t.lanes, t.y, batch.Jets{Value: t.after})
-		a.judge(t, halvings)
+		a.Place(t.count, t.lanes, t.y, t.x, t.step, t.v)
+		a.F.Eval(t.count, t.lanes, t.y, batch.Jets{Value: t.after})
+		a.closePassed(t, halvings)
 		open := a.halve(t)
 		// Packing costs about as much as a trial, so it waits until most are done.
-		if 3*open > t.count && (open == t.count || !a.hasRows()) {
+		if 3*open > t.count && (open == t.count || !a.HasRows()) {
 			continue
 		}
 		if t == &a.few {
@@ -70,16 +81,17 @@ func (a *armijo) search(ratio []float64) {
 	a.conclude()
 }
 
-func (a *armijo) begin(ratio []float64) *trials {
+func (a *Armijo) begin(ratio []float64) *trials {
 	t := &a.whole
 	t.count, t.x, t.y, t.before, t.after, a.ratio = a.Count, a.X, a.Y, a.Before, a.After, ratio
 	copy(t.step, t.open[:t.count])
-	if !columnsFinite(a.slopes, t.count) {
+	if !a.Slopes.Finite(t.count) {
 		a.shortenOverflows()
 	}
-	for i, slope := range a.slopes {
+	for i, slope := range a.Slopes {
+		// demandᵢ = β·min(⟨∇Fᵢ, v⟩, 0)
 		demand := t.demand[i][:t.count]
-		vec.Min(demand, slope, a.zero) // rounding must not license a rise
+		vec.Min(demand, slope, a.Zero) // rounding must not license a rise
 		vec.Mul(demand, demand, ratio)
 	}
 	return t
@@ -87,42 +99,48 @@ func (a *armijo) begin(ratio []float64) *trials {
 
 // shortenOverflows halves each direction until its slopes are in range. The
 // steps that this skips demand a fall beyond the range of float64.
-func (a *armijo) shortenOverflows() {
-	v, weights, slopes := a.direction.V, a.direction.Weights, a.jet.Value
+func (a *Armijo) shortenOverflows() {
+	v, weights, slopes := a.Program.V, a.Program.Weights, a.Jet.Value
 	for lane, outcome := range a.Outcome[:a.Count] {
-		a.gradients.Get(lane, a.rows)
-		a.v.Get(lane, v)
-		a.weights.Get(lane, weights)
-		for a.slopes.Get(lane, slopes); outcome == batch.Rejected && !vec.Finite(slopes) && vec.Finite(v); {
+		a.Gradients.Get(lane, a.Rows)
+		a.V.Get(lane, v)
+		a.Weights.Get(lane, weights)
+		a.Slopes.Get(lane, slopes)
+		for outcome == batch.Rejected && !vec.Finite(slopes) && vec.Finite(v) {
 			vec.Scale(v, v, 0.5)
-			a.setLane(lane, v, weights)
-			a.slopes.Get(lane, slopes)
+			a.SetLane(lane, v, weights)
+			a.Slopes.Get(lane, slopes)
 		}
 	}
 }
 
-// judge closes the lanes whose trial passes (10), or that can go no further.
-func (a *armijo) judge(t *trials, halvings int) {
-	margin, test, open := a.margin[:t.count], a.test[:t.count], t.open[:t.count]
+// closePassed closes the lanes whose trial passes (10), or that can go no further.
+func (a *Armijo) closePassed(t *trials, halvings int) {
+	// margin = maxᵢ Fᵢ(y) − (Fᵢ(x) + step·demandᵢ)
+	margin, own, open := a.margin[:t.count], a.mask[:t.count], t.open[:t.count]
 	vec.MulAdd(margin, t.step, t.demand[0], t.before[0])
 	vec.Sub(margin, t.after[0], margin)
 	for i := 1; i < len(t.after); i++ {
-		vec.MulAdd(test, t.step, t.demand[i], t.before[i])
-		vec.Sub(test, t.after[i], test)
-		vec.Max(margin, margin, test)
+		vec.MulAdd(own, t.step, t.demand[i], t.before[i])
+		vec.Sub(own, t.after[i], own)
+		vec.Max(margin, margin, own)
 	}
-	vec.Less(test, margin, a.zero)
-	vec.Select(open, test, a.zero, open)
+	// open = open and not margin < 0
+	passes := a.mask[:t.count]
+	vec.Less(passes, margin, a.Zero)
+	vec.Select(open, passes, a.Zero, open)
 	// A plain failure needs no more thought. A tie or a NaN does.
+	doubtful := open
 	if halvings < routineHalvings {
-		vec.Less(test, a.zero, margin)
-		vec.Less(test, test, open)
-	} else {
-		copy(test, open)
+		// doubtful = open and not margin > 0
+		fails := a.mask[:t.count]
+		vec.Less(fails, a.Zero, margin)
+		doubtful = fails
+		vec.Less(doubtful, fails, open)
 	}
-	for _, i := range vec.Where(a.picked, test) {
-		lane := laneOf(t.lanes, int(i))
-		if t.step[i] == 0 || samePoint(t.x, t.y, int(i)) {
+	for _, i := range vec.Where(a.picked, doubtful) {
+		lane := batch.LaneOf(t.lanes, int(i))
+		if t.step[i] == 0 || t.x.SameAt(int(i), t.y) {
 			a.Outcome[lane], open[i] = batch.Stuck, 0
 		} else if a.passesOnTie(t, int(i), lane) {
 			open[i] = 0
@@ -132,7 +150,7 @@ func (a *armijo) judge(t *trials, halvings int) {
 
 // passesOnTie decides a trial in which some need may be exactly at its limit,
 // as happens when rounding hides the fall that is demanded.
-func (a *armijo) passesOnTie(t *trials, i, lane int) bool {
+func (a *Armijo) passesOnTie(t *trials, i, lane int) bool {
 	fell := false
 	for k, after := range t.after {
 		if !(after[i] <= float64(t.step[i]*t.demand[k][i])+t.before[k][i]) {
@@ -147,15 +165,15 @@ func (a *armijo) passesOnTie(t *trials, i, lane int) bool {
 // By the trapezoid rule, (10) holds if each slope at y is at most 2β − 1 times
 // that at x. A shortened step must also have flattened some slope appreciably,
 // or it would be no progress.
-func (a *armijo) slopesConfirm(t *trials, i, lane int) bool {
-	v, ratio, progress := a.direction.V, a.ratio[lane], t.step[i] == 1
-	t.y.Get(i, a.y)
+func (a *Armijo) slopesConfirm(t *trials, i, lane int) bool {
+	v, ratio, progress := a.Program.V, a.ratio[lane], t.step[i] == 1
+	t.y.Get(i, a.Trial)
 	t.v.Get(i, v)
-	a.needs.At(lane, a.y, a.jet)
-	for k, slopes := range a.slopes {
-		gradient := a.jet.Slope[k*len(v):][:len(v)]
+	a.F.At(lane, a.Trial, a.Jet)
+	for k, slopes := range a.Slopes {
+		gradient := a.Jet.Slope[k*len(v):][:len(v)]
 		was, is := slopes[lane], qp.Dot(v, gradient)
-		if !(was < -4*epsilon*qp.Norm(gradient)*qp.Norm(v) && is <= (2*ratio-1)*was) {
+		if !(was < -4*vec.Epsilon*qp.Norm(gradient)*qp.Norm(v) && is <= (2*ratio-1)*was) {
 			return false
 		}
 		progress = progress || is-was >= (1-ratio)/16*math.Abs(was)
@@ -164,20 +182,21 @@ func (a *armijo) slopesConfirm(t *trials, i, lane int) bool {
 }
 
 // halve halves the step of the open lanes, and counts them.
-func (a *armijo) halve(t *trials) int {
-	step, factor := t.step[:t.count], a.test[:t.count]
-	vec.ScaleAdd(factor, t.open, -0.5, a.one)
+func (a *Armijo) halve(t *trials) int {
+	// step = step·(1 − open/2)
+	step, factor := t.step[:t.count], a.mask[:t.count]
+	vec.ScaleAdd(factor, t.open, -0.5, a.One)
 	vec.Mul(step, step, factor) // which ends at zero, where taking half away would not
 	return int(vec.Sum(t.open[:t.count]))
 }
 
 // pack gathers the lanes that are open in t.
-func (a *armijo) pack(t *trials) *trials {
+func (a *Armijo) pack(t *trials) *trials {
 	few, whole := &a.few, &a.whole
 	open := vec.Where(a.picked, t.open[:t.count])
 	lanes := few.lanes[:len(open)]
 	for k, i := range open {
-		lanes[k] = int32(laneOf(t.lanes, int(i)))
+		lanes[k] = int32(batch.LaneOf(t.lanes, int(i)))
 	}
 	few.count, few.lanes = len(lanes), lanes
 	gather := func(dst, src batch.Columns) {
@@ -190,12 +209,12 @@ func (a *armijo) pack(t *trials) *trials {
 	gather(few.before, whole.before)
 	gather(few.demand, whole.demand)
 	vec.Fill(few.step[:few.count], t.step[open[0]])
-	copy(few.open, a.one[:few.count])
+	copy(few.open, a.One[:few.count])
 	return few
 }
 
 // unpack returns the packed lanes' trials to the block.
-func (a *armijo) unpack() {
+func (a *Armijo) unpack() {
 	few := &a.few
 	vec.Scatter(a.whole.step, few.step, few.lanes)
 	for j, y := range few.y {
@@ -207,18 +226,18 @@ func (a *armijo) unpack() {
 }
 
 // conclude gives every lane its outcome.
-func (a *armijo) conclude() {
-	finite, outcomes := columnsFinite(a.After, a.Count), a.Outcome[:a.Count]
+func (a *Armijo) conclude() {
+	finite, outcomes := a.After.Finite(a.Count), a.Outcome[:a.Count]
 	for lane, outcome := range outcomes {
 		if outcome == batch.Rejected {
 			outcome = batch.Moved
 			if !finite {
-				outcome = a.verdictOnValues(lane)
+				outcome = a.OutcomeOfValues(lane)
 			}
 		}
 		outcomes[lane] = outcome
 		if outcome != batch.Moved {
-			a.stay(lane, outcome)
+			a.Stay(lane, outcome)
 		}
 	}
 }

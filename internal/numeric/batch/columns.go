@@ -1,0 +1,47 @@
+package batch
+
+import "github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+
+// Finite reports that the first count lanes hold only finite numbers.
+func (c Columns) Finite(count int) bool {
+	for _, column := range c {
+		if !vec.Finite(column[:count]) {
+			return false
+		}
+	}
+	return true
+}
+
+// SameAt reports that a lane holds the same numbers in c and in other.
+func (c Columns) SameAt(lane int, other Columns) bool {
+	for j := range c {
+		if c[j][lane] != other[j][lane] {
+			return false
+		}
+	}
+	return true
+}
+
+// Dot sets dst to Σⱼ a[j]·b[j], over the columns of a.
+func Dot(dst []float64, a, b Columns) {
+	vec.Mul(dst, a[0], b[0])
+	for j := 1; j < len(a); j++ {
+		vec.MulAdd(dst, a[j], b[j], dst)
+	}
+}
+
+// Largest sets dst to the largest of the columns.
+func Largest(dst []float64, columns Columns) {
+	vec.Max(dst, columns[0], columns[len(columns)-1])
+	for i := 1; i < len(columns)-1; i++ {
+		vec.Max(dst, dst, columns[i])
+	}
+}
+
+// LaneOf is the lane to which point i belongs, as in [Function.Eval].
+func LaneOf(lanes []int32, i int) int {
+	if lanes == nil {
+		return i
+	}
+	return int(lanes[i])
+}

@@ -1,0 +1,84 @@
+package direction
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch/batchtest"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
+
+// randomFinder has evaluated one to five needs of one to four states, in all space, a box or a polyhedron.
+func randomFinder(seed uint64) *Finder {
+	rng := rand.New(rand.NewPCG(seed, 7))
+	n := 1 + rng.IntN(4)
+	needs := batchtest.Random(rng, n, 1+rng.IntN(5), true)
+	b := batchtest.Block(needs.Size(), 9, make([]float64, n)...)
+	batchtest.Scatter(rng, b)
+	if seed%3 > 0 {
+		batchtest.Bound(b, -1, 1)
+	}
+	if seed%3 > 1 {
+		b.Region.Coefficients = batchtest.Columns(b.Count, slices.Repeat([]float64{1}, n)...)
+		b.Region.Limits, b.Region.Equal = batchtest.Columns(b.Count, float64(n)), []bool{false}
+	}
+	f := NewFinder(NewLocation(b, needs), needs.Size())
+	f.Evaluate()
+	return f
+}
+
+// plainDirection is v(x) by the general solver alone.
+func plainDirection(t *testing.T, f *Finder, lane int) []float64 {
+	t.Helper()
+	f.Load(f.Gradients, lane)
+	s := qp.NewSolver(f.States, len(f.Weights), 1)
+	if s.Solve(&qp.Problem{States: f.States, Pieces: f.Rows, Polyhedron: f.Program.Moves}) != qp.Solved {
+		t.Fatal("the general solver failed")
+	}
+	return s.X
+}
+
+func TestClosedFormsAgreeWithTheQuadraticProgram(t *testing.T) {
+	for seed := range uint64(600) {
+		f := randomFinder(seed)
+		f.Find(f.Gradients, f.Criticality, f.Zero)
+		for lane := range f.Count {
+			f.V.Get(lane, f.Trial)
+			if want := plainDirection(t, f, lane); !batchtest.Near(f.Trial, want, 1e-9) {
+				t.Fatalf("seed %d, lane %d: %v, want %v", seed, lane, f.Trial, want)
+			}
+		}
+	}
+}
+
+func TestDirectionByProjectionAlone(t *testing.T) {
+	for seed := range uint64(400) {
+		f := randomFinder(seed)
+		want := plainDirection(t, f, 0)
+		project := func(y []float64) { f.Repairer.Project(0, y) }
+		v, _ := newProjected(f.States, len(f.Weights)).steepest(project, f.Origin, f.Rows)
+		if !batchtest.Near(v, want, 1e-7) {
+			t.Errorf("seed %d: %v, want %v", seed, v, want)
+		}
+	}
+}
+
+func TestDirectionInABallClosesTheDualityGap(t *testing.T) {
+	for seed := range uint64(1000) {
+		rng := rand.New(rand.NewPCG(seed, 8))
+		n, m, radius := 1+rng.IntN(6), 1+rng.IntN(6), 0.1+rng.Float64()
+		ontoBall := func(x []float64) { vec.Scale(x, x, min(1, radius/qp.Norm(x))) }
+		x, gradients := make([]float64, n), make([]float64, m*n)
+		for k := range gradients {
+			x[k%n], gradients[k] = rng.NormFloat64(), 3*rng.NormFloat64()+1
+		}
+		ontoBall(x)
+		s := newProjected(n, m)
+		_, weights := s.steepest(ontoBall, x, gradients)
+		if gap := slices.Max(s.slopes) - qp.Dot(weights, s.slopes); !(gap < 1e-7) {
+			t.Errorf("seed %d: gap %g", seed, gap)
+		}
+	}
+}

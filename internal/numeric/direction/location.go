@@ -1,0 +1,203 @@
+// Package direction finds the steepest feasible direction for several objectives,
+// in every lane of a block.
+package direction
+
+import (
+	"math"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
+
+// Location is what the three gradient methods share: it evaluates the needs at
+// the status quo and places trial points in the feasible set. During a step, a
+// lane whose end is still open has the outcome Rejected.
+type Location struct {
+	*batch.Block
+	F         batch.Function // the needs
+	Gradients batch.Columns  // at X, all finite
+	Zero, One []float64      // constant columns
+	Repairer  *slope.Repairer
+
+	// Room for one lane.
+	Origin, Trial []float64 // its status quo and a trial point
+	Jet           batch.Jet // its needs
+
+	allOpen  []batch.Outcome
+	test     []float64 // scratch for choosing lanes
+	picked   []int32
+	repaired []int32 // the lanes whose gradients the Repairer supplied
+}
+
+// NewLocation returns a workspace for the lanes of b.
+func NewLocation(b *batch.Block, needs batch.Function) *Location {
+	l := &Location{
+		Block: b, F: needs,
+		Gradients: batch.NewColumns(needs.Size()*b.States, b.Capacity),
+		Zero:      make([]float64, b.Capacity),
+		One:       make([]float64, b.Capacity),
+		Repairer:  slope.NewRepairer(needs, b),
+		Origin:    make([]float64, b.States),
+		Trial:     make([]float64, b.States),
+		Jet:       batch.NewJet(needs.Size(), b.States, false),
+		allOpen:   slices.Repeat([]batch.Outcome{batch.Rejected}, b.Capacity),
+		test:      make([]float64, b.Capacity),
+		picked:    make([]int32, b.Capacity),
+		repaired:  make([]int32, 0, b.Capacity),
+	}
+	vec.Fill(l.One, 1)
+	return l
+}
+
+// NewColumn allocates one number for each lane.
+func (l *Location) NewColumn() []float64 { return make([]float64, l.Capacity) }
+
+// HasRows reports that there are linear constraints.
+func (l *Location) HasRows() bool { return len(l.Region.Equal) > 0 }
+
+// Evaluate opens every lane, and sets Before and the gradients.
+func (l *Location) Evaluate() {
+	l.F.Eval(l.Count, nil, l.X, batch.Jets{Value: l.Before, Slope: l.Gradients})
+	outcomes := l.Outcome[:l.Count]
+	copy(outcomes, l.allOpen)
+	l.repaired = l.repaired[:0]
+	if l.Before.Finite(l.Count) && l.Gradients.Finite(l.Count) {
+		return
+	}
+	for lane := range outcomes {
+		l.X.Get(lane, l.Origin)
+		l.Before.Get(lane, l.Jet.Value)
+		l.Gradients.Get(lane, l.Jet.Slope)
+		steep := !vec.Finite(l.Jet.Slope)
+		if !l.Repairer.Repair(lane, l.Origin, l.Jet) {
+			outcomes[lane] = batch.Undefined
+			clear(l.Jet.Slope)
+		} else if steep {
+			l.repaired = append(l.repaired, int32(lane))
+		}
+		l.Gradients.Set(lane, l.Jet.Slope)
+	}
+}
+
+// CloseCritical ends the lanes whose criticality is within tolerance, and sets
+// open to 1 for the lanes that remain and to 0 for the others.
+func (l *Location) CloseCritical(open []float64) {
+	open = open[:l.Count]
+	// open = tolerance < criticality
+	vec.Less(open, l.Tolerance, l.Criticality)
+	for _, lane := range l.LanesFailing(open) {
+		if l.Outcome[lane] == batch.Rejected {
+			l.Outcome[lane] = batch.Critical
+		} else {
+			l.Criticality[lane] = math.NaN() // a lane that has failed has no direction
+		}
+	}
+}
+
+// LanesFailing lists the lanes in which passed is 0, until the next call.
+func (l *Location) LanesFailing(passed []float64) []int32 {
+	failed := l.test[:len(passed)]
+	// failed = 1 − passed
+	vec.SubFrom(failed, passed, 1)
+	return vec.Where(l.picked, failed)
+}
+
+// Place sets the first count points of y to x + t·v, which is feasible but for
+// rounding, and takes that rounding away. Point i belongs to lane lanes[i], or
+// to lane i if lanes is nil.
+func (l *Location) Place(count int, lanes []int32, y, x batch.Columns, t []float64, v batch.Columns) {
+	for j := range y {
+		vec.MulAdd(y[j][:count], t, v[j], x[j])
+		if l.Region.Bounded {
+			landOnBounds(y[j][:count], x[j], lanes, l.Region.Lower[j], l.Region.Upper[j])
+		}
+	}
+	if !l.HasRows() && l.Region.Project == nil {
+		return
+	}
+	for i := range count {
+		y.Get(i, l.Trial)
+		l.Repairer.Project(batch.LaneOf(lanes, i), l.Trial)
+		y.Set(i, l.Trial)
+	}
+}
+
+// landOnBounds puts y on a bound that it passed, or missed only by the rounding
+// of its move from x.
+func landOnBounds(y, x []float64, lanes []int32, lower, upper []float64) {
+	x = x[:len(y)]
+	for i, to := range y {
+		lane, rounding := batch.LaneOf(lanes, i), float64(4*vec.Epsilon*math.Abs(to-x[i]))
+		if to-rounding <= lower[lane] {
+			y[i] = lower[lane]
+		} else if to+rounding >= upper[lane] {
+			y[i] = upper[lane]
+		}
+	}
+}
+
+// MarkInfeasible raises dst above zero, or to NaN, in the lanes where X + d may break
+// a bound or a row.
+func (l *Location) MarkInfeasible(dst []float64, d batch.Columns) {
+	region, part := &l.Region, l.test[:len(dst)]
+	for j := 0; region.Bounded && j < l.States; j++ {
+		// dst = max(dst, lower − x − d, x − upper + d)
+		vec.Sub(part, region.Lower[j], l.X[j])
+		vec.Sub(part, part, d[j])
+		vec.Max(dst, dst, part)
+		vec.Sub(part, l.X[j], region.Upper[j])
+		vec.Add(part, part, d[j])
+		vec.Max(dst, dst, part)
+	}
+	for r, equal := range region.Equal {
+		if equal {
+			copy(dst, l.One)
+			return
+		}
+		// dst = max(dst, ⟨row, x⟩ − limit + ⟨row, d⟩)
+		row := region.Coefficients[r*l.States:][:l.States]
+		batch.Dot(part, row, l.X)
+		vec.Sub(part, part, region.Limits[r])
+		for j, a := range row {
+			vec.MulAdd(part, a, d[j], part)
+		}
+		vec.Max(dst, dst, part)
+	}
+}
+
+// Stay ends a lane where it began.
+func (l *Location) Stay(lane int, outcome batch.Outcome) {
+	l.Outcome[lane] = outcome
+	for j, x := range l.X {
+		l.Y[j][lane] = x[lane]
+	}
+	for i, before := range l.Before {
+		l.After[i][lane] = before[lane]
+	}
+}
+
+// StayAll ends every lane where it began.
+func (l *Location) StayAll() {
+	for j, x := range l.X {
+		copy(l.Y[j], x[:l.Count])
+	}
+	for i, before := range l.Before {
+		copy(l.After[i], before[:l.Count])
+	}
+}
+
+// OutcomeOfValues is Rejected if a need of the lane's trial is NaN or +Inf,
+// else Unbounded if one is −Inf, else Moved.
+func (l *Location) OutcomeOfValues(lane int) batch.Outcome {
+	outcome := batch.Moved
+	for _, after := range l.After {
+		if !(after[lane] <= math.MaxFloat64) {
+			return batch.Rejected
+		} else if math.IsInf(after[lane], -1) {
+			outcome = batch.Unbounded
+		}
+	}
+	return outcome
+}
