@@ -43,9 +43,10 @@ const (
 	Proved   Evidence = iota // by interval bounds or convexity
 	Searched                 // no escape was found within a fixed amount of work
 	Refuted                  // an escape was found
+	Unjudged                 // the agent is not settled, or its dynamic has only local traps
 )
 
-func (e Evidence) String() string { return word(uint8(e), "proved", "searched", "refuted") }
+func (e Evidence) String() string { return word(uint8(e), "proved", "searched", "refuted", "unjudged") }
 
 func word(i uint8, words ...string) string {
 	if int(i) < len(words) {

@@ -1,33 +1,37 @@
 package selfreg_test
 
 import (
-	"context"
 	"fmt"
 	"log"
 
-	"github.com/worthwhile-sim/worthwhile/sim"
+	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/selfreg"
 )
 
 // A goal pursuer moves only while both needs gain, and so stops where they begin to conflict.
 func Example() {
-	scenario, err := sim.Parse(`
-[agents.student]
-model = "selfreg"
-state.study = { start = 0, min = 0 }
-needs = { grades = "(study - 8)^2", leisure = "(study - 3)^2" }
-`)
-	if err != nil {
-		log.Fatal(err)
+	grades := func(x []float64) float64 { return (x[0] - 8) * (x[0] - 8) / 4 }
+	leisure := func(x []float64) float64 { return (x[0] - 3) * (x[0] - 3) / 4 }
+	student := selfreg.Pursuer{
+		States: []agent.State{{Name: "study", Min: new(0.0)}},
+		Needs:  []agent.Function{{Value: grades}, {Value: leisure}},
 	}
-	_, err = scenario.Run(context.Background(), sim.Options{Rows: func(row sim.Row) error {
-		if row.Table() == "student.agents" {
-			fmt.Println(row.Text("x_study"), "hours:", row.Text("status"), "in a", row.Text("trap"), "trap")
+	for student.Status() == agent.Moving {
+		move, err := student.Step()
+		if err != nil {
+			log.Fatal(err)
 		}
-		return nil
-	}})
+		if move.Period <= 2 {
+			fmt.Printf("period %d: %.2f hours, worthwhile %v\n", move.Period, move.To[0], move.Worthwhile)
+		}
+	}
+	verdict, err := student.Trap()
 	if err != nil {
 		log.Fatal(err)
 	}
+	fmt.Printf("%.2f hours: %v in a %v trap\n", student.State()[0], student.Status(), verdict.Trap)
 	// Output:
-	// 3 hours: settled in a local trap
+	// period 1: 1.50 hours, worthwhile true
+	// period 2: 2.25 hours, worthwhile true
+	// 3.00 hours: settled in a local trap
 }
