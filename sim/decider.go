@@ -37,10 +37,6 @@ func newDecider(m *Model, spec *model.Spec, b *model.Block) *decider {
 
 func (d *decider) Decide() {
 	b := d.block
-	onlyLook := b.Look
-	b.Look = true
-	d.look()
-	b.Look = onlyLook
 	for _, column := range [][]float64{b.Motivation, b.Resistance, b.Ratio} {
 		clear(column)
 	}
@@ -48,18 +44,83 @@ func (d *decider) Decide() {
 		vec.Fill(column, math.NaN())
 	}
 	clear(d.complaints)
-	for d.lane = 0; d.lane < b.Count; d.lane++ {
-		if d.model.Restless && b.Outcome[d.lane] == batch.Critical {
-			b.Outcome[d.lane] = batch.Rejected
+	if d.model.Rests == nil {
+		d.measureCriticality()
+	} else {
+		d.standStill()
+	}
+	for lane := range b.Count {
+		if d.model.Restless && b.Outcome[lane] == batch.Critical {
+			b.Outcome[lane] = batch.Rejected
 		}
-		if b.Outcome[d.lane] == batch.Rejected && !onlyLook {
-			d.complaints[d.lane] = d.ask()
-			if d.complaints[d.lane] != "" {
-				b.Outcome[d.lane] = batch.Unsolved
-			}
+		if b.Outcome[lane] != batch.Rejected {
+			continue
+		}
+		d.complaints[lane] = d.guard(lane, d.takeTurn)
+		if d.complaints[lane] != "" {
+			b.Outcome[lane] = batch.Unsolved
 		}
 	}
 	b.Judge(d.needs, nil)
+}
+
+func (d *decider) measureCriticality() {
+	b := d.block
+	onlyLook := b.Look
+	b.Look = true
+	d.look()
+	b.Look = onlyLook
+}
+
+// standStill gives each lane a stay, without asking for slopes.
+func (d *decider) standStill() {
+	b, n := d.block, d.block.Count
+	d.needs.Eval(n, nil, b.X, batch.Jets{Value: b.Before})
+	for j, x := range b.X {
+		copy(b.Y[j][:n], x)
+	}
+	for lane := range n {
+		b.Outcome[lane], b.Criticality[lane] = batch.Rejected, 1
+		for i, need := range b.Before {
+			b.After[i][lane] = need[lane]
+			if !model.Finite.Holds(need[lane]) {
+				b.Outcome[lane] = batch.Undefined
+			}
+		}
+	}
+}
+
+// takeTurn asks whether the agent in hand rests, and if not where it goes.
+func (d *decider) takeTurn() (complaint string) {
+	b := d.block
+	if d.model.Rests != nil {
+		if d.model.Rests(d) {
+			b.Outcome[d.lane], b.Criticality[d.lane] = batch.Critical, 0
+			return ""
+		}
+		d.load()
+	}
+	if b.Look {
+		return ""
+	}
+	return d.ask()
+}
+
+// guard makes a lane the one in hand for a call of the model, and turns a panic into a complaint.
+func (d *decider) guard(lane int, call func() string) (complaint string) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			complaint = fmt.Sprintf("the model %s panicked: %v", d.model.Name, cause)
+		}
+	}()
+	d.lane, d.draws, d.results, d.rows = lane, 0, d.results[:0], d.rows[:0]
+	d.load()
+	return call()
+}
+
+func (d *decider) load() {
+	d.block.X.Get(d.lane, d.state)
+	d.block.Memory[:len(d.memory)].Get(d.lane, d.memory)
 }
 
 func (d *decider) Failure(lane int, _ func(int) string) string {
@@ -71,28 +132,19 @@ func (d *decider) Failure(lane int, _ func(int) string) string {
 
 // ask has the model decide for the lane in hand, and says what is wrong with its answer.
 func (d *decider) ask() (complaint string) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			complaint = fmt.Sprintf("the model %s panicked: %v", d.model.Name, cause)
-		}
-	}()
 	b, lane := d.block, d.lane
-	b.X.Get(lane, d.state)
-	b.Memory.Get(lane, d.memory)
-	d.draws, d.results, d.rows = 0, d.results[:0], d.rows[:0]
 	move := d.model.Decide(d)
 	if move.Own != nil && len(move.Own) != len(b.Own) {
 		return fmt.Sprintf("the model %s gave %d values for its %d columns", d.model.Name, len(move.Own), len(b.Own))
 	} else if move.Own != nil {
 		b.Own.Set(lane, move.Own)
 	}
-	b.Memory.Set(lane, d.memory)
+	b.Memory[:len(d.memory)].Set(lane, d.memory)
 	b.Motivation[lane], b.Resistance[lane], b.Ratio[lane] = move.Motivation, move.Resistance, move.Ratio
-	b.X.Get(lane, d.to)
-	if move.To == nil || slices.Equal(move.To, d.to) {
+	if d.isStay(move.To) {
 		return ""
 	}
-	if len(move.To) != b.States || !vec.Finite(move.To) || !d.placeInside(move.To) {
+	if !d.placeInside(move.To) {
 		return fmt.Sprintf("the model %s chose %v, which is not a feasible state", d.model.Name, move.To)
 	}
 	if needs := d.Needs(d.to); vec.Finite(needs) {
@@ -103,9 +155,17 @@ func (d *decider) ask() (complaint string) {
 	return ""
 }
 
+func (d *decider) isStay(y []float64) bool {
+	d.block.X.Get(d.lane, d.to)
+	return y == nil || slices.Equal(y, d.to)
+}
+
 // placeInside copies a point to d.to, and reports whether it was feasible up to rounding.
 func (d *decider) placeInside(y []float64) bool {
 	const rounding = 1e-12
+	if len(y) != len(d.to) || !vec.Finite(y) {
+		return false
+	}
 	copy(d.to, y)
 	d.Project(d.to)
 	return slices.EqualFunc(y, d.to, func(a, b float64) bool { return math.Abs(a-b) <= rounding*(1+math.Abs(a)) })

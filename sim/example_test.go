@@ -28,9 +28,9 @@ state.workers = { start = 0, min = 0 }
 		log.Fatal(err)
 	}
 	_, err = scenario.Run(context.Background(), sim.Options{Rows: func(row sim.Row) error {
-		if row.Table() == "firm.transitions" && row.Text("kind") == "change" {
-			fmt.Printf("period %s: %.0f workers, motivation %.1f, resistance %.0f\n",
-				row.Text("t"), row.Number("x_workers"), row.Number("motivation"), row.Number("resistance"))
+		if move, ok := row.Transition(); ok {
+			fmt.Printf("period %d: %.0f workers, motivation %.1f, resistance %.0f\n",
+				move.Period, move.To[0], move.Motivation, move.Resistance)
 		}
 		return nil
 	}})
@@ -112,4 +112,72 @@ decide.stride = 2
 	// change 4 motivation 12 worthwhile 1
 	// change 6 motivation 4 worthwhile 0
 	// stay 6 motivation 0 worthwhile 1
+}
+
+const growing = `
+periods = 30
+params.price = 8
+measures.size = "firms.mean(workers)"
+[agents.firms]
+model = "firm"
+revenue = "price*workers"
+convex_cost = "4*workers + workers^2/2"
+state.workers = { start = 0, min = 0 }
+[sweep]
+vary.price = [6, 12]
+[calibrate]
+fit.price = { from = 5, to = 20 }
+targets.size = { value = 10, se = 0.5 }
+`
+
+// Take a run forward period by period, and stop when it has shown enough.
+func ExampleScenario_Start() {
+	scenario, err := sim.Parse(growing)
+	if err != nil {
+		log.Fatal(err)
+	}
+	run, err := scenario.Start(sim.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for run.Step(context.Background()) && run.Period() <= 3 {
+		fmt.Printf("period %d: %.1f workers\n", run.Period(), run.Measures()["size"])
+	}
+	// Output:
+	// period 1: 2.0 workers
+	// period 2: 3.0 workers
+	// period 3: 3.5 workers
+}
+
+func ExampleScenario_Sweep() {
+	scenario, err := sim.Parse(growing)
+	if err != nil {
+		log.Fatal(err)
+	}
+	_, err = scenario.Sweep(context.Background(), sim.Options{Rows: func(row sim.Row) error {
+		if row.Table() == "runs" {
+			fmt.Printf("price %v: %.1f workers\n", row.Number("param_price"), row.Number("measure_size"))
+		}
+		return nil
+	}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// price 6: 2.0 workers
+	// price 12: 8.0 workers
+}
+
+func ExampleScenario_Calibrate() {
+	scenario, err := sim.Parse(growing)
+	if err != nil {
+		log.Fatal(err)
+	}
+	found, err := scenario.Calibrate(context.Background(), sim.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	price := found.Estimates[0]
+	fmt.Printf("%s = %.1f (standard error %.1f)\n", price.Param, price.Value, price.SE)
+	// Output: price = 14.0 (standard error 0.5)
 }

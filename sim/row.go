@@ -6,7 +6,6 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
@@ -24,10 +23,31 @@ type rowSource struct {
 	columns   []string
 	positions map[string]int
 	rows      *table.Batch
+	ledger    *ledger // nil for any other table
 	err       error
 }
 
-// Table is the table's name: "runs", "periods", "POP.agents" or "POP.transitions".
+func newRowSource(name string, columns []table.Column) *rowSource {
+	s := &rowSource{name: name, positions: map[string]int{}}
+	for at, column := range columns {
+		s.columns, s.positions[column.Name] = append(s.columns, column.Name), at
+	}
+	s.ledger = newLedger(name, columns)
+	return s
+}
+
+// send gives some of the table's rows to a receiver, one at a time.
+func (s *rowSource) send(rows *table.Batch, receive func(Row) error) error {
+	s.rows = rows
+	for i := range rows.Len() {
+		if err := receive(Row{s, i}); err != nil || s.err != nil {
+			return cmp.Or(s.err, err)
+		}
+	}
+	return nil
+}
+
+// Table is the table's name: that of its file, such as "periods" or "POP.agents".
 func (r Row) Table() string { return r.table.name }
 
 // Columns are the names of the table's columns. Do not change them.
@@ -74,25 +94,5 @@ func (r Row) Text(column string) string {
 		return strconv.FormatInt(int64(value), 10)
 	default:
 		return strconv.FormatFloat(value, 'g', -1, 64)
-	}
-}
-
-func rowSink(tables []engine.Table, receive func(Row) error) engine.Sink {
-	sources := make([]rowSource, len(tables))
-	for i, t := range tables {
-		sources[i] = rowSource{name: t.Name, positions: map[string]int{}}
-		for at, column := range t.Columns {
-			sources[i].columns, sources[i].positions[column.Name] = append(sources[i].columns, column.Name), at
-		}
-	}
-	return func(t int, rows *table.Batch) error {
-		source := &sources[t]
-		source.rows = rows
-		for i := range rows.Len() {
-			if err := receive(Row{source, i}); err != nil || source.err != nil {
-				return cmp.Or(source.err, err)
-			}
-		}
-		return nil
 	}
 }

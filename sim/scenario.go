@@ -1,16 +1,17 @@
-// Package sim is Worthwhile for Go programs: load or build a scenario, run it,
-// receive the rows of its tables, and add models of one's own.
+// Package sim is Worthwhile for Go programs: load or build a scenario, then run
+// it, step it period by period, sweep it or calibrate it. A program receives the
+// rows of the tables, and can add models of its own.
 //
 // It runs the same engine as the simulate command, and gives the same numbers.
+// For one agent made of Go functions, see the packages firm, selfreg and satisficing.
 package sim
 
 import (
+	"io/fs"
+	"path"
 	"path/filepath"
-	"slices"
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/engine"
-	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
@@ -20,8 +21,9 @@ import (
 // once, while none changes it.
 type Scenario struct {
 	doc    *document.Document
+	files  fs.FS  // holds its data files; nil for the operating system's
 	dir    string // of its data files
-	models []*model.Dynamic
+	models []*Model
 }
 
 // Load reads a scenario file. Its data files are named relative to it.
@@ -31,6 +33,20 @@ func Load(file string) (*Scenario, error) {
 		return nil, err
 	}
 	return &Scenario{doc: doc, dir: filepath.Dir(file)}, nil
+}
+
+// LoadFS reads a scenario from a file system, such as an embedded one. Its data
+// files are read from there too, and must be in the scenario's folder or below it.
+func LoadFS(files fs.FS, name string) (*Scenario, error) {
+	toml, err := fs.ReadFile(files, name)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := document.Parse(name, toml)
+	if err != nil {
+		return nil, err
+	}
+	return &Scenario{doc: doc, files: files, dir: path.Dir(name)}, nil
 }
 
 // Parse reads a scenario from TOML. Its data files are named relative to the
@@ -74,21 +90,22 @@ func (s *Scenario) String() string { return s.doc.String() }
 
 // Check reports all the mistakes that would keep the scenario from running.
 func (s *Scenario) Check() error {
-	_, err := s.start(1)
+	_, err := s.Start(Options{Workers: 1})
 	return err
 }
 
-func (s *Scenario) start(workers int) (*engine.Run, error) {
+// compile checks the scenario. Its own models report to escapes what they cannot tell the engine.
+func (s *Scenario) compile(escapes *firstError) (*scenario.Scenario, error) {
+	return scenario.Compile(s.doc, s.source(escapes))
+}
+
+func (s *Scenario) source(escapes *firstError) *scenario.Source {
 	source := scenario.InFolder(s.dir)
-	source.Dynamics = slices.Clone(s.models)
-	compiled, err := scenario.Compile(s.doc, source)
-	if err != nil {
-		return nil, err
+	if s.files != nil {
+		source = scenario.InFS(s.files, s.dir)
 	}
-	var runner engine.Runner
-	plan, err := runner.Plan(compiled, engine.Settings{Workers: workers})
-	if err != nil {
-		return nil, err
+	for _, m := range s.models {
+		source.Dynamics = append(source.Dynamics, m.dynamic(escapes))
 	}
-	return runner.Start(plan)
+	return source
 }

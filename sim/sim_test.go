@@ -125,3 +125,61 @@ func TestABuiltScenarioReadsBackFromItsText(t *testing.T) {
 		t.Errorf("got %v, %v from\n%s", result, err, built)
 	}
 }
+
+// climber goes down a staircase, on which no slope shows the way, and rests on the step at −3.
+func climber(t *testing.T, escape func(agent.Agent) agent.Transition) *sim.Scenario {
+	t.Helper()
+	s := parse(t, `periods = 6
+measures.mean = "a.mean(x)"
+[agents.a]
+model = "climber"
+size = 2
+state.x = { start = 0.5, min = -10, down = "if(id == 1, 0.25, 4)" }
+needs.height = "floor(x)"
+`)
+	err := s.AddModel(sim.Model{
+		Name: "climber", Escape: escape,
+		Decide: func(a agent.Agent) agent.Transition { return moveTo(a, a.State()[0]-1) },
+		Rests:  func(a agent.Agent) bool { return a.Needs(a.State())[0] <= -3 },
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func moveTo(a agent.Agent, x float64) agent.Transition {
+	y := []float64{x}
+	return agent.Transition{
+		To: y, Motivation: a.Needs(a.State())[0] - a.Needs(y)[0], Resistance: a.Distance(y), Ratio: 1,
+	}
+}
+
+func TestAModelHasItsOwnRestAndEscape(t *testing.T) {
+	var endings []string
+	s := climber(t, func(a agent.Agent) agent.Transition { return moveTo(a, -4.5) })
+	_, err := s.Run(t.Context(), sim.Options{Rows: func(row sim.Row) error {
+		for _, column := range []string{"x_x", "status", "trap", "trap_evidence", "trap_threshold", "escape_x"} {
+			if row.Table() == "a.agents" {
+				endings = append(endings, row.Text(column))
+			}
+		}
+		return nil
+	}})
+	got, want := strings.Join(endings, ","), "-2.5,settled,none,refuted,4,-4.5,-2.5,settled,weak,searched,0.25,"
+	if err != nil || got != want {
+		t.Errorf("got %s, %v; want %s", got, err, want)
+	}
+}
+
+func TestAFaultyEscapeIsAnError(t *testing.T) {
+	for want, escape := range map[string]func(agent.Agent) agent.Transition{
+		"not a feasible state": func(a agent.Agent) agent.Transition { return moveTo(a, -11) },
+		"panicked: lost":       func(agent.Agent) agent.Transition { panic("lost") },
+	} {
+		_, err := climber(t, escape).Run(t.Context(), sim.Options{})
+		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "agent 1") {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
