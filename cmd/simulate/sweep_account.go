@@ -87,22 +87,37 @@ func (c *console) showTable(reader *results.Reader, name string) error {
 	if err != nil && !errors.Is(err, errEnoughRows) {
 		return err
 	}
-	c.say("\n%s", aligned(rows, min(rows.Len(), mostRowsShown)))
+	text := aligned(rows, min(rows.Len(), mostRowsShown))
+	c.say("\n%s", text)
 	if rest := entry.Rows - mostRowsShown; rest > 0 {
 		c.say("  … and %s more in %s", output.Count(rest), entry.File)
 	}
+	if heading, _, _ := strings.Cut(text, "\n"); strings.Contains(heading, differenceHeading) {
+		c.say("Points share their seeds, so compare them by the paired difference, and not by low and high.")
+	}
 	return nil
+}
+
+const differenceHeading = "minus point 1"
+
+// headings are those that differ from their columns' names. A column with an empty one is not shown.
+var headings = map[string]string{
+	"pairs": "", "difference": differenceHeading, "difference_low": "from", "difference_high": "to",
 }
 
 // aligned lays out the first rows of a batch, without the columns that are empty in them.
 func aligned(rows *table.Batch, count int) string {
 	lines := make([][]string, 1+count)
 	for i, column := range rows.Columns {
-		cells := []string{strings.TrimPrefix(column.Name, "param_")}
+		heading, isRenamed := headings[column.Name]
+		if !isRenamed {
+			heading = strings.TrimPrefix(column.Name, "param_")
+		}
+		cells := []string{heading}
 		for row := range count {
 			cells = append(cells, cellText(rows, i, row))
 		}
-		if !slices.ContainsFunc(cells[1:], func(cell string) bool { return cell != "-" }) {
+		if heading == "" || !slices.ContainsFunc(cells[1:], func(cell string) bool { return cell != "-" }) {
 			continue
 		}
 		for k, cell := range cells {

@@ -212,11 +212,15 @@ sweep = { design = "morris", samples = 2, vary = { n = [0, 1], "output.traps" = 
 	sweepEnding(t, exitFailed, dir, "sweep", "s.toml", "--out", "out", "--format", "parquet")
 	node := exec.Command("node", "--input-type=module", "--eval", `
 		import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet'
-		const read = async name => parquetReadObjects({ file: await asyncBufferFromFile(process.argv[1] + '/' + name + '.parquet') })
-		const [runs, summary, indices] = await Promise.all(['runs', 'summary', 'sensitivity', 'periods', 'a.agents', 'a.transitions'].map(read))
+		const read = async name =>
+			parquetReadObjects({ file: await asyncBufferFromFile(process.argv[1] + '/' + name + '.parquet') })
+		const names = ['runs', 'summary', 'sensitivity', 'periods', 'a.agents', 'a.transitions']
+		const [runs, summary, indices] = await Promise.all(names.map(read))
 		const ok = runs.find(r => r.status == 'ok'), failed = runs.find(r => r.status == 'failed')
-		console.log(runs.length, typeof ok.point, typeof ok.param_output_traps, ok.measure_y, ok.error, failed.measure_y, failed.t)
-		console.log(summary.length, summary[0].measure, summary[0].sd, indices[1].param, indices[1].mu)`, filepath.Join(dir, "out"))
+		console.log(runs.length, typeof ok.point, typeof ok.param_output_traps, ok.measure_y, ok.error,
+			failed.measure_y, failed.t)
+		console.log(summary.length, summary[0].measure, summary[0].sd, indices[1].param, indices[1].mu)`,
+		filepath.Join(dir, "out"))
 	node.Dir = modules
 	if got, err := node.CombinedOutput(); string(got) != "6 bigint string 0.5 null null null\n6 y null output.traps "+
 		"null\n" {

@@ -80,9 +80,12 @@ func (p *Plan) populationMemory(index int) float64 {
 		number      = 8
 		bookkeeping = 28 // status, criticality, the start of rest, the trap, and room for a quantile
 		tableRow    = 32 // changes, the rate of convergence and the trap's threshold
-		link        = 12 // in the graph, and in the list of edges that it is built from
 	)
 	spec, size := p.Scenario.Populations[index], p.Sizes[index]
+	link := 12.0 // in the graph, and in the list of edges that it is built from
+	if size.rule.Kind == scenario.Random {
+		link *= 2 // that list grows by copying
+	}
 	numbers := 0
 	for _, column := range spec.Columns {
 		if !column.Transient {

@@ -34,26 +34,29 @@ func TestMistakesAreFoundBeforeAnyRun(t *testing.T) {
 		`vary.name = ["a"]`: "cannot vary this",
 		`vary.p = {}`:       "from is missing",
 
-		`vary.p = { from = 0, to = 1 }`:                                   "needs a step or a count",
-		`vary.p = { from = 0, to = 1, step = 0 }`:                         "the step is 0",
-		`vary.p = { from = 0, to = 1, stpe = 1 }`:                         `did you mean "step"`,
-		`vary.p = { from = 1, to = 0, step = 0.5 }`:                       "leads away",
-		`vary.p = { from = 0, to = 1, step = 1e-300 }`:                    "take a larger step",
-		`vary.p = { from = 0, to = inf, step = 1 }`:                       "infinite",
-		`vary.p = { from = 0, to = 1, step = 1, count = 2 }`:              "not both",
-		`vary.p = { from = 0, to = 1, count = 1 }`:                        "both ends",
-		`vary.p = { from = 1, to = 1, count = 3 }`:                        "nothing varies",
-		`vary.p = { from = 0, to = 1, count = 3, scale = "log" }`:         "above 0",
-		`vary.p = { from = 1, to = 9, step = 2, scale = "log" }`:          "no fixed step",
-		`vary = { p = [1], "params.p" = [2] }`:                            "overlaps p",
-		`vary."agents.a.decide.dynamic" = ["subgradient", "subgradeint"]`: `s.toml:7: sweep.vary."agents.a.decide.dynamic": `,
-		`vary."agents.a.decide.slak" = [0.1]`:                             `did you mean "slack"`,
-		`vary."agents.b.size" = [1]`:                                      "s.toml:7",
+		`vary.p = { from = 0, to = 1 }`:                           "needs a step or a count",
+		`vary.p = { from = 0, to = 1, step = 0 }`:                 "the step is 0",
+		`vary.p = { from = 0, to = 1, stpe = 1 }`:                 `did you mean "step"`,
+		`vary.p = { from = 1, to = 0, step = 0.5 }`:               "leads away",
+		`vary.p = { from = 0, to = 1, step = 1e-300 }`:            "take a larger step",
+		`vary.p = { from = 0, to = inf, step = 1 }`:               "infinite",
+		`vary.p = { from = 0, to = 1, step = 1, count = 2 }`:      "not both",
+		`vary.p = { from = 0, to = 1, count = 1 }`:                "both ends",
+		`vary.p = { from = 1, to = 1, count = 3 }`:                "nothing varies",
+		`vary.p = { from = 0, to = 1, count = 3, scale = "log" }`: "above 0",
+		`vary.p = { from = 1, to = 9, step = 2, scale = "log" }`:  "no fixed step",
+		`vary = { p = [1], "params.p" = [2] }`:                    "overlaps p",
+		`vary."agents.a.decide.dynamic" = ["subgradient", "subgradeint"]`: "s.toml:7: " +
+			`sweep.vary."agents.a.decide.dynamic": `,
+		`vary."agents.a.decide.slak" = [0.1]`: `did you mean "slack"`,
+		`vary."agents.b.size" = [1]`:          "s.toml:7",
 
-		"replicates = 1e6\nvary.p = { from = 0, to = 1, count = 1e7 }":                               "10,000,000,000,000 runs",
-		"design = \"sobol\"\nvary.p = [1]":                                                           "has one value",
-		"design = \"morris\"\nlevels = 3\nvary.p = [1, 2]":                                           "must be even",
-		`vary = { "agents.a.decide.dynamic" = ["subgradient"], "agents.a.decide.slack" = [0, 0.5] }`: "nothing uses agents.a.decide.slack",
+		"replicates = 1e6\nvary.p = { from = 0, to = 1, count = 1e7 }": "10,000,000,000,000 runs",
+		"design = \"sobol\"\nvary.p = [1]":                             "has one value",
+		"design = \"morris\"\nlevels = 3\nvary.p = [1, 2]":             "must be even",
+
+		`vary."agents.a.decide.dynamic" = ["subgradient"]
+		vary."agents.a.decide.slack" = [0, 0.5]`: "nothing uses agents.a.decide.slack",
 	} {
 		var problems document.Problems
 		if _, err := read(usesP + lines); !errors.As(err, &problems) || !strings.Contains(err.Error(), want) {

@@ -78,9 +78,9 @@ func newSensitivity(s *Sweep, rows *table.Batch) *sensitivity {
 	return a
 }
 
-func (s *sensitivity) add(point int, measures []Moments) {
-	for i, m := range measures {
-		s.means[i][point%s.size] = m.Mean()
+func (s *sensitivity) add(point int, outcomes []*outcome) {
+	for i, o := range outcomes {
+		s.means[i][point%s.size] = o.values.Mean()
 	}
 	if (point+1)%s.size != 0 {
 		return

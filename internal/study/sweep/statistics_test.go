@@ -100,3 +100,38 @@ func TestSummaryHasStudentsInterval(t *testing.T) {
 func BenchmarkTinyRuns(b *testing.B) {
 	finishedSweep(b, usesP+fmt.Sprintf("design = \"lhs\"\nsamples = %d\nvary.p = { from = 0, to = 1 }", b.N))
 }
+
+func TestDifferencesArePairedByReplicate(t *testing.T) {
+	f := finishedSweep(t, tiny+`[measures]
+shifted = "100*a.mean(x) + p"
+scaled = "p*a.mean(x)"
+patchy = "p + log(a.mean(x)*(2.5 - p))"
+[sweep]
+replicates = 5
+vary.p = [1, 2, 3]`)
+	runs, summary := f.table("runs"), f.table("summary")
+	var draws []float64
+	positive := 0
+	for replicate := range 5 {
+		draws = append(draws, runs.number("measure_scaled", replicate))
+		if draws[replicate] > 0 {
+			positive++
+		}
+	}
+	summary.want(t, "pairs", fmt.Sprintf(",,,5,5,%d,5,5,0", positive))
+	mean, sd := stat.MeanStdDev(draws, nil)
+	margin := 2.7764451052 * sd / math.Sqrt(5) // Student's t with 4 degrees of freedom
+	for row, want := range map[int][3]float64{
+		3: {1, 1, 1}, 6: {2, 2, 2}, 4: {mean, mean - margin, mean + margin},
+		7: {2 * mean, 2 * (mean - margin), 2 * (mean + margin)},
+	} {
+		for i, column := range []string{"difference", "difference_low", "difference_high"} {
+			if got := summary.number(column, row); math.Abs(got-want[i]) > 1e-8 {
+				t.Errorf("%s in row %d is %v, want %v", column, row+1, got, want[i])
+			}
+		}
+	}
+	if summary["difference"][0]+summary["difference"][8] != "" || summary.number("low", 6) > summary.number("high", 0) {
+		t.Errorf("want no difference without pairs, and means whose own intervals overlap: %v", summary)
+	}
+}

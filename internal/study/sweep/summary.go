@@ -17,18 +17,44 @@ type summary struct {
 	out         tableBuffer
 	sensitivity *sensitivity // nil unless the design gives indices
 
-	moments   []Moments // of each measure at this point
+	outcomes  []*outcome // for each measure
 	failed    int
 	undefined []int // for each measure, the runs that are ok and yet lack it
 	values    []float64
 	intervals Intervals
 }
 
-func newSummary(s *Sweep, out tableBuffer) *summary {
-	return &summary{
-		Sweep: s, out: out, moments: make([]Moments, len(s.measures)), undefined: make([]int, len(s.measures)),
-		values: make([]float64, len(s.axes)), intervals: Intervals{},
+// outcome gathers a measure over the replicates of the present point.
+type outcome struct {
+	measure     string
+	values      stats.Sample
+	differences stats.Sample // from the same replicate of the first point
+	baseline    []float64    // its value in each replicate of the first point; NaN where there is none
+}
+
+// add takes the finite value of a replicate, numbered from 0.
+func (o *outcome) add(x float64, replicate int, isBaseline bool) {
+	o.values.Add(x)
+	switch {
+	case isBaseline:
+		for len(o.baseline) < replicate {
+			o.baseline = append(o.baseline, math.NaN())
+		}
+		o.baseline = append(o.baseline, x)
+	case replicate < len(o.baseline) && !math.IsNaN(o.baseline[replicate]):
+		o.differences.Add(x - o.baseline[replicate])
 	}
+}
+
+func newSummary(s *Sweep, out tableBuffer) *summary {
+	sum := &summary{
+		Sweep: s, out: out, undefined: make([]int, len(s.measures)), values: make([]float64, len(s.axes)),
+		intervals: Intervals{},
+	}
+	for _, name := range s.measures {
+		sum.outcomes = append(sum.outcomes, &outcome{measure: name})
+	}
+	return sum
 }
 
 var measureColumn = table.Column{Name: "measure", Kind: table.Text, Meaning: "The measure's name."}
@@ -46,7 +72,14 @@ func (s *Sweep) summaryColumns() []table.Column {
 		table.Column{Name: "mean", Meaning: "The measure's mean over those runs."},
 		table.Column{Name: "sd", Meaning: "Its standard deviation over those runs, with divisor n − 1."},
 		table.Column{Name: "low", Meaning: "The lower end of the mean's 95% interval, by Student's t."},
-		table.Column{Name: "high", Meaning: "The upper end of that interval."})
+		table.Column{Name: "high", Meaning: "The upper end of that interval."},
+		table.Column{
+			Name: "pairs", Kind: table.Int,
+			Meaning: "How many replicates give the measure a value both here and at point 1; empty at point 1.",
+		},
+		table.Column{Name: "difference", Meaning: "The mean, over those, of the value here less that at point 1."},
+		table.Column{Name: "difference_low", Meaning: "The lower end of its 95% interval, by Student's t."},
+		table.Column{Name: "difference_high", Meaning: "The upper end of that interval."})
 }
 
 func (s *summary) add(e ending, measures []float64) error {
@@ -54,39 +87,46 @@ func (s *summary) add(e ending, measures []float64) error {
 		s.failed++
 		measures = nil
 	}
+	point, replicate := e.run/s.Replicates, e.run%s.Replicates
+	isBaseline := point == 0 && s.Points > 1
 	for i, x := range measures {
 		if math.IsNaN(x) || math.IsInf(x, 0) {
 			s.undefined[i]++
 		} else {
-			s.moments[i].Add(x)
+			s.outcomes[i].add(x, replicate, isBaseline)
 		}
 	}
-	if (e.run+1)%s.Replicates != 0 {
+	if replicate < s.Replicates-1 {
 		return nil
 	}
-	point := e.run / s.Replicates
-	s.describe(point)
 	if s.sensitivity != nil {
-		s.sensitivity.add(point, s.moments)
+		s.sensitivity.add(point, s.outcomes)
 	}
-	clear(s.moments)
+	s.point(point, s.values)
+	for _, o := range s.outcomes {
+		s.describe(point, o)
+	}
 	return s.out.flushIfFull()
 }
 
-func (s *summary) describe(point int) {
-	s.point(point, s.values)
-	for i, m := range s.moments {
-		row := cursor{rows: s.out.rows}
-		row.numbers(float64(point + 1))
-		for k, a := range s.axes {
-			a.put(row.rows, row.column, s.values[k])
-			row.column++
-		}
-		row.texts(s.measures[i])
-		mean, low, high := s.intervals.Of(m)
-		row.numbers(float64(m.Count()), mean, m.SD(), low, high)
-		row.leaveRestEmpty()
+// describe adds an outcome's row, and empties it for the next point.
+func (s *summary) describe(point int, o *outcome) {
+	row := cursor{rows: s.out.rows}
+	row.numbers(float64(point + 1))
+	for k, a := range s.axes {
+		a.put(row.rows, row.column, s.values[k])
+		row.column++
 	}
+	row.texts(o.measure)
+	mean, low, high := s.intervals.Of(o.values)
+	row.numbers(float64(o.values.Count()), mean, o.values.SD(), low, high)
+	pairs := float64(o.differences.Count())
+	if point == 0 {
+		pairs = math.NaN()
+	}
+	row.numbers(pairs)
+	row.numbers(s.intervals.Of(o.differences))
+	o.values, o.differences = stats.Sample{}, stats.Sample{}
 }
 
 // finish adds any sensitivity indices, and says what was left out.
