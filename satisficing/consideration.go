@@ -102,13 +102,15 @@ type consideration struct {
 func (d *consideration) Decide() {
 	m, n := &d.method, d.Count
 	m.Radius, m.Hessian = d.Memory[0], d.Memory[1:]
+	// radius = min(radius, max_radius)
 	vec.Min(m.Radius[:n], m.Radius, m.MaxRadius)
 	d.step()
 	if d.Look {
 		return
 	}
 	d.Motivation, d.Resistance = m.Actual, m.Resistance
-	vec.Scale(d.Ratio[:n], m.Accept, m.Kappa) // η₁κ
+	// ratio = η₁·κ
+	vec.Scale(d.Ratio[:n], m.Accept, m.Kappa)
 	d.Judge(m.Needs, nil)
 	if d.Record {
 		d.Keep(0, m.Used, m.Rho)
@@ -123,6 +125,7 @@ func (d *consideration) Decide() {
 				verdict[lane] = verySatisficing
 			}
 		}
+		// disconfirmation = predicted fall − actual fall
 		vec.Sub(disconfirmation, m.Predicted, m.Actual)
 	}
 }

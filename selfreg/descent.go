@@ -86,7 +86,7 @@ func (d *descent) Decide() {
 // showLeastMargin gives the ledger the need that gained least beyond what was asked of it.
 func (d *descent) showLeastMargin() {
 	n := d.Count
-	margin, least, worse := d.scratch[0][:n], d.scratch[1][:n], d.scratch[2][:n]
+	margin, least, isLeast := d.scratch[0][:n], d.scratch[1][:n], d.scratch[2][:n]
 	for i, slope := range d.method.Slope {
 		motivation, resistance := d.scratch[3][:n], d.scratch[4][:n]
 		if i == 0 {
@@ -101,9 +101,10 @@ func (d *descent) showLeastMargin() {
 			margin, least = least, margin
 			continue
 		}
-		vec.Less(worse, margin, least)
-		vec.Select(least, worse, margin, least)
-		vec.Select(d.Motivation[:n], worse, motivation, d.Motivation)
-		vec.Select(d.Resistance[:n], worse, resistance, d.Resistance)
+		// where margin < least: least, Motivation, Resistance = margin, motivation, resistance
+		vec.Less(isLeast, margin, least)
+		vec.Select(least, isLeast, margin, least)
+		vec.Select(d.Motivation[:n], isLeast, motivation, d.Motivation)
+		vec.Select(d.Resistance[:n], isLeast, resistance, d.Resistance)
 	}
 }

@@ -80,6 +80,7 @@ func (d *subgradient) normaliseCone() {
 	needs, length := len(d.Before), d.scratch[0][:d.Count]
 	for first := 0; first < len(d.cone); first += needs {
 		generator := d.cone[first : first+needs]
+		// gᵢ = weightᵢ / √(Σ weight²)
 		vec.Fill(length, 0)
 		for _, weight := range generator {
 			vec.MulAdd(length, weight, weight, length)
@@ -96,11 +97,13 @@ func (d *subgradient) leastGain() {
 	needs, cone := len(d.Before), d.method.Cone
 	motivation, gain, weighted := d.Motivation[:d.Count], d.scratch[0][:d.Count], d.scratch[1][:d.Count]
 	vec.Fill(motivation, math.Inf(1))
+	// motivation = minᵢ (Fᵢ(x) − Fᵢ(y)), if the generators are the identity
 	for i := 0; cone == nil && i < needs; i++ {
 		vec.Sub(gain, d.Before[i], d.After[i])
 		vec.Min(motivation, motivation, gain)
 	}
 	for first := 0; first < len(cone); first += needs {
+		// motivation = min(motivation, Σᵢ gᵢ·(Fᵢ(x) − Fᵢ(y)))
 		vec.Fill(weighted, 0)
 		for i := range needs {
 			vec.Sub(gain, d.Before[i], d.After[i])
