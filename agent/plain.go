@@ -41,7 +41,8 @@ type Judged struct {
 	Period int
 	// Changed is false for a stay.
 	Changed bool
-	// Worthwhile reports that motivation ≥ ratio · resistance, up to the rounding of the payoff.
+	// Worthwhile reports that motivation ≥ ratio · resistance, up to the rounding of
+	// the payoff. It is false for a change that only a new feasible set forced.
 	Worthwhile bool
 	// Payoff holds the needs, or the profit, after the move.
 	Payoff []float64

@@ -138,7 +138,7 @@ func (a *Agent) ledgerRow(forced bool) agent.Judged {
 	moved := b.Outcome[0] == batch.Moved
 	row := agent.Judged{
 		Transition: agent.Transition{To: rowOf(b.Y), Ratio: b.Ratio[0], Own: rowOf(b.Own)},
-		Period:     b.Period, Changed: moved || forced, Worthwhile: len(b.Unworthy) == 0,
+		Period:     b.Period, Changed: moved || forced, Worthwhile: len(b.Unworthy) == 0 && (moved || !forced),
 		Payoff: rowOf(b.Payoff), Criticality: b.Criticality[0], Columns: a.columns,
 	}
 	if moved {
@@ -228,6 +228,9 @@ func (a *Agent) adopt(p *Problem) error {
 	a.begun = a.begun && old.Dynamic == p.Dynamic && len(old.Memory) == len(b.Memory)
 	if a.begun {
 		b.Memory = old.Memory
+	}
+	if a.state != nil && b.Extent != nil && old.Extent != nil {
+		b.Extent = old.Extent
 	}
 	a.block, a.payoff, a.columns = b, spec.Payoff.On(b), nil
 	for _, column := range p.Dynamic.Columns(spec) {
