@@ -16,6 +16,12 @@ const (
 // place is where a value was first mentioned, and its text if it is in one piece.
 type place struct{ at, start, end int }
 
+// A repeat is a second definition of a key, which TOML forbids and the library lets pass in some forms.
+type repeat struct {
+	path      string
+	first, at int
+}
+
 // locator finds the place of every value, which the TOML library does not
 // report. It judges nothing but depth: at text that is not TOML it gives up.
 type locator struct {
@@ -25,6 +31,7 @@ type locator struct {
 	lists   map[string]int // the length so far of each [[list]]
 	tooDeep bool
 	foreign [][2]int // bare keys with letters beyond ASCII, which TOML wants quoted
+	repeats []repeat
 }
 
 func locate(source string) *locator {
@@ -76,7 +83,7 @@ func (l *locator) mention(path string, at int) {
 
 func (l *locator) header() (section string, ok bool) {
 	isList := l.take("[")
-	section, ok = l.key("", 0)
+	section, _, ok = l.key("", 0)
 	if ok && isList {
 		l.lists[section]++
 		section = element(section, l.lists[section]-1)
@@ -86,29 +93,33 @@ func (l *locator) header() (section string, ok bool) {
 	return section, ok && l.take("]")
 }
 
-// key reads a dotted key below a path.
-func (l *locator) key(path string, depth int) (string, bool) {
+// key reads a dotted key below a path. isNew reports that nothing mentioned it before.
+func (l *locator) key(path string, depth int) (_ string, isNew, ok bool) {
 	for {
 		depth++
 		if depth > maxDepth {
 			l.tooDeep = true
-			return "", false
+			return "", false, false
 		}
 		l.skip()
 		at := l.at
 		name, ok := l.simpleKey()
 		if !ok {
-			return "", false
+			return "", false, false
 		}
 		path = child(path, name)
 		if len(path) > maxPath {
 			l.tooDeep = true
-			return "", false
+			return "", false, false
 		}
+		earlier, seen := l.places[path]
 		l.mention(path, at)
 		l.skip()
 		if !l.take(".") {
-			return path, true
+			return path, !seen, true
+		}
+		if hasPlainValue := earlier.end > 0 && l.source[earlier.start] != '{'; hasPlainValue {
+			l.repeats = append(l.repeats, repeat{path, earlier.at, at})
 		}
 		if count := l.lists[path]; count > 0 {
 			path = element(path, count-1)
@@ -158,9 +169,12 @@ func (l *locator) quoted() bool {
 }
 
 func (l *locator) assignment(table string, depth int) bool {
-	path, ok := l.key(table, depth)
+	path, isNew, ok := l.key(table, depth)
 	if !ok || !l.take("=") {
 		return false
+	}
+	if !isNew {
+		l.repeats = append(l.repeats, repeat{path, l.places[path].at, l.at})
 	}
 	l.skip()
 	return l.value(path, depth+1)

@@ -2,9 +2,7 @@ package document
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,6 +20,8 @@ const MaxBytes = 1 << 20
 type Document struct {
 	File string // as messages name it
 	Root *Value
+	// Warnings are about what is not valid TOML, but was read all the same.
+	Warnings []string
 
 	source string
 	edits  []edit
@@ -57,7 +57,14 @@ func Parse(file string, raw []byte) (*Document, error) {
 		return nil, Problems{syntaxProblem(file, source, err)}
 	}
 	b := builder{l, lineStarts(source)}
-	return &Document{File: file, Root: b.build(tree, "", ""), source: source}, nil
+	d := &Document{File: file, Root: b.build(tree, "", ""), source: source}
+	for _, r := range l.repeats[:min(len(l.repeats), 20)] {
+		message := fmt.Sprintf("this key is also defined on line %d, and only one of the two counts; remove the other",
+			lineAt(source, r.first))
+		d.Warnings = append(d.Warnings,
+			Problem{File: file, Line: lineAt(source, r.at), Key: r.path, Message: message}.Error())
+	}
+	return d, nil
 }
 
 func isForeignLetter(r rune) bool {
@@ -131,70 +138,4 @@ func buildList[T any](b builder, items []T, path string) *Value {
 		v.Items = append(v.Items, b.build(item, element(path, i), ""))
 	}
 	return v
-}
-
-func syntaxProblem(file, source string, err error) Problem {
-	var parse toml.ParseError
-	if !errors.As(err, &parse) {
-		return Problem{File: file, Message: err.Error()}
-	}
-	p := Problem{
-		File: file, Line: parse.Position.Line, Message: "this is not valid TOML: " + shorten(parse.Message, 200),
-	}
-	if lines := strings.Split(source, "\n"); p.Line >= 1 && p.Line <= len(lines) {
-		line := strings.TrimSpace(lines[p.Line-1])
-		p.Excerpt = shorten(line, 100)
-		if message, mended := cure(line); message != "" {
-			p.Message, p.Excerpt = message, shorten(mended, 160)
-		}
-	}
-	return p
-}
-
-// cure recognises the slips that people make most, and mends the line.
-func cure(line string) (message, mended string) {
-	valid := func(line string) bool {
-		var tree map[string]any
-		_, err := toml.Decode(line, &tree)
-		return err == nil
-	}
-	if len(line) > 1000 || valid(line) {
-		return "", ""
-	}
-	straight := strings.NewReplacer("“", `"`, "”", `"`, "„", `"`, "‘", "'", "’", "'", "«", `"`, "»", `"`)
-	for _, c := range []struct{ message, mended string }{
-		{`curly quotes do not work here; use straight ones ("), like this:`, straight.Replace(line)},
-		{
-			"a dash or a space here is not the keyboard's; type it again, like this:",
-			strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ").Replace(line),
-		},
-		{
-			"write decimals with a point, like this:",
-			regexp.MustCompile(`(=\s*-?\d+),(\d)`).ReplaceAllString(line, "$1.$2"),
-		},
-		{
-			"a number needs a digit before its point, like this:",
-			regexp.MustCompile(`([=,\[]\s*-?)\.(\d)`).ReplaceAllString(line, "${1}0.$2"),
-		},
-		{"write paths with forward slashes, like this:", strings.ReplaceAll(line, `\`, "/")},
-		{"formulas and words go in quotes, like this:", quoteValues(line, valid)},
-	} {
-		if c.mended != line && valid(c.mended) {
-			return c.message, c.mended
-		}
-	}
-	return "", ""
-}
-
-// quoteValues puts quotes round each value of a line that is not TOML without.
-func quoteValues(line string, valid func(string) bool) string {
-	value := regexp.MustCompile(`(\w"?\s*=\s*\[?)((?:[^\s=,{}\[\]"'#()]|\([^"#]*?\))(?:[^,{}\[\]"'#()]|\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))*)`)
-	return value.ReplaceAllStringFunc(line, func(match string) string {
-		parts := value.FindStringSubmatch(match)
-		bare := strings.TrimSpace(parts[2])
-		if valid("key = " + bare) {
-			return match
-		}
-		return parts[1] + quote(bare) + parts[2][len(bare):]
-	})
 }
