@@ -6,12 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
+	"math/bits"
 	"slices"
-
-	"gonum.org/v1/gonum/graph"
-	"gonum.org/v1/gonum/graph/graphs/gen"
-	"gonum.org/v1/gonum/graph/simple"
 
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
@@ -34,36 +30,89 @@ func (g *Graph) Neighbors(agent int) []int32 { return g.ends[g.starts[agent]:g.s
 // Edge says that its first agent observes its second.
 type Edge [2]int32
 
-// FromEdges builds a graph. An edge that is given twice counts once.
+// A Builder builds graphs. Once Cancel is closed, it gives up within a moment and returns nil.
+type Builder struct{ Cancel <-chan struct{} }
+
+func (b Builder) cancelled() bool {
+	select {
+	case <-b.Cancel:
+		return true
+	default:
+		return false
+	}
+}
+
+// edgesPerCheck is how many edges are handled between two looks at Cancel.
+const edgesPerCheck = 1 << 16
+
+// FromEdges builds a graph that cannot be cancelled.
 func FromEdges(size int, edges []Edge, directed bool) *Graph {
-	each := func(visit func(from, to int32)) {
-		for _, e := range edges {
-			visit(e[0], e[1])
+	return Builder{}.FromEdges(size, edges, directed)
+}
+
+// FromEdges builds a graph. An edge that is given twice counts once.
+func (b Builder) FromEdges(size int, edges []Edge, directed bool) *Graph {
+	g := &Graph{starts: make([]int32, size+1)}
+	for part := range slices.Chunk(edges, edgesPerCheck) {
+		if b.cancelled() {
+			return nil
+		}
+		for _, e := range part {
+			g.starts[e[0]+1]++
 			if !directed {
-				visit(e[1], e[0])
+				g.starts[e[1]+1]++
 			}
 		}
 	}
-	g := &Graph{starts: make([]int32, size+1)}
-	each(func(from, _ int32) { g.starts[from+1]++ })
 	for i := range size {
 		g.starts[i+1] += g.starts[i]
 	}
 	g.ends = make([]int32, g.starts[size])
 	next := slices.Clone(g.starts)
-	each(func(from, to int32) {
-		g.ends[next[from]] = to
-		next[from]++
-	})
-	kept := int32(0)
+	for part := range slices.Chunk(edges, edgesPerCheck) {
+		if b.cancelled() {
+			return nil
+		}
+		for _, e := range part {
+			g.ends[next[e[0]]] = e[1]
+			next[e[0]]++
+			if !directed {
+				g.ends[next[e[1]]] = e[0]
+				next[e[1]]++
+			}
+		}
+	}
+	kept, set := int32(0), make([]uint64, size/64+1)
 	for i := range size {
-		own := g.ends[g.starts[i]:next[i]]
-		slices.Sort(own)
+		if b.cancelled() {
+			return nil
+		}
+		own := sortDistinct(g.ends[g.starts[i]:next[i]], set)
 		g.starts[i] = kept
-		kept += int32(copy(g.ends[kept:], slices.Compact(own)))
+		kept += int32(copy(g.ends[kept:], own))
 	}
 	g.starts[size] = kept
 	return g
+}
+
+// sortDistinct sorts agents in place and drops repeats. If they are many it uses set, a bit for each agent, which
+// is empty before and after.
+func sortDistinct(agents []int32, set []uint64) []int32 {
+	if 16*len(agents) < len(set) {
+		slices.Sort(agents)
+		return slices.Compact(agents)
+	}
+	for _, agent := range agents {
+		set[agent/64] |= 1 << (agent % 64)
+	}
+	agents = agents[:0]
+	for i, word := range set {
+		for ; word != 0; word &= word - 1 {
+			agents = append(agents, int32(64*i+bits.TrailingZeros64(word)))
+		}
+	}
+	clear(set)
+	return agents
 }
 
 // Rule describes a network to generate.
@@ -92,113 +141,4 @@ func (r Rule) Check() error {
 			scenario.NetworkKinds[r.Kind])
 	}
 	return nil
-}
-
-// Generate builds the network of a rule that passes Check.
-func (r Rule) Generate(seed uint64) *Graph {
-	source := rand.NewPCG(seed, 0)
-	each := int(r.Degree) // the edges that an agent starts
-	if !r.Directed {
-		each /= 2
-	}
-	var edges []Edge
-	switch r.Kind {
-	case scenario.Complete:
-		return &Graph{Complete: true}
-	case scenario.Random:
-		edges = r.random(source)
-	case scenario.ScaleFree:
-		edges = attach(r.Size, each, !r.Directed && int(r.Degree)%2 == 1, rand.New(source))
-	case scenario.Ring:
-		edges = ring(r.Size, each)
-	case scenario.SmallWorld:
-		edges = ring(r.Size, each)
-		r.rewire(edges, each, rand.New(source))
-	}
-	return FromEdges(r.Size, edges, r.Directed)
-}
-
-func ring(size, each int) []Edge {
-	edges := make([]Edge, 0, size*each)
-	for i := range size {
-		for k := 1; k <= each; k++ {
-			edges = append(edges, Edge{int32(i), int32((i + k) % size)})
-		}
-	}
-	return edges
-}
-
-// rewire moves the far end of some edges of a ring (Watts and Strogatz 1998).
-// gonum's generators for this and for attach need a graph of maps, which does
-// not fit a million agents.
-func (r Rule) rewire(edges []Edge, each int, random *rand.Rand) {
-	starts := func(from, to int32) bool { return slices.Contains(edges[int(from)*each:][:each], Edge{from, to}) }
-	const tries = 100 // an agent may already be linked to nearly all
-	for i := range edges {
-		if random.Float64() >= r.Rewire {
-			continue
-		}
-		for range tries {
-			from, to := edges[i][0], random.Int32N(int32(r.Size))
-			if to != from && !starts(from, to) && (r.Directed || !starts(to, from)) {
-				edges[i][1] = to
-				break
-			}
-		}
-	}
-}
-
-// attach links each newcomer to earlier agents in proportion to their degree
-// (Barabási and Albert 1999), after a core in which all are linked. For an odd
-// degree every other newcomer starts one more edge.
-func attach(size, fewest int, odd bool, random *rand.Rand) []Edge {
-	edges := make([]Edge, 0, size*fewest)
-	for i := range int32(size) {
-		old, each := len(edges), fewest
-		if odd && (i%2 == 1 || int(i) <= fewest+1) {
-			each++
-		}
-		for len(edges)-old < min(each, int(i)) {
-			to := int32(len(edges) - old)
-			if int(i) > each {
-				to = edges[random.IntN(old)][random.IntN(2)]
-			}
-			if !slices.Contains(edges[old:], Edge{i, to}) {
-				edges = append(edges, Edge{i, to})
-			}
-		}
-	}
-	return edges
-}
-
-// random links each pair with the same probability (Gilbert 1959).
-func (r Rule) random(source rand.Source) []Edge {
-	list := &edgeList{}
-	p := r.Degree / float64(max(r.Size-1, 1))
-	if 1-p == 1 { // the generator divides by log(1 − p)
-		return nil
-	}
-	_ = gen.Gnp(list, r.Size, p, source) // its only error is a p outside [0, 1]
-	if r.Directed {
-		first := len(list.edges)
-		list.nodes = 0
-		_ = gen.Gnp(list, r.Size, p, source)
-		for i, e := range list.edges[first:] {
-			list.edges[first+i] = Edge{e[1], e[0]}
-		}
-	}
-	return list.edges
-}
-
-// edgeList is the least that gonum's generator can build into.
-type edgeList struct {
-	nodes int64
-	edges []Edge
-}
-
-func (l *edgeList) NewNode() graph.Node                    { return simple.Node(l.nodes) }
-func (l *edgeList) AddNode(graph.Node)                     { l.nodes++ }
-func (l *edgeList) NewEdge(from, to graph.Node) graph.Edge { return simple.Edge{F: from, T: to} }
-func (l *edgeList) SetEdge(e graph.Edge) {
-	l.edges = append(l.edges, Edge{int32(e.From().ID()), int32(e.To().ID())})
 }
