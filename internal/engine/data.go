@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"math"
-
 	"github.com/worthwhile-sim/worthwhile/internal/engine/network"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
@@ -20,6 +18,9 @@ func (p *planner) kept(d *scenario.Data) []int {
 	case len(rows) == 0:
 		p.Fail(d.Source, "%s has no rows below its header", d.File)
 	default:
+		for _, warning := range p.Scenario.MissingCodeWarnings(d, rows) {
+			p.warn(d.Source, warning)
+		}
 		return rows
 	}
 	return nil
@@ -70,26 +71,21 @@ func (p *population) connect(check *document.Checker) {
 	if n == nil {
 		return
 	}
+	builder := network.Builder{Cancel: p.run.pool.cancelled}
 	if n.Edges == nil {
-		p.graph = p.size.rule.Generate(model.Key(model.KeyOf(p.Name, "", "network"), uint64(p.run.Seed)))
+		p.graph = builder.Generate(p.size.rule, model.Key(model.KeyOf(p.Name, "", "network"), uint64(p.run.Seed)))
 		return
 	}
-	edges := make([]network.Edge, n.Edges.Rows())
-	for end, column := range [2]int{n.From, n.To} {
-		ids, err := n.Edges.Numbers(column, nil)
-		if err != nil {
-			check.Fail(n.Edges.Source, "%v", err)
-			return
-		}
-		for row, id := range ids {
-			if id < 1 || id > float64(p.size.Agents) || id != math.Floor(id) {
-				check.Fail(n.Edges.Source,
-					"%s: line %d: column %s names agent %s, but the agents of %s are numbered from 1 to %d",
-					n.Edges.File, n.Edges.Line(row), n.Edges.Names[column], model.Spell(id), p.Name, p.size.Agents)
-				return
-			}
-			edges[row][end] = int32(id) - 1
-		}
+	edges := make([]network.Edge, 0, n.Edges.Rows())
+	warning, err := n.ReadEdges(p.size.Agents, p.size.rows, func(from, to int32) {
+		edges = append(edges, network.Edge{from, to})
+	})
+	if err != nil {
+		check.Fail(n.Edges.Source, "%v", err)
+		return
 	}
-	p.graph = network.FromEdges(p.size.Agents, edges, n.Directed)
+	if warning != "" {
+		p.run.warnings = append(p.run.warnings, p.run.place(n.Edges.Source)+": "+warning)
+	}
+	p.graph = builder.FromEdges(p.size.Agents, edges, n.Directed)
 }

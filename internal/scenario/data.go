@@ -27,29 +27,24 @@ type Data struct {
 	series  *series // how a world variable takes its periods from the rows
 }
 
-var fileKeys = []string{"file", "decimal", "delimiter", "encoding", "sheet", "header_line", "dates"}
+var fileKeys = []string{
+	"file", "decimal", "delimiter", "encoding", "sheet", "header_line", "data_line", "last_line", "dates",
+	"missing_values",
+}
 
 // data reads the file that v names, as "d.csv" or { file = "d.csv", ... }, with
 // any more keys allowed there. It returns nil after a mistake.
 func (c *compiler) data(v *document.Value, key []string, more ...string) *Data {
-	var options table.Options
+	return c.dataWith(table.Options{}, v, key, more)
+}
+
+// dataWith is data for a caller that sets some options itself.
+func (c *compiler) dataWith(options table.Options, v *document.Value, key, more []string) *Data {
 	name, before := v, c.Count()
 	if v.Kind == document.Table {
 		c.Keys(v, append(more, fileKeys...)...)
 		name, key = c.Need(v, "file", `"data.csv"`), append(key, "file")
-		options = table.Options{
-			Decimal: c.Text(v.Get("decimal")), Delimiter: c.Text(v.Get("delimiter")),
-			Encoding: c.Text(v.Get("encoding")), Sheet: c.Text(v.Get("sheet")),
-		}
-		if order := v.Get("dates"); order != nil {
-			options.Dates = table.DayFirst + table.DateOrder(c.Choice(order, "day_first", "month_first"))
-		}
-		if line := v.Get("header_line"); c.Want(line, document.Number) {
-			options.HeaderLine = int(line.Number)
-			if line.Number < 1 || float64(options.HeaderLine) != line.Number {
-				c.Fail(line, "this must be a line's number, from 1")
-			}
-		}
+		c.readFileKeys(v, &options)
 	}
 	if !c.Want(name, document.Text) || c.Count() > before {
 		return nil
@@ -68,6 +63,49 @@ func (c *compiler) data(v *document.Value, key []string, more ...string) *Data {
 	return &Data{parsedTable: t, File: name.Text, Source: name}
 }
 
+func (c *compiler) readFileKeys(v *document.Value, o *table.Options) {
+	o.Decimal, o.Delimiter = c.Text(v.Get("decimal")), c.Text(v.Get("delimiter"))
+	o.Encoding, o.Sheet = c.Text(v.Get("encoding")), c.Text(v.Get("sheet"))
+	o.HeaderLine, o.DataLine = c.lineNumber(v.Get("header_line")), c.lineNumber(v.Get("data_line"))
+	o.LastLine = c.lineNumber(v.Get("last_line"))
+	if order := v.Get("dates"); order != nil {
+		o.Dates = table.DayFirst + table.DateOrder(c.Choice(order, "day_first", "month_first"))
+	}
+	missing := v.Get("missing_values")
+	for _, column := range missing.Entries() {
+		o.Missing = append(o.Missing, table.MissingValues{Column: column.Key, Codes: c.missingCodes(column)})
+	}
+	if missing != nil && missing.Kind != document.Table {
+		o.Missing = []table.MissingValues{{Codes: c.missingCodes(missing)}}
+	}
+}
+
+// lineNumber returns 0 for an absent value.
+func (c *compiler) lineNumber(v *document.Value) int {
+	if !c.Want(v, document.Number) {
+		return 0
+	}
+	if !(1 <= v.Number && v.Number <= math.MaxInt32) || v.Number != math.Floor(v.Number) {
+		c.Fail(v, "this must be a line's number, from 1")
+	}
+	return int(v.Number)
+}
+
+// missingCodes reads one code, or a list of them.
+func (c *compiler) missingCodes(v *document.Value) (codes []string) {
+	items := []*document.Value{v}
+	if v.Kind == document.List {
+		items = v.Items
+	}
+	for _, item := range items {
+		if item.Kind != document.Number && item.Kind != document.Text {
+			c.Fail(item, `this is %s, but must be a number or text, as in missing_values = [-99, "refused"]`, item.Kind)
+		}
+		codes = append(codes, item.Text)
+	}
+	return codes
+}
+
 func (c *compiler) addFile(name string, t *parsedTable, key []string) {
 	at := slices.IndexFunc(c.Files, func(f File) bool { return f.Name == name })
 	if at < 0 {
@@ -80,7 +118,11 @@ func (c *compiler) addFile(name string, t *parsedTable, key []string) {
 		}
 		at = len(c.Files)
 		c.Files = append(c.Files, File{Name: name, Content: t.raw, Stored: stored})
-		c.Notices = append(c.Notices, t.Notices...)
+	}
+	for _, notice := range t.Notices { // the same file may be read again with other settings
+		if !slices.Contains(c.Notices, notice) {
+			c.Notices = append(c.Notices, notice)
+		}
 	}
 	c.Files[at].keys = append(c.Files[at].keys, key)
 }
@@ -109,8 +151,8 @@ func (d *Data) tooManyMatches() error {
 		d.File)
 }
 
-// holds reports whether some row has a text in a column.
-func (d *Data) holds(column int, value string) bool {
+// holdsAsWritten reports whether some row has a text in a column.
+func (d *Data) holdsAsWritten(column int, value string) bool {
 	value = text.Trim(value)
 	for row := range d.Rows() {
 		if d.Text(row, column) == value {
@@ -120,22 +162,27 @@ func (d *Data) holds(column int, value string) bool {
 	return false
 }
 
-// match adds a column that is 1 where a column of the file holds a text.
+// match adds a column that is 1 where a column of the file holds a text, or has it as its value label.
+// A mark such as NA that is written nowhere in the column stands for every missing value.
 func (d *Data) match(column int, name *formula.Expr, value string) (int, *formula.Error) {
 	if len(d.matches) == mostMatches {
 		_, err := mistake(name, "%v", d.tooManyMatches())
 		return 0, err
 	}
 	matches, trimmed := make([]float64, d.Rows()), text.Trim(value)
+	anyMissing := table.IsMissingMark(trimmed) && !d.holdsAsWritten(column, trimmed)
 	for row := range matches {
-		if d.Text(row, column) == trimmed {
+		if d.Holds(row, column, trimmed) || anyMissing && d.Missing(row, column) {
 			matches[row] = 1
 		}
 	}
 	d.matches = append(d.matches, comparison{column, matches})
 	var err *formula.Error
 	if !slices.Contains(matches, 1) {
-		cells := d.Texts(column, nil)
+		cells := make([]string, d.Rows())
+		for row := range cells {
+			cells[row] = d.Label(row, column)
+		}
 		slices.Sort(cells)
 		_, err = mistake(name, "no row of %s has %q in column %s; %s", d.File, value, name.Text,
 			document.Suggest(value, slices.Compact(cells)))
@@ -143,11 +190,8 @@ func (d *Data) match(column int, name *formula.Expr, value string) (int, *formul
 	return len(d.Names) + len(d.matches) - 1, err
 }
 
-// Numeric reports whether a column of the file holds only numbers and gaps.
-func (d *Data) Numeric(column int) bool {
-	_, numeric := d.lenient[column]()
-	return numeric
-}
+// Numeric reports whether a column of the file holds only gaps, and numbers that lose nothing as such.
+func (d *Data) Numeric(column int) bool { return d.numeric[column]() }
 
 // Counts reports whether a column of the file is 1, 2, 3, ... in the given rows, or in all if rows is nil.
 func (d *Data) Counts(name string, rows []int) bool {

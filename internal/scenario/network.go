@@ -1,8 +1,6 @@
 package scenario
 
 import (
-	"slices"
-
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
@@ -33,6 +31,10 @@ type Network struct {
 
 	Edges    *Data
 	From, To int // its columns
+
+	agents *Data // the population's file, if it has one
+	node   int   // the column of agents whose values the edges name; -1 if they name agents by number
+	first  int   // the number of the first agent
 }
 
 func (p *populationCompiler) compileNetwork(v *document.Value) {
@@ -41,20 +43,8 @@ func (p *populationCompiler) compileNetwork(v *document.Value) {
 	}
 	n := &Network{Source: v, Directed: p.Bool(v.Get("directed"))}
 	p.Network = n
-	if file := v.Get("file"); file != nil {
-		n.Edges = p.data(v, []string{"agents", p.Name, "network"}, "directed")
-		if n.Edges != nil {
-			n.From, n.To = p.column(n.Edges, file, "from"), p.column(n.Edges, file, "to")
-			if p.Data != nil && slices.Contains(p.Data.Names, "id") &&
-				(p.Data.Where != nil || !p.Data.Counts("id", nil)) {
-				p.notice(file,
-					"edges name agents by their number among the kept rows, from 1, and not by the column id of %s",
-					p.Data.File)
-			}
-			if slices.Contains(n.Edges.Names, "weight") {
-				p.notice(file, "the column weight is ignored: all neighbors count alike")
-			}
-		}
+	if v.Get("file") != nil {
+		p.compileEdges(n)
 		return
 	}
 	p.Keys(v, "kind", "degree", "rewire", "directed", "file")

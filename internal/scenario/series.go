@@ -96,9 +96,9 @@ func (d *Data) rowOfEachPeriod(rows []int, periods int) ([]int, error) {
 		return nil, err
 	}
 	if first, second := findRepeat(offsets); second > 0 {
-		return nil, fmt.Errorf("%s: line %d, column %s: the time %.40q is also on line %d; a series has one row for "+
+		return nil, fmt.Errorf("%s: %s, column %s: the time %.40q is also on %s; a series has one row for "+
 			"each time, so pick its rows with where",
-			d.File, d.Line(rows[second]), d.Names[column], d.Text(rows[second], column), d.Line(rows[first]))
+			d.File, d.Place(rows[second]), d.Names[column], d.Text(rows[second], column), d.Place(rows[first]))
 	}
 	if span := slices.Max(offsets) + 1; span < periods {
 		return nil, fmt.Errorf("the times in column %s of %s span %d periods, but the run has %d; set periods = %[3]d",

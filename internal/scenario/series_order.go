@@ -28,9 +28,9 @@ func (d *Data) checkRowOrder(valueColumn int, rows []int, periods int) []string 
 // describeDisorder says how offsets, those of a column in some rows, fail to count 0, 1, 2; or returns "".
 func (d *Data) describeDisorder(column int, offsets, rows []int, periods int) string {
 	say := func(fault string, first, second int, cure string) string {
-		return fmt.Sprintf("the column %s of %s %s (%.40q on line %d, %.40q on line %d), but each row is taken as "+
-			"the next period; %s", d.Names[column], d.File, fault, d.Text(rows[first], column), d.Line(rows[first]),
-			d.Text(rows[second], column), d.Line(rows[second]), cure)
+		return fmt.Sprintf("the column %s of %s %s (%.40q on %s, %.40q on %s), but each row is taken as "+
+			"the next period; %s", d.Names[column], d.File, fault, d.Text(rows[first], column), d.Place(rows[first]),
+			d.Text(rows[second], column), d.Place(rows[second]), cure)
 	}
 	cure := fmt.Sprintf("to place the rows by their times, add period = %q", d.Names[column])
 	if d.yearColumn(column) >= 0 {

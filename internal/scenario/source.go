@@ -91,20 +91,22 @@ func readAll(source *Source, name string, limit int64) ([]byte, error) {
 
 type tableKey struct {
 	name    string
-	options table.Options
+	options string
 }
 
 // parsedTable is a data file, with each column converted when first wanted.
 type parsedTable struct {
 	*table.Data
-	raw     []byte
-	lenient []func() ([]float64, bool)
+	raw           []byte
+	lenient       []func() ([]float64, bool)
+	numeric       []func() bool
+	likelyMissing []func() []float64 // codes such as -99
 }
 
 func (s *Source) table(name string, options table.Options) (*parsedTable, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	key := tableKey{name, options}
+	key := tableKey{name, fmt.Sprintf("%#v", options)}
 	if t := s.tables[key]; t != nil {
 		return t, nil
 	}
@@ -118,6 +120,17 @@ func (s *Source) table(name string, options table.Options) (*parsedTable, error)
 	}
 	for i := range t.Names {
 		t.lenient = append(t.lenient, sync.OnceValues(func() ([]float64, bool) { return t.Lenient(i) }))
+		t.numeric = append(t.numeric, sync.OnceValue(func() bool {
+			_, numeric := t.lenient[i]()
+			return numeric && !t.Verbatim(i)
+		}))
+		t.likelyMissing = append(t.likelyMissing, sync.OnceValue(func() []float64 {
+			values, _ := t.lenient[i]()
+			if values == nil { // its text may be in rows that where leaves out
+				values = t.NumbersAmongText(i)
+			}
+			return t.LikelyMissingCodes(i, values)
+		}))
 	}
 	if s.tables == nil {
 		s.tables = map[tableKey]*parsedTable{}

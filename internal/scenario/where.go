@@ -36,7 +36,7 @@ func (d *Data) Kept(uniforms []float64) ([]int, error) {
 				return nil, err
 			}
 		}
-		return nil, fmt.Errorf("%s: line %d: where is undefined for this row", d.File, d.Line(row))
+		return nil, fmt.Errorf("%s: %s: where is undefined for this row", d.File, d.Place(row))
 	}
 	return slices.DeleteFunc(rows, func(row int) bool { return passes[row] == 0 }), nil
 }
@@ -122,7 +122,7 @@ func (s *rowScope) compareDates(v *document.Value, e *formula.Expr) {
 	}
 	start, end, err := s.data.DateSpan(text.Trim(date.Text))
 	if isEquality := operator == "==" ||
-		operator == "!="; isEquality && (err != nil || s.data.holds(column, date.Text)) {
+		operator == "!="; isEquality && (err != nil || s.data.holdsAsWritten(column, date.Text)) {
 		return
 	}
 	if err == nil {

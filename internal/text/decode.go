@@ -4,8 +4,10 @@ package text
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -29,8 +31,8 @@ func Decode(raw []byte) (string, error) {
 // DecodeAs is Decode for a named encoding, such as "utf-8" or "windows-1250".
 // A byte-order mark overrules the name, and an empty name means Detect's.
 func DecodeAs(raw []byte, encoding string) (string, error) {
-	if encoding != "" && lookup(encoding) == nil {
-		return "", fmt.Errorf(`encoding = %.40q is not known; try "utf-8", "utf-16", "windows-1252", "windows-1250" or "macintosh"`, encoding)
+	if err := CheckEncoding(encoding); err != nil {
+		return "", err
 	}
 	if encoding == "" || marked(raw) != "" {
 		encoding = Detect(raw)
@@ -45,6 +47,30 @@ func DecodeAs(raw []byte, encoding string) (string, error) {
 		return "", errBinary
 	}
 	return strings.ReplaceAll(strings.ReplaceAll(decoded, "\r\n", "\n"), "\r", "\n"), nil
+}
+
+// CheckEncoding refuses a name that is neither empty nor that of an encoding.
+func CheckEncoding(name string) error {
+	if name != "" && lookup(name) == nil {
+		return fmt.Errorf(`encoding = %.40q is not known; try "utf-8", "utf-16", "windows-1252", "windows-1250" or `+
+			`"macintosh"`, name)
+	}
+	return nil
+}
+
+// FieldDecoder returns what decodes the strings of a binary file. Without a known encoding, each is read as UTF-8
+// if it is valid so, and else as Fallback. The function is not safe for concurrent use.
+func FieldDecoder(name string) func([]byte) string {
+	named := lookup(name)
+	decoder := cmp.Or(named, lookup(Fallback)).NewDecoder()
+	return func(field []byte) string {
+		isASCII := !slices.ContainsFunc(field, func(b byte) bool { return b >= utf8.RuneSelf })
+		if isASCII || named == nil && utf8.Valid(field) {
+			return string(field)
+		}
+		decoded, _ := decoder.Bytes(field) // what means nothing becomes U+FFFD
+		return string(decoded)
+	}
 }
 
 // Detect names a file's encoding: a form of Unicode, or else Fallback.

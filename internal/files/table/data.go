@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -17,6 +18,7 @@ type Data struct {
 	file        string
 	decimal     byte      // as the user gave it, or 0
 	dateOrder   DateOrder // as the user gave it
+	typed       bool      // its rows have numbers, but no lines
 	workbook    bool
 	serialShift float64 // the days by which a workbook's count is short of the usual one
 	columns     []dataColumn
@@ -27,17 +29,39 @@ type Data struct {
 }
 
 type dataColumn struct {
-	index       int    // among the stored cells of a row
-	header      string // as written
-	notation    notation
-	serialDates bool // a workbook shows its numbers as dates
+	index    int    // among the stored cells of a row
+	number   int    // in the file, from 1
+	header   string // as written
+	notation notation
+
+	storedNumbers bool              // the file stores them as numbers, so their marks are points
+	serialDates   bool              // a workbook shows its numbers as dates
+	doubtful      bool              // its points or commas may be no decimal marks
+	labels        map[string]string // the value label of each cell that has one
+	missingCodes  map[string]bool   // the cells that the file or the user declares to be missing
+	declared      bool              // the user gave missing_values for it
+}
+
+func (c *dataColumn) read(cell string) (float64, error) {
+	if len(c.missingCodes) > 0 && c.missingCodes[cell] {
+		return math.NaN(), errMissing
+	}
+	return c.notation.number(cell)
 }
 
 // Rows is the number of rows below the header, not counting empty ones.
 func (d *Data) Rows() int { return len(d.lines) }
 
-// Line is the line of the file, from 1, on which a row starts.
+// Line is the line of the file, from 1, on which a row starts. In a file without lines it is the row's number.
 func (d *Data) Line(row int) int { return int(d.lines[row]) }
+
+// Place says where a row is, as "line 3" or "row 3".
+func (d *Data) Place(row int) string {
+	if d.typed {
+		return fmt.Sprint("row ", d.Line(row))
+	}
+	return fmt.Sprint("line ", d.Line(row))
+}
 
 // Numbers returns a column's values in the given rows, or in all if rows is nil.
 // Anything but a finite number, TRUE or FALSE is an error that names its place.
@@ -46,7 +70,7 @@ func (d *Data) Numbers(column int, rows []int) ([]float64, error) {
 	for i := range values {
 		row := pick(rows, i)
 		cell := d.Text(row, column)
-		x, err := d.columns[column].notation.number(cell)
+		x, err := d.columns[column].read(cell)
 		if err != nil {
 			return nil, d.errorAt(row, column, "%s", d.explain(cell, err))
 		}
@@ -61,13 +85,26 @@ func (d *Data) Lenient(column int) (values []float64, numeric bool) {
 	values = make([]float64, d.Rows())
 	for row := range values {
 		cell := d.Text(row, column)
-		x, err := d.columns[column].notation.number(cell)
-		if err != nil && !errors.Is(err, errMissing) || isCode(cell) {
+		x, err := d.columns[column].read(cell)
+		if err != nil && !errors.Is(err, errMissing) || err == nil && isCode(cell) {
 			return nil, false
 		}
 		values[row] = x
 	}
 	return values, true
+}
+
+// NumbersAmongText returns a whole column, with NaN for each cell that is no number.
+func (d *Data) NumbersAmongText(column int) []float64 {
+	values := make([]float64, d.Rows())
+	for row := range values {
+		x, err := d.columns[column].read(d.Text(row, column))
+		if err != nil {
+			x = math.NaN()
+		}
+		values[row] = x
+	}
+	return values
 }
 
 // Texts returns a column's trimmed cells in the given rows, or in all if rows is nil.
@@ -78,9 +115,6 @@ func (d *Data) Texts(column int, rows []int) []string {
 	}
 	return texts
 }
-
-// Missing reports a cell that stands for no value.
-func (d *Data) Missing(row, column int) bool { return isMissing(d.Text(row, column)) }
 
 // Column finds a column by its header as written, or else by its name. It returns -1 if there is none.
 func (d *Data) Column(header string) int {
@@ -112,7 +146,7 @@ func pick(rows []int, i int) int {
 }
 
 func (d *Data) errorAt(row, column int, format string, values ...any) error {
-	return fmt.Errorf("%s: line %d, column %.60s: %w", d.file, d.Line(row), d.Names[column],
+	return fmt.Errorf("%s: %s, column %.60s: %w", d.file, d.Place(row), d.Names[column],
 		fmt.Errorf(format, values...))
 }
 

@@ -20,18 +20,17 @@ type notation [formCount]byte
 // isText tells a cell of text from a stored number; otherwise it is nil.
 func (d *Data) settleDecimals(delimiter byte, isText func(row, column int) bool) {
 	workbook := isText != nil
-	var file forms
-	columns := make([]forms, len(d.columns))
-	for row := range d.Rows() {
-		for i := range columns {
-			if cell := d.Text(row, i); strings.ContainsAny(cell, ".,") {
-				f := formOf(cell)
-				columns[i][f], file[f] = true, true
-			}
-		}
-	}
+	columns, file := d.findForms()
 	for i := range columns {
+		c := &d.columns[i]
 		n := inferNotation(&columns[i], &file, delimiter)
+		hasCommas := columns[i][comma] || columns[i][commaUnsure] && n[commaUnsure] == ','
+		commasAreLists := delimiter == ',' || workbook || file.points()
+		c.doubtful = c.doubtful && !workbook ||
+			hasCommas && commasAreLists && !columns[i][commaGrouped] && d.decimal == 0
+		if d.decimal == 0 && !workbook {
+			d.noticeBorrowedMark(i, &columns[i], &file, &n, delimiter)
+		}
 		if d.decimal != 0 {
 			for f := range n {
 				n[f] = d.decimal
@@ -43,7 +42,10 @@ func (d *Data) settleDecimals(delimiter byte, isText func(row, column int) bool)
 				n[pointUnsure] = '.'
 			}
 		}
-		d.columns[i].notation = n
+		if c.storedNumbers {
+			n = notation{unmarked: '.', point: '.', pointUnsure: '.'}
+		}
+		c.notation = n
 	}
 	switch {
 	case d.decimal != 0 || workbook:
@@ -51,6 +53,42 @@ func (d *Data) settleDecimals(delimiter byte, isText func(row, column int) bool)
 		d.notice(`points were read as decimal points; if 1.234 means 1234, add decimal = ","`)
 	case delimiter == noDelimiter && file.commas():
 		d.notice(`it was read as one column with decimal commas; add decimal = "," to confirm that`)
+	}
+}
+
+// findForms returns the forms of number in each column, and in the file. Months such as 01.2020 and times such as
+// 08.30 say nothing about the file.
+func (d *Data) findForms() (columns []forms, file forms) {
+	columns = make([]forms, len(d.columns))
+	for row := range d.Rows() {
+		for i := range columns {
+			if cell, c := d.Text(row, i), &d.columns[i]; !c.storedNumbers && strings.ContainsAny(cell, ".,") {
+				columns[i][formOf(cell)] = true
+				c.doubtful = c.doubtful || isPadded(cell)
+			}
+		}
+	}
+	for i := range columns {
+		c := &d.columns[i]
+		c.doubtful = c.doubtful || columns[i][point] && d.holdsDottedDates(i)
+		for f, found := range columns[i] {
+			file[f] = file[f] || found && !c.doubtful
+		}
+	}
+	return columns, file
+}
+
+// noticeBorrowedMark points out a column whose 1.250 is read by the other columns, against its delimiter's custom.
+func (d *Data) noticeBorrowedMark(i int, column, file *forms, n *notation, delimiter byte) {
+	const mostNotices = 5
+	switch {
+	case len(d.Notices) >= mostNotices || column.points() || column.commas():
+	case delimiter == ';' && column[pointUnsure] && n[pointUnsure] == '.' && file.points():
+		d.notice(`the points in column %.60s were read as decimal points, like those of other columns; if 1.234 `+
+			`means 1234 there, add decimal = ","`, d.Names[i])
+	case delimiter == '\t' && column[commaUnsure] && n[commaUnsure] == ',':
+		d.notice(`the commas in column %.60s were read as decimal commas, like those of other columns; if 1,234 `+
+			`means 1234 there, add decimal = "."`, d.Names[i])
 	}
 }
 

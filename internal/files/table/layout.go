@@ -15,11 +15,13 @@ const (
 
 // layout says where a file's header is and how the rows below line up with it.
 type layout struct {
-	title    []record // the rows above the header
-	header   record
-	body     []record // the first rows below it
-	usual    int      // the commonest number of cells in body
-	rowNames bool     // the header has no cell for the first column, as R writes it
+	title     []record // the rows above the header
+	header    record
+	headerEnd int      // the last line that is not data
+	body      []record // the first rows below it
+	usual     int      // the commonest number of cells in body
+	rowNames  bool     // the header has no cell for the first column, as R writes it
+	positions []int32  // of a workbook's columns in their sheet
 }
 
 // findLayout looks at the top of a file. headerLine is 0 if the user gave none.
@@ -38,7 +40,12 @@ func findLayout(source records, delimiter byte, headerLine int) (layout, error) 
 	if headerLine == 0 {
 		at = findHeader(rows)
 	}
-	l := layout{title: rows[:at], header: rows[at], body: rows[at+1:]}
+	l := layout{title: rows[:at], header: rows[at], headerEnd: rows[at].line, body: rows[at+1:]}
+	if block := l.firstBlock(); len(block) > 0 && !slices.ContainsFunc(block, func(r record) bool {
+		return !l.fits(r)
+	}) {
+		l.body = block // what follows may be notes or another table
+	}
 	l.usual = commonestLength(l.body)
 	l.rowNames = l.lacksFirstHeader(delimiter)
 	if l.rowNames {
@@ -46,6 +53,30 @@ func findLayout(source records, delimiter byte, headerLine int) (layout, error) 
 	}
 	return l, nil
 }
+
+// endHeader leaves the rows down to a line out of the data.
+func (l *layout) endHeader(line int) {
+	l.headerEnd = line
+	for len(l.body) > 0 && l.body[0].line <= line {
+		l.body = l.body[1:]
+	}
+}
+
+// firstBlock returns the rows of body down to an empty one.
+func (l *layout) firstBlock() []record { return l.body[:blockLength(l.body)] }
+
+func blockLength(rows []record) int {
+	if len(rows) == 0 || isDoubleSpaced(rows) {
+		return len(rows)
+	}
+	if at := slices.IndexFunc(rows[1:], func(r record) bool { return r.apart }); at >= 0 {
+		return at + 1
+	}
+	return len(rows)
+}
+
+// isDoubleSpaced reports an empty row before each row, as a program writes that ends its lines twice.
+func isDoubleSpaced(rows []record) bool { return len(rows) > 1 && rows[0].apart && rows[1].apart }
 
 // sample copies the first rows that are not empty, starting at a line.
 func sample(source records, from int) (rows []record, _ error) {
@@ -64,6 +95,9 @@ func sample(source records, from int) (rows []record, _ error) {
 // findHeader returns the index of the first row that is not part of a title.
 // It looks no further than the first row of numbers that a header could name.
 func findHeader(rows []record) int {
+	if at := findHeaderBelowFacts(rows); at > 0 {
+		return at
+	}
 	header := 0
 	for i := 1; i < min(len(rows)-1, maxTitleRows); i++ {
 		if isHeaderAfter(rows[header:i], rows[i], rows[i+1]) {
@@ -75,6 +109,25 @@ func findHeader(rows []record) int {
 	return header
 }
 
+// findHeaderBelowFacts finds a header below lines that each give a fact, such as "Last Updated Date","2024-01-01"
+// in the World Bank's downloads. It returns 0 if there is none.
+func findHeaderBelowFacts(rows []record) int {
+	top := rows[:min(len(rows)-1, maxTitleRows)]
+	at := slices.IndexFunc(top, func(r record) bool { return r.filled() > 2 })
+	if at <= 0 || len(rows[at+1].cells) < rows[at].extent() || !rows[at].namesYears() {
+		return 0
+	}
+	adjacent := at > 1 && !rows[1].apart
+	if isTable := adjacent && rows[0].filled() == 2 && rows[0].values() == 0 && rows[1].values() > 0; isTable {
+		return 0
+	}
+	// Without an empty row above, it may be a row of a table that has names for only two columns.
+	if rows[at].apart && !isDoubleSpaced(rows[at:]) || at > 1 && rows[at].values() > 1 {
+		return at
+	}
+	return 0
+}
+
 // isHeaderAfter reports a row of names that shows the rows above it to be a title:
 // it is fuller than they are, or it is set apart from them and has numbers below.
 func isHeaderAfter(above []record, r, below record) bool {
@@ -84,7 +137,7 @@ func isHeaderAfter(above []record, r, below record) bool {
 	}
 	last := above[len(above)-1]
 	switch {
-	case len(below.cells) < r.extent():
+	case len(below.cells) < r.extent(), r.listsResponses():
 		return false
 	case r.values() > 0:
 		return fullest == 1 && r.filled() > 2 && r.namesYears()
@@ -119,7 +172,7 @@ func (r record) values() (n int) {
 	return n
 }
 
-// namesYears recognises a header such as country,2019,2020.
+// namesYears recognises a header with no numbers but years, such as country,2019,2020.
 func (r record) namesYears() bool {
 	return formOf(r.cells[0]) == notNumber && !slices.ContainsFunc(r.cells, func(cell string) bool {
 		return cell != "" && formOf(cell) != notNumber && (len(cell) != 4 || cell < "1800" || cell > "2200")

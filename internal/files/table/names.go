@@ -9,9 +9,13 @@ import (
 )
 
 // nameColumns keeps the columns that have a header or a value, and gives each a name of its own.
-func (d *Data) nameColumns(header []string) {
+// positions, unless nil, says where in its sheet each column is, from 0.
+func (d *Data) nameColumns(header []string, positions []int32) {
 	for index, cell := range header {
-		name := text.Name(cell)
+		name, number := text.Name(cell), index+1
+		if positions != nil {
+			number = int(positions[index]) + 1
+		}
 		switch {
 		case name != "":
 		case d.isEmpty(index):
@@ -19,9 +23,10 @@ func (d *Data) nameColumns(header []string) {
 		case len(d.Names) == 0:
 			name = "rownames"
 		default:
-			name = fmt.Sprint("column_", index+1)
+			name = fmt.Sprint("column_", number)
 		}
-		d.Names, d.columns = append(d.Names, name), append(d.columns, dataColumn{index: index, header: cell})
+		d.Names, d.columns = append(d.Names, name),
+			append(d.columns, dataColumn{index: index, number: number, header: cell})
 	}
 	d.renameDuplicates()
 }
@@ -55,7 +60,7 @@ func (d *Data) renameDuplicates() {
 		renamed++
 		if renamed <= mostNotices {
 			d.notice("several columns are named %.60s; that name means the first, and column %d is called %.70s", name,
-				d.columns[i].index+1, d.Names[i])
+				d.columns[i].number, d.Names[i])
 		}
 	}
 }

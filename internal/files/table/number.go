@@ -59,10 +59,11 @@ func isClearDecimal(cell string) bool {
 	return len(fraction) != 3 && isDigits(whole) && isDigits(fraction)
 }
 
-// missingMarks are what R, Stata, SPSS, pandas, databases and spreadsheets write for no value.
+// missingMarks are what R, Stata, SPSS, pandas, databases, statistical offices and spreadsheets write for no value.
 var missingMarks = []string{
-	"", ".", "..", "-", "–", "—", "?", "NA", "N/A", "n.a.", "<NA>", "NaN", "-NaN", "NULL", "None", `\N`,
-	"#N/A", "#NV", "#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?",
+	"", ".", "..", "...", "…", ":", "-", "--", "–", "—", "?", "NA", "N/A", "n.a.", "<NA>", "NaN", "-NaN", "NULL",
+	"None", `\N`,
+	"no data", "#N/A", "#NV", "#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?",
 }
 
 func isMissing(cell string) bool {

@@ -1,12 +1,15 @@
 package table
 
 import (
+	"archive/zip"
+	"bytes"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/worthwhile-sim/worthwhile/internal/files/dataset"
 	"github.com/worthwhile-sim/worthwhile/internal/text"
 )
 
@@ -25,10 +28,17 @@ type Options struct {
 	Encoding   string // as text.DecodeAs takes it
 	Sheet      string // the name of a workbook's sheet
 	HeaderLine int    // from 1
+	DataLine   int    // the first line of data
+	LastLine   int    // and the last
 	Dates      DateOrder
+	Missing    []MissingValues
+
+	EdgeList      bool // lines may be comments
+	MayLackHeader bool // for an edge list: its first two columns are then named from and to
 }
 
-// Parse reads delimited text or an .xlsx workbook. Messages start with name.
+// Parse reads delimited text, an .xlsx workbook, or a file of Stata, SPSS or Parquet, compressed or not. Messages
+// start with name.
 func Parse(name string, raw []byte, o Options) (*Data, error) {
 	d := &Data{file: name, dateOrder: o.Dates}
 	if err := d.parse(raw, o); err != nil {
@@ -49,16 +59,41 @@ func (d *Data) parse(raw []byte, o Options) error {
 	case o.Decimal != "":
 		return fmt.Errorf(`decimal = %s must be "." or ","`, quote(o.Decimal))
 	}
-	start, extension := string(raw[:min(len(raw), 4)]), strings.ToLower(filepath.Ext(d.file))
-	switch {
+	name, raw, err := unwrap(strings.ToLower(d.file), raw)
+	if err != nil {
+		return err
+	}
+	if err := d.parseFormat(filepath.Ext(name), raw, o); err != nil {
+		return err
+	}
+	for _, declared := range o.Missing {
+		if err := d.declareMissing(declared); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// parseFormat knows a format by its first bytes, or else by its extension.
+func (d *Data) parseFormat(extension string, raw []byte, o Options) error {
+	switch start := string(raw[:min(len(raw), 4)]); {
 	case start == "\xd0\xcf\x11\xe0":
 		return errors.New("this is an old .xls workbook, or one with a password; save it as .xlsx with no password, " +
 			"or as CSV")
-	case slices.Contains([]string{".ods", ".numbers", ".dta", ".sav", ".sas7bdat", ".rds", ".rdata", ".parquet",
-		".json", ".gz", ".zip"}, extension):
+	case slices.Contains([]string{".ods", ".numbers", ".sas7bdat", ".rds", ".rdata", ".json"}, extension):
 		return fmt.Errorf("%s files are not read; save the table as CSV or .xlsx", extension)
+	case dataset.IsStata(raw) || extension == ".dta":
+		return d.parseTyped(stataFormat, raw, o)
+	case dataset.IsSPSS(raw) || extension == ".sav" || extension == ".zsav":
+		return d.parseTyped(spssFormat, raw, o)
+	case dataset.IsParquet(raw) || extension == ".parquet":
+		return d.parseTyped(parquetFormat, raw, o)
 	case start == "PK\x03\x04" || extension == ".xlsx":
-		return d.parseWorkbook(raw, o)
+		archive, err := zip.NewReader(bytes.NewReader(raw), int64(len(raw)))
+		if err != nil {
+			return unreadableWorkbook(err)
+		}
+		return d.parseWorkbook(archive, o)
 	case o.Sheet != "":
 		return errors.New("sheet is set, but this is not an .xlsx workbook; remove that key")
 	}
@@ -78,19 +113,29 @@ func (d *Data) parseText(raw []byte, o Options) error {
 	if o.Delimiter == "" {
 		o.Delimiter = declared
 	}
+	if o.EdgeList {
+		content = blankComments(content)
+	}
 	var delimiter byte
 	if o.Delimiter == "" {
 		delimiter = findDelimiter(content, o.HeaderLine)
-		if delimiter == ' ' {
-			d.notice(`its columns were split at spaces; if it has only one column, %s`, d.addKey(`delimiter = "tab"`))
-		}
 	} else if delimiter, err = parseDelimiter(o.Delimiter); err != nil {
 		return err
 	}
 	source := split(content, delimiter)
 	l, err := findLayout(source, delimiter, o.HeaderLine)
+	if o.MayLackHeader && !namesEnds(l, err) {
+		if o.Delimiter == "" {
+			delimiter = firstDelimiter(content)
+		}
+		source = split(content, delimiter)
+		l, err = headerlessLayout(source)
+	}
 	if err != nil {
 		return err
+	}
+	if delimiter == ' ' && o.Delimiter == "" && !o.EdgeList {
+		d.notice(`its columns were split at spaces; if it has only one column, %s`, d.addKey(`delimiter = "tab"`))
 	}
 	if err := d.load(source, l, o, len(content), strings.Count(content, "\n")+1); err != nil {
 		return err
@@ -126,9 +171,17 @@ func (d *Data) load(source records, l layout, o Options, size, rows int) error {
 	if o.HeaderLine == 0 && l.header.values() == len(l.header.cells) {
 		return fmt.Errorf("line %d holds numbers where the names of the columns should be; add a header line above "+
 			"it, or if it is the header, %s",
-			l.header.line, d.addKey(fmt.Sprint("header_line = ", l.header.line)))
+			l.header.line, d.addKey(keyLine("header_line", l.header.line)))
 	}
-	if err := d.store(source, &l, size, rows); err != nil {
+	if o.DataLine > 0 && o.DataLine <= l.header.line {
+		return fmt.Errorf("data_line = %d must be below the header, which is on line %d", o.DataLine, l.header.line)
+	}
+	if o.DataLine > 0 {
+		l.endHeader(o.DataLine - 1)
+	} else if !o.EdgeList {
+		d.skipSubheaders(&l)
+	}
+	if err := d.storeRows(source, &l, o.LastLine, d.newStore(len(l.header.cells), size, rows)); err != nil {
 		return err
 	}
 	if d.Rows() == 0 {
@@ -141,7 +194,7 @@ func (d *Data) load(source records, l layout, o Options, size, rows int) error {
 	if l.rowNames {
 		d.notice("the header is one cell shorter than the rows, so the first column was taken as R's row names")
 	}
-	d.nameColumns(l.header.cells)
+	d.nameColumns(l.header.cells, l.positions)
 	if len(d.Names) == 0 {
 		return errors.New("every cell is empty")
 	}
@@ -149,48 +202,4 @@ func (d *Data) load(source records, l layout, o Options, size, rows int) error {
 	return nil
 }
 
-func (d *Data) store(source records, l *layout, size, rows int) error {
-	var cells strings.Builder
-	cells.Grow(size)
-	d.width = len(l.header.cells)
-	rows = min(rows, size/d.width+1, maxCells/d.width) // empty lines take no room
-	d.bounds, d.lines = make([]uint32, 1, rows*d.width+1), make([]uint32, 0, rows)
-	for r, err := range source {
-		switch {
-		case err != nil:
-			return err
-		case r.line <= l.header.line || r.blank(d.width):
-			continue
-		case !l.fits(r):
-			return d.ragged(r, l)
-		}
-		for i := range d.width {
-			if i < len(r.cells) {
-				cells.WriteString(r.cells[i])
-			}
-			if len(d.bounds) > maxCells || cells.Len() > MaxFileBytes {
-				return fmt.Errorf("the table passes the limit of %d million cells or %d MiB of text at line %d; "+
-					"keep only the rows and columns that are needed",
-					maxCells/1_000_000, MaxFileBytes>>20, r.line)
-			}
-			d.bounds = append(d.bounds, uint32(cells.Len()))
-		}
-		d.lines = append(d.lines, uint32(r.line))
-	}
-	d.text = cells.String()
-	return nil
-}
-
-func (d *Data) ragged(r record, l *layout) error {
-	cure := "give the row a cell for each column, or remove it if it is a note"
-	if len(r.cells) > len(l.header.cells) {
-		cure = "put quotes round any cell that contains the delimiter, such as a number with a decimal comma"
-	}
-	cells := fmt.Sprint(len(r.cells), " cells")
-	if len(r.cells) == 1 {
-		cells = "1 cell"
-	}
-	return fmt.Errorf("line %d has %s, but the header on line %d has %d; %s. If the header or the delimiter was "+
-		"mistaken, set header_line or delimiter",
-		r.line, cells, l.header.line, len(l.header.cells), cure)
-}
+func keyLine(key string, line int) string { return fmt.Sprint(key, " = ", line) }

@@ -34,7 +34,7 @@ func mustParse(t testing.TB, content string, o Options) *Data {
 	return d
 }
 
-func workbook(t testing.TB) string {
+func firmsWorkbook(t testing.TB) string {
 	book := excelize.NewFile()
 	_, _ = book.NewSheet("Firms")
 	_, _ = book.NewSheet("Other")
@@ -82,7 +82,7 @@ func savedForms(t testing.TB) map[string]string {
 		"trailing commas":   with("\n", ",,\n"),
 		"trailing in rows":  with("5\n", "5,\n"),
 		"empty first":       "," + strings.TrimSuffix(with("\n", "\n,"), ","),
-		"workbook":          workbook(t),
+		"workbook":          firmsWorkbook(t),
 	}
 }
 
@@ -123,7 +123,7 @@ func TestLayoutsAndNumbers(t *testing.T) {
 		{"a;b\n1,234;1.234\n", Options{Decimal: ","}, "a[1.234] b[1234]"},
 		{"a;b\n1,234;1.234\n", Options{Decimal: "."}, "a[1234] b[1.234]"},
 		{"a:b\nc:d\n1:2\n", Options{Delimiter: ":", HeaderLine: 2}, "c[1] d[2]"},
-		{workbook(t), Options{Sheet: "other", Decimal: ","}, "x[1.234] y[1] z[2.5]"},
+		{firmsWorkbook(t), Options{Sheet: "other", Decimal: ","}, "x[1.234] y[1] z[2.5]"},
 	} {
 		if got := show(mustParse(t, c.content, c.options)); got != c.want {
 			t.Errorf("%.60q: got %s, want %s", c.content, got, c.want)
@@ -166,7 +166,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		{firms, Options{Decimal: "x"}, "decimal"},
 		{firms, Options{Delimiter: "ab"}, "delimiter"},
 		{firms, Options{Sheet: "x"}, "sheet"},
-		{workbook(t), Options{Sheet: "x"}, "Firms, Other"},
+		{firmsWorkbook(t), Options{Sheet: "x"}, "Firms, Other"},
 		{strings.Repeat("a,", 20000) + "\n" + strings.Repeat("1,", 20000), Options{}, "limit"},
 	} {
 		d, err := Parse("d.csv", []byte(c.content), c.options)
@@ -223,10 +223,13 @@ func FuzzParse(f *testing.F) {
 	for _, content := range savedForms(f) {
 		f.Add([]byte(content), uint8(0))
 	}
+	f.Add([]byte(bankDownload+"\nSource: us\nx,y\n1,2\n"), uint8(0))
+	f.Add([]byte("a,b,c\nA,When?,x\n2024Q1,1/2/24 2:30 PM,1 Mar 2024\n2024Q3,13/2/24 0:00,2024-W10\n"), uint8(0))
+	f.Add([]byte("# edges\n0\t1\n1\t2\n"), uint8(216))
 	f.Fuzz(func(t *testing.T, raw []byte, choice uint8) {
 		o := Options{
 			Decimal: []string{"", ".", ","}[choice%3], Delimiter: []string{"", ",", " "}[choice/3%3],
-			HeaderLine: int(choice / 9 % 3),
+			HeaderLine: int(choice / 9 % 3), EdgeList: choice >= 128, MayLackHeader: choice >= 192,
 		}
 		d, err := Parse("d.csv", raw, o)
 		if err != nil {
@@ -238,6 +241,9 @@ func FuzzParse(f *testing.F) {
 		for i, name := range d.Names {
 			if name == "" || slices.Index(d.Names, name) != i || len(d.Texts(i, nil)) != d.Rows() {
 				t.Fatalf("bad column %d of %q", i, d.Names)
+			}
+			if periods, err := d.Periods(i, nil); err == nil && (len(periods) != d.Rows() || slices.Min(periods) != 0) {
+				t.Fatalf("bad periods %v", periods)
 			}
 			strict, err := d.Numbers(i, nil)
 			if lenient, numeric := d.Lenient(i); err == nil && numeric && !slices.Equal(strict, lenient) {

@@ -16,6 +16,7 @@ type record struct {
 	line   int
 	cells  []string
 	quoted bool // the first cell was in quotes
+	apart  bool // an empty row comes before it
 }
 
 // records yields a file's rows from the top, each time it is ranged over. The
@@ -63,6 +64,7 @@ func split(content string, delimiter byte) records {
 }
 
 func (s *splitter) next(r *record) error {
+	r.apart = r.extent() == 0
 	r.line, r.cells = s.line, r.cells[:0]
 	for {
 		cell, quoted, err := s.cell()

@@ -30,6 +30,9 @@ type dateReader struct {
 // read returns the date in a row, if there is one. Its error is about the column as a whole.
 func (r *dateReader) read(row int) (_ date, ok bool, _ error) {
 	cell := r.Text(row, r.column)
+	if r.columns[r.column].missingCodes[cell] {
+		return date{}, false, nil
+	}
 	if r.columns[r.column].serialDates {
 		if d, ok := serialDate(cell, 0); ok {
 			return d, true, nil
@@ -66,9 +69,9 @@ func (r *dateReader) findOrder() error {
 	}
 	switch {
 	case dayFirst >= 0 && monthFirst >= 0:
-		return r.errorAt(monthFirst, r.column, "%s has the month first, but %s on line %d has the day first; "+
+		return r.errorAt(monthFirst, r.column, "%s has the month first, but %s on %s has the day first; "+
 			"write all the dates in one way, such as 2024-12-31",
-			quote(r.Text(monthFirst, r.column)), quote(r.Text(dayFirst, r.column)), r.Line(dayFirst))
+			quote(r.Text(monthFirst, r.column)), quote(r.Text(dayFirst, r.column)), r.Place(dayFirst))
 	case monthFirst >= 0:
 		r.order = MonthFirst
 	case dayFirst >= 0 || unsure < 0:
@@ -97,7 +100,7 @@ func serialDate(cell string, shift float64) (date, bool) {
 // unformattedDate reads a number in a workbook that is not shown as a date, but is large enough to be one.
 func (d *Data) unformattedDate(row, column int) (date, bool) {
 	cell := d.Text(row, column)
-	if !d.workbook || len(cell) < 5 || !isDigits(cell[:5]) {
+	if !d.workbook || d.Missing(row, column) || len(cell) < 5 || !isDigits(cell[:5]) {
 		return date{}, false
 	}
 	return serialDate(cell, d.serialShift)
@@ -194,9 +197,9 @@ func (d *Data) times(column int, rows []int, order DateOrder) (_ []float64, date
 		case i == 0:
 			first = when
 		case max(when.unit, oneSecond) != max(first.unit, oneSecond):
-			return nil, false, d.errorAt(row, column, "%s and %s on line %d are times of different lengths; "+
+			return nil, false, d.errorAt(row, column, "%s and %s on %s are times of different lengths; "+
 				"pick the rows of one kind with where", quote(d.Text(row, column)),
-				quote(d.Text(pick(rows, 0), column)), d.Line(pick(rows, 0)))
+				quote(d.Text(pick(rows, 0), column)), d.Place(pick(rows, 0)))
 		}
 		moments[i] = when.start()
 	}

@@ -1,145 +1,170 @@
 package table
 
 import (
-	"bytes"
+	"archive/zip"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
-
+	"github.com/worthwhile-sim/worthwhile/internal/files/workbook"
 	"github.com/worthwhile-sim/worthwhile/internal/text"
 )
 
-func (d *Data) parseWorkbook(raw []byte, o Options) (err error) {
-	var crash error
-	defer func() {
-		if crash != nil {
-			err = unreadable(crash)
+func (d *Data) parseWorkbook(archive *zip.Reader, o Options) error {
+	book, err := workbook.Open(archive, MaxFileBytes)
+	if err != nil {
+		return unreadableWorkbook(err)
+	}
+	d.workbook, d.serialShift = true, book.DateShift
+	sheet, err := d.readSheet(book, o.Sheet)
+	if err != nil {
+		return err
+	}
+	if sheet.Uncomputed > 0 {
+		d.notice("rows whose formulas have no saved result were skipped, from line %d; if they should have one, "+
+			"open the workbook in a spreadsheet and save it", sheet.Uncomputed)
+	}
+	g := newGrid(sheet)
+	l, err := findLayout(g.records(nil), noDelimiter, o.HeaderLine)
+	if o.MayLackHeader && !namesEnds(l, err) {
+		l, err = headerlessLayout(g.records(nil))
+	}
+	if err != nil {
+		return err
+	}
+	g.mergeHeader(&l)
+	l.positions = g.columns
+	below := slices.DeleteFunc(sheet.Merges, func(m workbook.Range) bool { return m.Top <= l.headerEnd })
+	if err := d.load(g.records(below), l, o, 0, 0); err != nil {
+		return err
+	}
+	kind := func(row, column int) workbook.Kind {
+		return sheet.Cell(d.Line(row), g.columns[d.columns[column].index]).Kind
+	}
+	for column := range d.columns {
+		c := &d.columns[column]
+		for row := 0; row < d.Rows() && !c.serialDates; row++ {
+			c.serialDates = kind(row, column) == workbook.Date
 		}
-	}()
-	defer recoverAsError(&crash)
-	book, err := excelize.OpenReader(bytes.NewReader(raw), excelize.Options{
-		UnzipSizeLimit: MaxFileBytes, UnzipXMLSizeLimit: MaxFileBytes,
-	})
-	if err != nil {
-		return unreadable(err)
 	}
-	defer book.Close()
-	sheet, rows, err := d.readSheet(book, o.Sheet)
-	if err != nil {
-		return err
-	}
-	d.workbook = true
-	source := padded(rows)
-	l, err := findLayout(source, noDelimiter, o.HeaderLine)
-	if err != nil {
-		return err
-	}
-	if err := d.load(source, l, o, 0, 0); err != nil {
-		return err
-	}
-	d.settleDecimals(noDelimiter, func(row, column int) bool {
-		cell, _ := excelize.CoordinatesToCellName(d.columns[column].index+1, d.Line(row)) // it was read from there
-		kind, _ := book.GetCellType(sheet, cell)
-		return kind != excelize.CellTypeUnset && kind != excelize.CellTypeNumber
-	})
+	d.settleDecimals(noDelimiter, func(row, column int) bool { return kind(row, column) == workbook.Text })
 	return nil
 }
 
-// sheetRow holds its cells in one string, to spare a string header for each.
-type sheetRow struct {
-	line  int
-	cells string
-}
-
-// cellSeparator cannot occur in XML.
-const cellSeparator = "\x00"
-
-// padded yields the rows of a sheet, all as long as the longest.
-func padded(rows []sheetRow) records {
-	width := 0
-	for _, row := range rows {
-		width = max(width, 1+strings.Count(row.cells, cellSeparator))
-	}
-	return func(yield func(record, error) bool) {
-		cells := make([]string, width)
-		for _, row := range rows {
-			clear(cells)
-			filled := slices.AppendSeq(cells[:0], strings.SplitSeq(row.cells, cellSeparator))
-			if !yield(record{line: row.line, cells: filled[:width]}, nil) {
-				return
-			}
-		}
-	}
-}
-
-// readSheet returns the stored values of the named sheet, or of the first visible one that has any.
-func (d *Data) readSheet(book *excelize.File, name string) (sheet string, rows []sheetRow, err error) {
-	sheets := book.GetSheetList()
-	for _, sheet := range sheets {
-		if name != "" && strings.EqualFold(text.Trim(sheet), text.Trim(name)) {
-			rows, err = d.sheetRows(book, sheet)
-			return sheet, rows, err
-		}
-	}
-	if name != "" {
-		return "", nil,
-			fmt.Errorf("sheet = %s is not in the workbook, which has: %.300s", quote(name), strings.Join(sheets, ", "))
-	}
-	for _, sheet = range sheets {
-		if visible, _ := book.GetSheetVisible(sheet); !visible {
+// readSheet reads the named sheet, or the first visible one that has any values.
+func (d *Data) readSheet(book *workbook.Book, name string) (*workbook.Sheet, error) {
+	var names []string
+	for _, info := range book.Sheets {
+		names = append(names, info.Name)
+		if name == "" && info.Hidden || name != "" && !strings.EqualFold(text.Trim(info.Name), text.Trim(name)) {
 			continue
 		}
-		if rows, err = d.sheetRows(book, sheet); err != nil || len(rows) > 0 {
-			if len(sheets) > 1 {
-				d.notice("of its %d sheets, %s was read; for another, %s", len(sheets), quote(sheet),
-					d.addKey(`sheet = "..."`))
-			}
-			break
-		}
-	}
-	return sheet, rows, err
-}
-
-func (d *Data) sheetRows(book *excelize.File, sheet string) (rows []sheetRow, _ error) {
-	reader, err := book.Rows(sheet)
-	if err != nil {
-		return nil, unreadable(err)
-	}
-	defer reader.Close()
-	size, noticed := 0, false
-	for line := 1; reader.Next(); line++ {
-		cells, err := reader.Columns(excelize.Options{RawCellValue: true})
+		sheet, err := book.Read(info)
 		if err != nil {
-			return nil, unreadable(err)
+			return nil, unreadableWorkbook(err)
 		}
-		// Of the cells with no value, only a formula can end a row.
-		if len(cells) > 0 && strings.Join(cells, "") == "" && !noticed {
-			noticed = true
-			d.notice("rows whose formulas have no saved result were skipped, from line %d; if they should have one, "+
-				"open the workbook in a spreadsheet and save it", line)
+		if name == "" && len(sheet.Rows) == 0 {
+			continue
 		}
-		for i, cell := range cells {
-			cells[i] = strings.ReplaceAll(text.Trim(cell), cellSeparator, "")
-			size += len(cell) + 1
+		if name == "" && len(book.Sheets) > 1 {
+			d.notice("of its %d sheets, %s was read; for another, %s", len(book.Sheets), quote(info.Name),
+				d.addKey(`sheet = "..."`))
 		}
-		if size > MaxFileBytes || len(cells) > maxColumns || line > excelize.TotalRows {
-			return nil, unreadable(errors.New("the sheet is too large"))
-		}
-		if joined := strings.TrimRight(strings.Join(cells, cellSeparator), cellSeparator); joined != "" {
-			rows = append(rows, sheetRow{line, joined})
-		}
+		return sheet, nil
 	}
-	if err := reader.Error(); err != nil {
-		return nil, unreadable(err)
+	if name != "" {
+		return nil,
+			fmt.Errorf("sheet = %s is not in the workbook, which has: %.300s", quote(name), strings.Join(names, ", "))
 	}
-	return rows, nil
+	return &workbook.Sheet{}, nil
 }
 
-func unreadable(cause error) error {
-	return fmt.Errorf("this is not an .xlsx workbook that can be read, or it unpacks to more than %d MiB (%.200s); "+
-		"save it again as .xlsx or CSV",
-		MaxFileBytes>>20, cause.Error())
+func unreadableWorkbook(cause error) error {
+	if errors.Is(cause, workbook.ErrTooLarge) {
+		return errTooLargeUnpacked
+	}
+	return fmt.Errorf("this is not an .xlsx workbook, or it is damaged (%.200s); fetch it again, or save it again "+
+		"as .xlsx or CSV", cause.Error())
+}
+
+// A grid is a sheet without its empty columns.
+type grid struct {
+	*workbook.Sheet
+	columns []int32 // those that have a value, from the left
+}
+
+func newGrid(sheet *workbook.Sheet) grid {
+	g, used := grid{Sheet: sheet}, make([]bool, maxColumns)
+	for _, row := range sheet.Rows {
+		for _, cell := range row.Cells {
+			used[cell.Column] = true
+		}
+	}
+	for column := range used {
+		if used[column] {
+			g.columns = append(g.columns, int32(column))
+		}
+	}
+	return g
+}
+
+// index is the place in a record of a column of the sheet, or of the next that has a value.
+func (g grid) index(column int32) int {
+	at, _ := slices.BinarySearch(g.columns, column)
+	return at
+}
+
+// records yields the rows, with the value of each of some merged ranges in all of its cells.
+func (g grid) records(merges []workbook.Range) records {
+	return func(yield func(record, error) bool) {
+		cells, merges, last := make([]string, len(g.columns)), merges, 0
+		merged, until := make([]string, len(cells)), make([]int, len(cells)) // a value, and its last line
+		for _, row := range g.Rows {
+			for ; len(merges) > 0 && merges[0].Top <= row.Line; merges = merges[1:] {
+				m := merges[0]
+				isHeading := len(row.Cells) == 1 && m.Top == row.Line && m.Left < m.Right
+				if isHeading && m.Left == g.columns[0] {
+					continue
+				}
+				value := g.Cell(m.Top, m.Left).Text
+				for i, end := g.index(m.Left), g.index(m.Right+1); i < end; i++ {
+					merged[i], until[i] = value, m.Bottom
+				}
+			}
+			clear(cells)
+			for i, line := range until {
+				if row.Line <= line {
+					cells[i] = merged[i]
+				}
+			}
+			for _, cell := range row.Cells {
+				cells[g.index(cell.Column)] = cell.Text
+			}
+			if !yield(record{line: row.Line, cells: cells, apart: row.Line > last+1}, nil) {
+				return
+			}
+			last = row.Line
+		}
+	}
+}
+
+// mergeHeader extends the header over the rows with which it shares merged cells. A column's lowest text names it.
+func (g grid) mergeHeader(l *layout) {
+	const mostRows = 3
+	top, bottom := l.header.line, l.header.line
+	for _, m := range g.Merges {
+		isLow := m.Bottom-m.Top < mostRows
+		if isLow && m.Top <= l.header.line && l.header.line <= m.Bottom && g.Cell(m.Top, m.Left).Text != "" {
+			top, bottom = min(top, m.Top), max(bottom, m.Bottom)
+		}
+	}
+	for line := top; line <= bottom && top < bottom; line++ {
+		for i, column := range g.columns {
+			if cell := g.Cell(line, column); cell.Text != "" {
+				l.header.cells[i] = cell.Text
+			}
+		}
+	}
+	l.endHeader(bottom)
 }
