@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -19,7 +20,14 @@ func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
 	for i, p := range plan.Scenario.Populations {
 		end, size := &summary.Populations[i], plan.Sizes[i]
 		c.say("\n%s", populationLine(p, size))
-		c.say("  %s", statusLine(end, plan.Periods))
+		if p.HasTurnover() {
+			c.say("  %s entered and %s exited, which leaves %s.", output.Count(end.Entered), output.Count(end.Exited),
+				output.Count(end.Agents))
+		}
+		if !p.Decides() || end.Agents == 0 {
+			continue
+		}
+		c.say("  %s", statusLine(end, summary.Periods))
 		if end.Statuses[agent.Diverged]+end.Statuses[agent.Failed] < end.Agents {
 			c.places(p, end)
 		}
@@ -33,16 +41,52 @@ func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
 		if end.Evidence[agent.Refuted] > 0 && p.Source.Get("decide").Get("tolerance") != nil {
 			c.say("  An escape right beside an agent's state may only mean that the tolerance is loose.")
 		}
-		if 0 < size.InLedger && size.InLedger < size.Agents {
-			c.say("  The ledger follows the first %s; --transitions all keeps everyone's.", output.Count(size.InLedger))
+		if last := size.LastInLedger(); 0 < last && last < size.Agents+end.Entered {
+			c.say("  The ledger follows the first %s; --transitions all keeps everyone's.", output.Count(last))
 		}
+	}
+	if len(summary.Measures)+len(summary.Groups) > 0 {
+		c.say("\nMeasures:")
 	}
 	for i, m := range plan.Scenario.Measures {
-		if i == 0 {
-			c.say("\nMeasures:")
-		}
 		c.say("  %s = %s (%s)", m.Name, output.Figure(summary.Measures[i]), m.Summary)
 	}
+	for i, m := range plan.Scenario.GroupMeasures {
+		c.say("  %s by %s (%s): %s", m.Name, m.By, m.Summary, groupsLine(summary.Groups, i))
+	}
+}
+
+// mostListed is how many groups or options the account names.
+const mostListed = 6
+
+// shortList joins the first few parts, and counts the rest.
+func shortList(parts []string) string {
+	if rest := len(parts) - mostListed; rest > 0 {
+		parts = append(parts[:mostListed], "and "+output.Count(rest)+" more")
+	}
+	return strings.Join(parts, "; ")
+}
+
+func groupsLine(groups []engine.GroupValue, measure int) string {
+	var parts []string
+	for _, g := range groups {
+		if g.Measure == measure {
+			parts = append(parts, fmt.Sprintf("%s for %s", output.Figure(g.Value), g.Group))
+		}
+	}
+	return cmp.Or(shortList(parts), "there are no groups")
+}
+
+func holdersLine(holdings []engine.Holding) string {
+	var parts []string
+	for _, h := range holdings {
+		name := cmp.Or(h.Label, fmt.Sprintf("option %d", h.ID))
+		if h.ID == 0 {
+			name = "nothing"
+		}
+		parts = append(parts, fmt.Sprintf("%s with %s", output.Count(h.Agents), name))
+	}
+	return "They ended as follows: " + shortList(parts) + "."
 }
 
 func (c *console) heading(plan *engine.Plan) {
@@ -53,6 +97,9 @@ func (c *console) heading(plan *engine.Plan) {
 }
 
 func populationLine(p *scenario.Population, size engine.Size) string {
+	if !p.Decides() {
+		return fmt.Sprintf("%s: %s with no model", p.Name, output.Counted(size.Agents, "agent"))
+	}
 	return fmt.Sprintf("%s: %s (%s, %s)", p.Name, output.Counted(size.Agents, "agent"), p.Dynamic.Model, p.Dynamic.Name)
 }
 
@@ -78,6 +125,10 @@ func statusLine(end *engine.Ending, periods int) string {
 
 // places says where the agents ended, for the first few states.
 func (c *console) places(p *scenario.Population, end *engine.Ending) {
+	if p.Among != nil {
+		c.say("  %s", holdersLine(end.Holders))
+		return
+	}
 	const most, negligible = 6, 1e-6
 	for j, state := range p.States[:min(len(p.States), most)] {
 		low, high, mean := output.Figure(end.Low[j]), output.Figure(end.High[j]), end.Mean[j]

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/model"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
@@ -26,6 +24,9 @@ func (r *Run) begin() error {
 	r.setParams()
 	for _, v := range r.Scenario.World {
 		r.uniforms[v.Input] = math.NaN()
+		if v.Last != 0 {
+			r.uniforms[v.Last] = math.NaN()
+		}
 	}
 	for range min(r.Scenario.Passes, mostPasses) {
 		for i, v := range r.Scenario.World {
@@ -43,10 +44,16 @@ func (r *Run) begin() error {
 	r.settleVariables()
 	again := false
 	for _, p := range r.populations {
-		again = p.MovingRegion && r.placeStarts(p, check) || again
+		again = p.placedLate() && r.placeStarts(p, check) || again
 	}
 	if again {
 		r.settleVariables()
+	}
+	if r.Scenario.Clearing != nil {
+		r.openMarket(check)
+	}
+	for _, p := range r.populations {
+		p.firstNew = p.count
 	}
 	return check.Err()
 }
@@ -105,7 +112,7 @@ func (r *Run) populate(p *population, check *document.Checker) {
 		}
 	}
 	r.uniforms[scenario.PeriodSlot] = 0
-	if check.Count() == before && !p.MovingRegion {
+	if check.Count() == before && !p.placedLate() {
 		r.placeStarts(p, check)
 	}
 }
@@ -123,99 +130,16 @@ func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker
 			lane := int(b.listed[0])
 			c.mistake = &mistake{t.Source, b.termComplaint(t, lane)}
 			if !t.Shared || t.AtMost != nil && !t.AtMost.Shared {
-				c.mistake.message = fmt.Sprintf("for agent %d, %s", b.row(lane)+1, c.mistake.message)
+				c.mistake.message = fmt.Sprintf("for agent %d, %s", p.id(b.row(lane)), c.mistake.message)
 			}
 		}
 	})
 }
 
-// drawAgents gives a chunk's agents their traits and starts.
-func drawAgents(b *workspace, p *population, c *chunk) {
-	fill := func(v *scenario.Variable, allowed func(float64) bool) {
-		values := b.evaluate(p, c, v.Start)
-		copy(p.write(c, v.Input), values)
-		if c.mistake != nil || vec.Finite(values) {
-			return
-		}
-		if lane := slices.IndexFunc(values, func(x float64) bool { return !allowed(x) }); lane >= 0 {
-			c.mistake = &mistake{v.Start.Source,
-				fmt.Sprintf("for agent %d this is %s; check the arguments of its functions and draws%s",
-					c.first+lane+1, model.Spell(values[lane]),
-					p.run.undefinedInputs(v.Start.Reads, p, c.first+lane))}
-		}
-	}
-	for _, v := range p.Traits {
-		fill(v, func(x float64) bool { return !math.IsNaN(x) })
-	}
-	for _, state := range p.States {
-		fill(&state.Variable, model.Finite.Holds)
-	}
-	for _, v := range p.Hoisted {
-		fill(v, func(float64) bool { return true })
-	}
-	for _, v := range p.EachPeriod {
-		vec.Fill(p.write(c, v.Input), math.NaN())
-	}
-	for _, column := range slices.Concat(p.Payoffs, p.LastPayoffs) {
-		vec.Fill(p.write(c, column), math.NaN())
-	}
-	p.rememberStates(c)
-}
-
-// placeStarts projects the starts onto the feasible set, and reports whether any moved.
-func (r *Run) placeStarts(p *population, check *document.Checker) bool {
-	if !r.check(p, check, placeChunk) {
-		return false
-	}
-	p.recount()
-	replaced := 0
-	for i := range p.chunks {
-		replaced += p.chunks[i].replaced
-	}
-	if replaced > 0 {
-		r.warnings = append(r.warnings, fmt.Sprintf("%s: %d of %d agents started outside the bounds or constraints, "+
-			"and were moved to the nearest feasible point",
-			p.Name, replaced, p.size.Agents))
-
-	}
-	return replaced > 0
-}
-
-func placeChunk(b *workspace, p *population, c *chunk) {
-	b.load(p, c, b.all[:c.count])
-	b.loadTerms(p)
-	// A set that is undefined at period 0, such as x <= 1/t, binds from period 1.
-	clear(b.forced)
-	for _, t := range p.Terms {
-		if t.Setting.ShapesRegion() && t.Varies() {
-			for _, lane := range b.outOfRange(t) {
-				b.forced[lane] = true
-			}
-		}
-	}
-	for lane := 0; lane < c.count && c.mistake == nil; lane++ {
-		if b.forced[lane] {
-			continue
-		}
-		if placement := b.place(lane); !placement.Feasible() {
-			source, why := p.infeasible(placement)
-			c.mistake = &mistake{source, fmt.Sprintf("for agent %d, %s", c.first+lane+1, why)}
-		} else if placement == model.Projected {
-			c.replaced++
-		}
-	}
-	for j, state := range p.States {
-		b.unload(p.write(c, state.Input), b.X[j])
-	}
-	clear(b.forced)
-	p.rememberStates(c)
-	b.measureStates(p, c)
-}
-
 func (p *population) readData(check *document.Checker) {
 	for _, trait := range p.FromData {
 		if trait.Column != 0 {
-			values, err := p.Data.Values(trait.Index, p.size.rows, true)
+			values, err := p.Data.TraitValues(trait, p.size.rows)
 			if err != nil {
 				check.Fail(p.Data.Source, "%v", err)
 			}

@@ -23,7 +23,8 @@ func (b *workspace) commit(p *population, c *chunk) {
 		rows = b.updateStatuses(p, c)
 	}
 	b.countChanges(p, c, moved)
-	if b.Record {
+	b.feedBackLedger(p, c)
+	if c.page != nil && c.page.rows != nil {
 		b.appendLedger(p, c.page.rows, rows)
 	}
 	for j, state := range p.States {
@@ -157,7 +158,7 @@ func (b *workspace) hasChanged(lane int) bool {
 
 func (b *workspace) countChanges(p *population, c *chunk, moved int) {
 	c.changed, c.worthwhile = moved, moved-len(b.Unworthy)
-	if p.MovingRegion || p.Changed != 0 || c.first < len(p.changes) {
+	if p.mayBeOutside() || p.Changed != 0 || c.first < len(p.changes) {
 		c.changed = 0
 		for lane := range b.Count {
 			if !b.hasChanged(lane) {

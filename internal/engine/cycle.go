@@ -12,7 +12,7 @@ type trace [3]float64
 // traceStates adds the present period to the traces of the run's last periods.
 func (p *population) traceStates() {
 	r := p.run
-	if r.Periods-r.period >= cycleMemory || r.Settings.Purpose == MeasuresOnly {
+	if r.Periods-r.period >= cycleMemory || r.Settings.Purpose == MeasuresOnly || !p.Decides() {
 		return
 	}
 	if p.traces == nil {

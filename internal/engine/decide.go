@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
@@ -13,21 +14,26 @@ import (
 // decideAll lets a population's agents move, and records what they did.
 func (r *Run) decideAll(p *population) error {
 	r.decide.wakeAll = r.wakesAll(p)
-	if r.period > 1 && latest(r.slots, p.PayoffReads.Uniforms) > p.decidedAt {
+	if r.period > 1 && (latest(r.slots, p.PayoffReads.Uniforms) > p.decidedAt || p.offer.madeFrom != p.offered) {
 		p.disturbed = true
 	}
 	p.sameInputs = r.period == 1 || !r.decide.wakeAll && !p.wakesSome()
-	p.decidedAt = r.tick()
-	if p.sameInputs && p.moving() == 0 && p.changed == 0 && p.statusChanges == 0 {
+	idle := p.sameInputs && p.moving() == 0 && p.statusChanges == 0 && p.membersAt <= p.decidedAt &&
+		!slices.ContainsFunc(p.chunks, func(c chunk) bool { return c.moved })
+	p.decidedAt, p.offered = r.tick(), p.offer.madeFrom
+	if idle {
 		return nil
 	}
-	err := r.inOrder(p, &r.decide, r.pagedAgents(p), r.tables.ledgers[p.index])
+	err := r.inOrder(p, &r.decide, r.pagedRows(p), r.tables.ledgers[p.index])
 	p.recount()
 	p.total.add(p.moves)
 	if p.changed > 0 {
 		r.lastMove = r.period
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return r.sendPending(p)
 }
 
 // wakesAll reports whether something that all of a population's decisions read
@@ -42,7 +48,8 @@ func (r *Run) wakesAll(p *population) bool {
 			return true
 		}
 	}
-	return max(latest(times, p.PayoffReads.Uniforms), latest(times, p.RestReads.Uniforms)) > since
+	return max(latest(times, p.PayoffReads.Uniforms), latest(times, p.RestReads.Uniforms)) > since ||
+		p.offer.madeFrom != p.offered
 }
 
 func (p *population) wakesSome() bool {
@@ -64,12 +71,10 @@ func (j *decideJob) do(b *workspace, p *population, c *chunk) {
 	alive := c.members()
 	fail := func(lane int, why string) { p.end(c, b.row(lane), agent.Failed, why) }
 	if b.loadSound(p, c, func() []int32 { return j.awake(b, p, c) }, fail) {
-		b.Look, b.Record = false, c.page != nil && c.page.rows != nil
-		if b.Period == 1 {
-			b.Beginning = b.all[:b.Count]
-		}
+		b.Look, b.Record = false, c.page != nil && c.page.rows != nil || p.readsOwnColumns()
+		b.Beginning = b.beginners(p)
 		b.Step()
-		if first := p.run.first; first != nil {
+		if first := p.run.first; first != nil && !p.run.isTrial {
 			b.testStrongTraps(first.populations[p.index])
 		}
 		b.commit(p, c)
@@ -77,10 +82,22 @@ func (j *decideJob) do(b *workspace, p *population, c *chunk) {
 	for i := c.first; c.woken && i < c.first+c.count; i++ {
 		p.signals[i] &^= wake
 	}
-	c.woken = false
-	if c.changed > 0 || c.members() < alive {
+	for row := max(c.first, p.firstNew); p.signals != nil && row < c.first+c.count; row++ {
+		p.signals[row] &^= disturbed // a newcomer's payoff has only now begun
+	}
+	if c.changed > 0 || c.members() < alive || c.unmeasured {
 		b.measureStates(p, c)
 	}
+	c.woken, c.unmeasured = false, false
+}
+
+// beginners returns the lanes whose agents have never decided.
+func (b *workspace) beginners(p *population) []int32 {
+	if b.Period == 1 {
+		return b.all[:b.Count]
+	}
+	first, _ := slices.BinarySearch(b.offsets, int32(p.firstNew-b.first))
+	return b.all[first:b.Count]
 }
 
 // awake returns the agents of a chunk that must decide.
@@ -104,7 +121,7 @@ func (b *workspace) loadSound(p *population, c *chunk, choose func() []int32, re
 	for lanes := choose(); len(lanes) > 0; lanes = choose() {
 		b.load(p, c, lanes)
 		b.loadTerms(p)
-		if b.checkTerms(p, reject) && (!p.MovingRegion || b.enforceRegion(p, reject)) {
+		if b.checkTerms(p, reject) && (!p.mayBeOutside() || b.enforceRegion(p, reject)) {
 			return true
 		}
 	}

@@ -29,7 +29,7 @@ const mostReported = 5
 func (p *population) end(c *chunk, row int, status agent.Status, why string) {
 	p.setStatus(c, row, status)
 	p.criticality[row] = math.NaN()
-	if id := p.id(row); id <= p.size.InTable || c.statuses[status] <= mostReported {
+	if id := p.id(row); id <= p.size.lastInTable() || c.statuses[status] <= mostReported {
 		message := fmt.Sprintf("agent %d of %s %s in period %d: %s", id, p.Name, status, p.run.period, why)
 		c.failures = append(c.failures, agentFailure{id, status, message})
 	}

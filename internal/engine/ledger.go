@@ -1,25 +1,27 @@
 package engine
 
 import (
-	"math"
-
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
-// pagedAgents counts the first agents of a population whose decisions are written or logged.
-func (r *Run) pagedAgents(p *population) int {
-	if r.sink == nil {
+// pagedRows counts the first rows of a population whose decisions are written or logged.
+func (r *Run) pagedRows(p *population) int {
+	if r.sink == nil || r.isTrial {
 		return r.loggedAgents(p)
 	}
-	return max(p.size.InLedger, r.loggedAgents(p))
+	return max(p.rowsUpTo(p.size.LastInLedger()), r.loggedAgents(p))
 }
 
 // writeStarts gives the ledgers their rows of period 0.
 func (r *Run) writeStarts() error {
 	for _, p := range r.populations {
-		if err := r.inOrder(p, jobFunc(appendStarts), r.pagedAgents(p), r.tables.ledgers[p.index]); err != nil {
+		if !p.Decides() {
+			continue
+		}
+		if err := r.inOrder(p, jobFunc(appendStarts), r.pagedRows(p), r.tables.ledgers[p.index]); err != nil {
 			return err
 		}
 	}
@@ -27,20 +29,28 @@ func (r *Run) writeStarts() error {
 }
 
 func appendStarts(_ *workspace, p *population, c *chunk) {
-	if c.page == nil {
-		return
+	if c.page != nil {
+		p.appendStates(c.page.rows, startRow, c.first, c.first+c.count)
 	}
-	at := cursor{rows: c.page.rows, count: c.count}
-	at.fill(float64(p.run.Settings.Run))
-	at.each(func(row int) float64 { return float64(p.id(c.first + row)) })
-	at.fill(0, startRow)
-	for _, state := range p.States {
-		copy(at.next(), c.part(p.columns[state.Input]))
-	}
-	at.leaveRestEmpty()
 }
 
-// appendLedger adds a row for each of some lanes. A stay has no motivation and no resistance.
+// appendStates adds a row of the ledger that holds only the state, for the agents from one row up to another.
+func (p *population) appendStates(rows *table.Batch, kind float64, from, to int) {
+	if to <= from {
+		return
+	}
+	at := cursor{rows: rows, count: to - from}
+	at.fill(float64(p.run.Settings.Run))
+	at.each(func(row int) float64 { return float64(p.id(from + row)) })
+	at.fill(float64(p.run.period), kind)
+	for _, state := range p.States {
+		copy(at.next(), p.columns[state.Input][from:to])
+	}
+	at.leaveNumbersEmpty()
+	p.appendLabels(&at, func(row int) float64 { return p.columns[p.States[0].Input][from+row] })
+}
+
+// appendLedger adds a row for each of some lanes.
 func (b *workspace) appendLedger(p *population, rows *table.Batch, lanes []int32) {
 	at := cursor{rows: rows, count: len(lanes)}
 	gather := func(columns ...[]float64) {
@@ -48,15 +58,6 @@ func (b *workspace) appendLedger(p *population, rows *table.Batch, lanes []int32
 			vec.Gather(at.next(), column, lanes)
 		}
 	}
-	where := func(has func(batch.Outcome) bool, otherwise float64, column []float64) {
-		at.each(func(row int) float64 {
-			if !has(b.Outcome[lanes[row]]) {
-				return otherwise
-			}
-			return column[lanes[row]]
-		})
-	}
-	moved := func(outcome batch.Outcome) bool { return outcome == batch.Moved }
 	at.fill(float64(p.run.Settings.Run))
 	gather(b.IDs)
 	at.fill(float64(b.Period))
@@ -68,15 +69,64 @@ func (b *workspace) appendLedger(p *population, rows *table.Batch, lanes []int32
 	})
 	gather(b.Y...)
 	gather(b.Payoff...)
-	where(moved, 0, b.Motivation)
-	where(moved, 0, b.Resistance)
-	gather(b.Ratio)
-	at.each(func(row int) float64 { return b.verdict(int(lanes[row])) })
-	gather(b.Criticality)
-	for _, column := range b.Own {
-		where(batch.Outcome.Tried, math.NaN(), column)
+	for k := range len(scenario.CommonFeedback) + len(b.Own) {
+		at.each(func(row int) float64 { return b.ledgerCell(k, int(lanes[row])) })
 	}
 	if p.MovingRegion {
 		at.each(func(row int) float64 { return truth(b.forced[lanes[row]]) })
 	}
+	p.appendLabels(&at, func(row int) float64 { return b.Y[0][lanes[row]] })
+}
+
+// ledgerCell is a lane's value in one of scenario.CommonFeedback, or in one of the
+// dynamic's own columns after those. A stay has no motivation and no resistance.
+func (b *workspace) ledgerCell(k, lane int) float64 {
+	switch outcome := b.Outcome[lane]; {
+	case k == scenario.Ratio:
+		return b.Ratio[lane]
+	case k == scenario.Worthwhile:
+		return b.verdict(lane)
+	case k == scenario.Criticality:
+		return b.Criticality[lane]
+	case k == scenario.Motivation && outcome == batch.Moved:
+		return b.Motivation[lane]
+	case k == scenario.Resistance && outcome == batch.Moved:
+		return b.Resistance[lane]
+	case k >= len(scenario.CommonFeedback) && outcome.Tried():
+		return b.Own[k-len(scenario.CommonFeedback)][lane]
+	}
+	value, _ := feedbackOfAStay(k)
+	return value
+}
+
+// sendLedger writes some rows of decisions. Before each it puts the waiting rows of
+// entry and exit that do not come after it, so the ledger stays in the order of ids.
+func (r *Run) sendLedger(p *population, decisions *table.Batch) error {
+	ledger := r.tables.ledgers[p.index]
+	if p.pending == nil || p.sent == p.pending.Len() {
+		return r.send(ledger, decisions)
+	}
+	merged := ledger.emptyRows()
+	for row, id := range decisions.Numbers[agentCell] {
+		for ; p.sent < p.pending.Len() && p.pending.Numbers[agentCell][p.sent] <= id; p.sent++ {
+			appendRow(merged, p.pending, p.sent)
+		}
+		appendRow(merged, decisions, row)
+	}
+	return r.send(ledger, merged)
+}
+
+// sendPending writes the rows of entry and exit that follow the period's last decision.
+func (r *Run) sendPending(p *population) error {
+	if p.pending == nil {
+		return nil
+	}
+	ledger := r.tables.ledgers[p.index]
+	rest := ledger.emptyRows()
+	for ; p.sent < p.pending.Len(); p.sent++ {
+		appendRow(rest, p.pending, p.sent)
+	}
+	p.pending.Reset()
+	p.sent = 0
+	return r.send(ledger, rest)
 }

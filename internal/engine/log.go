@@ -17,12 +17,12 @@ type statusEvent struct {
 	from, to agent.Status
 }
 
-func (r *Run) logs(level zerolog.Level) bool { return r.log.GetLevel() <= level }
+func (r *Run) logs(level zerolog.Level) bool { return !r.isTrial && r.log.GetLevel() <= level }
 
 // loggedAgents counts the agents of a population that are in the log: all or none.
 func (r *Run) loggedAgents(p *population) int {
 	if r.logs(infoLevel) {
-		return p.size.Agents
+		return p.count
 	}
 	return 0
 }
@@ -51,6 +51,10 @@ func (r *Run) logTransitions(p *population, rows *table.Batch) {
 	for row := range rows.Len() {
 		e := r.log.Debug().Str("population", p.Name)
 		for i, column := range rows.Columns {
+			if column.Kind == table.Text {
+				e.Str(column.Name, rows.Texts[i][row])
+				continue
+			}
 			switch value := rows.Numbers[i][row]; {
 			case math.IsNaN(value):
 			case column.Kind == table.Label:
@@ -81,5 +85,18 @@ func (r *Run) logEnd(s *Summary) {
 		e.Str("status", "failed").Str("error", s.Error).Msg("run")
 	} else {
 		e.Str("status", "ok").Msg("run")
+	}
+}
+
+func (r *Run) logTurnover(p *population) {
+	if !r.logs(infoLevel) {
+		return
+	}
+	for row := p.firstNew; row < p.count; row++ {
+		r.about(r.log.Info(), p, p.id(row)).Int("t", r.period).Msg("enters the run")
+	}
+	for row := range p.exited {
+		r.about(r.log.Info(), p, p.leavers.id(row)).Int("t", r.period).Stringer("status",
+			agent.Exited).Msg("leaves the run")
 	}
 }

@@ -64,7 +64,7 @@ func TestMistakesNameTheirPlaceAndCure(t *testing.T) {
 		{"wage = 1", "wage = 1\n" + strings.Repeat("k", 2000) + " = 1", "1000 bytes"},
 		{"wage*x", "wage*x + profit/10", "last period's"},
 		{"lognormal(0, 0.1)", "x", "used before it is defined"},
-		{"0.1)", "-0.1)", "for agent 1 this is undefined"},
+		{"0.1)", "-0.1)", "for agent 1, this is undefined"},
 		{end, "min = 5, max = 1 }", "min is 5", "max"},
 		{end, `down = "2 - id" }`, "for agent 3, down is -1"},
 		{end, end + "\ndecide.power = 0.5", "at least 1"},

@@ -12,8 +12,8 @@ import (
 // neighborsJob reduces, for each agent, the values of those it observes.
 type neighborsJob struct {
 	*scenario.Aggregate
-	values []float64
-	share  float64
+	*sample
+	share float64
 
 	// On a complete network, all but oneself is those before joined with those
 	// after. Subtracting oneself from the whole would cancel, or spread one's NaN.
@@ -22,6 +22,7 @@ type neighborsJob struct {
 
 	// A quantile of all but oneself is at one of three ranks of the whole.
 	defined   []float64
+	taken     int // how many members pass the where
 	undefined int
 	ranks     [3]float64
 	weight    float64 // of the second of two ranks
@@ -31,8 +32,8 @@ type neighborsJob struct {
 func (r *Run) updateNeighbors(p *population, a *scenario.Aggregate) {
 	j := &r.neighbors
 	j.share = r.value(a.Share)
-	j.Aggregate, j.values, j.complete = a, p.perAgent(), p.graph.Complete && p.members() > 1
-	r.evaluateAll(p, a, j.values)
+	j.Aggregate, j.sample, j.complete = a, &r.sample, p.graph.Complete && p.members() > 1
+	r.evaluateAll(p, a, j.sample)
 	if j.complete && a.Statistic == scenario.Quantile {
 		j.rank(p)
 	} else if j.complete {
@@ -55,9 +56,15 @@ func (j *neighborsJob) surround(p *population) {
 }
 
 func (j *neighborsJob) rank(p *population) {
-	j.defined = slices.DeleteFunc(p.appendMembers(j.defined[:0], j.values), math.IsNaN)
-	j.undefined, j.whole = p.members()-len(j.defined), stats.Quantile(j.defined, j.share)
-	if j.undefined == 0 && !math.IsNaN(j.whole) {
+	j.defined = j.defined[:0]
+	for row, value := range j.values {
+		if j.includes(p, row) {
+			j.defined = append(j.defined, value)
+		}
+	}
+	j.taken, j.defined = len(j.defined), slices.DeleteFunc(j.defined, math.IsNaN)
+	j.undefined, j.whole = j.taken-len(j.defined), stats.Quantile(j.defined, j.share)
+	if j.undefined == 0 && j.taken > 1 && !math.IsNaN(j.whole) {
 		var rank int
 		rank, j.weight = stats.RankOf(j.share, len(j.defined)-1)
 		for k := range j.ranks {
@@ -75,7 +82,7 @@ func (j *neighborsJob) do(b *workspace, p *population, c *chunk) {
 		}
 	case j.Statistic == scenario.Quantile:
 		for lane, own := range c.part(j.values) {
-			results[lane] = j.quantileWithout(own)
+			results[lane] = j.quantileWithout(own, j.takes(c.first+lane))
 		}
 	default:
 		j.allButEach(b, p, c, results)
@@ -83,28 +90,30 @@ func (j *neighborsJob) do(b *workspace, p *population, c *chunk) {
 	p.update(c, j.Input, results)
 }
 
+func (j *neighborsJob) includes(p *population, row int) bool { return p.isMember(row) && j.takes(row) }
+
 // observed is the statistic of an agent's live neighbors, or of itself if it has none.
-func (j *neighborsJob) observed(b *workspace, p *population, i int) float64 {
-	seen, allAlive := b.seen[:0], p.members() == p.size.Agents
+func (j *neighborsJob) observed(b *workspace, p *population, row int) float64 {
+	var rows []int32
 	if !p.graph.Complete {
-		for _, k := range p.graph.Neighbors(i) {
-			if allAlive || p.status[k].Alive() {
-				seen = append(seen, j.values[k])
-			}
-		}
+		rows = p.graph.Neighbors(row)
 	}
-	if len(seen) == 0 {
-		seen = append(seen, j.values[i])
+	if p.members() < p.count {
+		b.neighbors = slices.DeleteFunc(append(b.neighbors[:0], rows...), func(k int32) bool {
+			return !p.isMember(int(k))
+		})
+		rows = b.neighbors
 	}
-	b.seen = seen
-	switch j.Statistic {
-	case scenario.Quantile:
-		return stats.Quantile(seen, j.share)
-	case scenario.Mean:
-		return vec.Sum(seen) / float64(len(seen))
+	if len(rows) == 0 {
+		b.neighbors = append(b.neighbors[:0], int32(row))
+		rows = b.neighbors
 	}
-	m := stats.Of(seen)
-	return statistic(&m, j.Statistic)
+	b.seen.gather(j.sample, rows)
+	values, with := b.seen.passing(0, len(rows))
+	if j.Statistic == scenario.Mean {
+		return vec.Sum(values) / float64(len(values))
+	}
+	return reduce(j.Statistic, values, with, j.share)
 }
 
 func (j *neighborsJob) allButEach(b *workspace, p *population, c *chunk, results []float64) {
@@ -113,24 +122,28 @@ func (j *neighborsJob) allButEach(b *workspace, p *population, c *chunk, results
 	b.before = b.before[:0]
 	for lane, own := range c.part(j.values) {
 		b.before = append(b.before, before)
-		if p.status[c.first+lane].Alive() {
+		if j.includes(p, c.first+lane) {
 			before.Include(own)
 		}
 	}
 	for lane, own := range slices.Backward(c.part(j.values)) {
 		b.before[lane].Merge(&after)
 		results[lane] = statistic(&b.before[lane], j.Statistic)
-		if p.status[c.first+lane].Alive() {
+		if j.includes(p, c.first+lane) {
 			after.Include(own)
 		}
 	}
 }
 
-func (j *neighborsJob) quantileWithout(own float64) float64 {
+func (j *neighborsJob) quantileWithout(own float64, taken bool) float64 {
 	switch {
+	case !taken && j.undefined == 0:
+		return j.whole
+	case !taken:
+		return math.NaN()
 	case j.undefined == 1 && math.IsNaN(own):
 		return j.whole
-	case j.undefined > 0 || math.IsNaN(j.whole):
+	case j.undefined > 0 || j.taken == 1 || math.IsNaN(j.whole):
 		return math.NaN()
 	}
 	low, high := j.ranks[0], j.ranks[1]

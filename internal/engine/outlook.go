@@ -12,11 +12,15 @@ type Outlook struct {
 	population *population
 }
 
-// Outlook returns an agent's, counted from 0. Call it after Execute.
+// Outlook returns an agent's, counted from 0. Call it after Execute. It is nil if the agent has exited or has no model.
 func (r *Run) Outlook(population, agent int) *Outlook {
 	p := r.populations[population]
-	b, c := newWorkspace(r.pool.workers[0], p), &p.chunks[agent/p.capacity]
-	b.load(p, c, []int32{int32(agent - c.first)})
+	row, there := p.rowOf(agent + 1)
+	if !there || !p.Decides() {
+		return nil
+	}
+	b, c := newWorkspace(r.pool.workers[0], p), &p.chunks[row/p.capacity]
+	b.load(p, c, []int32{int32(row - c.first)})
 	b.loadTerms(p)
 	b.X = batch.NewColumns(len(p.States), 1)
 	return &Outlook{b, p}

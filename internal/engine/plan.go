@@ -55,18 +55,39 @@ type Plan struct {
 	Sizes    []Size    // of each population
 	Warnings []string
 
-	events []event
-	series [][]float64 // for each world variable read from a file
-	from   []int       // the first period of each measure's summary
+	events  []event
+	series  [][]float64 // for each world variable read from a file
+	windows []window    // of each measure, and then of each grouped one
 }
 
 // Size counts the agents of a population, and those of them that are recorded.
 type Size struct {
-	Agents, InLedger, InTable int
-	Links                     float64 // of its network, on average; 0 if none are stored
+	Agents, InLedger, InTable, InPanel int     // at the start
+	Links                              float64 // of its network, on average; 0 if none are stored
+
+	ledgerLimit, tableLimit, panelLimit int // the last ids that the scenario asks for, which may be newcomers'
 
 	rows []int // of its data file
 	rule network.Rule
+}
+
+// lastRecorded is the greatest id in a table. Newcomers are in it only if all the first agents are.
+func (s *Size) lastRecorded(atStart, limit int) int {
+	if atStart < s.Agents {
+		return atStart
+	}
+	return max(atStart, limit)
+}
+
+// LastInLedger is the greatest id that the ledger follows.
+func (s *Size) LastInLedger() int { return s.lastRecorded(s.InLedger, s.ledgerLimit) }
+func (s *Size) lastInTable() int  { return s.lastRecorded(s.InTable, s.tableLimit) }
+func (s *Size) lastInPanel() int  { return s.lastRecorded(s.InPanel, s.panelLimit) }
+
+// Record sets the greatest ids in the ledger and in the table of agents, and leaves everyone out of the panel.
+func (s *Size) Record(lastInLedger, lastInTable int) {
+	s.InLedger, s.InTable, s.InPanel = min(lastInLedger, s.Agents), min(lastInTable, s.Agents), 0
+	s.ledgerLimit, s.tableLimit, s.panelLimit = lastInLedger, lastInTable, 0
 }
 
 // planner evaluates the formulas that read only params.
@@ -156,9 +177,10 @@ func (p *planner) schedule() {
 		}
 	}
 	slices.SortStableFunc(p.events, func(a, b event) int { return a.at - b.at })
-	for _, m := range p.Scenario.Measures {
-		p.from = append(p.from, p.wholeOrAll(m.From, 0, never))
-		if p.from[len(p.from)-1] > p.Periods {
+	for _, m := range slices.Concat(p.Scenario.Measures, p.Scenario.GroupMeasures) {
+		from := p.wholeOrAll(m.From, 0, never)
+		p.windows = append(p.windows, window{from, p.wholeOrAll(m.Until, from, never)})
+		if from > p.Periods {
 			p.warn(m.From.Source, "this is after the last period, so the measure has no summary")
 		}
 	}
@@ -173,13 +195,14 @@ func (p *planner) populations() {
 	recorded := func(f *scenario.Formula, alone int) int {
 		switch {
 		case f != nil && purpose != MeasuresOnly:
-			return p.wholeOrAll(f, 0, scenario.MaxAgents)
+			return p.wholeOrAll(f, 0, math.MaxInt32)
 		case purpose == Alone:
 			return alone
 		}
 		return 0
 	}
-	inLedger, inTable := recorded(output.Transitions, defaultLedger), recorded(output.Agents, scenario.MaxAgents)
+	inLedger, inTable := recorded(output.Transitions, defaultLedger), recorded(output.Agents, math.MaxInt32)
+	inPanel := recorded(output.Panel, 0)
 	var agents, numbers int
 	for _, spec := range p.Scenario.Populations {
 		var size Size
@@ -188,9 +211,15 @@ func (p *planner) populations() {
 			size.rows = p.kept(spec.Data)
 			size.Agents = len(size.rows)
 		} else {
-			size.Agents = p.whole(spec.Size, 1, scenario.MaxAgents)
+			size.Agents = p.whole(spec.Size, spec.LeastSize(), scenario.MaxAgents)
 		}
-		size.InLedger, size.InTable = min(size.Agents, inLedger), min(size.Agents, inTable)
+		size.InTable, size.InPanel = min(size.Agents, inTable), min(size.Agents, inPanel)
+		if spec.Decides() {
+			size.InLedger = min(size.Agents, inLedger)
+		}
+		if spec.Enter != nil {
+			size.ledgerLimit, size.tableLimit, size.panelLimit = inLedger*count(spec.Decides()), inTable, inPanel
+		}
 		agents, numbers = agents+size.Agents,
 			numbers+size.Agents*(len(spec.Columns)+spec.Dynamic.MemorySize(&spec.Spec))
 		switch {

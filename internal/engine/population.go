@@ -5,6 +5,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/network"
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
@@ -19,6 +20,10 @@ type population struct {
 	key   uint64
 	graph *network.Graph
 
+	// leavers holds those who exited most recently, as a population of their own. It is nil if nobody can exit.
+	leavers *population
+	hasLeft bool // this is such a population
+
 	roster
 	store
 	progress
@@ -32,17 +37,23 @@ type population struct {
 	watched         []signal         // for each column, what its change signals
 	checked         []*scenario.Term // those that can leave their range during the run
 	followsSchedule bool
-	scratch         []float64 // one number for each agent, made when first needed
+	offer           offer
+	pending         *table.Batch // the ledger's rows of entry and exit, until they are merged with the decisions
+	sent            int          // how many of those have been written
 	pages           []page
 }
 
 // progress is how far a population has come.
 type progress struct {
-	decidedAt, payoffsAt int64
-	sameInputs           bool // nothing that its decisions read changed in this period
-	disturbed            bool // the payoff of all agents has changed
-	settledInPeriod      int
-	total                moves // over all periods
+	decidedAt, payoffsAt    int64
+	offered                 int64 // the offer on which it last decided
+	sameInputs              bool  // nothing that its decisions read changed in this period
+	disturbed               bool  // the payoff of all agents has changed
+	settledInPeriod         int
+	total                   moves // over all periods
+	entered, exited         int   // in this period
+	totalExited             int
+	diedOut, warnedOfStarts bool
 }
 
 func newPopulation(r *Run, index int) *population {
@@ -51,14 +62,26 @@ func newPopulation(r *Run, index int) *population {
 	p := &population{
 		Population: spec, run: r, index: index, size: size, key: model.KeyOf(spec.Name),
 		roster: roster{
-			count: n, capacity: chunkSize(spec, n), status: make([]agent.Status, n), since: make([]int32, n),
+			count: n, lastID: n, capacity: chunkSize(spec, n), status: make([]agent.Status, n), since: make([]int32, n),
 		},
 		terms: make([]float64, len(spec.Terms)), states: make([]stats.Moments, len(spec.States)),
+	}
+	if spec.HasTurnover() {
+		p.ids, p.born, p.lastID = make([]float64, n), make([]float64, n), 0
+		p.enrol(n, &r.clock)
 	}
 	p.allocate()
 	p.cut()
 	p.chunkStates = make([]stats.Moments, len(p.chunks)*len(p.States))
 	p.watch()
+	if spec.Exit != nil {
+		p.leavers = &population{
+			Population: spec, run: r, index: index, size: size, key: p.key, hasLeft: true, terms: p.terms,
+			roster: roster{capacity: p.capacity}, store: store{writtenAt: make([]int64, len(spec.Columns))},
+			watched: make([]signal, len(spec.Columns)),
+		}
+		p.leavers.takeRows(p, selection{})
+	}
 	return p
 }
 
@@ -72,7 +95,7 @@ func (p *population) watch() {
 		p.watched[column] = wake | disturbed
 	}
 	for _, t := range p.Terms {
-		if t.Varies() {
+		if t.Varies() || p.Enter != nil && (!t.Shared || t.AtMost != nil && !t.AtMost.Shared) {
 			p.checked = append(p.checked, t)
 		}
 	}
@@ -115,17 +138,9 @@ func (p *population) hasFixedPayoff(row int) bool {
 	return !p.disturbed && (p.signals == nil || p.signals[row]&disturbed == 0)
 }
 
-func (p *population) perAgent() []float64 {
-	p.scratch = resized(p.scratch, p.count)
-	return p.scratch
-}
-
 func truth(b bool) float64 {
 	if b {
 		return 1
 	}
 	return 0
 }
-
-// decides reports that the population has a model.
-func (p *population) decides() bool { return p.Dynamic.Model != "" }

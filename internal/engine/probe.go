@@ -20,7 +20,7 @@ func (p *Plan) Probe(agents, inLedger []int) *Plan {
 			size.Agents = max(1, min(size.Agents, agents[i]))
 			size.rows = size.rows[:min(len(size.rows), size.Agents)]
 		}
-		size.InTable, size.InLedger = 0, min(size.InLedger, size.Agents, inLedger[i])
+		size.Record(min(p.Sizes[i].LastInLedger(), inLedger[i]), 0)
 	}
 	return &probe
 }
@@ -29,7 +29,7 @@ func (p *Plan) Probe(agents, inLedger []int) *Plan {
 func interacts(s *scenario.Scenario) bool {
 	variables := slices.Clone(s.World)
 	for _, p := range s.Populations {
-		if p.Network != nil || len(p.Aggregates) > 0 {
+		if p.Network != nil || len(p.Aggregates) > 0 || p.Among != nil || p.HasTurnover() || s.Clearing != nil {
 			return true
 		}
 		variables = append(variables, p.EachPeriod...)

@@ -64,11 +64,13 @@ func (r *Run) confirmRest(then func() error) error {
 // handOnMoves computes again all that the agents' moves can change.
 func (r *Run) handOnMoves(afterAStay bool) {
 	for _, p := range r.populations {
-		if afterAStay && p.decides() {
+		p.firstNew = p.count
+		if afterAStay && p.Decides() {
 			r.pool.each(jobFunc(func(_ *workspace, p *population, c *chunk) { p.forgetMoves(c) }), p)
 			r.reportPayoffs(p)
 		}
 	}
+	r.rememberVariables(true)
 	for _, v := range r.Scenario.World {
 		if v.Endogenous {
 			r.setSlot(v.Input, r.value(v.Next))
@@ -76,7 +78,7 @@ func (r *Run) handOnMoves(afterAStay bool) {
 	}
 	for _, u := range r.Scenario.Updates {
 		if u.Endogenous {
-			r.updateColumn(r.populations[u.Population], u.Input, u.Next)
+			r.updateColumn(r.populations[u.Population], u.Variable)
 		}
 	}
 	for _, p := range r.populations {

@@ -15,6 +15,8 @@ type roster struct {
 	ids, born []float64 // nil if nobody enters or exits, so that row i is agent i + 1
 	status    []agent.Status
 	since     []int32 // the period in which the status began
+	lastID    int
+	firstNew  int // the first row of those who entered in this period
 
 	capacity  int // of a chunk
 	chunks    []chunk
@@ -58,10 +60,11 @@ type chunk struct {
 	index, first, count int
 	tally
 
-	woken   bool          // some agent has the wake signal
-	moved   bool          // some agent may have moved in the last period
-	partial stats.Moments // of the aggregate being computed
-	page    *page         // where its rows and log go, if anywhere
+	woken      bool          // some agent has the wake signal
+	moved      bool          // some agent may have moved in the last period
+	unmeasured bool          // its members have changed since its states were measured
+	partial    stats.Moments // of the aggregate being computed
+	page       *page         // where its rows and log go, if anywhere
 	findings
 }
 
@@ -70,7 +73,8 @@ type findings struct {
 	failures []agentFailure
 	mistake  *mistake // in the input
 	warning  string
-	replaced int // starts that were outside the feasible set
+	placed   bool // some start was moved
+	replaced int  // starts that were outside the feasible set
 }
 
 // part returns a chunk's part of a column.
@@ -80,6 +84,9 @@ func (c *chunk) part(column []float64) []float64 { return column[c.first:][:c.co
 // for the cache and for small populations to use several cores.
 func chunkSize(spec *scenario.Population, agents int) int {
 	size := 256
+	if spec.Enter != nil {
+		agents = max(agents, 16*size) // it may grow to any size
+	}
 	for size > 32 && agents < 16*size {
 		size /= 2
 	}
@@ -88,7 +95,7 @@ func chunkSize(spec *scenario.Population, agents int) int {
 	for size > 1 && size*states*states*spec.Spec.Payoff.Size() > mostCurvatures {
 		size /= 2
 	}
-	return min(size, agents)
+	return max(1, min(size, agents))
 }
 
 // cut divides the rows into chunks, and tallies their statuses.
@@ -153,16 +160,6 @@ func (r *roster) ofMembers(c *chunk, values, buffer []float64) []float64 {
 	return buffer
 }
 
-// appendMembers appends the values of the members, from a whole column that may start where to does.
-func (r *roster) appendMembers(to, column []float64) []float64 {
-	for row, value := range column {
-		if r.isMember(row) {
-			to = append(to, value)
-		}
-	}
-	return to
-}
-
 // changeStatus gives a status to an agent of a chunk, and returns the one that it had.
 func (r *roster) changeStatus(c *chunk, row int, status agent.Status, at *clock) (old agent.Status) {
 	old = r.status[row]
@@ -181,3 +178,24 @@ func (r *roster) changeStatus(c *chunk, row int, status agent.Status, at *clock)
 
 // resized returns a slice of the given length, in the same memory if that is large enough.
 func resized[T any](s []T, length int) []T { return slices.Grow(s, max(0, length-len(s)))[:length] }
+
+// enrol gives the next ids to the last so many rows.
+func (r *roster) enrol(newcomers int, at *clock) {
+	r.firstNew = r.count - newcomers
+	for row := r.firstNew; row < r.count; row++ {
+		r.lastID++
+		r.ids[row], r.born[row], r.since[row] = float64(r.lastID), float64(at.period), int32(at.period)
+	}
+}
+
+// split lists the rows of those who stay and of those who exit.
+func (r *roster) split(staying, leaving []int32) (_, _ []int32) {
+	staying, leaving = resized(staying, r.count+1), resized(leaving, r.count+1)
+	stay, leave := 0, 0
+	for row, status := range r.status {
+		staying[stay], leaving[leave] = int32(row), int32(row)
+		leaves := count(status == agent.Exited)
+		stay, leave = stay+1-leaves, leave+leaves
+	}
+	return staying[:stay], leaving[:leave]
+}

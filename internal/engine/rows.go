@@ -9,7 +9,8 @@ import (
 
 // page holds a chunk's rows and log until their turn to be written comes.
 type page struct {
-	rows   *table.Batch // nil if none are wanted
+	rows   *table.Batch   // nil if none are wanted
+	spare  []*table.Batch // one for each table that it has served
 	logged bool
 	events []statusEvent
 }
@@ -20,8 +21,8 @@ type page struct {
 func (r *Run) inOrder(p *population, j job, agents int, t *Table) error {
 	const pagesForEachWorker = 16
 	paged := (agents + p.capacity - 1) / p.capacity
-	if p.pages == nil && paged > 0 {
-		p.pages = make([]page, min(len(p.chunks), pagesForEachWorker*len(r.pool.workers)))
+	if wanted := min(paged, pagesForEachWorker*len(r.pool.workers)); wanted > len(p.pages) {
+		p.pages = resized(p.pages, wanted)
 	}
 	for from := 0; from < paged; from += len(p.pages) {
 		wave := p.chunks[from:min(from+len(p.pages), paged)]
@@ -41,38 +42,52 @@ func (r *Run) inOrder(p *population, j job, agents int, t *Table) error {
 
 func (r *Run) blank(page *page, t *Table) *page {
 	page.logged, page.events = r.logs(infoLevel), page.events[:0]
-	switch {
-	case t == nil:
-		page.rows = nil
-	case page.rows == nil || &page.rows.Columns[0] != &t.Columns[0]:
-		page.rows = table.NewBatch(t.Columns)
-	default:
-		page.rows.Reset()
+	page.rows = nil
+	if t == nil {
+		return page
 	}
+	at := slices.IndexFunc(page.spare, func(rows *table.Batch) bool { return &rows.Columns[0] == &t.Columns[0] })
+	if at < 0 {
+		at, page.spare = len(page.spare), append(page.spare, table.NewBatch(t.Columns))
+	}
+	page.rows = page.spare[at]
+	page.rows.Reset()
 	return page
 }
 
 // flush logs a chunk's page, and writes the rows of those agents that are recorded.
 func (r *Run) flush(p *population, c *chunk, t *Table) error {
-	page := c.page
+	page, isLedger := c.page, t == r.tables.ledgers[p.index]
 	c.page = nil
-	recorded := p.size.InTable
-	if t != r.tables.agents[p.index] {
-		recorded = p.size.InLedger
+	if isLedger {
 		r.logTransitions(p, page.rows)
 	}
 	r.logStatuses(p, page.events)
-	if page.rows == nil || r.pool.isCancelled() {
+	switch {
+	case page.rows == nil || r.pool.isCancelled():
 		return nil
+	case !isLedger:
+		return r.send(t, page.rows)
 	}
-	if c.first+c.count > recorded {
-		keep, _ := slices.BinarySearch(page.rows.Numbers[1], float64(recorded+1))
-		for i := range page.rows.Columns {
-			page.rows.Numbers[i] = page.rows.Numbers[i][:min(keep, len(page.rows.Numbers[i]))]
-			page.rows.Texts[i] = page.rows.Texts[i][:min(keep, len(page.rows.Texts[i]))]
+	keep, _ := slices.BinarySearch(page.rows.Numbers[agentCell], float64(p.size.LastInLedger())+1)
+	for i := range page.rows.Columns {
+		page.rows.Numbers[i] = page.rows.Numbers[i][:min(keep, len(page.rows.Numbers[i]))]
+		page.rows.Texts[i] = page.rows.Texts[i][:min(keep, len(page.rows.Texts[i]))]
+	}
+	return r.sendLedger(p, page.rows)
+}
+
+// agentCell is the position of the column agent in the tables that have one.
+const agentCell = 1
+
+func appendRow(to, from *table.Batch, row int) {
+	for i, column := range to.Columns {
+		if column.Kind == table.Text {
+			to.Texts[i] = append(to.Texts[i], from.Texts[i][row])
+		} else {
+			to.Numbers[i] = append(to.Numbers[i], from.Numbers[i][row])
 		}
 	}
-	return r.send(t, page.rows)
 }
 
 func (r *Run) send(t *Table, rows *table.Batch) error {
@@ -116,8 +131,16 @@ func (c *cursor) texts(cells ...string) {
 	c.column++
 }
 
-func (c *cursor) leaveRestEmpty() {
-	for c.column < len(c.rows.Columns) {
+func (c *cursor) eachText(cell func(row int) string) {
+	for row := range c.count {
+		c.rows.Texts[c.column] = append(c.rows.Texts[c.column], cell(row))
+	}
+	c.column++
+}
+
+// leaveNumbersEmpty fills the columns up to the next one of text, or to the end.
+func (c *cursor) leaveNumbersEmpty() {
+	for c.column < len(c.rows.Columns) && c.rows.Columns[c.column].Kind != table.Text {
 		c.fill(math.NaN())
 	}
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -45,12 +44,14 @@ type Run struct {
 	populations []*population
 
 	clock
-	lastMove  int // the last period in which any agent moved
-	uniforms  []float64
-	draft     *draft
-	summaries []stats.Moments // of each measure over the periods so far
-	warnings  []string
-	undefined []bool // a slot has been reported as undefined
+	course
+	uniforms      []float64
+	draft         *draft
+	histories     []history // of each measure
+	groupMeasures []groupMeasure
+	market        market
+	isTrial       bool   // the period is being played to find the value that clears, and will be taken back
+	undefined     []bool // a slot has been reported as undefined
 
 	tables *tables
 	sink   Sink
@@ -60,6 +61,19 @@ type Run struct {
 	aggregate aggregateJob
 	neighbors neighborsJob
 	decide    decideJob
+	keep      keepJob
+	lookUp    lookUpJob
+
+	groupings                 []grouping // by aggregate
+	sample, sorted            sample
+	groupOf, staying, leaving []int32
+}
+
+// course is what has happened in a run, beside its agents and variables.
+type course struct {
+	warnings []string
+	lastMove int    // the last period in which any agent moved, came or went
+	halted   string // why the run ends with the present period, if it ends early
 }
 
 // Start makes the agents and computes period 0. Its error is document.Problems.
@@ -67,9 +81,10 @@ func (r *Runner) Start(plan *Plan) (*Run, error) {
 	s := plan.Scenario
 	r.adopt(s)
 	run := &Run{
-		Plan: plan, runner: r, log: zerolog.Nop(), warnings: slices.Clone(plan.Warnings),
+		Plan: plan, runner: r, log: zerolog.Nop(), course: course{warnings: slices.Clone(plan.Warnings)},
 		uniforms: make([]float64, len(s.Slots)), undefined: make([]bool, len(s.Slots)),
-		draft: plan.newDraft(), clock: newClock(s), summaries: make([]stats.Moments, len(s.Measures)),
+		draft: plan.newDraft(), clock: newClock(s), histories: make([]history, len(s.Measures)),
+		groupings: make([]grouping, s.Aggregates),
 	}
 	if plan.Settings.Log != nil {
 		run.log = *plan.Settings.Log
@@ -81,6 +96,7 @@ func (r *Runner) Start(plan *Plan) (*Run, error) {
 	if run.tables.err != nil {
 		return nil, run.tables.err
 	}
+	run.groupMeasures = run.newGroupMeasures()
 	var capacities []int
 	for i := range s.Populations {
 		p := newPopulation(run, i)
@@ -92,6 +108,9 @@ func (r *Runner) Start(plan *Plan) (*Run, error) {
 	most := 1
 	for _, p := range run.populations {
 		most = max(most, min(plan.Settings.Workers, len(p.chunks)))
+		if p.Enter != nil {
+			most = max(most, plan.Settings.Workers)
+		}
 	}
 	for len(r.workers) < most {
 		r.workers = append(r.workers, newWorker(s))
@@ -147,22 +166,43 @@ func (r *Run) advance(ctx context.Context, sink Sink) (*Summary, error) {
 	if err := r.countSettled(); err != nil {
 		return nil, err
 	}
-	if err := r.endPeriod(ctx); err != nil || r.period < r.Periods {
+	if err := r.endPeriod(ctx); err != nil || !r.isLastPeriod() {
 		return nil, err
 	}
 	return r.finish(ctx)
 }
 
+func (r *Run) isLastPeriod() bool { return r.period == r.Periods || r.halted != "" }
+
 // step takes the next period up to its measures.
 func (r *Run) step() error {
 	r.period++
 	r.setParams()
+	r.rememberVariables(false)
+	if r.Scenario.Clearing != nil {
+		r.clearMarket()
+	}
+	return r.play()
+}
+
+// play takes a period from its world through its decisions.
+func (r *Run) play() error {
 	r.updateWorld()
+	r.admit()
 	r.updateAgents()
+	r.dismiss()
 	for _, p := range r.populations {
 		r.takeSnapshot(p)
 	}
 	for _, p := range r.populations {
+		if err := r.recordTurnover(p); err != nil {
+			return err
+		}
+	}
+	for _, p := range r.populations {
+		if !p.Decides() {
+			continue
+		}
 		if err := r.decideAll(p); err != nil {
 			return err
 		}
@@ -174,7 +214,7 @@ func (r *Run) step() error {
 // countSettled ends a period's decisions. In the last period, it first settles those who
 // have arrived in a still world, and takes back any rest that the last moves have outdated.
 func (r *Run) countSettled() error {
-	if r.period == r.Periods {
+	if r.isLastPeriod() {
 		if err := r.settleArrivalsWhere(true); err != nil {
 			return err
 		}
@@ -191,7 +231,7 @@ func (r *Run) countSettled() error {
 
 func (r *Run) settleArrivalsWhere(sameInputs bool) error {
 	for _, p := range r.populations {
-		if p.sameInputs == sameInputs && p.decides() {
+		if p.sameInputs == sameInputs && p.Decides() {
 			if err := r.settleArrivals(p); err != nil {
 				return err
 			}
@@ -207,6 +247,14 @@ func (r *Run) endPeriod(ctx context.Context) error {
 	}
 	if r.Settings.Progress != nil {
 		r.Settings.Progress(r.period)
+	}
+	for _, p := range r.populations {
+		if err := r.writePanel(p); err != nil {
+			return err
+		}
+	}
+	if err := r.writeGroups(r.tables.groups, false); err != nil {
+		return err
 	}
 	return r.writePeriod()
 }
@@ -226,6 +274,9 @@ func (r *Run) finish(ctx context.Context) (*Summary, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	if err := r.writeGroups(r.tables.groupSummary, true); err != nil {
+		return nil, err
+	}
 	summary := r.summarise()
 	r.logEnd(summary)
 	return summary, r.writeRun(summary)
@@ -238,7 +289,7 @@ func (r *Run) judgeEndings(ctx context.Context) error {
 		return err
 	}
 	for _, p := range r.populations {
-		if p.decides() {
+		if p.Decides() {
 			if err := r.findSlowDivergence(p); err != nil {
 				return err
 			}

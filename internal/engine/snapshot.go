@@ -13,7 +13,8 @@ type Snapshot struct {
 	Agents []int // which to look at: from 0, in rising order
 
 	// Values has a column for each state, then for each need or the profit. An
-	// agent that has failed or diverged has NaN.
+	// agent that has failed or diverged has NaN. So has one that has exited or has yet to enter,
+	// and the status of both is Exited.
 	Values   batch.Columns
 	Statuses []agent.Status
 	Tally    [agent.Failed + 1]int // of the whole population
@@ -31,10 +32,20 @@ func (r *Run) Look(population int, s *Snapshot) {
 	b := r.pool.workers[0].workspace(p)
 	var payoffs batch.Columns
 	var c *chunk
-	for row, i := range s.Agents {
+	for row, id := range s.Agents {
+		i, there := p.rowOf(id + 1)
+		if !there {
+			s.Statuses[row] = agent.Exited
+			for _, column := range s.Values {
+				column[row] = math.NaN()
+			}
+			continue
+		}
 		if c == nil || i >= c.first+c.count {
 			c = &p.chunks[i/p.capacity]
-			payoffs = b.payoffs(p, c)
+			if p.Decides() {
+				payoffs = b.payoffs(p, c)
+			}
 		}
 		for j, state := range p.States {
 			s.Values[j][row] = p.columns[state.Input][i]

@@ -2,8 +2,10 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
 // store holds what each agent of a population has, in the roster's order.
@@ -26,7 +28,7 @@ type signal uint8
 
 const (
 	wake      signal = 1 << iota // since its last decision
-	disturbed                    // its payoff has changed, in any period after the first
+	disturbed                    // its payoff has changed, in any period after its first
 )
 
 // allocate makes all the population's columns in one piece of memory.
@@ -48,8 +50,14 @@ func (p *population) allocate() {
 	}
 	all = all[len(stored):]
 	p.criticality, p.memory, p.extent = all[0], all[1:][:memory], all[1+memory:]
-	p.changes, p.convergence = make([]int32, p.size.InTable), make([]convergence, p.size.InTable)
-	if len(p.EachPeriod)+len(p.Snapshots) > 0 || p.Network != nil {
+	if inTable := p.size.InTable; p.size.lastInTable() > 0 && p.Decides() {
+		if p.HasTurnover() {
+			inTable = p.count
+		}
+		p.changes, p.convergence = make([]int32, inTable), make([]convergence, inTable)
+	}
+	if len(p.EachPeriod)+len(p.Snapshots) > 0 || p.HasTurnover() ||
+		slices.ContainsFunc(p.Aggregates, (*scenario.Aggregate).PerAgent) {
 		p.signals = make([]signal, p.count)
 	}
 }
@@ -88,4 +96,13 @@ func (p *population) update(c *chunk, column int, values []float64) {
 		c.woken = c.woken || signal != 0
 		copy(p.write(c, column), values)
 	}
+}
+
+// updateRows is update for the rows from one up to another. It changes values.
+func (p *population) updateRows(c *chunk, column int, values []float64, from, to int) {
+	old := c.part(p.columns[column])
+	from, to = min(max(from-c.first, 0), c.count), min(max(to-c.first, 0), c.count)
+	copy(values[:from], old)
+	copy(values[to:c.count], old[to:])
+	p.update(c, column, values)
 }

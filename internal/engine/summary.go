@@ -5,20 +5,22 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
-	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
 // Summary is how a run ended.
 type Summary struct {
-	Error       string    // the first failure of an agent; "" if none failed
-	Warnings    []string  // what the user should know, failures included
-	Measures    []float64 // each summarised over the periods
+	Error       string       // the first failure of an agent; "" if none failed
+	Warnings    []string     // what the user should know, failures included
+	Measures    []float64    // each summarised over the periods
+	Groups      []GroupValue // likewise, in the order of group_summary
 	Populations []Ending
+	Periods     int // fewer than planned if the run had to stop
 }
 
 // Ending is how a population ended.
 type Ending struct {
-	Agents              int
+	Agents              int // at the end, without those who exited
+	Entered, Exited     int // over all periods
 	Statuses            [agent.Failed + 1]int
 	Traps               [agent.Strong + 1]int
 	Evidence            [agent.Refuted + 1]int
@@ -26,17 +28,14 @@ type Ending struct {
 	Forced              int       // changes that the feasible set forced, which are not among the worthwhile
 	Cycle               int       // the periods after which it repeats itself at the end; 0 if it does not
 	SettledAt           float64   // the median period; NaN if none settled
+	Holders             []Holding // of a state among options: the most widely held first
 	Mean, Low, High     []float64 // of each state, over the live agents
 }
 
 func (r *Run) summarise() *Summary {
-	s := &Summary{Warnings: r.warnings}
+	s := &Summary{Warnings: r.warnings, Groups: r.summariseGroups(), Periods: r.period}
 	for i, m := range r.Scenario.Measures {
-		value := r.uniforms[m.Slot]
-		if m.Summary != scenario.Last || r.from[i] > r.Periods {
-			value = statistic(&r.summaries[i], m.Summary)
-		}
-		s.Measures = append(s.Measures, value)
+		s.Measures = append(s.Measures, r.histories[i].summary(m.Summary))
 	}
 	failures := 0
 	for _, p := range r.populations {
@@ -53,11 +52,17 @@ func (r *Run) summarise() *Summary {
 	if failures > 1 {
 		s.Error += fmt.Sprintf(" (%d agents failed in all)", failures)
 	}
+	if r.halted != "" {
+		s.Warnings, s.Error = append(s.Warnings, r.halted), r.halted
+	}
 	return s
 }
 
 func (p *population) ending() Ending {
-	e := Ending{Agents: p.size.Agents, Changes: p.total.changed, Worthwhile: p.total.worthwhile}
+	e := Ending{
+		Agents: p.count, Entered: p.lastID - p.size.Agents, Exited: p.totalExited, Changes: p.total.changed,
+		Worthwhile: p.total.worthwhile,
+	}
 	copy(e.Statuses[:], p.statuses[:])
 	e.Forced, e.Cycle = p.total.forced, p.cycle()
 	for j := range p.states {
@@ -65,6 +70,7 @@ func (p *population) ending() Ending {
 		e.Mean, e.Low, e.High = append(e.Mean, m.Mean()), append(e.Low, m.Min()),
 			append(e.High, m.Max())
 	}
+	e.Holders = p.holdings()
 	for _, trap := range p.verdicts.traps {
 		e.Traps[trap]++
 	}

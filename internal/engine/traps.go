@@ -26,8 +26,12 @@ func (r *Run) judgeTraps(ctx context.Context) error {
 	}
 	lastRest := 0
 	for _, p := range r.populations {
+		if !p.Decides() {
+			continue
+		}
 		v := &p.verdicts
-		v.traps = make([]agent.Trap, p.size.Agents)
+		v.traps = make([]agent.Trap, p.count)
+		inTable := p.rowsUpTo(p.size.lastInTable())
 		if _, costly := r.pool.workers[0].workspace(p).Decider.(model.TrapJudge); !costly {
 			for i, status := range p.status {
 				if status == agent.Settled {
@@ -36,9 +40,9 @@ func (r *Run) judgeTraps(ctx context.Context) error {
 			}
 			continue
 		}
-		v.evidence, v.thresholds = make([]agent.Evidence, p.size.Agents), make([]float64, p.size.InTable)
-		v.thresholdEvidence = make([]agent.Evidence, p.size.InTable)
-		v.escapes = batch.NewColumns(len(p.States), p.size.InTable)
+		v.evidence, v.thresholds = make([]agent.Evidence, p.count), make([]float64, inTable)
+		v.thresholdEvidence = make([]agent.Evidence, inTable)
+		v.escapes = batch.NewColumns(len(p.States), inTable)
 		r.pool.each(jobFunc(judgeChunk), p)
 		for i, trap := range v.traps {
 			if trap == agent.Strong {
@@ -58,7 +62,7 @@ func judgeChunk(b *workspace, p *population, c *chunk) {
 		return
 	}
 	r, v := p.run, &p.verdicts
-	strongMatters := p.size.InTable > 0 || r.Settings.Purpose == Alone || r.logs(infoLevel)
+	strongMatters := len(v.thresholds) > 0 || r.Settings.Purpose == Alone || r.logs(infoLevel)
 	for lane := 0; lane < b.Count && !r.pool.isCancelled(); lane++ {
 		i := b.row(lane)
 		verdict := b.Decider.(model.TrapJudge).Escape(lane, r.Traps == scenario.Prove, b.point)
@@ -74,7 +78,7 @@ func judgeChunk(b *workspace, p *population, c *chunk) {
 				v.traps[i] = agent.Strong
 			}
 		}
-		if i < p.size.InTable {
+		if i < len(v.thresholds) {
 			for j := 0; verdict.Trapped && j < len(b.point); j++ {
 				b.point[j] = math.NaN()
 			}
@@ -93,7 +97,7 @@ func (r *Run) replay(ctx context.Context, periods int) error {
 	plan := *r.Plan
 	plan.Settings.Log, plan.Settings.Progress, plan.Sizes = nil, nil, nil
 	for _, size := range r.Sizes {
-		size.InLedger, size.InTable = 0, 0
+		size.Record(0, 0)
 		plan.Sizes = append(plan.Sizes, size)
 	}
 	r.pool.stop()
@@ -115,7 +119,8 @@ func (r *Run) replay(ctx context.Context, periods int) error {
 func (b *workspace) testStrongTraps(ended *population) {
 	decider, costly := b.Decider.(model.PathJudge)
 	for lane := 0; costly && lane < b.Count; lane++ {
-		if i := b.row(lane); b.Outcome[lane] == batch.Moved && ended.verdicts.traps[i] == agent.Strong {
+		if i, stayed := ended.rowOf(int(b.IDs[lane])); stayed && b.Outcome[lane] == batch.Moved &&
+			ended.verdicts.traps[i] == agent.Strong {
 			for j, state := range ended.States {
 				b.point[j] = ended.columns[state.Input][i]
 			}

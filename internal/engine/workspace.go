@@ -34,7 +34,8 @@ type workspace struct {
 	forced                []bool // the feasible set moved the agent before it decided
 	result, length, point []float64
 	counting              []float64 // 1, 2, 3, ...
-	seen                  []float64
+	seen                  sample    // of one agent's neighbors
+	neighbors             []int32
 	before                []stats.Moments
 }
 
@@ -110,6 +111,8 @@ func (b *workspace) expose(p *population, c *chunk, lanes []int32, columns []int
 		switch {
 		case column == scenario.IDColumn:
 			b.Inputs.Lane[column] = b.idsOf(p, c, lanes)
+		case column == p.Born:
+			b.Inputs.Lane[column] = pick(c, lanes, p.born, b.buffer(column))
 		case p.columns[column] != nil:
 			b.Inputs.Lane[column] = pick(c, lanes, p.columns[column], b.buffer(column))
 		}
@@ -120,7 +123,7 @@ func (b *workspace) expose(p *population, c *chunk, lanes []int32, columns []int
 func (b *workspace) evaluate(p *population, c *chunk, f *scenario.Formula) []float64 {
 	b.expose(p, c, b.all[:c.count], f.Reads.Lanes)
 	for _, draw := range f.Draws {
-		draws, stream := b.buffer(draw.Input)[:c.count], p.run.stream(draw.Key)
+		draws, stream := b.buffer(draw.Input)[:c.count], p.run.streamOf(draw)
 		for i := range draws {
 			draws[i] = model.Uniform(model.Key(stream, uint64(p.id(c.first+i)-1)))
 		}
@@ -143,7 +146,7 @@ func (b *workspace) load(p *population, c *chunk, lanes []int32) {
 	for j, column := range p.extent {
 		b.Extent[j] = pick(c, lanes, column, b.extent[j])
 	}
-	b.IDs, b.Beginning = b.idsOf(p, c, lanes), nil
+	b.IDs, b.Beginning, b.Options = b.idsOf(p, c, lanes), nil, &p.run.populations[p.index].offer.Options
 	b.Bind()
 }
 

@@ -8,6 +8,7 @@ package formula
 import (
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // Limits on one formula.
@@ -26,7 +27,8 @@ const (
 	Quoted         // Text is what stood in the quotes
 	Operator       // Text is its plain spelling; one or two Args
 	Call           // Text(Args...)
-	Aggregate      // Of.Text(Args...)
+	Aggregate      // Of.Text(Args...), or Of.Text alone, which may also be a property of an option
+	Keyword        // Text = Args[0], among the arguments of an Aggregate
 )
 
 // Expr is a parsed formula or a part of one.
@@ -119,8 +121,19 @@ func (p *parser) binary(level int) (*Expr, *Error) {
 		var right *Expr
 		right, err = p.binary(level + 1)
 		left = operator(t, left, right)
+		if err == nil && level == comparisonLevel {
+			nameProperty(left.Args[0], right)
+			nameProperty(right, left.Args[0])
+		}
 	}
 	return left, err
+}
+
+// nameProperty makes a Name of the brand.maker in brand.maker == 'K'. It keeps its Of.
+func nameProperty(e, comparedWith *Expr) {
+	if e.Form == Aggregate && e.Args == nil && comparedWith.Form == Quoted {
+		e.Form = Name
+	}
 }
 
 func (p *parser) nested(parse func() (*Expr, *Error)) (*Expr, *Error) {
@@ -173,6 +186,8 @@ func (p *parser) atom() (*Expr, *Error) {
 	case t.text == "√":
 		e, err := p.nested(p.atom)
 		return &Expr{Form: Call, At: t.at, Text: "sqrt", Args: []*Expr{e}}, err
+	case t.text == "=":
+		return nil, strayCharacter('=', t.at)
 	case t.text == "(":
 		e, err := p.nested(p.whole)
 		if err != nil {
@@ -187,11 +202,11 @@ func (p *parser) whole() (*Expr, *Error) { return p.binary(0) }
 
 func (p *parser) named(t token) (*Expr, *Error) {
 	e := &Expr{Form: Name, At: t.at, Text: t.text}
-	if dot, ok := p.accept("."); ok {
+	for dot, ok := p.accept("."); ok; dot, ok = p.accept(".") {
 		if p.peek().kind != nameToken {
 			return nil, errorAt(dot.at, "an aggregate must follow the dot, as in %s.mean(x)", brief(t.text))
 		}
-		e.Form, e.Of, e.Text = Aggregate, t.text, p.peek().text
+		e.Form, e.Of, e.Text = Aggregate, strings.TrimPrefix(e.Of+"."+e.Text, "."), p.peek().text
 		p.next++
 	}
 	open, ok := p.accept("(")
@@ -205,7 +220,7 @@ func (p *parser) named(t token) (*Expr, *Error) {
 		return e, nil
 	}
 	for more := true; more; _, more = p.accept(",") {
-		arg, err := p.nested(p.whole)
+		arg, err := p.argument(e.Form == Aggregate)
 		if err != nil {
 			return nil, err
 		}
@@ -213,6 +228,23 @@ func (p *parser) named(t token) (*Expr, *Error) {
 	}
 	return e, p.closing(open)
 }
+
+// argument reads a formula, or where that is allowed one with a keyword, as in by = sector.
+func (p *parser) argument(keywords bool) (*Expr, *Error) {
+	word := p.peek()
+	if !keywords || word.kind != nameToken || word.text != "by" && word.text != "where" {
+		return p.nested(p.whole)
+	}
+	p.next++
+	if _, ok := p.accept("="); !ok {
+		p.next--
+		return p.nested(p.whole)
+	}
+	value, err := p.nested(p.whole)
+	return &Expr{Form: Keyword, At: word.at, Text: word.text, Args: []*Expr{value}}, err
+}
+
+func init() { symbols = append(symbols, [2]string{"=", "="}) }
 
 func (p *parser) closing(open token) *Error {
 	if _, ok := p.accept(")"); ok {
@@ -230,6 +262,8 @@ func (p *parser) unexpected() *Error {
 	switch {
 	case t.kind == symbolToken && t.text == ")":
 		return errorAt(t.at, "this ) has no ( before it")
+	case t.kind == symbolToken && t.text == "=":
+		return strayCharacter('=', t.at)
 	case t.kind == symbolToken && t.text == ",":
 		return errorAt(t.at, "a comma only separates a function's arguments: write decimals with a point, as in 1.5")
 	case t.kind == symbolToken && t.text != "(" && t.text != "√":

@@ -100,6 +100,13 @@ func (b *Block) Place(lane int, x []float64) Placement {
 	if placer, ok := b.Decider.(Placer); ok {
 		return placer.Nearest(lane, x)
 	}
+	if b.Dynamic.Options {
+		if _, offered := b.Options.Find(x[0]); offered || x[0] == 0 {
+			return Inside
+		}
+		x[0] = 0 // its option has gone
+		return Rounded
+	}
 	return b.Project(lane, x)
 }
 

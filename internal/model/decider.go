@@ -40,11 +40,12 @@ type Placement uint8
 
 // The placements.
 const (
-	Inside     Placement = iota // it was feasible
-	Rounded                     // it was within the bounds and constraints, but between two whole steps
-	Projected                   // it was outside them
-	NoRegion                    // no state is within them
-	NoMultiple                  // some are, but none lies on whole steps
+	Inside Placement = iota // it was feasible
+	// it was within the bounds and constraints, but between two whole steps, or on an option that has gone
+	Rounded
+	Projected  // it was outside them
+	NoRegion   // no state is within them
+	NoMultiple // some are, but none lies on whole steps
 )
 
 // Feasible reports that the state is now feasible.

@@ -17,28 +17,30 @@ type Crawl struct {
 	PayoffFactor float64
 }
 
-// Crawls reports whether a lane would gain by a modest relative move, which
-// steps like its last would not make in so many periods, in units far from 1.
-// It follows a Step.
+// Crawls reports whether a lane would gain by a relative move, but its units are so far
+// from 1 that its steps would not double or empty the state in a long run. It follows a Step.
 func (b *Block) Crawls(lane, periods int) (crawl Crawl, ok bool) {
 	outcome, falseRest := b.Outcome[lane], slices.Contains(b.FalseRest, int32(lane))
 	if b.Extent == nil || outcome != batch.Moved && outcome != batch.Stuck && !falseRest {
 		return crawl, false
 	}
 	p := b.probeAt(lane)
-	if p == nil || !p.gains(modestMove) && !p.gains(modestMove/10) && (!falseRest || !p.gains(smallMove)) {
+	if p == nil {
 		return crawl, false
 	}
-	j := p.leadingState()
-	flattest := math.Inf(1)
+	farFromGoal := p.gains(modestMove)
+	if !farFromGoal && !p.gains(modestMove/10) && (!falseRest || !p.gains(smallMove)) {
+		return crawl, false
+	}
+	j, flattest := p.leadingState(), math.Inf(1)
 	for k := range p.ignored {
 		flattest = min(flattest, p.gain(k)/p.share(j))
 	}
 	crawl = Crawl{State: j, StateUnit: powerOfTen(p.size[j]), PayoffFactor: powerOfTen(1 / flattest)}
-	slow := math.Abs(b.Y[j][lane]-p.x[j])*float64(periods) < math.Abs(p.y[j]-p.x[j])
-	const far = 100
-	farFromOne := crawl.StateUnit >= far || crawl.StateUnit <= 1.0/far || crawl.PayoffFactor > far
-	return crawl, falseRest || slow && farFromOne
+	const far, longRun = 1000, 1000
+	slow := math.Abs(b.Y[j][lane]-p.x[j])*float64(max(periods, longRun)) < p.size[j]
+	oddUnits := crawl.StateUnit >= far || crawl.StateUnit <= 1.0/far || farFromGoal && crawl.PayoffFactor >= far
+	return crawl, falseRest || slow && oddUnits
 }
 
 // powerOfTen is the one nearest to x, on a scale of logarithms.

@@ -27,6 +27,7 @@ type compiler struct {
 	measures    names
 	populations []*populationCompiler
 	aggregates  map[aggregateKey]*Aggregate
+	codes       map[string]int // of Scenario.Texts
 	declared    int
 }
 
@@ -59,9 +60,11 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 	for _, p := range c.populations {
 		p.compile()
 	}
+	c.compileExcess()
 	c.compileMeasures()
 	c.compileOutput(root.Get("output"))
 	if c.Count() == 0 {
+		c.linkLastValues()
 		c.orderUpdates()
 		c.checkLoops()
 		c.traceMoves()
@@ -76,7 +79,7 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 func newCompiler(s *Scenario) *compiler {
 	return &compiler{
 		Scenario: s, Checker: document.Checker{File: s.Document.File},
-		graph: formula.NewGraph(), aggregates: map[aggregateKey]*Aggregate{},
+		graph: formula.NewGraph(), aggregates: map[aggregateKey]*Aggregate{}, codes: map[string]int{},
 	}
 }
 
@@ -114,7 +117,8 @@ func (c *compiler) constant(v *document.Value) *Formula {
 }
 
 func (c *compiler) compileOutput(v *document.Value) {
-	c.Keys(v, "transitions", "agents", "periods", "traps")
+	c.Keys(v, "transitions", "agents", "periods", "traps", "panel")
+	c.Output.Panel = c.count(v.Get("panel"))
 	c.Output.NoPeriods = c.Choice(v.Get("periods"), "all", "none") == 1
 	c.Output.Transitions, c.Output.Agents = c.count(v.Get("transitions")), c.count(v.Get("agents"))
 	if v := v.Get("traps"); v != nil {

@@ -13,6 +13,7 @@ type decisionCompiler struct {
 	*populationCompiler
 	term, choice scope
 	nodes        []formula.Node // of each term
+	ofOptions    []formula.Node // of the settings that are functions of an option
 	tooLarge     bool
 }
 
@@ -32,7 +33,8 @@ func (p *populationCompiler) compileDecision() {
 	d.constraints(p.Source.Get("constraints"))
 	p.checkPlainTerms()
 
-	var region, settings []formula.Node
+	var region []formula.Node
+	settings := d.ofOptions
 	for i, t := range p.Terms {
 		if t.Setting.ShapesRegion() {
 			region = append(region, d.nodes[i])
@@ -40,7 +42,8 @@ func (p *populationCompiler) compileDecision() {
 			settings = append(settings, d.nodes[i])
 		}
 	}
-	p.MovingRegion = slices.ContainsFunc(region, p.graph.Moving)
+	p.MovingRegion = slices.ContainsFunc(region, p.graph.Moving) ||
+		p.options != nil && p.options.Source.Get("exit") != nil
 	p.PayoffReads = p.graph.Reads(parts...)
 	p.RestReads = p.graph.Reads(append(region, d.nodes[p.Term(model.Tolerance).Index])...)
 	p.SettingReads = p.graph.Reads(settings...)
@@ -53,15 +56,25 @@ func (d *decisionCompiler) collect(at *scope) {
 }
 
 func (d *decisionCompiler) function(outputs ...formula.Node) model.Formulas {
-	if !d.tooLarge && d.graph.Effort(len(d.States), outputs...) <= MaxEffort {
-		if f := d.graph.NewFunction(len(d.States), outputs...); f.CurveEffort() <= MaxCurveEffort {
+	variables := max(len(d.States), len(d.attributes))
+	if !d.tooLarge && d.graph.Effort(variables, outputs...) <= MaxEffort {
+		if f := d.graph.NewFunction(variables, outputs...); f.CurveEffort() <= MaxCurveEffort {
 			return model.Formulas{Function: f}
 		}
 	}
 	d.tooLarge = true
 	d.Fail(d.Source,
 		"the payoff's derivatives would be too large to compute; use fewer states, or shorter formulas of them")
-	return model.Formulas{Function: d.graph.NewFunction(len(d.States), formula.Zero)}
+	return model.Formulas{Function: d.graph.NewFunction(variables, formula.Zero)}
+}
+
+// ofState compiles formulas as a function of the state, be that some numbers or an option.
+func (d *decisionCompiler) ofState(outputs ...formula.Node) model.Function {
+	f := d.function(outputs...)
+	if d.Among != nil {
+		return model.OptionFormulas{Function: f.Function, Attributes: len(d.attributes)}
+	}
+	return f
 }
 
 func (d *decisionCompiler) profit() []formula.Node {
@@ -110,7 +123,7 @@ func (d *decisionCompiler) needs() []formula.Node {
 		gap := d.graph.Sub(d.choice.node(or(v, "aspiration", "0")), d.choice.node(or(v, "satisfaction", "0")))
 		needs = append(needs, d.hoist(gap))
 	}
-	d.Spec.Payoff = d.function(needs...)
+	d.Spec.Payoff = d.ofState(needs...)
 	d.Spec.Parts = d.Spec.Payoff
 	return needs
 }

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
@@ -46,6 +47,9 @@ type symbol struct {
 	reads     []*symbol
 	readsTime bool
 	variable  *Variable // of a world or each_period variable, once it is compiled
+	last      int       // its slot or column a period earlier; 0 unless a formula reads that
+	grouped   *Measure  // of a measure with by
+	lagged    []*symbol // the variables of which it reads last(...)
 	readLate  bool      // another variable reads the value that it had a period earlier
 	followed  bool      // of a param: something reads it after period 0
 }
@@ -128,4 +132,13 @@ func (c *compiler) checkPopulationName(v *document.Value) {
 			c.Fail(v, "the name %s is taken, in upper or lower case; choose another", name)
 		}
 	}
+}
+
+// symbols lists the params, the world's variables and each population's names and payoff.
+func (c *compiler) symbols() []*symbol {
+	all := slices.Clone(c.globals.list)
+	for _, p := range c.populations {
+		all = append(append(all, p.names.list...), p.payoff)
+	}
+	return all
 }

@@ -46,7 +46,7 @@ func (c *compiler) checkLoops() {
 		if s.started || s.readsTime {
 			return nil
 		}
-		return s.reads
+		return slices.Concat(s.reads, s.lagged)
 	}, func(*symbol) {}, `these feed back on each other, so they have no first value: %s; `+
 		`give one of them a start, as in { start = 0, next = "..." } in [world] or each_period`)
 }
@@ -74,11 +74,7 @@ func (c *compiler) walk(needs func(*symbol) []*symbol, visit func(*symbol), comp
 		path = path[:len(path)-1]
 		visit(s)
 	}
-	all := slices.Clone(c.globals.list)
-	for _, p := range c.populations {
-		all = append(append(all, p.names.list...), p.payoff)
-	}
-	for _, s := range all {
+	for _, s := range c.symbols() {
 		enter(s)
 	}
 }

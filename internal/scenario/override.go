@@ -48,12 +48,13 @@ func Apply(doc *document.Document, overrides ...Override) (*document.Document, e
 	return doc, nil
 }
 
-// lengthen writes a state, a measure or a param as a table, if a path leads into its short form.
+// lengthen writes a state, a need, a measure or a param as a table, if a path leads into its short form.
 func lengthen(doc *document.Document, path []string) *document.Document {
 	key := "value"
 	switch {
 	case len(path) == 5 && path[0] == "agents" && path[2] == "state":
 		key = "start"
+	case len(path) == 5 && path[0] == "agents" && path[2] == "needs":
 	case len(path) != 3 || path[0] != "measures" && path[0] != "params":
 		return doc
 	}
@@ -96,6 +97,8 @@ func pathOf(doc *document.Document, o Override) ([]string, error) {
 	switch {
 	case len(path) >= 2 && path[0] == "world":
 		table, name = doc.Root.Get("world"), path[1]
+	case len(path) >= 3 && path[0] == "agents" && doc.Root.Get("agents").Get(path[1]) == nil:
+		return nil, unknownName(doc, o, "population", path[1], doc.Root.Get("agents"))
 	case len(path) >= 4 && path[0] == "agents" &&
 		slices.Contains([]string{"traits", "each_period", "needs", "state"}, path[2]):
 		table, name = doc.Root.Get("agents").Get(path[1]).Get(path[2]), path[3]

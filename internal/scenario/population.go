@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
@@ -11,7 +10,8 @@ import (
 
 var (
 	populationKeys = []string{
-		"model", "size", "data", "where", "traits", "state", "each_period", "network", "constraints", "decide",
+		"model", "size", "data", "where", "traits", "state", "each_period", "network", "constraints", "decide", "enter",
+		"exit",
 	}
 	profitKeys = []string{
 		model.Revenue: "revenue", model.ConvexCost: "convex_cost", model.ConcaveCost: "concave_cost",
@@ -22,10 +22,12 @@ var (
 type populationCompiler struct {
 	*compiler
 	*Population
-	names    names
-	payoff   *symbol          // stands for its needs or profit
-	siblings []*model.Dynamic // all dynamics of its model
-	blind    bool             // its data file could not be read, so its names are not all known
+	names      names
+	payoff     *symbol             // stands for its needs or profit
+	siblings   []*model.Dynamic    // all dynamics of its model
+	blind      bool                // its data file could not be read, so its names are not all known
+	options    *populationCompiler // among whose agents its own choose, if any
+	attributes []formula.Node      // of each of Among.Attributes
 
 	drawColumns []int
 	snapshots   map[int]int
@@ -55,12 +57,22 @@ func (c *compiler) declarePopulations(agents *document.Value) {
 		}
 		p.chooseDynamic()
 		p.declareNames()
+		p.declareTurnover()
 		c.Populations, c.populations = append(c.Populations, p.Population), append(c.populations, p)
+	}
+	for _, p := range c.populations {
+		p.declareOptions()
 	}
 }
 
-// chooseDynamic leaves Dynamic nil if the model is missing or unknown.
+// chooseDynamic leaves Dynamic nil if the model is unknown, or is missing where agents have something to decide.
 func (p *populationCompiler) chooseDynamic() {
+	decisionKeys := append([]string{"model", "state", "needs", "profit", "constraints", "decide"}, profitKeys...)
+	if !slices.ContainsFunc(decisionKeys, func(key string) bool { return p.Source.Get(key) != nil }) {
+		p.Dynamic, p.Spec.Payoff = NoModel, model.Formulas{Function: p.graph.NewFunction(0)}
+		p.Keys(p.Source, slices.Concat(populationKeys, profitKeys, []string{"needs"})...)
+		return
+	}
 	var dynamics []string
 	v := p.Need(p.Source, "model", `"firm"`)
 	p.Choice(v, p.source.Models()...)
@@ -71,7 +83,13 @@ func (p *populationCompiler) chooseDynamic() {
 	}
 	keys := slices.Clone(populationKeys)
 	if p.siblings != nil {
-		p.Dynamic = p.siblings[p.Choice(p.Source.Get("decide").Get("dynamic"), dynamics...)]
+		chosen := p.Source.Get("decide").Get("dynamic")
+		p.Dynamic = p.siblings[p.Choice(chosen, dynamics...)]
+		if at := slices.IndexFunc(p.siblings, func(d *model.Dynamic) bool {
+			return d.Options
+		}); at >= 0 && chosen == nil && p.optionState() != nil {
+			p.Dynamic = p.siblings[at]
+		}
 	}
 	if p.Dynamic == nil || p.Dynamic.Profit {
 		keys = append(append(keys, profitKeys...), "profit")
@@ -94,7 +112,7 @@ func (p *populationCompiler) declareNames() {
 		p.declare(&p.names, v, traitSymbol).input = p.newColumn(v.Key)
 	}
 	states := p.limited(p.Source.Get("state"), "states", MaxStates)
-	if len(states) == 0 {
+	if len(states) == 0 && p.Decides() {
 		p.Fail(p.Source, "the agents have nothing to choose; add a state, as in state.x = { start = 1, min = 0 }")
 	}
 	for j, v := range states {
@@ -158,7 +176,9 @@ func (p *populationCompiler) compile() {
 		case stateSymbol:
 			start := s.source
 			if start.Kind == document.Table {
-				p.Need(start, "start", "1")
+				if start.Get("among") == nil {
+					p.Need(start, "start", "1")
+				}
 				start = or(start, "start", "0")
 			}
 			p.States[s.index].Start = at.formula(start)
@@ -170,12 +190,13 @@ func (p *populationCompiler) compile() {
 	if p.Dynamic != nil && len(p.States) > 0 {
 		p.compileDecision()
 	}
+	p.compileTurnover()
 }
 
 func (p *populationCompiler) compileSize() {
 	size, where := p.Source.Get("size"), p.Source.Get("where")
 	if p.Source.Get("data") == nil {
-		p.Size = p.wholeConstant(or(p.Source, "size", "1"), 1, MaxAgents)
+		p.Size = p.wholeConstant(or(p.Source, "size", "1"), p.LeastSize(), MaxAgents)
 		if where != nil {
 			p.Fail(where, `where picks rows of a data file; add one, as in data = "firms.csv"`)
 		}
@@ -238,46 +259,4 @@ func (p *populationCompiler) hoist(node formula.Node) formula.Node {
 		}
 		return p.hoisted[part]
 	})
-}
-
-// feedbackNames lists what formulas can read of the last decision: the payoffs first.
-func (p *populationCompiler) feedbackNames() []string {
-	names := []string{"profit"}
-	if len(p.Spec.Needs) > 0 {
-		names = nil
-	}
-	for _, need := range p.Spec.Needs {
-		names = append(names, formula.Canonical("need_"+need))
-	}
-	return append(names, "changed", "settled")
-}
-
-// feedback returns the column of one of feedbackNames, or of its value a period earlier.
-func (p *populationCompiler) feedback(name string, earlier bool) (column int, ok bool) {
-	names := p.feedbackNames()
-	payoffs := names[:len(names)-2]
-	at := slices.Index(payoffs, name)
-	if at < 0 {
-		flag := map[string]*int{"changed": &p.Changed, "settled": &p.Settled}[name]
-		if flag == nil || earlier {
-			return 0, false
-		}
-		if *flag == 0 {
-			*flag = p.newColumn(name)
-		}
-		return *flag, true
-	}
-	columns := func(have []int, pattern string) []int {
-		for _, payoff := range payoffs[len(have):] {
-			have = append(have, p.newColumn(strings.ReplaceAll(pattern, "NAME", payoff)))
-			p.Passes++
-		}
-		return have
-	}
-	p.Payoffs = columns(p.Payoffs, "NAME")
-	if !earlier {
-		return p.Payoffs[at], true
-	}
-	p.LastPayoffs = columns(p.LastPayoffs, "last(NAME)")
-	return p.LastPayoffs[at], true
 }

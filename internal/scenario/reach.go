@@ -8,8 +8,9 @@ import (
 
 // reach is the inputs that the agents' moves can change.
 type reach struct {
-	slots   map[int]bool
-	columns []map[int]bool // by population
+	slots    map[int]bool
+	columns  []map[int]bool // by population
+	turnover []bool         // likewise
 }
 
 // traceMoves marks the variables that the agents' moves can change, and works
@@ -17,7 +18,7 @@ type reach struct {
 func (c *compiler) traceMoves() {
 	r := reach{slots: map[int]bool{}}
 	for _, p := range c.Populations {
-		r.columns = append(r.columns, map[int]bool{})
+		r.columns, r.turnover = append(r.columns, map[int]bool{}), append(r.turnover, p.HasTurnover())
 		for _, column := range p.decidedColumns() {
 			r.columns[len(r.columns)-1][column] = true
 		}
@@ -51,7 +52,7 @@ const mostLag = 8
 
 // decidedColumns lists the columns that decisions write.
 func (p *Population) decidedColumns() []int {
-	columns := slices.Concat(p.Payoffs, p.LastPayoffs, []int{p.Changed, p.Settled})
+	columns := slices.Concat(p.Payoffs, p.LastPayoffs, p.Ledger, []int{p.Changed, p.Settled})
 	for _, state := range p.States {
 		columns = append(columns, state.Input, state.Last)
 	}
@@ -59,7 +60,11 @@ func (p *Population) decidedColumns() []int {
 }
 
 func (r *reach) reaches(f *Formula, population int) bool {
-	return r.reads(f.Reads, population) || slices.ContainsFunc(f.Aggregates, r.reachesAggregate)
+	return f != nil && (r.reads(f.Reads, population) || r.reachesAny(f.Aggregates, population))
+}
+
+func (r *reach) reachesAny(list []*Aggregate, reader int) bool {
+	return slices.ContainsFunc(list, func(a *Aggregate) bool { return r.reachesAggregate(a, reader) })
 }
 
 func (r *reach) reads(reads formula.Reads, population int) bool {
@@ -67,14 +72,23 @@ func (r *reach) reads(reads formula.Reads, population int) bool {
 		slices.ContainsFunc(reads.Lanes, func(column int) bool { return r.columns[population][column] })
 }
 
-func (r *reach) reachesAggregate(a *Aggregate) bool {
-	return r.reaches(a.Of, a.Population) || r.reaches(a.Share, a.Population)
+func (r *reach) reachesAggregate(a *Aggregate, reader int) bool {
+	formulas := a.Formulas()
+	return r.turnover[a.Population] || slices.ContainsFunc(formulas[:], func(f *Formula) bool {
+		return r.reaches(f, a.Population)
+	}) ||
+		r.reaches(a.Key, reader)
 }
 
 func (r *reach) reachesADecision(populations []*Population) bool {
 	for i, p := range populations {
 		if r.reads(p.PayoffReads, i) || r.reads(p.RestReads, i) || r.reads(p.SettingReads, i) ||
-			slices.ContainsFunc(p.Aggregates, r.reachesAggregate) {
+			r.reachesAny(p.Aggregates, i) {
+			return true
+		}
+		if p.Among != nil && slices.ContainsFunc(p.Among.Attributes, func(f *Formula) bool {
+			return r.reaches(f, p.Among.Population)
+		}) {
 			return true
 		}
 	}
@@ -83,14 +97,12 @@ func (r *reach) reachesADecision(populations []*Population) bool {
 
 // delays counts the things that hand a move on one period late.
 func (c *compiler) delays() (count int) {
-	symbols := c.globals.list
 	for _, p := range c.populations {
-		symbols = slices.Concat(symbols, p.names.list)
 		if p.LastPayoffs != nil || slices.ContainsFunc(p.States, func(s *State) bool { return s.Last != 0 }) {
 			count++
 		}
 	}
-	for _, s := range symbols {
+	for _, s := range c.symbols() {
 		if s.readLate && s.variable != nil && s.variable.Endogenous {
 			count++
 		}

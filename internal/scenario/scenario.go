@@ -43,6 +43,9 @@ type Scenario struct {
 	Populations       []*Population
 	Updates           []Update // all each_period variables, in the order of computing
 	Measures          []*Measure
+	GroupMeasures     []*Measure // those with a value for each group
+	Clearing          *Clearing  // nil if no world variable clears a market
+	Texts             []string   // that name groups; a text's code is its position
 	Output            Output
 	Files             []File   // the data files it reads
 	Notices           []string // what was assumed or ignored
@@ -73,8 +76,9 @@ type Formula struct {
 
 // Draw is a uniform number that a formula reads: a slot in the world, a column for agents.
 type Draw struct {
-	Key   uint64
-	Input int
+	Key     uint64
+	AtBirth bool // it is the same whenever the agent is born
+	Input   int
 }
 
 // Variable is a named value of the world or of each agent.
@@ -91,45 +95,6 @@ type Variable struct {
 	SeriesColumn int
 }
 
-// Measure is a number computed at the end of each period.
-type Measure struct {
-	Name    string
-	Slot    int
-	Value   *Formula
-	Summary Statistic
-	From    *Formula
-}
-
-// Statistic is a way to reduce many numbers to one.
-type Statistic uint8
-
-// The statistics. Measures take Last to Max, aggregates Mean to Quantile.
-const (
-	Last Statistic = iota
-	Mean
-	SD
-	Min
-	Max
-	Sum
-	Count
-	Quantile
-)
-
-var statistics = []string{"last", "mean", "sd", "min", "max", "sum", "count", "quantile"}
-
-func (s Statistic) String() string { return statistics[s] }
-
-// Aggregate is a statistic of a population, or of each agent's neighbors.
-type Aggregate struct {
-	ID         int
-	Statistic  Statistic
-	Population int
-	Neighbors  bool
-	Of         *Formula
-	Share      *Formula // p, for a quantile
-	Input      int      // the slot of the result; its column if Neighbors
-}
-
 // Traps says how hard a run tries to tell whether agents are trapped.
 type Traps uint8
 
@@ -142,20 +107,23 @@ const (
 
 // Output says what is recorded. A nil field was left to the command's default.
 type Output struct {
-	Transitions, Agents *Formula // how many agents of each population; infinite for all
-	Traps               *Traps
-	NoPeriods           bool
+	Transitions, Agents, Panel *Formula // how many agents of each population; infinite for all
+	Traps                      *Traps
+	NoPeriods                  bool
 }
 
-// Population is agents of one model.
+// Population is agents of one model, or of none.
 type Population struct {
-	Name    string
-	Source  *document.Value
-	Dynamic *model.Dynamic
-	Spec    model.Spec
-	Size    *Formula // nil with Data
-	Data    *Data
-	Network *Network
+	Name        string
+	Source      *document.Value
+	Dynamic     *model.Dynamic
+	Spec        model.Spec
+	Size        *Formula // nil with Data
+	Data        *Data
+	Network     *Network
+	Among       *Among   // nil unless its state is an option
+	Enter, Exit *Formula // nil if nobody does
+	Born        int      // the column of born; 0 without turnover
 
 	Columns    []Column
 	FromData   []DataTrait
@@ -168,6 +136,7 @@ type Population struct {
 	// Columns that report the last decision; each is absent (nil, or 0) unless a formula reads it.
 	Payoffs, LastPayoffs []int
 	Changed, Settled     int
+	Ledger               []int // for each of CommonFeedback, then for each of the dynamic's own columns
 
 	Parts      []*document.Value // the formulas of Spec.Parts; nil where left out
 	Terms      []*Term
@@ -189,9 +158,10 @@ type Column struct {
 
 // DataTrait is a column of the population's data file.
 type DataTrait struct {
-	Name   string // "" for a hidden one
-	Column int    // of the population; 0 if no formula reads it
-	Index  int    // in Data.Columns
+	Name   string    // "" for a hidden one
+	Column int       // of the population; 0 if no formula reads it
+	Index  int       // in Data.Columns
+	Codes  []float64 // if not nil, the code of the text in each row of the file
 }
 
 // State is something that agents choose.
@@ -217,3 +187,16 @@ func (p *Population) Term(s *model.Setting) *Term {
 	}
 	return nil
 }
+
+// NoModel is the dynamic of agents who never decide.
+var NoModel = &model.Dynamic{
+	Custom:  true,
+	Columns: func(*model.Spec) []model.Column { return nil },
+	New:     func(*model.Spec, *model.Block) model.Decider { return nil },
+}
+
+// Decides reports that the population has a model.
+func (p *Population) Decides() bool { return p.Dynamic != NoModel }
+
+// HasTurnover reports that agents can enter or exit.
+func (p *Population) HasTurnover() bool { return p.Born != 0 }

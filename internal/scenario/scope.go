@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -28,10 +29,15 @@ const (
 type scope struct {
 	*compiler
 	stage      stage
-	population *populationCompiler // whose agents' names are visible, if any
-	own        *symbol             // what is being defined, if it has a name
-	starting   bool                // it is the start of a { start, next }
-	outer      *scope              // the formula in whose aggregate this one stands
+	population *populationCompiler      // whose agents' names are visible, if any
+	own        *symbol                  // what is being defined, if it has a name
+	starting   bool                     // it is the start of a { start, next }
+	outer      *scope                   // the formula in whose aggregate this one stands
+	measure    *Measure                 // the grouped measure that is being defined, if it is one
+	inlined    map[*symbol]formula.Node // the earlier grouped measures that it reads
+	isKey      bool                     // it is an aggregate's by
+	written    *document.Value          // the formula that is being compiled
+	isOption   bool                     // it is a property of an option, as in brand.id
 
 	draws      []Draw
 	aggregates []*Aggregate
@@ -49,6 +55,7 @@ func (c *compiler) parse(v *document.Value) *formula.Expr {
 	case document.Text:
 		e, err := formula.Parse(v.Text)
 		if err == nil {
+			c.noticeBareDates(v, e)
 			return e
 		}
 		c.FailAt(v, err.At, err.Message)
@@ -72,7 +79,10 @@ func (c *compiler) lower(v *document.Value, e *formula.Expr, in formula.Scope) f
 	return node
 }
 
-func (s *scope) node(v *document.Value) formula.Node { return s.lower(v, s.parse(v), s) }
+func (s *scope) node(v *document.Value) formula.Node {
+	s.written = v
+	return s.lower(v, s.parse(v), s)
+}
 
 func (s *scope) formula(v *document.Value) *Formula { return s.finish(v, s.node(v)) }
 
@@ -102,9 +112,16 @@ func (s *scope) find(name string) *symbol {
 
 // Name implements formula.Scope.
 func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
-	if found := s.find(e.Text); found != nil {
+	if e.Of != "" {
+		e.Form = formula.Aggregate // it was not compared with text after all
+		return s.Aggregate(e)
+	}
+	if found := s.find(e.Text); found != nil && !s.yieldsToFeedback(found) {
 		if why := s.hidden(found); why != "" {
 			return mistake(e, "%s", why)
+		}
+		if found.grouped != nil {
+			return s.readGrouped(e, found)
 		}
 		return s.read(found), nil
 	}
@@ -118,7 +135,12 @@ func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 		return mistake(e,
 			"this is fixed for the whole run, so it cannot depend on t; use [world] or [[events]] for what changes")
 	case e.Text == "id" && s.population != nil:
+		s.noticeForeignID()
 		return s.graph.Lane(IDColumn, false), nil
+	case e.Text == "born" && s.population != nil && s.population.HasTurnover():
+		return s.graph.Lane(s.population.Born, false), nil
+	case e.Text == "born" && s.population != nil:
+		return formula.Zero, nil
 	}
 	if node, ok := namedConstant(s.graph, e.Text); ok {
 		return node, nil
@@ -132,6 +154,30 @@ func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 		return formula.Zero, nil // it may be a column of the data file that could not be read
 	}
 	return mistake(e, "%s", s.unknown(e.Text))
+}
+
+// yieldsToFeedback lets a measure called profit or motivation take the mean of the agents' own.
+func (s *scope) yieldsToFeedback(found *symbol) bool {
+	return found.kind == measureSymbol && s.population != nil && (found.order >= s.own.order || found.grouped != nil) &&
+		slices.Contains(s.population.feedbackNames(), found.name)
+}
+
+// noticeForeignID warns that in buyers.count(seller == id), id is the buyer's.
+func (s *scope) noticeForeignID() {
+	if s.outer == nil || s.isOption || s.outer.population == nil || s.outer.population == s.population {
+		return
+	}
+	reader, over := s.outer.population, s.population
+	cure := "to match agents, use by, as in " + over.Name + ".count(by = sector)"
+	if over.options == reader {
+		cure = fmt.Sprintf("to count those who hold this agent, write %s.count(by = %s)", over.Name,
+			over.States[0].Name)
+	}
+	if !s.isKey {
+		s.notice(cmp.Or(s.written, reader.Source),
+			"inside an aggregate of %s, id is the id of each of them, and not of the agent in %s; %s", over.Name,
+			reader.Name, cure)
+	}
 }
 
 func namedConstant(g *formula.Graph, name string) (formula.Node, bool) {
@@ -221,7 +267,8 @@ func (s *scope) read(found *symbol) formula.Node {
 	case worldSymbol, measureSymbol:
 		return s.graph.Uniform(found.input, true)
 	case dataSymbol:
-		if s.stage > birthStage && s.stage != choiceStage && slices.Contains(s.population.feedbackNames(), found.name) {
+		if s.stage > birthStage && s.stage != choiceStage && slices.Contains(append(s.population.payoffNames(),
+			"changed", "settled"), found.name) && s.population.Decides() {
 			s.notice(found.source,
 				"in formulas, %s means this file's column and not the outcome of the agent's decision", found.name)
 		}
@@ -235,56 +282,6 @@ func (s *scope) read(found *symbol) formula.Node {
 	return s.graph.Lane(found.input, found.moving)
 }
 
-// outcome reads a result of the last decision. In a payoff it would pass for a value at the candidate.
-func (s *scope) outcome(e *formula.Expr, column int) (formula.Node, *formula.Error) {
-	if s.stage == choiceStage && s.outer == nil {
-		return mistake(e, "%s is the last period's, not that of the choice being weighed; if you mean that, give it "+
-			"a name in each_period", e.Text)
-	}
-	if column != s.population.Changed && column != s.population.Settled {
-		s.note(s.population.payoff)
-	}
-	return s.volatile(column), nil
-}
-
-// volatile reads a column that decisions change. Decisions themselves get a snapshot.
-func (s *scope) volatile(column int) formula.Node {
-	if (s.stage == termStage || s.stage == choiceStage) && s.outer == nil {
-		column = s.population.snapshot(column)
-	}
-	return s.graph.Lane(column, true)
-}
-
-// Last implements formula.Scope.
-func (s *scope) Last(name *formula.Expr) (formula.Node, *formula.Error) {
-	if s.population == nil || s.stage == birthStage {
-		return mistake(name,
-			"last(%s) can be read in each_period, in a payoff, or in an aggregate such as firms.mean(last(%[1]s))",
-			name.Text)
-	}
-	found := s.find(name.Text)
-	if found == nil {
-		if column, ok := s.population.feedback(name.Text, true); ok {
-			return s.outcome(name, column)
-		}
-	}
-	if found == nil && slices.Contains(s.population.Spec.Needs, name.Text) {
-		return mistake(name, "%s", s.unknown(name.Text))
-	}
-	if found == nil || found.kind != stateSymbol {
-		return mistake(name, "last takes a state, and %q is not one; %s", name.Text,
-			document.Suggest(name.Text, s.population.Spec.States))
-	}
-	if s.stage == choiceStage && s.outer == nil {
-		return s.volatile(found.input), nil
-	}
-	state := s.population.States[found.index]
-	if state.Last == 0 {
-		state.Last = s.population.newColumn("last(" + state.Name + ")")
-	}
-	return s.volatile(state.Last), nil
-}
-
 // Random implements formula.Scope.
 func (s *scope) Random(e *formula.Expr) (formula.Node, *formula.Error) {
 	if s.outer != nil || s.stage < birthStage || s.stage > eachPeriodStage {
@@ -295,7 +292,7 @@ func (s *scope) Random(e *formula.Expr) (formula.Node, *formula.Error) {
 	if s.population != nil {
 		owner = s.population.Name
 	}
-	draw := Draw{Key: model.Key(model.KeyOf(owner, s.own.name), uint64(len(s.draws)))}
+	draw := Draw{Key: model.Key(model.KeyOf(owner, s.own.name), uint64(len(s.draws))), AtBirth: s.stage == birthStage}
 	var node formula.Node
 	if s.population == nil {
 		draw.Input = s.newSlot("")
@@ -310,11 +307,16 @@ func (s *scope) Random(e *formula.Expr) (formula.Node, *formula.Error) {
 
 // Match implements formula.Scope.
 func (s *scope) Match(name *formula.Expr, value string) (formula.Node, *formula.Error) {
+	if name.Of != "" && s.isProperty(name) && s.stage > birthStage {
+		return s.property(name, &formula.Expr{Form: formula.Operator, At: name.At, Text: "==", Args: []*formula.Expr{
+			{Form: formula.Name, At: name.At, Text: name.Text}, {Form: formula.Quoted, At: name.At, Text: value},
+		}})
+	}
 	found := s.find(name.Text)
 	if found == nil && s.population != nil && s.population.blind {
 		return formula.Zero, nil
 	}
-	if found == nil || found.kind != dataSymbol {
+	if found == nil || found.kind != dataSymbol || name.Of != "" {
 		return mistake(name, "only a column of a data file can be compared with text, and %q is not one", name.Text)
 	}
 	p := s.population

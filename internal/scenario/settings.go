@@ -86,6 +86,7 @@ func (d *decisionCompiler) settings() {
 	states := d.Source.Get("state").Entries()[:len(d.States)]
 	d.checkStateKeys(states)
 	d.Spec.Given, d.Spec.Chosen = map[*model.Setting]bool{}, map[*model.Choice]int{}
+	d.Spec.OfOption = map[*model.Setting]model.Function{}
 	for _, s := range d.Dynamic.AllSettings() {
 		tables := []*document.Value{decide}
 		if s.Shape == model.PerState {
@@ -94,6 +95,8 @@ func (d *decisionCompiler) settings() {
 		for _, table := range tables {
 			switch v := d.given(table, s); {
 			case v == nil:
+			case s.Shape == model.PerOption:
+				d.ofOption(s, v)
 			case s.Shape == model.NeedWeights:
 				d.needWeights(s, v)
 			default:
@@ -193,5 +196,15 @@ func (d *decisionCompiler) needWeights(s *model.Setting, v *document.Value) {
 		if zeros == len(row.Items) {
 			d.Fail(row, "a row of the %s cannot be all zeros", s.Name)
 		}
+	}
+}
+
+// ofOption compiles a setting that may differ from option to option. Its dynamic checks its range.
+func (d *decisionCompiler) ofOption(s *model.Setting, v *document.Value) {
+	node := d.hoist(d.choice.node(v))
+	d.Spec.OfOption[s], d.ofOptions = d.ofState(node), append(d.ofOptions, node)
+	term := Term{Name: v.Key, Setting: s}
+	if value, fixed := d.graph.Constant(node); fixed && d.Count() == 0 && term.Complaint(value, 0) != "" {
+		d.Fail(v, "%s", term.Complaint(value, 0))
 	}
 }

@@ -9,7 +9,7 @@ import (
 func (c *compiler) declareWorld(world *document.Value) {
 	for _, v := range c.Entries(world) {
 		s := c.declare(&c.globals, v, worldSymbol)
-		s.input, s.moving, s.started = c.newSlot(v.Key), true, v.Get("next") != nil
+		s.input, s.moving, s.started = c.newSlot(v.Key), true, v.Get("next") != nil || v.Get("clears") != nil
 	}
 }
 
@@ -17,11 +17,15 @@ func (c *compiler) compileWorld() {
 	for _, s := range c.globals.list[len(c.Params):] {
 		at := scope{compiler: c, stage: worldStage, own: s}
 		var v *Variable
-		if s.source.Get("data") != nil {
+		switch {
+		case s.source.Get("data") != nil:
 			v = at.series()
-		} else {
+		case s.source.Get("clears") != nil:
+			v = at.clearing()
+		default:
 			v = at.recurrence()
 		}
+		s.variable = v
 		if v.Start != nil {
 			v.Late = len(v.Start.Aggregates) > 0 || slices.ContainsFunc(c.World, func(earlier *Variable) bool {
 				return earlier.Late && slices.Contains(v.Start.Reads.Uniforms, earlier.Input)
@@ -44,7 +48,7 @@ func (at scope) recurrence() *Variable {
 	}
 	valid := []string{"start", "next"}
 	if at.stage == worldStage {
-		valid = append(valid, "data", "column")
+		valid = append(valid, "data", "column", "clears")
 	}
 	at.Keys(source, valid...)
 	at.Need(source, "start", "0")
@@ -53,26 +57,4 @@ func (at scope) recurrence() *Variable {
 	first.starting = true
 	v.Start, v.Next = first.formula(or(source, "start", "0")), at.formula(or(source, "next", "0"))
 	return v
-}
-
-func (c *compiler) declareMeasures(measures *document.Value) {
-	for _, v := range c.Entries(measures) {
-		s := c.declare(&c.measures, v, measureSymbol)
-		s.input, s.moving = c.newSlot(v.Key), true
-	}
-}
-
-func (c *compiler) compileMeasures() {
-	for _, s := range c.measures.list {
-		v := s.source
-		m := &Measure{Name: v.Key, Slot: s.input, From: c.constant(or(v, "from", "1"))}
-		if v.Kind == document.Table {
-			c.Keys(v, "value", "summary", "from")
-			c.Need(v, "value", `"firms.mean(x)"`)
-			m.Summary = Statistic(c.Choice(v.Get("summary"), statistics[:Sum]...))
-			v = or(v, "value", "0")
-		}
-		m.Value = (&scope{compiler: c, stage: measureStage, own: s}).formula(v)
-		c.Measures = append(c.Measures, m)
-	}
 }

@@ -1,0 +1,125 @@
+package scenario
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
+	"github.com/worthwhile-sim/worthwhile/internal/text"
+)
+
+// Among says among whom a population's agents choose.
+type Among struct {
+	Population int
+	// Attributes are what decisions read of each option, as formulas of that population. The first is id.
+	Attributes []*Formula
+	// Label is the column of that population's data file that names each option, or -1.
+	Label int
+}
+
+// optionState returns the table of the population's state that is among options, or nil.
+func (p *populationCompiler) optionState() *document.Value {
+	states := p.Source.Get("state").Entries()
+	if at := slices.IndexFunc(states, func(v *document.Value) bool { return v.Get("among") != nil }); at >= 0 {
+		return states[at]
+	}
+	return nil
+}
+
+// declareOptions finds the population among which the agents choose. All populations must have been declared.
+func (p *populationCompiler) declareOptions() {
+	if p.Dynamic == nil || !p.Dynamic.Options || len(p.States) == 0 {
+		return
+	}
+	states := p.Source.Get("state").Entries()
+	state := cmp.Or(p.optionState(), states[0])
+	if state.Get("among") == nil {
+		p.Fail(state, `%s chooses among options; name their population, as in state.%s = { among = "brands" }`,
+			p.Dynamic.Name, state.Key)
+	} else if len(states) > 1 {
+		p.Fail(state, "a state among options must be the population's only state; remove the others, "+
+			"or make them traits or each_period variables")
+	}
+	if v := p.Source.Get("constraints"); v != nil {
+		p.Fail(v, "options cannot be constrained; write the condition in decide.screen")
+	}
+	var names []string
+	for _, other := range p.Populations {
+		names = append(names, other.Name)
+	}
+	before := p.Count()
+	at := p.Choice(state.Get("among"), names...)
+	if p.Count() > before || state.Get("among") == nil || len(states) > 1 {
+		p.blind = true
+		return
+	}
+	p.options, p.Among = p.populations[at], &Among{Population: at, Label: -1}
+	p.attribute(p.graph.Lane(IDColumn, false), &scope{compiler: p.compiler})
+	switch label := state.Get("label"); {
+	case label == nil || p.options.blind:
+	case p.options.Data == nil:
+		p.Fail(label, "a label is a column of the options' data file, and %s has none; remove it", p.options.Name)
+	default:
+		p.Among.Label = p.column(p.options.Data, label, text.Name(p.Text(label)))
+	}
+}
+
+func (p *populationCompiler) isOptionState(e *formula.Expr) bool {
+	return e.Form == formula.Name && p.namesOptionState(e.Text)
+}
+
+func (p *populationCompiler) namesOptionState(name string) bool {
+	state := p.optionState()
+	return state != nil && formula.Canonical(state.Key) == name
+}
+
+// isProperty reports the form brand.NAME, where brand is the agent's state among options.
+func (s *scope) isProperty(e *formula.Expr) bool {
+	isPopulation := slices.ContainsFunc(s.Populations, func(p *Population) bool {
+		return formula.Canonical(p.Name) == e.Of
+	})
+	return s.population != nil && s.population.namesOptionState(e.Of) && e.Args == nil &&
+		(!isPopulation || !slices.Contains(aggregates, e.Text))
+}
+
+// property computes a formula for an option: in a choice for the one being weighed, and elsewhere for the one held.
+func (s *scope) property(e, of *formula.Expr) (formula.Node, *formula.Error) {
+	p := s.population
+	if p.options == nil || p.options.blind {
+		return formula.Zero, nil // the mistake has been reported
+	}
+	if known := p.options.propertyNames(); !slices.Contains(known, e.Text) {
+		return mistake(e, "the options in %s have no %q; %s", p.options.Name, e.Text, document.Suggest(e.Text, known))
+	}
+	if s.stage == choiceStage && s.outer == nil {
+		inner := s.within(p.options)
+		inner.isOption = true
+		node, errs := s.graph.Lower(of, inner)
+		if len(errs) > 0 {
+			return 0, errs[0]
+		}
+		return s.graph.State(p.attribute(node, inner)), nil
+	}
+	// The one held is the only member of the group whose id is the agent's state.
+	name := func(text string) *formula.Expr { return &formula.Expr{Form: formula.Name, At: e.At, Text: text} }
+	call := &aggregateCall{Expr: e, ofExpr: of, byExpr: name("id"), keyExpr: name(e.Of), shareExpr: &formula.Expr{}}
+	call.statistic, call.population, call.reader = Mean, p.Among.Population, p
+	s.isOption = true
+	defer func() { s.isOption = false }()
+	return s.compileAggregate(call)
+}
+
+func (p *populationCompiler) propertyNames() []string {
+	return slices.Concat(p.names.words(), []string{"id", "born"}, p.feedbackNames())
+}
+
+// attribute returns the position of a formula among those that decisions read of each option.
+func (p *populationCompiler) attribute(node formula.Node, in *scope) int {
+	at := slices.Index(p.attributes, node)
+	if at < 0 {
+		at, p.attributes = len(p.attributes), append(p.attributes, node)
+		p.Among.Attributes = append(p.Among.Attributes, in.finish(nil, node))
+	}
+	return at
+}
