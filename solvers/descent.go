@@ -12,8 +12,9 @@ import (
 
 // SteepestDescent is Method 4.1 of Bento, Cruz Neto, Oliveira and Soubeyran
 // (2014), "The self regulation problem as an inexact steepest descent method for
-// multicriteria optimization". Every step improves all objectives, which should
-// be smooth. Criticality is the length of the steepest feasible direction.
+// multicriteria optimization". Every step improves all objectives. Criticality
+// is the length of the steepest feasible direction. The paper's objectives are
+// smooth; at a kink, that direction is the steepest for the pieces on both sides.
 type SteepestDescent struct {
 	// Slack is σ of Definition 4.2, in [0, 1): the share of the best direction's
 	// merit that may be given up to stop searching early. The default is 0.
@@ -46,9 +47,11 @@ func (SteepestDescent) Stepper(b *batch.Block, d *batch.Descent) (step func()) {
 		f.Evaluate()
 		f.Find(f.Gradients, b.Criticality, b.Tolerance) // v(x), Definition 4.1
 		f.CorrectSingular()
+		f.FollowKinks()
 		f.CloseCritical(line.Open())
 		if b.Look {
 			f.StayAll()
+			f.CloseWithinRounding(false)
 			return
 		}
 		// aspiration = −α(x) = −(maxᵢ ⟨∇Fᵢ, v⟩ + ½‖v‖²)
@@ -58,5 +61,6 @@ func (SteepestDescent) Stepper(b *batch.Block, d *batch.Descent) (step func()) {
 
 		slack.Satisfice(d.Slack) // Definition 4.2
 		line.Search(d.Ratio)     // (10) and (11)
+		f.CloseWithinRounding(false)
 	}
 }

@@ -114,10 +114,10 @@ func TestDescentEndsWhenRoundingHidesTheFall(t *testing.T) {
 	}
 }
 
-func TestDescentIsStuckAtAKink(t *testing.T) {
+func TestDescentOnAGoFunctionIsCriticalAtAKink(t *testing.T) {
 	result := mustMinimize(t, plainProblem(t, 1, nil, "1 + abs(x1 - 1/3)"), []float64{2.1}, SteepestDescent{},
 		Settings{})
-	if result.Stop == StepLimit || math.Abs(result.X[0]-1.0/3) > 1e-14 {
+	if result.Stop != Critical || math.Abs(result.X[0]-1.0/3) > 1e-9 {
 		t.Errorf("%+v", result)
 	}
 }

@@ -53,7 +53,7 @@ type Stop int
 
 // The reasons to stop.
 const (
-	Critical  Stop = iota + 1 // criticality is within Tolerance
+	Critical  Stop = iota + 1 // criticality is within Tolerance, or zero but for rounding
 	ShortStep                 // not critical, but a move was within StepTolerance
 	Stuck                     // not critical, but rounding allows no more progress
 	StepLimit                 // MaxSteps were taken

@@ -7,8 +7,11 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/direction"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/prox"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // ProximalScalarization is the method of Rocha, Oliveira and Gregório,
@@ -22,7 +25,8 @@ import (
 // over the feasible y at which no objective is worse than at x. Where the
 // objectives are not convex the minimum is a local one. The paper's μₖ is 2ξ, and
 // Power is 2 or, as in its §5, 1. Criticality is the length of the steepest
-// direction, so a point that the band of power 1 holds short of that is Stuck.
+// direction. With power 1 it allows for the cost of moving, so it is zero
+// throughout the band of inaction.
 type ProximalScalarization struct {
 	Friction
 	// Piecewise chooses the f of Proposition 4.1, Σ z + h(F), where h(F) is
@@ -77,7 +81,8 @@ func (ProximalScalarization) Stepper(b *batch.Block, s *batch.Scalarization) (st
 	lanes := &scalarizationStep{
 		b: b, s: s, f: f, needs: needs, problem: problem,
 		stationarity: prox.NewStationarity(needs, false), bundle: prox.NewBundle(problem),
-		at: prox.NewPoint(n, m), y: prox.NewPoint(n, 1+m),
+		band: prox.NewStationarity(problem, true), sampler: direction.NewSampler(b, slope.FromInside(s.Needs, b), m),
+		at: prox.NewPoint(n, m), y: prox.NewPoint(n, 1+m), move: make([]float64, n),
 	}
 	return func() {
 		for lane := range b.Count {
@@ -101,11 +106,14 @@ type scalarizationStep struct {
 	needs        *prox.Problem // the needs alone, without friction
 	at           *prox.Point
 	stationarity *prox.Stationarity
+	sampler      *direction.Sampler
 
 	f       *prox.Scalarized
 	problem *prox.Problem // (7), with z′ eliminated
 	y       *prox.Point
 	bundle  *prox.Bundle
+	move    []float64
+	band    *prox.Stationarity
 }
 
 func (s *scalarizationStep) take(lane int) batch.Outcome {
@@ -114,20 +122,36 @@ func (s *scalarizationStep) take(lane int) batch.Outcome {
 		return batch.Undefined
 	}
 	b.Criticality[lane] = s.stationarity.Criticality(s.at, b.Tolerance[lane])
+	if s.s.Power[lane] == 1 && s.s.Ratio[lane] > 0 && b.Criticality[lane] > b.Tolerance[lane] {
+		b.Criticality[lane] = min(b.Criticality[lane], s.beyondBand(lane))
+	}
 	if b.Criticality[lane] <= b.Tolerance[lane] {
 		return batch.Critical
 	}
 	if b.Look {
-		return batch.Rejected
+		return s.unlessWithinRounding(lane, batch.Rejected)
 	}
 	if outcome := s.solve(lane); outcome != batch.Moved {
 		return outcome
 	}
 	if slices.Equal(s.y.X, s.at.X) {
-		return batch.Stuck
+		return s.unlessWithinRounding(lane, batch.Stuck)
+	}
+	vec.Sub(s.move, s.y.X, s.at.X)
+	if direction.IsJitter(qp.Norm(s.move), s.at.X) && s.unlessWithinRounding(lane, batch.Moved) == batch.Critical {
+		return batch.Critical
 	}
 	s.record(lane)
 	return batch.Moved
+}
+
+// unlessWithinRounding is Critical if the lane is so but for rounding, and otherwise the given outcome.
+func (s *scalarizationStep) unlessWithinRounding(lane int, otherwise batch.Outcome) batch.Outcome {
+	if !s.sampler.WithinRounding(lane, false) {
+		return otherwise
+	}
+	s.b.Criticality[lane] = 0
+	return batch.Critical
 }
 
 // begin evaluates a lane's status quo and records a stay there. It reports
@@ -145,27 +169,51 @@ func (s *scalarizationStep) begin(lane int) bool {
 	return defined
 }
 
+// pose loads a lane's problem (7), puts y at its status quo, and returns its worst need.
+func (s *scalarizationStep) pose(lane int) (worst float64) {
+	p, f := s.problem, s.f
+	p.Load(s.b, &s.s.Friction, lane)
+	p.Ceilings = s.at.Value
+	s.s.Z.Get(lane, f.Z)
+	f.Inertia, f.Temperature = s.s.Inertia[lane], 1
+	copy(s.y.X, p.X)
+	return slices.Max(s.at.Value)
+}
+
+// rescale suits the unit of the objective, and so the ratio, to the worst need.
+func (s *scalarizationStep) rescale(worst float64) {
+	p := s.problem
+	p.Ratio = s.f.Rescale(worst, s.s.Ratio[p.Lane])
+	if p.Ratio > prohibitive {
+		p.AllowOnlyFreeMoves()
+		copy(s.y.X, p.X)
+	}
+}
+
+// beyondBand is the distance from zero to the subdifferential of (7) at the status
+// quo, ξ·∂q included, over the directions in which no need rises. It is divided
+// by the needs' total weight in f, which puts it in the needs' own units.
+func (s *scalarizationStep) beyondBand(lane int) float64 {
+	s.rescale(s.pose(lane))
+	weight := s.f.TotalWeight(s.at.Value)
+	if !s.y.Evaluate(s.f, lane) || !(weight > 0) {
+		return math.Inf(1)
+	}
+	return s.band.Criticality(s.y, weight*s.b.Tolerance[lane]) / weight
+}
+
 // solve minimises (7) and leaves the result in y.
 //
 // Newton's method lowers the exponent of (6) by about 1 a step. So where needs
 // are large it first solves for needs divided by a temperature, and cools.
 func (s *scalarizationStep) solve(lane int) batch.Outcome {
 	p, f := s.problem, s.f
-	p.Load(s.b, &s.s.Friction, lane)
-	s.s.Z.Get(lane, f.Z)
-	f.Inertia, f.Temperature = s.s.Inertia[lane], 1
-	worst := slices.Max(s.at.Value)
+	worst := s.pose(lane)
 	if !s.s.Piecewise {
 		f.Temperature = max(1, worst/warmNeed)
 	}
-	copy(s.y.X, p.X)
-	p.Ceilings = s.at.Value
 	for {
-		p.Ratio = f.Rescale(worst, s.s.Ratio[lane])
-		if p.Ratio > prohibitive {
-			p.AllowOnlyFreeMoves()
-			copy(s.y.X, p.X)
-		}
+		s.rescale(worst)
 		if !s.y.Evaluate(f, lane) {
 			copy(s.y.X, p.X)
 			return batch.Moved

@@ -186,7 +186,7 @@ func TestScalarizationEnds(t *testing.T) {
 			batch.Critical, []float64{1, 2},
 		},
 		"band": {
-			[]string{"(x - 1)^2"}, proximalCase{start: []float64{0.9}, resistance: 5, power: 1}, batch.Stuck,
+			[]string{"(x - 1)^2"}, proximalCase{start: []float64{0.9}, resistance: 5, power: 1}, batch.Critical,
 			[]float64{0.9},
 		},
 		"undefined": {

@@ -14,7 +14,7 @@ import (
 // Subgradient is Algorithm A of Bello Cruz (2012), "A subgradient method for
 // vector optimization problems". The objectives should be convex and may have
 // kinks, and the feasible set may be any [Set]. A step may make an objective
-// worse. At a kink criticality need not fall, so expect to stop at [StepLimit].
+// worse. Beside a kink criticality need not fall, so expect to stop at [StepLimit].
 type Subgradient struct {
 	// Step returns βₖ, above zero, the greatest length of step k = 1, 2, ….
 	// For convergence Σβₖ should be infinite and Σβₖ² finite. Nil means 1/k.
@@ -76,9 +76,11 @@ func (p *subgradientStep) take() {
 	p.Evaluate()
 	combined := p.combine()
 	p.Find(combined, p.Criticality, p.Tolerance)
+	p.MeasureOnKinks(p.Cone)
 	p.CloseCritical(p.open) // also where η = 0 or v = 0
 	if p.Look {
 		p.StayAll()
+		p.CloseWithinRounding(false)
 		return
 	}
 	p.measureScale(combined)                    // (6)
@@ -86,6 +88,7 @@ func (p *subgradientStep) take() {
 	p.Place(p.Count, nil, p.Y, p.X, p.One, p.V) // (7)
 	p.F.Eval(p.Count, nil, p.Y, batch.Jets{Value: p.After})
 	p.conclude()
+	p.CloseWithinRounding(false)
 }
 
 // fitCone sizes the workspace for the number of generators.

@@ -14,9 +14,9 @@ import (
 // TrustRegion is the TRMP algorithm of Villacorta, Oliveira and Soubeyran
 // (2014), "A trust-region method for unconstrained multiobjective problems with
 // applications in satisficing processes". It lowers φ, the largest objective,
-// using the model m(d) = maxᵢ (Fᵢ + ⟨∇Fᵢ, d⟩) + ½⟨d, Hd⟩ within a ball. The
-// objectives should be smooth. Criticality is ω, the length of the steepest
-// feasible direction.
+// using the model m(d) = maxᵢ (Fᵢ + ⟨∇Fᵢ, d⟩) + ½⟨d, Hd⟩ within a ball. Criticality
+// is ω, the length of the steepest feasible direction. The paper's objectives are
+// smooth; at a kink, every search follows the steepest direction for both sides.
 type TrustRegion struct {
 	// Radius is the first Δ, above zero. Zero means 1, or MaxRadius if less.
 	Radius float64
@@ -129,12 +129,14 @@ func (s *trustStep) take() {
 	s.Evaluate()
 	s.Find(s.Gradients, s.Criticality, s.Tolerance) // ω, (1)
 	s.CorrectSingular()
+	s.FollowKinks()
 	s.CloseCritical(s.Open)
-	if s.WorstNeed && s.Search == batch.Exact {
+	if s.SeeksWorst() {
 		s.ReopenUnlessStationary()
 	}
 	if s.Look {
 		s.StayAll()
+		s.CloseWithinRounding(s.SeeksWorst())
 		return
 	}
 	s.Propose()      // Step 2
@@ -142,6 +144,7 @@ func (s *trustStep) take() {
 	s.updateRadius() // Step 4
 	s.conclude()
 	s.Polish()
+	s.CloseWithinRounding(s.SeeksWorst())
 	if s.Curvature == batch.BFGS {
 		s.LearnCurvature()
 	}

@@ -108,14 +108,14 @@ func (a *assembler) factors(id Node) (left, right Node, ok bool) {
 	if a.isShared(left) {
 		left, right = right, left
 	}
-	return left, right, n.op == opMul
+	return left, right, n.evaluation() == opMul
 }
 
 func (a *assembler) emit(id Node) {
 	n := &a.nodes[id]
-	in := instruction{op: n.op}
+	in := instruction{op: n.evaluation()}
 	args, read := n.operands(), n.operands()
-	arithmetic := opAdd <= n.op && n.op <= opDiv
+	arithmetic := opAdd <= in.op && in.op <= opDiv
 	switch {
 	case n.op == opAdd && a.fused[args[0]]:
 		left, right, _ := a.factors(args[0])

@@ -13,6 +13,7 @@ type differentiator struct {
 	done      map[[2]Node]Node
 	selectors map[Node]Node
 	margins   []Node // each is zero on a kink
+	ties      []Node // each is 1 where a comparison switches
 }
 
 func newDifferentiator(g *Graph, states int) *differentiator {
@@ -180,11 +181,27 @@ func (d *differentiator) positive(margin Node) Node {
 	return selector
 }
 
+// watchComparisons counts as kinks the places where a comparison of the state in some formulas switches.
+func (d *differentiator) watchComparisons(roots []Node) {
+	for _, id := range d.reach(roots...) {
+		switch n := d.nodes[id]; {
+		case n.level < stateLevel:
+		case n.op.stepwise() && n.op != opFloor && !d.nodes[n.args[0]].op.stepwise():
+			d.ties = append(d.ties, d.apply(opEqual, n.args[0], n.args[1]))
+		case n.op == opIf && d.nodes[n.args[0]].level == stateLevel && !d.nodes[n.args[0]].op.stepwise():
+			d.ties = append(d.ties, d.apply(opEqual, n.args[0], Zero))
+		}
+	}
+}
+
 // onKink counts the kinks on which the point lies exactly, among those met so far.
 func (d *differentiator) onKink() Node {
 	count := Zero
 	for _, margin := range d.margins {
 		count = d.apply(opAdd, count, d.apply(opEqual, margin, Zero))
+	}
+	for _, tie := range d.ties {
+		count = d.apply(opAdd, count, tie)
 	}
 	return count
 }

@@ -37,6 +37,7 @@ func (g *Graph) NewFunction(states int, outputs ...Node) *Function {
 	f := &Function{Reads: g.Reads(outputs...), states: states, graph: newDifferentiator(private, states)}
 	f.jets[valueOrder] = g.rewrite(private, outputs, func(Node) (Node, bool) { return 0, false })
 	f.smooth = !slices.ContainsFunc(outputs, func(n Node) bool { return g.nodes[n].kinked })
+	f.graph.watchComparisons(f.jets[valueOrder])
 	f.derive(slopeOrder)
 	f.affine = f.smooth && !slices.ContainsFunc(f.jets[slopeOrder], func(n Node) bool {
 		return private.nodes[n].level == stateLevel
@@ -108,6 +109,7 @@ type Evaluator struct {
 	points, outputs [][]float64
 	onKink          []float64
 	kinked          []int32
+	onKinks         []int32   // of the last Eval or At
 	point           []float64 // the states, then the side from which kinks are met
 	jet             batch.Jet
 	errs            []float64
@@ -166,16 +168,20 @@ func (e *Evaluator) Eval(count int, lanes []int32, x batch.Columns, out batch.Je
 	if !watchKinks {
 		return
 	}
-	for _, i := range vec.Where(e.kinked, e.onKink[:count]) {
-		lane := i
-		if lanes != nil {
-			lane = lanes[i]
-		}
+	onKinks := vec.Where(e.kinked, e.onKink[:count])
+	for _, i := range onKinks {
 		x[:e.states].Get(int(i), e.point)
-		e.At(int(lane), e.point, e.jet)
+		e.At(batch.LaneOf(lanes, int(i)), e.point, e.jet)
 		out.Slope.Set(int(i), e.jet.Slope)
 	}
+	e.onKinks = onKinks
 }
+
+// OnKinks implements batch.Piecewise.
+func (e *Evaluator) OnKinks() []int32 { return e.onKinks }
+
+// onlyPoint lists the point of an At.
+var onlyPoint = []int32{0}
 
 // At implements batch.Function.
 func (e *Evaluator) At(lane int, x []float64, out batch.Jet) {
@@ -194,7 +200,9 @@ func (e *Evaluator) At(lane int, x []float64, out batch.Jet) {
 		}
 		outputs, size = outputs[size:], size*e.states
 	}
+	e.onKinks = nil
 	if len(outputs) > 0 && m.numbers[outputs[0]] != 0 {
+		e.onKinks = onlyPoint
 		e.flatten(lane, out.Slope)
 	}
 }

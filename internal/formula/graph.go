@@ -36,6 +36,17 @@ type node struct {
 	moving bool // reads an input that can change during a run
 	costly bool // takes more than arithmetic
 	kinked bool // may have kinks or jumps as a function of the state
+
+	logarithmic bool // holds a logarithm
+	zeroLimit   bool // a product like x·log(x)
+}
+
+// evaluation is the operation that computes the node. To all else, x·log(x) is a plain product.
+func (n *node) evaluation() op {
+	if n.zeroLimit {
+		return opMulLog
+	}
+	return n.op
 }
 
 // stateBit is shared by every 64th state, so only its absence is certain.
@@ -130,8 +141,11 @@ func (g *Graph) apply(o op, args ...Node) Node {
 		return simpler
 	}
 	n.costly = opSqrt <= o && o <= opNormal || o == opPow || o == opPowBy && !g.is(n.args[1], 2)
+	n.logarithmic = o == opLog || o == opLog1p
+	n.zeroLimit = o == opMul && (g.hasZeroLimit(args[0], args[1]) || g.hasZeroLimit(args[1], args[0]))
 	for _, arg := range args {
 		a := &g.nodes[arg]
+		n.logarithmic = n.logarithmic || a.logarithmic
 		n.level, n.states = max(n.level, a.level), n.states|a.states
 		n.moving, n.kinked = n.moving || a.moving, n.kinked || a.kinked
 		n.costly = n.costly || a.costly && a.level >= laneLevel

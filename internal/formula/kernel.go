@@ -115,7 +115,7 @@ func onColumns(o op, dst, a, b, c []float64) {
 // finite numbers. It reports whether it has.
 func onFiniteColumns(o op, dst, a, b, c []float64) bool {
 	switch o {
-	case opChain:
+	case opChain, opMulLog:
 		vec.Mul(dst, a, b)
 		return vec.Finite(dst)
 	case opPowLess:

@@ -35,7 +35,7 @@ func (m *Machine) Share(uniforms []float64) {
 		case opUniform:
 			m.numbers[id] = uniforms[n.index()]
 		default:
-			m.numbers[id] = n.op.apply(m.numbers[n.args[0]], m.numbers[n.args[1]], m.numbers[n.args[2]])
+			m.numbers[id] = n.evaluation().apply(m.numbers[n.args[0]], m.numbers[n.args[1]], m.numbers[n.args[2]])
 		}
 	}
 }
@@ -112,12 +112,12 @@ func (m *Machine) at(lane int, x []float64) {
 			numbers[id] = a + b
 		case n.op == opSub:
 			numbers[id] = a - b
-		case n.op == opMul:
+		case n.op == opMul && !n.zeroLimit:
 			numbers[id] = a * b
 		case n.op == opPowBy && b == 2:
 			numbers[id] = a * a
 		default:
-			numbers[id] = n.op.apply(a, b, numbers[n.args[2]])
+			numbers[id] = n.evaluation().apply(a, b, numbers[n.args[2]])
 		}
 	}
 }
@@ -140,7 +140,7 @@ func (m *Machine) rounding(errs []float64) {
 			for _, shift := range [2]float64{errs[arg], -errs[arg]} {
 				args := [3]float64{m.numbers[n.args[0]], m.numbers[n.args[1]], m.numbers[n.args[2]]}
 				args[k] += shift
-				if change := math.Abs(n.op.apply(args[0], args[1], args[2]) - value); change > spread &&
+				if change := math.Abs(n.evaluation().apply(args[0], args[1], args[2]) - value); change > spread &&
 					!math.IsInf(change, 0) {
 					spread = change
 				}

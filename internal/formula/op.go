@@ -40,6 +40,7 @@ const (
 	opEqual
 	opEither  // a unless it is zero, else b
 	opChain   // a*b, but zero where b is zero even if a is infinite
+	opMulLog  // a*b, but zero where one is zero and the other infinite
 	opGamma   // quantile a of the gamma distribution of shape b
 	opPoisson // quantile a of the Poisson distribution of mean b
 
@@ -117,6 +118,11 @@ func (o op) apply(a, b, c float64) float64 {
 			return p
 		}
 		return 0
+	case opMulLog:
+		if a == 0 && math.IsInf(b, 0) || b == 0 && math.IsInf(a, 0) {
+			return 0
+		}
+		return a * b
 	case opIf:
 		return choose(a, b, c)
 	case opPowLess:

@@ -72,6 +72,13 @@ type Function interface {
 	Noise(lane int, x, bound []float64)
 }
 
+// Piecewise is a Function that can tell where it passes from one piece to another.
+type Piecewise interface {
+	// OnKinks lists the points of the last Eval, or as point 0 that of the last At,
+	// that lie exactly there. That call must have asked for slopes. The list holds until the next Eval.
+	OnKinks() []int32
+}
+
 // Crease is a value of one state at which a function may have a kink.
 type Crease struct {
 	State int

@@ -1,6 +1,8 @@
 package direction
 
 import (
+	"math"
+
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
@@ -25,9 +27,14 @@ type Finder struct {
 	anySet  *projected // if the region is given by its projection
 	scratch batch.Columns
 
-	corrected []int32   // the lanes whose gradients hold only along v
+	corrected []int32   // the lanes that are at a singular point
 	mean      []float64 // of the directions tried at a singular point
 	inward    []float64 // a nudge off every bound
+
+	sampler  *Sampler
+	ahead    lookahead
+	onKink   []int32 // the lanes whose direction runs along a kink
+	nearKink []int32 // those, and the others that are about to cross one
 }
 
 // NewFinder returns a workspace for so many gradients in each lane.
@@ -47,6 +54,10 @@ func NewFinder(l *Location, gradients int) *Finder {
 		Rows:      make([]float64, gradients*l.States),
 		scratch:   batch.NewColumns(scratch, l.Capacity),
 		corrected: make([]int32, 0, l.Capacity),
+		sampler:   NewSampler(l.Block, l.F, gradients),
+		ahead:     newLookahead(l),
+		onKink:    make([]int32, 0, l.Capacity),
+		nearKink:  make([]int32, 0, l.Capacity),
 		mean:      make([]float64, l.States),
 		inward:    make([]float64, l.States),
 	}
@@ -229,6 +240,27 @@ func (f *Finder) SetLane(lane int, v, weights []float64) {
 		slope[lane] = qp.Dot(v, f.Rows[i*len(v):])
 		if i == 0 || !(slope[lane] <= f.Top[lane]) {
 			f.Top[lane] = slope[lane]
+		}
+	}
+}
+
+// CloseCritical ends the lanes whose criticality is within tolerance, and sets
+// open to 1 for the lanes that remain and to 0 for the others.
+func (f *Finder) CloseCritical(open []float64) {
+	open = open[:f.Count]
+	// open = tolerance < criticality
+	vec.Less(open, f.Tolerance, f.Criticality)
+	for _, lane := range f.LanesFailing(open) {
+		if f.Outcome[lane] != batch.Rejected {
+			f.Criticality[lane] = math.NaN() // a lane that has failed has no direction
+			continue
+		}
+		f.Outcome[lane] = batch.Critical
+		if f.Tolerance[lane] == 0 && f.Square[lane] == 0 { // the square may have underflowed, and then allows no step
+			f.V.Get(int(lane), f.Trial)
+			if length := qp.Norm(f.Trial); length > 0 {
+				f.Outcome[lane], f.Criticality[lane] = batch.Stuck, length
+			}
 		}
 	}
 }

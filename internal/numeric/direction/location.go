@@ -33,6 +33,7 @@ type Location struct {
 
 // NewLocation returns a workspace for the lanes of b.
 func NewLocation(b *batch.Block, needs batch.Function) *Location {
+	needs = slope.FromInside(needs, b)
 	l := &Location{
 		Block: b, F: needs,
 		Gradients: batch.NewColumns(needs.Size()*b.States, b.Capacity),
@@ -78,21 +79,6 @@ func (l *Location) Evaluate() {
 			l.repaired = append(l.repaired, int32(lane))
 		}
 		l.Gradients.Set(lane, l.Jet.Slope)
-	}
-}
-
-// CloseCritical ends the lanes whose criticality is within tolerance, and sets
-// open to 1 for the lanes that remain and to 0 for the others.
-func (l *Location) CloseCritical(open []float64) {
-	open = open[:l.Count]
-	// open = tolerance < criticality
-	vec.Less(open, l.Tolerance, l.Criticality)
-	for _, lane := range l.LanesFailing(open) {
-		if l.Outcome[lane] == batch.Rejected {
-			l.Outcome[lane] = batch.Critical
-		} else {
-			l.Criticality[lane] = math.NaN() // a lane that has failed has no direction
-		}
 	}
 }
 

@@ -93,4 +93,6 @@ func (f *Finder) fallRate() float64 {
 }
 
 // OnlyAlongV reports that a lane's gradients predict the needs only along its direction.
-func (f *Finder) OnlyAlongV(lane int) bool { return slices.Contains(f.corrected, int32(lane)) }
+func (f *Finder) OnlyAlongV(lane int) bool {
+	return slices.Contains(f.corrected, int32(lane)) || f.OnKink(lane)
+}

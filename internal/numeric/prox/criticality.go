@@ -17,6 +17,7 @@ const singularReach = 1e-9
 
 // Stationarity measures criticality at X as the length of the steepest feasible
 // direction v for all outputs of F, less the tilt, with any band of inaction.
+// Outputs that have ceilings are on them at X, and must only not rise along v.
 //
 // A kink hides the slopes on its far side, so it looks along v, as far
 // as rounding could have left X from a kink. A new slope that it finds there
@@ -47,7 +48,7 @@ func (s *Stationarity) Criticality(at *Point, tolerance float64) float64 {
 	p, m, n := s.p, s.model, len(at.X)
 	m.planes, m.friction = m.planes[:0], friction{p.friction().price(0), 1}
 	for i := range at.Value {
-		s.addCut(at.Slope[i*n:])
+		s.addPlane(i, at.Slope[i*n:])
 	}
 	m.locate(p, p.X, s.cone)
 	length := s.steepest(at)
@@ -64,8 +65,16 @@ func (s *Stationarity) Criticality(at *Point, tolerance float64) float64 {
 	return length
 }
 
-func (s *Stationarity) addCut(slope []float64) {
-	normal := s.model.add(cut, 0).normal
+// kind is that of the planes of an output.
+func (s *Stationarity) kind(output int) planeKind {
+	if output > 0 && s.p.Ceilings != nil {
+		return inequality
+	}
+	return cut
+}
+
+func (s *Stationarity) addPlane(output int, slope []float64) {
+	normal := s.model.add(s.kind(output), 0).normal
 	for j, tilt := range s.p.Tilt {
 		normal[j] = slope[j] - tilt
 	}
@@ -112,19 +121,23 @@ func (s *Stationarity) findKink(noise, least float64) (found bool) {
 	level := m.level() + qp.Dot(p.Tilt, m.d) + 1e-3*length*length
 	for i := range s.probe.Value {
 		carry(s.probe, i, p.X, s.slope, s.blur)
-		if len(m.planes) < cap(m.planes) && qp.Dot(s.slope, m.d) > level && !s.known() {
-			s.addCut(s.slope)
+		rises := qp.Dot(s.slope, m.d) > level
+		if s.kind(i) == inequality {
+			rises = qp.Dot(s.slope, m.d) > 1e-9*qp.Norm(s.slope)*length
+		}
+		if len(m.planes) < cap(m.planes) && rises && !s.known(s.kind(i)) {
+			s.addPlane(i, s.slope)
 			found = true
 		}
 	}
 	return found
 }
 
-// known reports that a cut has the probe's slope already, up to its blur.
-func (s *Stationarity) known() bool {
+// known reports that a plane of a kind has the probe's slope already, up to its blur.
+func (s *Stationarity) known(kind planeKind) bool {
 next:
 	for i := range s.model.planes {
-		if plane := &s.model.planes[i]; plane.kind == cut {
+		if plane := &s.model.planes[i]; plane.kind == kind {
 			for j, slope := range s.slope {
 				if math.Abs(slope-s.p.Tilt[j]-plane.normal[j]) > s.blur[j] {
 					continue next

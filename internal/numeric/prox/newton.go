@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -16,9 +17,10 @@ const newtonRounds = 8
 //
 // Masks are columns of 1 and 0, and are arranged so that NaN makes a lane doubtful.
 type Newton struct {
-	b *batch.Block
-	d *batch.DC
-	n int // lanes in use
+	b    *batch.Block
+	d    *batch.DC
+	g, h batch.Function // those of d, with slopes from the feasible side
+	n    int            // lanes in use
 
 	all, few     roots
 	lanes        []int32
@@ -48,7 +50,10 @@ type roots struct {
 
 // NewNewton returns a workspace for the lanes of b.
 func NewNewton(b *batch.Block, d *batch.DC) *Newton {
-	s := &Newton{b: b, d: d, lanes: make([]int32, b.Capacity), point: make(batch.Columns, 1)}
+	s := &Newton{
+		b: b, d: d, g: slope.FromInside(d.G, b), h: slope.FromInside(d.H, b),
+		lanes: make([]int32, b.Capacity), point: make(batch.Columns, 1),
+	}
 	s.jets = batch.Jets{Value: make(batch.Columns, 1), Slope: make(batch.Columns, 1), Curve: make(batch.Columns, 1)}
 	all, few := &s.all, &s.few
 	wanted := []*[]float64{
@@ -112,8 +117,8 @@ func (s *Newton) require(low, high []float64) {
 // evaluate takes g and h at X, where all must be finite and curve upward.
 func (s *Newton) evaluate() {
 	b, a, c := s.b, s.a[:s.n], s.c[:s.n]
-	s.eval(s.d.G, nil, s.all.x, b.Before[0], s.slope, s.curve)
-	s.eval(s.d.H, nil, s.all.x, b.Before[1], s.tilt, c)
+	s.eval(s.g, nil, s.all.x, b.Before[0], s.slope, s.curve)
+	s.eval(s.h, nil, s.all.x, b.Before[1], s.tilt, c)
 	// valid = g + h + g′ + h′ is finite and min(g″, h″) ≥ 0
 	vec.Min(c, c, s.curve)
 	vec.Add(a, b.Before[0], b.Before[1])
@@ -183,7 +188,7 @@ func (s *Newton) lookAhead() {
 	vec.MulAdd(a, a, s.way, all.x)
 	vec.Max(a, a, all.low)
 	vec.Min(a, a, all.high)
-	s.eval(s.d.G, nil, a, s.c, s.slope, s.curve)
+	s.eval(s.g, nil, a, s.c, s.slope, s.curve)
 	// g′ must be finite there, and g″ ≥ 0
 	vec.Sub(a, s.slope, s.slope)
 	s.require(a, s.curve)
@@ -276,7 +281,7 @@ func (s *Newton) solve() {
 func (s *Newton) iterate(r *roots, lanes []int32, count int, second bool) {
 	y, open, a, c := r.y[:count], r.open[:count], s.a[:count], s.c[:count]
 	residual, curve := s.e[:count], s.curve[:count]
-	s.eval(s.d.G, lanes, y, r.value, residual, curve)
+	s.eval(s.g, lanes, y, r.value, residual, curve)
 	// residual = g′(y) − target + stiffness·(y − x), or NaN unless 0 ≤ g″ < ∞
 	vec.Sub(residual, residual, r.target)
 	vec.Sub(a, y, r.x)
@@ -338,7 +343,7 @@ func (s *Newton) halley(r *roots, residual, slope []float64) {
 func (s *Newton) record() {
 	b, d, all := s.b, s.d, &s.all
 	a, move, distance := s.a[:s.n], s.e[:s.n], d.Distance[:s.n]
-	s.eval(d.H, nil, all.y, b.After[1], nil, nil)
+	s.eval(s.h, nil, all.y, b.After[1], nil, nil)
 	vec.Select(s.valid[:s.n], all.open, s.zero, s.valid)
 	// q = unit·|y − x|, resistance = q^power
 	vec.Sub(move, all.y, all.x)

@@ -159,3 +159,12 @@ func (f *Scalarized) Gain(before, after, z float64) float64 {
 	}
 	return fall / (2 - before) / (2 - after)
 }
+
+// TotalWeight is the sum of the objective's slopes by the needs, at the given needs.
+func (f *Scalarized) TotalWeight(needs []float64) (total float64) {
+	for i, need := range needs {
+		_, first, _ := f.term(i, need)
+		total += first
+	}
+	return total
+}

@@ -163,8 +163,10 @@ func (r *Repairer) Project(lane int, x []float64) {
 	}
 }
 
-// Repaired returns f with slopes at single points that are finite wherever a nudge can make them so.
+// Repaired returns f with slopes from the feasible side, which at single points are
+// finite wherever a nudge can make them so.
 func Repaired(f batch.Function, b *batch.Block) batch.Function {
+	f = FromInside(f, b)
 	return &repaired{f, NewRepairer(f, b)}
 }
 

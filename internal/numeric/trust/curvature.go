@@ -78,6 +78,10 @@ func (c *curvature) bound() {
 
 // loadCurvature sets H for the lane that is loaded.
 func (m *model) loadCurvature(lane int) {
+	if m.NearKink(lane) { // no one H fits both sides
+		m.forgetCurvature(lane)
+		return
+	}
 	switch m.record.Curvature {
 	case batch.NoCurvature:
 		return
@@ -164,7 +168,7 @@ func (c *curvature) updateBFGS(move []float64) {
 // taken within this step, so a world that changes between steps adds no error.
 func (p *Proposer) LearnCurvature() {
 	for lane, outcome := range p.Outcome[:p.Count] {
-		if outcome == batch.Moved {
+		if outcome == batch.Moved && !p.NearKink(lane) {
 			p.model.learn(lane)
 		}
 	}

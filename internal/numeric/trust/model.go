@@ -28,6 +28,8 @@ type model struct {
 	record *batch.TrustRegion
 	curvature
 
+	lane     int
+	worst    float64   // φ
 	offsets  []float64 // Fᵢ − φ
 	omega    float64
 	critical bool      // so the steepest direction may be mere rounding
@@ -61,7 +63,7 @@ func newModel(f *direction.Finder, r *batch.TrustRegion) *model {
 func (m *model) load(lane int) {
 	m.Load(m.Gradients, lane)
 	m.Before.Get(lane, m.offsets)
-	worst := slices.Max(m.offsets)
+	m.lane, m.worst = lane, slices.Max(m.offsets)
 	m.V.Get(lane, m.unit)
 	m.omega, m.critical = m.Criticality[lane], m.Criticality[lane] <= m.Tolerance[lane]
 	m.reach = m.Program.Reach(m.unit) * m.omega
@@ -69,7 +71,7 @@ func (m *model) load(lane int) {
 		m.unit[j] /= m.omega
 	}
 	for i := range m.offsets {
-		m.offsets[i] -= worst
+		m.offsets[i] -= m.worst
 		m.rates[i] = qp.Dot(m.unit, m.Rows[i*m.States:])
 	}
 }
@@ -125,10 +127,28 @@ func (m *model) search(radius float64) (fall float64) {
 		vec.Scale(m.d, m.unit, length)
 		fall = m.fallAlong(length, bend)
 	}
-	if m.exact != nil {
-		fall = m.exact.improve(radius, fall)
+	if m.exact == nil || m.OnKink(m.lane) && !m.critical { // on a kink the gradients hold only along v
+		return fall
 	}
-	return fall
+	length := qp.Norm(m.d)
+	best := m.exact.improve(radius, fall)
+	if !m.critical && m.runsIntoKink(best) {
+		vec.Scale(m.d, m.unit, length)
+		return fall
+	}
+	return best
+}
+
+// runsIntoKink reports that d is short and yet gives under half of its predicted
+// fall. A kink that the steepest direction avoids could otherwise stop the search.
+func (m *model) runsIntoKink(predicted float64) bool {
+	const short = 1e-4
+	if m.F.Smooth() || qp.Norm(m.d) > short*max(qp.Norm(m.Origin), 1e-3) {
+		return false
+	}
+	vec.Add(m.Trial, m.Origin, m.d)
+	m.F.At(m.lane, m.Trial, batch.Jet{Value: m.Jet.Value})
+	return m.worst-slices.Max(m.Jet.Value) < predicted/2
 }
 
 // cauchy is (5) for a model that bends up. It follows the largest need's line

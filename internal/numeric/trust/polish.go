@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/direction"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
 
@@ -31,7 +32,8 @@ func (p *Proposer) stepBySlopes(lane int) {
 		copy(p.Trial, p.Origin)
 		qp.AddScaled(p.Trial, radius, m.unit)
 		p.Repairer.Project(lane, p.Trial)
-		if slices.Equal(p.Trial, p.Origin) {
+		if slices.Equal(p.Trial, p.Origin) ||
+			direction.IsJitter(radius, p.Origin) && p.CloseLaneWithinRounding(lane, p.SeeksWorst()) {
 			return
 		}
 		p.F.At(lane, p.Trial, p.Jet)

@@ -42,6 +42,9 @@ func NewProposer(f *direction.Finder, r *batch.TrustRegion) *Proposer {
 	}
 }
 
+// SeeksWorst reports that the method goes on until the largest need is stationary.
+func (p *Proposer) SeeksWorst() bool { return p.WorstNeed && p.Search == batch.Exact }
+
 // ReopenUnlessStationary lets Pareto critical lanes go on while φ can fall.
 func (p *Proposer) ReopenUnlessStationary() {
 	for lane, outcome := range p.Outcome[:p.Count] {
@@ -122,7 +125,12 @@ func (p *Proposer) proposeInLane(lane int, slight float64) {
 		radius, fall = p.liftToMeasurable(lane, radius, fall)
 	}
 	if !(fall > 0) {
-		p.Outcome[lane], p.Open[lane] = batch.Stuck, 0
+		p.Outcome[lane] = batch.Stuck
+	} else if direction.IsJitter(qp.Norm(m.d), p.Origin) {
+		p.CloseLaneWithinRounding(lane, p.SeeksWorst())
+	}
+	if p.Outcome[lane].Rests() {
+		p.Open[lane] = 0
 		clear(m.d)
 	}
 	p.Move.Set(lane, m.d)
