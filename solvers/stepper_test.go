@@ -19,6 +19,12 @@ var movingNeeds = []string{
 	"log(x2 + 2) - sqrt(x1 + 2)",
 }
 
+// kinkedNeeds have ridges that the world leaves in place, and a piece that holds only on a bound.
+var kinkedNeeds = []string{
+	"3*abs(x1 - taste*x2) + (x1 + x2 - u)^2/9 + if(x3 > -2, (x3 - v)^2/9, 0)",
+	"max(2*(x1 - taste*x2), taste*x2 - x1) + (x3 + u)^2/9",
+}
+
 func threeStateSets() []Set {
 	lower, upper := []float64{-2, -2, -2}, []float64{2.5, 2.5, 2.5}
 	return []Set{nil, Box{lower, upper}, Polyhedron{lower, upper, []Constraint{
@@ -76,6 +82,30 @@ func TestStepsAllocateNothing(t *testing.T) {
 					r.commit()
 				}
 			}); count != 0 {
+				t.Errorf("%T%+v, set %d: %g allocations", method, method, k, count)
+			}
+		}
+	}
+}
+
+func TestLanesOnKinksAreIndependentAndAllocateNothing(t *testing.T) {
+	for _, method := range []Method{SteepestDescent{}, Subgradient{}, TrustRegion{}, TrustRegion{Search: ExactSearch}} {
+		for k, set := range threeStateSets() {
+			needs := kinkedNeeds[:1+k%2]
+			crowd, alone := newRig(t, method, 3, set, firstIDs(9), needs...),
+				newRig(t, method, 3, set, []int{5}, needs...)
+			for period := range 120 {
+				for _, r := range []*rig{crowd, alone} {
+					r.swing(period / 40)
+					r.step()
+					r.commit()
+				}
+				if got, want := trace(crowd, 4), trace(alone, 0); got != want {
+					t.Fatalf("%T%+v, set %d, period %d: %s in a crowd, %s alone", method, method, k, period, got, want)
+				}
+			}
+			crowd.swing(9)
+			if count := testing.AllocsPerRun(20, func() { crowd.step(); crowd.commit() }); count != 0 {
 				t.Errorf("%T%+v, set %d: %g allocations", method, method, k, count)
 			}
 		}

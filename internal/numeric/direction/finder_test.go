@@ -1,6 +1,7 @@
 package direction
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -80,5 +81,36 @@ func TestDirectionInABallClosesTheDualityGap(t *testing.T) {
 		if gap := slices.Max(s.slopes) - qp.Dot(weights, s.slopes); !(gap < 1e-7) {
 			t.Errorf("seed %d: gap %g", seed, gap)
 		}
+	}
+}
+
+func TestColumnsFindTheKinksThatTheSamplerDoes(t *testing.T) {
+	const lanes = 40
+	var kinks int
+	for seed := range uint64(100) {
+		rng := rand.New(rand.NewPCG(seed, 13))
+		needs := batchtest.Random(rng, 2, 1+rng.IntN(2), true)
+		vec.Fill(needs.Kink, 2)
+		b := batchtest.Block(needs.Size(), lanes, 0, 1)
+		for lane := range lanes {
+			b.X[0][lane] = rng.NormFloat64() * math.Pow(10, -10*rng.Float64())
+		}
+		f := NewFinder(NewLocation(b, needs), needs.Size())
+		f.Evaluate()
+		f.Find(f.Gradients, f.Criticality, f.Tolerance)
+		listed := f.lanesBeforeKinks(widestRadius)
+		for lane := range lanes {
+			f.sampler.load(lane)
+			_, found := f.sampler.acrossKinks(neighbourhood{radius: widestRadius}, f.Tolerance[lane])
+			if found {
+				kinks++
+			}
+			if found && !slices.Contains(listed, int32(lane)) {
+				t.Fatalf("seed %d: the kink at %v from lane %d was missed", seed, b.X[0][lane], lane)
+			}
+		}
+	}
+	if kinks < 1000 {
+		t.Errorf("only %d lanes met a kink", kinks)
 	}
 }

@@ -99,13 +99,16 @@ func (f *Finder) lanesBeforeKinks(widest float64) []int32 {
 		return nil
 	}
 	a := &f.ahead
-	kinked, turns, step := a.chosen[:f.Count], a.turns[:f.Count], a.step[:f.Count]
+	kinked, turns, step := a.kinked[:f.Count], a.turns[:f.Count], a.step[:f.Count]
+	pending := a.pending[:f.Count]
 	clear(kinked)
+	copy(pending, f.One)
 	for radius := widest; radius > kinkRadius/2; radius /= 10 {
 		f.stepWithin(radius, leastState)
 		if !f.slopesTurn(newSlope) {
 			break
 		}
+		vec.Mul(turns, turns, pending)
 		vec.Scale(step, step, beyond)
 		f.slopesAhead(a.beyond)
 		// kinked = kinked or turns and, for some need, |change| > kinkContrast·|slope beyond − slope ahead|
@@ -117,10 +120,9 @@ func (f *Finder) lanesBeforeKinks(widest float64) []int32 {
 			vec.Less(jumps, jumps, change)
 			vec.MulAdd(kinked, jumps, turns, kinked)
 		}
-		// unexplained = turns and not kinked. Curvature may hide a kink at this radius, but not at the next.
-		unexplained := turns
-		vec.Select(unexplained, kinked, f.Zero, turns)
-		if vec.Sum(unexplained) == 0 {
+		// pending = turns and not kinked. Curvature may hide a kink at this radius, but not at the next.
+		vec.Select(pending, kinked, f.Zero, turns)
+		if vec.Sum(pending) == 0 {
 			break
 		}
 	}

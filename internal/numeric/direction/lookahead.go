@@ -7,13 +7,13 @@ import (
 
 // lookahead is the needs a short step along v, in every lane.
 type lookahead struct {
-	step              []float64
-	y                 batch.Columns
-	values, gradients batch.Columns
-	slopes, beyond    batch.Columns // of each need along v, at the step and a little further
-	change            batch.Columns // |slope − the slope at X|
-	turns, chosen     []float64     // masks
-	lanes             []int32
+	step                   []float64
+	y                      batch.Columns
+	values, gradients      batch.Columns
+	slopes, beyond         batch.Columns // of each need along v, at the step and a little further
+	change                 batch.Columns // |slope − the slope at X|
+	turns, kinked, pending []float64     // masks
+	lanes                  []int32
 }
 
 func newLookahead(l *Location) lookahead {
@@ -22,7 +22,7 @@ func newLookahead(l *Location) lookahead {
 	return lookahead{
 		step: l.NewColumn(), y: columns(n), values: columns(m), gradients: columns(m * n),
 		slopes: columns(m), beyond: columns(m), change: columns(m),
-		turns: l.NewColumn(), chosen: l.NewColumn(), lanes: make([]int32, l.Capacity),
+		turns: l.NewColumn(), kinked: l.NewColumn(), pending: l.NewColumn(), lanes: make([]int32, l.Capacity),
 	}
 }
 
