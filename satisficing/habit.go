@@ -40,6 +40,7 @@ var habitDynamic = &model.Dynamic{
 			Needs: s.Payoff.On(b), Piecewise: s.Chosen[scalarization] == piecewiseForm,
 			Friction: b.Friction(), Inertia: b.Setting(inertia),
 		}
+		d.judge = trap.NewConsumerJudge(b.Block, &d.method)
 		d.step = solvers.ProximalScalarization{}.Stepper(b.Block, &d.method)
 		return d
 	},
@@ -97,25 +98,22 @@ func (d *habit) term(lane, i int, need float64) float64 {
 func (d *habit) steepness(lane, i int) float64 { return 2 * d.term(lane, i, d.Before[i][lane]) }
 
 func (d *habit) Escape(lane int, prove bool, escape []float64) trap.Verdict {
-	if d.judge == nil {
-		d.judge = trap.NewConsumerJudge(d.Block.Block, &d.method)
-	}
 	return d.judge.Judge(lane, prove, escape)
 }
 
 func (d *habit) Aspires(lane int, target []float64) bool {
 	d.method.Needs.At(lane, target, batch.Jet{Value: d.needs})
-	var motivation, payoff float64
+	motivation := 0.0
 	for i, need := range d.needs {
 		there := d.term(lane, i, need)
-		payoff += there
 		if before := d.Before[i][lane]; math.IsInf(there, 1) && before > need {
 			return true // the gain is beyond the range of numbers
 		} else if before != need {
 			motivation += d.term(lane, i, before) - there
 		}
 	}
-	return d.Reaches(lane, target, &d.method.Friction, motivation, payoff)
+	shortfall := float64(d.method.Ratio[lane]*vec.PowOf(d.Distance(lane, target), d.method.Power[lane])) - motivation
+	return shortfall <= 0 || d.judge.Excuses(lane, target, shortfall)
 }
 
 func (d *habit) Begin(lane int) {

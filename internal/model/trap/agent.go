@@ -8,14 +8,11 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// RelativeTolerance is the share of max(1, |payoff|) that a net gain must exceed.
-const RelativeTolerance = 1e-9
-
 var inf = math.Inf(1)
 
 // agent is one lane's problem, in plain arithmetic. Its outputs are a firm's g
-// and h, or a consumer's needs. A consumer's motivation is counted in units of
-// max(1, payoff), which keeps it within the range of float64.
+// and h, or a consumer's needs. A consumer's motivation is counted in a unit near
+// its payoff, which keeps it within the range of float64.
 type agent struct {
 	block    *batch.Block
 	friction *batch.Friction
@@ -38,6 +35,9 @@ type agent struct {
 	tolerance   float64
 	base        []float64 // the outputs at the status quo
 	weights     []float64 // motivation is at most Σ weight·(base − output)
+	counted     []bool    // the outputs whose fall is motivation; any other need only must not rise
+	swings      []float64 // of each output, as far as they have been measured
+	nearby      []float64 // a point at which they are
 
 	values, noise, baseNoise []float64
 }
@@ -65,8 +65,9 @@ func (a *agent) allocate() {
 		}
 	}
 	rows := len(a.block.Region.Limits)
-	carve(a.states, &a.statusQuo, &a.up, &a.down, &a.scale, &a.set.Lower, &a.set.Upper)
-	carve(a.outputs, &a.base, &a.weights, &a.values, &a.noise, &a.baseNoise)
+	carve(a.states, &a.statusQuo, &a.up, &a.down, &a.scale, &a.nearby, &a.set.Lower, &a.set.Upper)
+	carve(a.outputs, &a.base, &a.weights, &a.values, &a.noise, &a.baseNoise, &a.swings)
+	carve(a.outputs, &a.counted)
 	a.set.Rows, a.set.Limits = make([]float64, rows*a.states), make([]float64, rows)
 }
 
@@ -101,93 +102,12 @@ func (a *agent) load(lane int) bool {
 	if !vec.Finite(a.base) {
 		return false
 	}
-	a.unit, a.tolerance, a.baseNoise[0] = 1, RelativeTolerance, math.NaN()
-	switch {
-	case a.firm != nil:
-		a.weights[0], a.weights[1] = 1, -1
-		a.tolerance *= max(1, math.Abs(a.base[1]-a.base[0]))
-	case a.consumer.Piecewise:
-		a.weighPiecewise()
-	default:
-		a.weighExponential()
+	a.baseNoise[0] = math.NaN()
+	for i := range a.counted {
+		a.counted[i] = true
 	}
-	a.scaledRatio = a.ratio / a.unit
+	a.weigh()
 	return true
-}
-
-func (a *agent) weighPiecewise() {
-	payoff := 0.0
-	for i, need := range a.base {
-		value := float64(need * need)
-		if need <= 1 {
-			value = 1 / (2 - need)
-		}
-		payoff += a.consumer.Z[i][a.lane] + value
-	}
-	a.unit = min(max(1, payoff), math.MaxFloat64)
-	for i := range a.base {
-		a.weights[i] = a.marginal(i, 0)
-	}
-}
-
-func (a *agent) weighExponential() {
-	z, top, sum := a.consumer.Z, 0, 0.0
-	above := func(i int) float64 { return (a.base[i] - a.base[top]) + (z[i][a.lane] - z[top][a.lane]) }
-	for i := range a.base {
-		if above(i) > 0 {
-			top = i
-		}
-	}
-	for i := range a.base {
-		a.weights[i] = vec.ExpOf(above(i))
-		sum += a.weights[i]
-	}
-	largest := vec.ExpOf(a.base[top] + z[top][a.lane])
-	a.unit = max(1, largest*sum)
-	vec.Scale(a.weights, a.weights, min(largest, 1/sum))
-}
-
-// unscaled turns a ratio of motivation to resistance into the units of ξ.
-func (a *agent) unscaled(ratio float64) float64 {
-	if ratio == 0 {
-		return 0
-	}
-	return ratio * a.unit
-}
-
-// motivationOf is the motivation from a fall of output i.
-func (a *agent) motivationOf(i int, fall float64) float64 {
-	if a.firm != nil {
-		return float64(a.weights[i] * fall)
-	}
-	if !a.consumer.Piecewise {
-		return float64(a.weights[i] * -math.Expm1(-max(fall, -700)))
-	}
-	fall = min(fall, 1e300)
-	from, to := a.base[i], a.base[i]-fall
-	switch {
-	case from <= 1 && to <= 1:
-		return fall / (2 - to) / (2 - from) / a.unit
-	case from <= 1:
-		return (1/(2-from) - float64(to*to)) / a.unit
-	case to > 1:
-		return float64(fall / a.unit * (from + to))
-	}
-	return float64((from-1)/a.unit*(from+1)) + (1-to)/(2-to)/a.unit
-}
-
-// marginal is the slope of motivationOf.
-func (a *agent) marginal(i int, fall float64) float64 {
-	switch to := a.base[i] - fall; {
-	case a.firm != nil:
-		return a.weights[i]
-	case !a.consumer.Piecewise:
-		return a.weights[i] * vec.ExpOf(-max(fall, 0))
-	case to > 1:
-		return 2 * to / a.unit
-	default:
-		return 1 / (2 - to) / (2 - to) / a.unit
-	}
 }
 
 // evaluate computes all outputs at y, with the derivatives that out has room for.

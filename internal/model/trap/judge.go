@@ -51,15 +51,34 @@ func NewConsumerJudge(b *batch.Block, s *batch.Scalarization) *Judge {
 // Judge examines the point at which a lane stands. If that is no trap, it fills
 // escape with the best move found. Without prove it only searches.
 func (j *Judge) Judge(lane int, prove bool, escape []float64) Verdict {
+	if !j.load(lane) {
+		return Verdict{Trapped: true}
+	}
+	v := j.weighMoves(prove, escape)
+	for v.Trapped && j.agent.turnToHiddenNeeds() {
+		hidden := j.weighMoves(prove, escape)
+		v = Verdict{
+			Trapped: hidden.Trapped, Proved: v.Proved && hidden.Proved, Threshold: max(v.Threshold, hidden.Threshold),
+			ThresholdSettled: v.ThresholdSettled && hidden.ThresholdSettled,
+		}
+	}
+	return v
+}
+
+// load turns to a lane, and reports whether its payoff is finite.
+func (j *Judge) load(lane int) bool {
 	a := &j.agent
 	if a.outdated() {
 		a.allocate()
 		j.search = newSearch(a)
 		j.prover = newProver(j.search)
 	}
-	if !a.load(lane) {
-		return Verdict{Trapped: true}
-	}
+	return a.load(lane)
+}
+
+// weighMoves judges the loaded agent by the motivation from its counted outputs.
+func (j *Judge) weighMoves(prove bool, escape []float64) Verdict {
+	a := &j.agent
 	s, p := j.search, j.prover
 	s.reset()
 	provable := p.load()

@@ -15,7 +15,7 @@ type cut struct {
 }
 
 // model is the quadratic program for a step from a point. Its variables are the
-// changes in how far each state is above the status quo and below the status quo, in which q is
+// changes in how far each state is above and below the status quo, in which q is
 // linear. Kinks are met by taking the worst of several cuts.
 type model struct {
 	*agent

@@ -135,7 +135,7 @@ func (p *prover) load() bool {
 	return sound
 }
 
-// weightRounding covers the rounding of a consumer's weights and motivationOf.
+// weightRounding covers the rounding of a consumer's weights and motivation.
 const weightRounding = 1 + 1e-12
 
 // loadTerm examines a term on the region, and reports whether it is finite at the status quo.

@@ -70,13 +70,13 @@ func (a *axis) signs() (s span) {
 
 func (a *axis) leastBend() float64 { return min(a.bend[0], a.bend[1]) }
 
-// stiffness is at most the curvature of minorant and resistance along a state.
+// stiffness is at most the curvature of the minorant and resistance along a state.
 func (p *prover) stiffness(j int) float64 {
 	return interval.AddDown(p.curve[triangle(j, j)].Lo, p.axes[j].leastBend())
 }
 
 // definite tries to show, by an interval Cholesky factorisation, that the
-// curvature of minorant and resistance exceeds a share of its diagonal, and then sets
+// curvature of the minorant and resistance exceeds a share of its diagonal, and then sets
 // the axes' curves to that.
 func (p *prover) definite(l *minorant, share float64) bool {
 	for n, j := range l.states {

@@ -7,7 +7,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
-// risesAtInfinity reports that minorant plus priced resistance is at least enough on a box
+// risesAtInfinity reports that the minorant plus priced resistance is at least enough on a box
 // without bounds, by its orders of growth. The length t is the largest size of
 // an unbounded state, so each of them takes the lead in turn. If there is none
 // and intervals have overflowed, all states count as unbounded.
