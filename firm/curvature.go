@@ -17,25 +17,25 @@ var convexSign = [2]float64{model.Revenue: -1, model.ConvexCost: 1}
 // curved each is also checked alone, along every move.
 type curvature struct {
 	*model.Block
-	curved  [3]bool
-	parts   batch.Function
-	culprit []uint8 // for a lane that broke its curvature, the part of profit
+	curved [3]bool
+	parts  batch.Function
+	faulty []uint8 // for a lane that broke its curvature, the part of profit
 
 	here, there  batch.Jets
 	scratch      batch.Columns
-	suspects     []int32
+	doubtful     []int32
 	x, y         []float64
 	near, far    batch.Jet
 	noise, other []float64
 }
 
 func newCurvature(s *model.Spec, b *model.Block) *curvature {
-	c := &curvature{Block: b, curved: s.Curved, culprit: make([]uint8, b.Capacity)}
+	c := &curvature{Block: b, curved: s.Curved, faulty: make([]uint8, b.Capacity)}
 	if n, parts := b.States, s.Parts.Size(); c.bothCurved() {
 		c.parts = s.Parts.On(b)
 		c.here = batch.Jets{Value: batch.NewColumns(parts, b.Capacity), Slope: batch.NewColumns(parts*n, b.Capacity)}
 		c.there = batch.Jets{Value: batch.NewColumns(parts, b.Capacity)}
-		c.scratch, c.suspects = batch.NewColumns(2, b.Capacity), make([]int32, b.Capacity)
+		c.scratch, c.doubtful = batch.NewColumns(2, b.Capacity), make([]int32, b.Capacity)
 		c.x, c.y, c.noise, c.other = make([]float64, n), make([]float64, n), make([]float64, parts),
 			make([]float64, parts)
 		c.near = batch.Jet{
@@ -52,9 +52,9 @@ func (c *curvature) check() {
 	for lane, outcome := range c.Outcome[:c.Count] {
 		switch outcome {
 		case batch.NotConvexH:
-			c.culprit[lane] = model.ConcaveCost
+			c.faulty[lane] = model.ConcaveCost
 		case batch.NotConvexG:
-			c.culprit[lane] = c.blame(lane)
+			c.faulty[lane] = c.worstPart(lane)
 		}
 	}
 	if c.bothCurved() && !c.Look {
@@ -62,8 +62,8 @@ func (c *curvature) check() {
 	}
 }
 
-// blame picks the part of g that bends the wrong way most.
-func (c *curvature) blame(lane int) uint8 {
+// worstPart picks the part of g that bends the wrong way most.
+func (c *curvature) worstPart(lane int) uint8 {
 	revenue := c.curved[model.Revenue]
 	if c.bothCurved() {
 		c.X.Get(lane, c.x)
@@ -109,22 +109,27 @@ func (c *curvature) aboveTangent(lane, part int, from, to []float64) float64 {
 func (c *curvature) checkMoves() {
 	c.parts.Eval(c.Count, nil, c.X, c.here)
 	c.parts.Eval(c.Count, nil, c.Y, c.there)
-	gap, back := c.scratch[0][:c.Count], c.scratch[1][:c.Count]
+	gap, scratch := c.scratch[0][:c.Count], c.scratch[1][:c.Count]
 	for part, sign := range convexSign {
+		// gap = sign·(f(y) − f(x) + ⟨∇f(x), x − y⟩), which convexity keeps from being negative
+		back := scratch
 		vec.Sub(gap, c.there.Value[part], c.here.Value[part])
 		for j, x := range c.X {
 			vec.Sub(back, x, c.Y[j])
 			vec.MulAdd(gap, c.here.Slope[part*c.States+j], back, gap)
 		}
+		vec.Scale(gap, gap, sign)
+
+		// underTangent = gap < −plainRounding·|f(x)|
 		// A gap within this share of the value is taken for rounding without measuring it.
 		const plainRounding = 1e-12
-		vec.Abs(back, c.here.Value[part])
-		vec.Scale(back, back, -plainRounding)
-		vec.Scale(gap, gap, sign)
-		vec.Less(back, gap, back)
-		for _, lane := range vec.Where(c.suspects, back) {
+		least, underTangent := scratch, scratch
+		vec.Abs(least, c.here.Value[part])
+		vec.Scale(least, least, -plainRounding)
+		vec.Less(underTangent, gap, least)
+		for _, lane := range vec.Where(c.doubtful, underTangent) {
 			if c.Outcome[lane] == batch.Moved && c.beyondRounding(int(lane), part, -gap[lane]) {
-				c.Outcome[lane], c.culprit[lane] = batch.NotConvexG, uint8(part)
+				c.Outcome[lane], c.faulty[lane] = batch.NotConvexG, uint8(part)
 				c.Witness.Set(int(lane), c.y)
 				c.Y.Set(int(lane), c.x)
 			}
@@ -150,12 +155,13 @@ func (c *curvature) explain(lane int, name func(int) string) string {
 	if here == there {
 		where = "at " + here
 	}
-	part, shape, cure := int(c.culprit[lane]), "concave", "move its convex part to convex_cost"
+	part, shape, cure := int(c.faulty[lane]), "concave", "move its convex part to convex_cost"
 	switch part {
 	case model.Revenue:
 		cure = "write its convex part, negated, in concave_cost"
 	case model.ConvexCost:
 		shape, cure = "convex", "move its concave part to concave_cost"
 	}
-	return fmt.Sprintf("%s is not %s %s; %s", name(part), shape, where, cure)
+	return fmt.Sprintf("%s is not %s %s; %s, or use %s, which takes any profit", name(part), shape, where, cure,
+		useBestMove)
 }

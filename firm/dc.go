@@ -38,6 +38,7 @@ var dcDynamic = &model.Dynamic{
 			G: s.G.On(b), H: s.H.On(b), Friction: b.Friction(),
 			Precision: b.Setting(precision), GradientSlack: b.Setting(gradientSlack),
 		}
+		d.judge, d.jumps = trap.NewFirmJudge(b.Block, &d.method), newJumps(s, b)
 		d.step = solvers.DCProximal{}.Stepper(b.Block, &d.method)
 		b.Payoff = batch.NewColumns(1, b.Capacity)
 		return d
@@ -66,6 +67,7 @@ type dc struct {
 	step      func()
 	profit    batch.Function
 	curvature *curvature
+	jumps     *jumps // nil if no part of profit can jump
 	judge     *trap.Judge
 	value     []float64
 }
@@ -74,6 +76,9 @@ func (d *dc) Decide() {
 	m, n := &d.method, d.Count
 	d.step()
 	d.curvature.check()
+	if d.jumps != nil {
+		d.jumps.check()
+	}
 	if d.Look {
 		return
 	}
@@ -88,16 +93,19 @@ func (d *dc) Decide() {
 }
 
 func (d *dc) Escape(lane int, prove bool, escape []float64) trap.Verdict {
-	if d.judge == nil {
-		d.judge = trap.NewFirmJudge(d.Block.Block, &d.method)
-	}
 	return d.judge.Judge(lane, prove, escape)
 }
 
 func (d *dc) Aspires(lane int, target []float64) bool {
 	d.profit.At(lane, target, batch.Jet{Value: d.value})
-	here := d.Before[1][lane] - d.Before[0][lane]
-	return d.Reaches(lane, target, &d.method.Friction, d.value[0]-here, d.value[0])
+	motivation := d.value[0] - (d.Before[1][lane] - d.Before[0][lane])
+	shortfall := float64(d.method.Ratio[lane]*vec.PowOf(d.Distance(lane, target), d.method.Power[lane])) - motivation
+	return shortfall <= 0 || d.judge.Excuses(lane, target, shortfall)
 }
 
-func (d *dc) Failure(lane int, part func(int) string) string { return d.curvature.explain(lane, part) }
+func (d *dc) Failure(lane int, part func(int) string) string {
+	if d.jumps != nil && d.jumps.met[lane] {
+		return d.jumps.explain(lane, part)
+	}
+	return d.curvature.explain(lane, part)
+}

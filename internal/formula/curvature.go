@@ -46,7 +46,7 @@ func (t *Term) Curvature() Curvature {
 		switch {
 		case s.Range.IsEmpty():
 			s.form = form{}
-		case s.fixed:
+		case s.fixed, s.op.stepwise() && s.Range.Lo == s.Range.Hi && s.hasConvexDomain():
 			s.form = form{Curvature: Curvature{true, true}, constant: true, logConvex: s.Range.Lo > 0}
 		default:
 			s.form = s.infer().completed(s.Range)
@@ -126,8 +126,11 @@ func (f form) known() bool { return f.Convex || f.Concave }
 
 // total reports that a condition is defined on a convex set.
 func (s *step) total() bool {
-	return s.form.known() || s.op.stepwise() && s.a.form.known() && (s.b == nil || s.b.form.known())
+	return s.form.known() || s.op.stepwise() && s.hasConvexDomain()
 }
+
+// hasConvexDomain reports that the arguments of a stepwise operation are defined on convex sets.
+func (s *step) hasConvexDomain() bool { return s.a.form.known() && (s.b == nil || s.b.form.known()) }
 
 func (f form) scaled(by interval.Interval) form {
 	if by.Lo <= 0 && by.Hi >= 0 && (!by.IsZero() || !f.known()) {
@@ -162,9 +165,9 @@ func (s *step) inferSum() form {
 func (s *step) inferProduct() form {
 	a, b := s.a.form, s.b.form
 	switch {
-	case s.a.fixed:
+	case a.constant:
 		return b.scaled(s.a.Range)
-	case s.b.fixed:
+	case b.constant:
 		return a.scaled(s.b.Range)
 	}
 	f := form{logConvex: a.logConvex && b.logConvex}

@@ -223,6 +223,10 @@ func (s *step) winner() *step {
 		return s.c
 	case s.op == opIf:
 		return nil
+	case s.pinned && s.number == 1:
+		return a
+	case s.pinned:
+		return b
 	case a.Range.Lo >= b.Range.Hi:
 		return a
 	case b.Range.Lo >= a.Range.Hi:
@@ -307,6 +311,10 @@ func (s *step) expandIf() {
 }
 
 func (s *step) expandStepwise() {
+	if s.pinned {
+		s.jump(interval.Point(s.number), interval.Point(s.number))
+		return
+	}
 	b := s.b
 	if b == nil {
 		b = s.a

@@ -39,9 +39,7 @@ func (t *Term) Spread(box []interval.Interval, through []float64) (parts []*Term
 		}
 		part := t.parts[a]
 		part.Factor = share.Scale(t.exponents[a]).Mul(interval.Point(through[j]).Pow(-degree))
-		exponent := part.steps[len(part.steps)-1].b
-		exponent.number = degree
-		exponent.load(nil)
+		part.steps[len(part.steps)-1].b.hold(interval.Point(degree))
 	}
 	return slices.Clip(t.parts), interval.Point(degree).Sub(sum).Mul(share)
 }

@@ -1,9 +1,11 @@
 package formula
 
 import (
+	"math"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // mostTerms limits the splitting of sums, which could double with each shared part.
@@ -48,10 +50,14 @@ const opEntropy op = 255
 type step struct {
 	op      op
 	a, b, c *step
-	source  Node // of a fixed value, or −1 for the literal number
+	source  Node // of a fixed value or a switch, or −1 for the literal number
 	number  float64
 	state   int  // of opState, as an index of States
 	fixed   bool // it does not depend on the state
+
+	// pinned says that a switch is taken to have the value number, or a maximum to
+	// be its first argument if number is 1 and its second if 0.
+	pinned bool
 
 	Expansion
 	form   form
@@ -62,6 +68,7 @@ type step struct {
 type Terms struct {
 	List      []*Term
 	evaluator *Evaluator
+	lane      int
 }
 
 // NewTerms splits the outputs at their sums and fixed multipliers.
@@ -105,10 +112,28 @@ func (ts *Terms) Load(lane int) {
 	for i, id := range m.carried {
 		m.numbers[id] = m.bound[i][lane]
 	}
+	ts.lane = lane
+	ts.load(func(id Node) interval.Interval { return interval.Point(m.numbers[id]) })
+}
+
+// LoadAll reads the ranges of values of all lanes of the bound block, so that
+// what is then shown of a term holds for each of them.
+func (ts *Terms) LoadAll() {
+	m := ts.evaluator.machine(valueOrder)
+	ts.load(func(id Node) interval.Interval {
+		if i := slices.Index(m.carried, id); i >= 0 {
+			low, high := vec.Range(m.bound[i][:ts.evaluator.count])
+			return interval.Point(low).Hull(interval.Point(high))
+		}
+		return interval.Point(m.numbers[id])
+	})
+}
+
+func (ts *Terms) load(valueOf func(Node) interval.Interval) {
 	for _, t := range ts.List {
 		t.Factor = interval.Point(t.sign)
 		for _, f := range t.factors {
-			value := interval.Point(m.numbers[f.node])
+			value := valueOf(f.node)
 			if value.IsEmpty() {
 				t.Factor = value
 				break
@@ -119,19 +144,27 @@ func (ts *Terms) Load(lane int) {
 			t.Factor = t.Factor.Mul(value)
 		}
 		for _, s := range t.steps {
-			if s.op == opConst {
-				s.load(m.numbers)
+			s.pinned = false
+			switch {
+			case s.op != opConst:
+			case s.source >= 0:
+				s.hold(valueOf(s.source))
+			default:
+				s.hold(interval.Point(s.number))
 			}
 		}
 	}
 }
 
-func (s *step) load(numbers []float64) {
-	if s.source >= 0 {
-		s.number = numbers[s.source]
+// hold gives a fixed step its value. Its number is NaN if that is a range.
+func (s *step) hold(value interval.Interval) {
+	s.Range, s.Centre, s.number = value, value, math.NaN()
+	switch {
+	case value.Lo == value.Hi:
+		s.number = value.Lo
+	case value == interval.Point(math.Inf(1)), value == interval.Point(math.Inf(-1)):
+		s.number = value.Lo + value.Hi
 	}
-	s.Range = interval.Point(s.number)
-	s.Centre = s.Range
 }
 
 // Cost is roughly the number of interval operations in Expand.
@@ -239,13 +272,13 @@ func (b termBuilder) translate(id Node) *step {
 	case o == opLog1p:
 		return b.emit(opLog, b.emit(opAdd, x, b.literal(1)), nil)
 	case o == opAbs:
-		return b.emit(opAbs, x, b.neg(x))
+		return b.add(step{op: opAbs, a: x, b: b.neg(x), source: id})
 	case o == opMin:
-		return b.neg(b.emit(opMax, b.neg(x), b.neg(y)))
+		return b.neg(b.add(step{op: opMax, a: b.neg(x), b: b.neg(y), source: id}))
 	case o == opPow && y.op == opConst:
 		return b.emit(opPowBy, x, y)
 	case o == opPow:
 		return b.emit(opPow, x, b.emit(opExp, b.emit(opMul, y, b.emit(opLog, x, nil)), nil))
 	}
-	return b.add(step{op: n.op, a: x, b: y, c: args[2]})
+	return b.add(step{op: n.op, a: x, b: y, c: args[2], source: id})
 }

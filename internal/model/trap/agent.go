@@ -18,6 +18,8 @@ type agent struct {
 	friction *batch.Friction
 	firm     *batch.DC
 	consumer *batch.Scalarization
+	// lumps is set for a firm whose states may have steps and fixed costs.
+	lumps *lumps
 
 	functions       [2]batch.Function // the second is nil for a consumer
 	states, outputs int
@@ -26,6 +28,7 @@ type agent struct {
 	lane        int
 	statusQuo   []float64 // x*
 	up, down    []float64
+	fixed       []float64 // added to q for each state that changes
 	scale       []float64 // a typical length for each state
 	set         qp.Polyhedron
 	power       float64
@@ -65,7 +68,7 @@ func (a *agent) allocate() {
 		}
 	}
 	rows := len(a.block.Region.Limits)
-	carve(a.states, &a.statusQuo, &a.up, &a.down, &a.scale, &a.nearby, &a.set.Lower, &a.set.Upper)
+	carve(a.states, &a.statusQuo, &a.up, &a.down, &a.fixed, &a.scale, &a.nearby, &a.set.Lower, &a.set.Upper)
 	carve(a.outputs, &a.base, &a.weights, &a.values, &a.noise, &a.baseNoise, &a.swings)
 	carve(a.outputs, &a.counted)
 	a.set.Rows, a.set.Limits = make([]float64, rows*a.states), make([]float64, rows)
@@ -97,6 +100,9 @@ func (a *agent) load(lane int) bool {
 		if a.scale[j] == 0 {
 			a.scale[j] = 1
 		}
+	}
+	if a.lumps != nil {
+		a.loadLumps()
 	}
 	a.evaluate(a.statusQuo, batch.Jet{Value: a.base})
 	if !vec.Finite(a.base) {
@@ -153,6 +159,9 @@ func (a *agent) measureNoise(y []float64) {
 func (a *agent) distance(y []float64) (q float64) {
 	for j, x := range a.statusQuo {
 		q += max(float64(a.up[j]*(y[j]-x)), float64(a.down[j]*(x-y[j])))
+		if y[j] != x {
+			q += a.fixed[j]
+		}
 	}
 	return q
 }
@@ -169,7 +178,7 @@ func (a *agent) resistance(y []float64) float64 {
 	}
 }
 
-func (a *agent) equality(row int) bool { return a.set.Equal != nil && a.set.Equal[row] }
+func (a *agent) equality(row int) bool { return row < len(a.set.Equal) && a.set.Equal[row] }
 
 func (a *agent) row(r int) []float64 { return a.set.Rows[r*a.states:][:a.states] }
 

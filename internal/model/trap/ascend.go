@@ -5,14 +5,21 @@ import (
 	"slices"
 )
 
-// ascend climbs toward a local peak by damped sequential quadratic programming,
-// and offers it. For the threshold it prices resistance at the ratio reached so far
-// (Dinkelbach 1967).
+// ascend climbs toward a local peak, and offers it.
 func (s *search) ascend(from []float64, g goal) {
-	y, next := s.trial, s.y
-	copy(y, from)
+	copy(s.trial, from)
+	if s.climb(s.trial, g, 1e-8) > s.best(g) {
+		s.offer(s.trial)
+	}
+}
+
+// climb moves y uphill by damped sequential quadratic programming, until a step
+// promises less than a share of the score, which it returns. For the threshold it
+// prices resistance at the ratio reached so far (Dinkelbach 1967).
+func (s *search) climb(y []float64, g goal, share float64) float64 {
+	next := s.y
 	if !s.project(y) || !s.restore(y) {
-		return
+		return -inf
 	}
 	m := s.workspace()
 	m.restart()
@@ -22,7 +29,7 @@ func (s *search) ascend(from []float64, g goal) {
 		for !m.solve(damping) && damping < 1e9 {
 			damping *= 8
 		}
-		if damping >= 1e9 || !s.promising(best, g) {
+		if damping >= 1e9 || !s.promising(best, g, share) {
 			break
 		}
 		for i := range m.bending {
@@ -48,9 +55,7 @@ func (s *search) ascend(from []float64, g goal) {
 			damping *= 8
 		}
 	}
-	if best > s.best(g) {
-		s.offer(y)
-	}
+	return best
 }
 
 // plan sets up the model at y, whose score is given.
@@ -72,7 +77,7 @@ func (s *search) plan(y []float64, score float64, g goal) bool {
 }
 
 // promising reports that the model expects its step to gain something that matters.
-func (s *search) promising(score float64, g goal) bool {
+func (s *search) promising(score float64, g goal, share float64) bool {
 	m, p := s.model, &s.model.problem
 	change := -inf
 	for k, offset := range p.Offsets {
@@ -84,7 +89,7 @@ func (s *search) promising(score float64, g goal) bool {
 	if g == bestRatio && score > 0 {
 		score *= s.resistance(m.at)
 	}
-	return -change > 1e-8*math.Abs(score)
+	return -change > share*math.Abs(score)
 }
 
 // snap puts back the states that a consumer has barely moved, if no need suffers.

@@ -11,7 +11,7 @@ type bounder struct {
 	box    []span
 	centre []float64
 	// within, if not nil, asks for a bound that holds on this larger box as well.
-	// The minorant must be convex there and the centre must be the status quo.
+	// The minorant must be convex there, and so must the resistance.
 	within []span
 
 	axes    []axis
@@ -85,8 +85,11 @@ func (p *prover) lowest(l *minorant, level, enough float64) float64 {
 			}
 			crossed := p.collect(l, how)
 			for _, apart := range [2]bool{true, false} {
-				if !apart && (len(l.states) == 1 || nearest == 0 || p.power == 1 || level == 0) {
+				if !apart && (len(l.states) == 1 || p.distance(p.centre) == 0 || p.power <= 1 || level == 0) {
 					break
+				}
+				if apart && p.within != nil && level > 0 && p.power > 1 && !p.apartIsExact(l) {
+					continue
 				}
 				start := interval.AddDown(value.Lo, p.modelResistance(l, level, nearest, apart))
 				if raise(start, p.leastChange(l, crossed, apart && p.power == 2, level, enough-start)) {
@@ -112,6 +115,9 @@ func (p *prover) measure(l *minorant) (nearest float64) {
 			a.nearest = interval.MulDown(p.up[j], interval.AddDown(box.Lo, -x))
 		case box.Hi < x:
 			a.nearest = interval.MulDown(p.down[j], interval.AddDown(x, -box.Hi))
+		}
+		if !box.Has(x) {
+			a.nearest = interval.AddDown(a.nearest, p.fixed[j])
 		}
 		nearest = interval.AddDown(nearest, a.nearest)
 	}
@@ -139,7 +145,7 @@ func (p *prover) atCentre(l *minorant) span {
 		if t.Centre.IsEmpty() {
 			return t.Centre
 		}
-		if slices.ContainsFunc(t.States, func(j int) bool { return p.centre[j] != p.statusQuo[j] }) {
+		if t.pinned || slices.ContainsFunc(t.States, func(j int) bool { return p.centre[j] != p.statusQuo[j] }) {
 			sum = sum.Add(t.Centre.Sub(t.base).Mul(l.weight(t)))
 		}
 		if !t.Gap.IsZero() {
@@ -194,53 +200,4 @@ func boundedBelow(t *term, weight span) bool {
 		}
 	}
 	return true
-}
-
-// modelResistance sets each axis's cost and bend so that, with the value returned,
-// they are at most level times the resistance. It takes the tangent of q^power at
-// the centre or, if apart, what each state adds alone to the least q.
-func (p *prover) modelResistance(l *minorant, level, nearest float64, apart bool) float64 {
-	if level == 0 {
-		for _, j := range l.states {
-			p.axes[j].cost, p.axes[j].bend = [2]float64{}, [2]float64{}
-		}
-		return 0
-	}
-	q := exactly(nearest)
-	for i := 0; !apart && i < len(l.states); i++ {
-		q = q.Add(p.beyondNearest(l.states[i]))
-	}
-	shared := q.Pow(p.power)
-	value := shared
-	for _, j := range l.states {
-		a, at := &p.axes[j], q
-		if apart {
-			at = q.Add(p.beyondNearest(j))
-			value = value.Add(at.Pow(p.power).Sub(shared))
-		}
-		rates := [2]float64{p.down[j], p.up[j]}
-		if p.centre[j] > p.statusQuo[j] {
-			rates[0] = -rates[1]
-		} else if p.centre[j] < p.statusQuo[j] {
-			rates[1] = -rates[0]
-		}
-		slope := at.Pow(p.power - 1).Scale(p.power).Scale(level)
-		for side, rate := range rates {
-			a.cost[side], a.bend[side] = slope.Scale(rate).Lo, 0
-			if apart && p.power > 1 {
-				farthest := at.Add(span{Hi: a.reach[side]}.Scale(max(rate, 0))).Hi
-				bend := span{Lo: nearest, Hi: farthest}.Pow(p.power - 2).Lo
-				a.bend[side] = exactly(rate).Square().Scale(max(bend, 0)).Scale(p.power).Scale(p.power -
-					1).Scale(level).Lo
-			}
-		}
-	}
-	return interval.MulDown(value.Lo, level)
-}
-
-// beyondNearest is a state's share of q at the centre, less its axis's nearest.
-func (p *prover) beyondNearest(j int) span {
-	d := exactly(p.centre[j]).Sub(exactly(p.statusQuo[j]))
-	share := d.Scale(p.up[j]).Max(d.Scale(-p.down[j]))
-	return share.Sub(exactly(p.axes[j].nearest)).NotNegative()
 }

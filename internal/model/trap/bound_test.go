@@ -80,7 +80,7 @@ func TestNoBoxIsRuledOutThatHoldsABetterMove(t *testing.T) {
 	for seed := range trials() {
 		r := rand.New(rand.NewPCG(uint64(seed), 9))
 		f, p := randomAgent(t, r)
-		p.hasDual = p.wantsMultipliers() && p.dualise(p.scaledRatio, 0)
+		p.hasDual = p.wantsMultipliers() && p.dualise(p.statusQuo, p.scaledRatio, 0)
 		for range 40 {
 			box, size := slices.Clone(p.root), math.Exp(2*r.NormFloat64()-1)
 			for j, x := range f.at {
@@ -127,7 +127,7 @@ func TestNothingIsProvedBelowTheThreshold(t *testing.T) {
 		proved := p.provesAtOnce(level)
 		// With unbeatable records the search stays out of it.
 		p.scaledRatio, p.threshold, p.net = level, inf, math.NaN()
-		p.hasDual = p.wantsMultipliers() && p.dualise(level, 0)
+		p.hasDual = p.wantsMultipliers() && p.dualise(p.statusQuo, level, 0)
 		for _, how := range []relaxation{separate, spread, linearise, keepWhole} {
 			if parts, allowance := p.split(how); len(parts) > 0 && (how != keepWhole || p.states == 1 && seed%8 == 0) {
 				proved = proved || p.branchAll(parts, allowance, findVerdict, how)

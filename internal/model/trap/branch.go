@@ -32,11 +32,12 @@ var budgets = [...]struct{ boxes, operations int }{
 // tree holds the boxes that are still open. It hands out the most promising and
 // the oldest in turn, so that boxes without a finite bound cannot starve the rest.
 type tree struct {
-	boxes  []span    // one after another
-	bounds []float64 // of each box's parent
-	taken  []bool
-	queue  []int // a heap
-	oldest int
+	boxes     []span    // one after another
+	bounds    []float64 // of each box's parent
+	taken     []bool
+	queue     []int // a heap
+	oldest    int
+	inherited float64 // the bound of the box last handed out
 }
 
 func (t *tree) Len() int           { return len(t.queue) }
@@ -77,7 +78,7 @@ func (t *tree) next(box []span, byAge bool) bool {
 		}
 		i = t.queue[0]
 	}
-	t.taken[i] = true
+	t.taken[i], t.inherited = true, t.bounds[i]
 	copy(box, t.boxes[i*len(box):])
 	return true
 }

@@ -26,12 +26,12 @@ func (p *prover) boosts() []float64 {
 	return consumerBoosts[:]
 }
 
-// dualise sets the dual minorant from the multipliers of a step from the status quo. They
+// dualise sets the dual minorant from the multipliers of a step from a point. They
 // need not be accurate, since any of the right sign give a valid bound.
-func (p *prover) dualise(level, boost float64) bool {
+func (p *prover) dualise(at []float64, level, boost float64) bool {
 	m := p.workspace()
 	m.restart()
-	if !m.standAt(p.statusQuo, false) {
+	if !m.standAt(at, false) {
 		return false
 	}
 	copy(m.prices, p.plain.weights)
@@ -59,7 +59,7 @@ func (p *prover) dualise(level, boost float64) bool {
 			multiplier = max(multiplier, 0)
 		}
 		if multiplier != 0 {
-			p.addRow(p.row(r), limit, multiplier)
+			p.addRow(r, limit, multiplier)
 		}
 	}
 	for _, t := range p.plain.terms {
@@ -70,7 +70,7 @@ func (p *prover) dualise(level, boost float64) bool {
 	return true
 }
 
-// gatherCuts solves the model at the status quo. With kinks, it takes cuts a nudge away in
+// gatherCuts solves the model at its point. With kinks, it takes cuts a nudge away in
 // the direction of each step, until together they show that no step helps.
 func (p *prover) gatherCuts(level float64) bool {
 	const nudge = 1e-7
@@ -91,7 +91,7 @@ func (p *prover) gatherCuts(level float64) bool {
 		if round > 0 && longest < nudge {
 			return true
 		}
-		for j, x := range p.statusQuo {
+		for j, x := range m.at {
 			// The jitter keeps a cut off the kinks, where its slope would be an interval.
 			jitter := 1e-3 * (math.Mod(float64(j+1)*math.Phi+float64(round)*math.Sqrt2, 1) - 0.5)
 			p.y[j] = x + nudge*(m.step[j]/max(longest, 1e-300)+jitter*p.scale[j])
@@ -106,14 +106,18 @@ func (p *prover) gatherCuts(level float64) bool {
 }
 
 // addRow adds multiplier·(row·y − limit), which is not positive in the region.
-// A row that the status quo misses by rounding is moved to meet it.
-func (p *prover) addRow(row []float64, limit, multiplier float64) {
+// A row of the region that the status quo misses by rounding is moved to meet it.
+func (p *prover) addRow(r int, limit, multiplier float64) {
 	excess := exactly(-limit)
-	for j, a := range row {
+	for j, a := range p.row(r) {
 		p.dual.tilt[j] = p.dual.tilt[j].Add(exactly(a).Scale(multiplier))
 		excess = excess.Add(exactly(a).Scale(p.statusQuo[j]))
 	}
-	p.dual.offset = interval.AddDown(p.dual.offset, min(excess.Scale(multiplier).Lo, 0))
+	offset := excess.Scale(multiplier).Lo
+	if ofRegion := r < len(p.block.Region.Limits); ofRegion {
+		offset = min(offset, 0)
+	}
+	p.dual.offset = interval.AddDown(p.dual.offset, offset)
 }
 
 // addCuts stands the model's mixture of tangents in for a convex term, if they are finite.

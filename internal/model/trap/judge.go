@@ -5,6 +5,8 @@
 // resistance, which gives the threshold and any escape. A prover then bounds the net
 // gain over the whole feasible set in interval arithmetic, and hands the places
 // that it cannot rule out back to the search.
+//
+// An Optimiser uses the same search and bounds to find a firm's best move.
 package trap
 
 import (
@@ -72,13 +74,15 @@ func (j *Judge) load(lane int) bool {
 		a.allocate()
 		j.search = newSearch(a)
 		j.prover = newProver(j.search)
+		if a.lumps != nil {
+			j.prover.allocateLumps()
+		}
 	}
 	return a.load(lane)
 }
 
 // weighMoves judges the loaded agent by the motivation from its counted outputs.
 func (j *Judge) weighMoves(prove bool, escape []float64) Verdict {
-	a := &j.agent
 	s, p := j.search, j.prover
 	s.reset()
 	provable := p.load()
@@ -90,17 +94,24 @@ func (j *Judge) weighMoves(prove bool, escape []float64) Verdict {
 	if prove && provable {
 		proved, settled = p.examine()
 	}
-	if !s.refuted() {
-		threshold := min(a.ratio, a.unscaled(s.threshold))
-		return Verdict{Trapped: true, Proved: proved, Threshold: threshold, ThresholdSettled: settled}
+	if s.refuted() {
+		s.improveEscape()
+		if prove && provable {
+			p.improveEscape()
+		}
 	}
-	s.improveEscape()
-	if prove && provable {
-		p.improveEscape()
+	return s.verdict(proved, settled, escape)
+}
+
+// verdict sums up the moves that were found, given what was proved about the others.
+func (s *search) verdict(proved, settled bool, escape []float64) Verdict {
+	if !s.refuted() {
+		threshold := min(s.ratio, s.unscaled(s.threshold))
+		return Verdict{Trapped: true, Proved: proved, Threshold: threshold, ThresholdSettled: settled}
 	}
 	copy(escape, s.escape)
 	if s.infinite {
-		return Verdict{Threshold: inf, ThresholdSettled: prove && s.threshold == inf}
+		return Verdict{Threshold: inf, ThresholdSettled: s.threshold == inf}
 	}
-	return Verdict{Threshold: max(math.Nextafter(a.ratio, inf), a.unscaled(s.threshold)), ThresholdSettled: settled}
+	return Verdict{Threshold: max(math.Nextafter(s.ratio, inf), s.unscaled(s.threshold)), ThresholdSettled: settled}
 }

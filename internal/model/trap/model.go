@@ -43,7 +43,7 @@ func (s *search) workspace() *model {
 	if s.kinked {
 		cuts = 2*n + 6
 	}
-	rows := s.rows() + cuts*s.outputs
+	rows := cap(s.set.Limits) + cuts*s.outputs
 	m := &model{
 		agent: s.agent, cuts: make([]cut, cuts), curves: make([]float64, s.outputs*n*n),
 		solver: qp.NewSolver(2*n, cuts, rows),
@@ -139,8 +139,10 @@ func (m *model) constrain(overshoot float64) {
 	p, n := &m.problem, m.states
 	for j, x := range m.statusQuo {
 		above, below := max(m.at[j]-x, 0), max(x-m.at[j], 0)
-		p.Lower[j], p.Upper[j] = -above/m.length[j], max(m.set.Upper[j]-x-above, 0)/m.length[j]
-		p.Lower[n+j], p.Upper[n+j] = -below/m.length[j], max(x-m.set.Lower[j]-below, 0)/m.length[j]
+		// Bounds that exclude the status quo, as those of a box may, set a least move.
+		leastAbove, leastBelow := min(max(m.set.Lower[j]-x, 0), above), min(max(x-m.set.Upper[j], 0), below)
+		p.Lower[j], p.Upper[j] = -(above-leastAbove)/m.length[j], max(m.set.Upper[j]-x-above, 0)/m.length[j]
+		p.Lower[n+j], p.Upper[n+j] = -(below-leastBelow)/m.length[j], max(x-m.set.Lower[j]-below, 0)/m.length[j]
 	}
 	p.Rows, p.Limits = p.Rows[:0], p.Limits[:0]
 	for r, limit := range m.set.Limits {
@@ -176,8 +178,11 @@ func (m *model) aim(level float64) {
 		p.Pieces, p.Offsets = m.spread(p.Pieces, m.step), append(p.Offsets, offset)
 	}
 	q := m.distance(m.at)
+	if q == 0 && m.power < 1 {
+		q = 1e-9 // a slope that is steep, but finite
+	}
 	first, second := level*m.power*vec.PowOf(q, m.power-1), 0.0
-	if q > 0 {
+	if q > 0 && m.power > 1 {
 		second = first * (m.power - 1) / q
 	}
 	for j, length := range m.length {

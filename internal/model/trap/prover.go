@@ -1,6 +1,7 @@
 package trap
 
 import (
+	"math"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
@@ -19,6 +20,7 @@ type term struct {
 	base    span   // its value at the status quo
 	tangent []span // its slope there; empty unless it is convex and that is finite
 	convex  bool   // as a loss, on the whole region
+	pinned  bool   // its switches may be pinned to sides on which the status quo is not
 	parts   []term // that stand in for it, if it is spread
 }
 
@@ -74,7 +76,7 @@ func newProver(s *search) *prover {
 			}
 		} else if f != nil {
 			p.sources, p.store = nil, nil
-			return p
+			break
 		}
 	}
 	carve(s.states, &p.root, &p.plain.tilt, &p.dual.tilt)
@@ -107,6 +109,9 @@ func (p *prover) load() bool {
 	p.contract(p.root)
 	for j, x := range p.statusQuo {
 		p.root[j] = p.root[j].Hull(exactly(x))
+	}
+	if p.lumps != nil {
+		p.pinAtStatusQuo()
 	}
 	for i, weight := range p.weights {
 		p.plain.weights[i] = weight
@@ -144,15 +149,20 @@ func (p *prover) loadTerm(t *term) bool {
 	if t.Factor.IsEmpty() || t.Centre.IsEmpty() || !t.Centre.Bounded() {
 		return false
 	}
-	loss := t.Factor
-	if p.weights[t.output] < 0 {
-		loss = loss.Neg()
-	}
-	t.base, t.convex, t.tangent = t.Centre, t.Curvature().Times(loss).Convex, t.tangent[:0]
+	t.base, t.convex, t.tangent = t.Centre, p.isConvex(t), t.tangent[:0]
 	if t.convex && !t.Steep {
 		t.tangent = append(t.tangent, t.Tangent...)
 	}
 	return true
+}
+
+// isConvex reports that a term is convex as a loss, on the box of its last expansion.
+func (p *prover) isConvex(t *term) bool {
+	loss := t.Factor
+	if p.weights[t.output] < 0 {
+		loss = loss.Neg()
+	}
+	return t.Curvature().Times(loss).Convex
 }
 
 // needRises reports that a need is certainly higher at y than at the status quo. Its
@@ -191,7 +201,7 @@ func (p *prover) provesAtOnce(level float64) bool {
 		return p.provesFromStatusQuo(&p.plain, level, level == 0)
 	}
 	for _, boost := range p.boosts() {
-		if p.dualise(level, boost) && p.provesFromStatusQuo(&p.dual, level, false) {
+		if p.dualise(p.statusQuo, level, boost) && p.provesFromStatusQuo(&p.dual, level, false) {
 			return true
 		}
 	}
@@ -212,18 +222,27 @@ func (p *prover) provesFromStatusQuo(l *minorant, level float64, expanded bool) 
 	if slices.ContainsFunc(l.terms, func(t *term) bool { return !t.convex && l.weights[t.output] != 0 }) {
 		return false
 	}
+	return p.lowestNearCentre(l, level, -p.tolerance) >= -p.tolerance
+}
+
+// lowestNearCentre bounds a convex minorant on the root, by small boxes about the
+// centre out of which it can only rise. It overwrites the box.
+func (p *prover) lowestNearCentre(l *minorant, level, enough float64) float64 {
 	p.within = p.root
-	defer func() { p.within = nil }()
+	bound := -inf
 	for _, radius := range [...]float64{1e-3, 1e-5, 1e-1} {
-		for j, x := range p.statusQuo {
-			p.box[j] = p.root[j].Meet(span{Lo: x - radius*p.scale[j], Hi: x + radius*p.scale[j]})
+		for j, c := range p.centre {
+			reach := radius * max(p.scale[j], math.Abs(c))
+			p.box[j] = p.root[j].Meet(span{Lo: c - reach, Hi: c + reach})
 		}
 		p.expand(l)
-		if p.lowest(l, level, -p.tolerance) >= -p.tolerance {
-			return true
+		bound = max(bound, p.lowest(l, level, enough))
+		if bound >= enough {
+			break
 		}
 	}
-	return false
+	p.within = nil
+	return bound
 }
 
 // examine searches the whole region for a higher threshold, and reports whether
@@ -243,7 +262,7 @@ func (p *prover) examine() (proved, settled bool) {
 			p.ascend(p.peak, bestRatio)
 		}
 	}()
-	p.hasDual = p.wantsMultipliers() && p.dualise(p.threshold, 0)
+	p.hasDual = p.wantsMultipliers() && p.dualise(p.statusQuo, p.threshold, 0)
 	for _, how := range [...]relaxation{separate, spread, linearise, keepWhole} {
 		parts, allowance := p.split(how)
 		if len(parts) == 0 {

@@ -127,7 +127,11 @@ func (s *search) followTail() {
 		last--
 	}
 	overflows := last+1 < len(s.samples) && s.samples[last+1].pole
-	if last == 0 || !overflows && s.samples[last].t < 1e15 {
+	length := 0.0 // of the direction, in typical lengths
+	for j, v := range s.direction {
+		length = max(length, math.Abs(v)/s.scale[j])
+	}
+	if last == 0 || !overflows && s.samples[last].t*min(length, 1) < 1e15 {
 		return
 	}
 	end, before := s.samples[last].move, s.samples[last-1].move

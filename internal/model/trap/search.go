@@ -131,6 +131,9 @@ func (s *search) best(g goal) float64 {
 
 // project moves y into the region, and reports success.
 func (s *search) project(y []float64) bool {
+	if s.lumps != nil {
+		return s.projectInside(y, false)
+	}
 	if s.projector == nil {
 		s.clamp(y)
 		return true
@@ -143,7 +146,7 @@ func (s *search) project(y []float64) bool {
 func (s *search) offer(point []float64) {
 	y := s.offered
 	copy(y, point)
-	if !vec.Finite(y) || !s.project(y) {
+	if !vec.Finite(y) || !s.project(y) || s.lumps != nil && !s.projectInside(y, true) {
 		return
 	}
 	m := s.assess(y, true)

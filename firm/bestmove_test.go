@@ -1,0 +1,173 @@
+package firm_test
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/worthwhile-sim/worthwhile/sim"
+)
+
+const (
+	bestMove = "decide.dynamic = \"best_move\"\n"
+	pathX    = "a.transitions/x_x"
+)
+
+// swinging is firms of one state and concave profit, whose costs and steps differ.
+const swinging = `periods = 12
+world.price = "1 + 0.4*sin(t)"
+` + firms + bestMove + `size = 300
+traits.skill = "uniform(2, 4)"
+traits.ratio_ = "choice(0, 0.002, 0.05, 0.3)"
+traits.power_ = "choice(1, 2, 1.5, 0.5)"
+traits.step_ = "choice(0, 1, 0.1, 7)"
+traits.fixed_ = "choice(0, 0.5, 6)"
+state.x = { start = "choice(0, uniform(0, 90))", min = 0, max = 100, step = "step_", fixed = "fixed_", down = 2 }
+decide.resistance = "ratio_"
+decide.power = "power_"
+`
+
+func TestTheFastPathAgreesWithTheOptimiser(t *testing.T) {
+	const criticality = "a.transitions/criticality"
+	for _, profit := range []string{"price*skill*x^0.7 - x", "price*skill*log(1 + x) - x/9 - max(0, x - 21)/9"} {
+		toml := swinging + fmt.Sprintf("profit = %q\n", profit)
+		fast := runScenario(t, toml, pathX, criticality)
+		plain := runScenario(t, toml+`constraints = ["x <= 200"]`, pathX, criticality)
+		if fast.err != nil || plain.err != nil {
+			t.Fatal(fast.err, plain.err)
+		}
+		for _, column := range []string{pathX, criticality} {
+			differ := func(a, b float64) bool { return math.Abs(a-b) > 1e-7 }
+			if !slices.EqualFunc(fast.numbers[column], plain.numbers[column], func(a, b float64) bool {
+				return !differ(a, b)
+			}) {
+				t.Errorf("%s: %s differs", profit, column)
+			}
+		}
+	}
+}
+
+func TestAFirmsMovesDoNotDependOnItsNeighbours(t *testing.T) {
+	const agents = "a.transitions/agent"
+	path := func(other string) (xs []float64) {
+		got := runScenario(t, swinging+`profit = "price*skill*x^if(id == 7, `+other+`, 0.7) - x"`, pathX, agents)
+		for row, id := range got.numbers[agents] {
+			if id != 7 {
+				xs = append(xs, got.numbers[pathX][row])
+			}
+		}
+		return xs
+	}
+	if alike := path("0.7"); len(alike) < 1000 || !slices.Equal(alike, path("1.2")) {
+		t.Error("one firm with increasing returns changed the others' paths")
+	}
+}
+
+func TestTheLedgerAndTrapOfALumpyMove(t *testing.T) {
+	want := map[string][]float64{
+		// From 0 the net gain is 12y − y² − 2(y + 3), which is greatest at 5.
+		pathX: {0, 5, 5}, "a.transitions/motivation": {35, 0}, "a.transitions/resistance": {8, 0},
+		"a.transitions/criticality": {19, 0}, "a.transitions/inconvenience": {8},
+		// From 5 the only gain is 1, at 6, for a resistance of 4.
+		"a.agents/trap_threshold": {0.25},
+	}
+	words := map[string]string{
+		"a.transitions/evidence": "proved", "a.agents/trap": "strong", "a.agents/trap_evidence": "proved",
+	}
+	got := runScenario(t, firms+bestMove+`profit = "12*x - x^2"
+state.x = { start = 0.3, step = 1, fixed = 3 }
+decide.resistance = 2
+decide.power = 1`, slices.Concat(slices.Collect(maps.Keys(want)), slices.Collect(maps.Keys(words)))...)
+	if got.err != nil || len(got.Warnings) > 0 {
+		t.Fatal(got.err, got.Result)
+	}
+	for column, numbers := range want {
+		cells := slices.DeleteFunc(got.numbers[column], math.IsNaN)
+		if !slices.EqualFunc(cells, numbers, func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }) {
+			t.Errorf("%s is %v, want %v", column, cells, numbers)
+		}
+	}
+	for column, word := range words {
+		if !slices.Contains(got.words[column], word) {
+			t.Errorf("%s is %q, want %s", column, got.words[column], word)
+		}
+	}
+}
+
+func TestHowBestMovesEnd(t *testing.T) {
+	const status, trap, escape = "a.agents/status", "a.agents/trap", "a.agents/escape_x"
+	const whole = "profit = \"12*x - x^2\"\nstate.x = { start = 0, step = 1 }\n"
+	const free = "decide.resistance = 0\n"
+	for _, c := range [][2]string{
+		{whole + "decide.resistance = 2", "settled weak 5 NaN"}, // 2 × 5² is more than it gains in all
+		{whole + free + "decide.tolerance = 40", "settled none 0 6"},
+		{whole + `decide.resistance = "if(t < 5, 99, 0)"`, "settled strong 6 NaN"},
+		{"profit = \"x\"\nstate.x = 1\ndecide.power = 1", "diverged none 1 NaN"},
+		{"profit = \"x^3\"\nstate.x = 0\ndecide.resistance = 50", "diverged none 0 NaN"},
+		{sizes + "concave_cost = \"if(x > 0, 30, 0)\"\nstate.x = { start = 0, min = 0 }", "settled strong 0 NaN"},
+		{sizes + "concave_cost = \"3*(x != last(x))\"\nstate.x = { start = 20, min = 0 }", "settled strong 20 NaN"},
+		{free + "profit = \"x - if(x - 1, 3, 0)\"\nstate.x = { start = 1, max = 5 }", "settled strong 5 NaN"},
+		{"profit = \"x\"\nstate.x = { start = 9, step = 2, max = \"max(5, 9 - t)\" }", "settled strong 4 NaN"},
+	} {
+		body, want := c[0], c[1]
+		got := runScenario(t, "periods = 20\n"+firms+bestMove+body, status, trap, finalX, escape)
+		if got.err != nil {
+			t.Fatal(body, got.err)
+		}
+		if end := fmt.Sprintf("%s %s %v %v", got.words[status][0], got.words[trap][0], got.numbers[finalX][0],
+			got.numbers[escape][0]); end != want {
+			t.Errorf("%s\nends as %s, want %s", body, end, want)
+		}
+	}
+}
+
+func TestBadLumpsAreRefused(t *testing.T) {
+	const profit = "profit = \"-x^2\"\n"
+	for body, words := range map[string][]string{
+		bestMove + profit + "state.x = { start = 1, step = -1 }":                  {"x.step", "at least 0"},
+		bestMove + profit + "state.x = { start = 1, fixed = -1 }":                 {"x.fixed", "at least 0"},
+		bestMove + profit + "state.x = 1\ndecide.power = 0":                       {"power", "above 0"},
+		bestMove + profit + "state.x = { start = 1, step = 5, min = 1, max = 4 }": {"step", "multiple"},
+		bestMove + "profit = \"log(x)\"\nstate.x = { start = 0.2, step = 1 }":     {"profit", "infinite at x = 0"},
+		profit + "state.x = 1":                                   {"profit", "best_move"},
+		"revenue = \"-x^2\"\nstate.x = { start = 1, step = 1 }":  {"step", "best_move"},
+		"revenue = \"-x^2\"\nstate.x = { start = 1, fixed = 1 }": {"fixed", "best_move"},
+		bestMove + profit + "constraints = [\"2*x - 2*y == 1\"]\n" +
+			"state.x = { start = 1, step = 1 }\nstate.y = { start = 1, step = 1 }": {"step", "multiple"},
+	} {
+		runScenario(t, firms+body).mustFail(t, body, words...)
+	}
+}
+
+// BenchmarkOneState compares the two dynamics on firms whose price swings.
+func BenchmarkOneState(b *testing.B) {
+	const agents, periods = 20_000, 50
+	for _, c := range [][2]string{
+		{"dc_proximal", ""}, {"best_move", ", step = 1, fixed = 2"},
+	} {
+		for _, power := range []int{1, 2} {
+			s, err := sim.Parse(fmt.Sprintf(`periods = %d
+world.price = "9 + sin(t/3)"
+output = { traps = "off", transitions = "none", agents = "none" }
+%ssize = %d
+traits.skill = "uniform(0.8, 1.2)"
+revenue = "price*skill*x^0.7"
+convex_cost = "2*x"
+state.x = { start = "uniform(10, 60)", min = 0, down = 2%s }
+decide = { dynamic = %q, resistance = 0.02, power = %d }`, periods, firms, agents, c[1], c[0], power))
+			if err != nil {
+				b.Fatal(err)
+			}
+			b.Run(fmt.Sprintf("%s/power=%d", c[0], power), func(b *testing.B) {
+				for b.Loop() {
+					if _, err := s.Run(b.Context(), sim.Options{Workers: 1}); err != nil {
+						b.Fatal(err)
+					}
+				}
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N*agents*periods), "ns/agent-period")
+			})
+		}
+	}
+}
