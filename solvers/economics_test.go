@@ -140,7 +140,7 @@ func TestTrustRegionSettlesOnLargeNeeds(t *testing.T) {
 			"1e6 + 1e3*((x1 - 2)^2 + x2^2)")
 		for range 2000 {
 			r.step()
-			if r.Outcome[0] > batch.Rejected {
+			if !r.Outcome[0].Tried() {
 				break
 			}
 			r.X[0][0], r.X[1][0] = r.Y[0][0], r.Y[1][0]

@@ -120,7 +120,8 @@ func TestNoDriftOutOfTheSet(t *testing.T) {
 			r.step()
 			r.commit()
 			for lane := range r.Count {
-				if breach := r.breach(lane); breach > 1e-13 || r.Outcome[lane] > batch.Critical {
+				if breach := r.breach(lane); breach > 1e-13 || r.Outcome[lane].Failed() ||
+					r.Outcome[lane] == batch.Stuck {
 					t.Fatalf("%T%+v, period %d: outcome %d, outside by %g", method, method, period, r.Outcome[lane],
 						breach)
 				}
@@ -207,7 +208,7 @@ func TestTwoGoalsSettle(t *testing.T) {
 			for lane := range r.Count {
 				r.X.Set(lane, []float64{5 * math.Cos(float64(lane+1)), -3 + 2*math.Sin(float64(lane+1))})
 			}
-			for period := 0; period < 2000 && slices.Min(r.Outcome) < batch.Critical; period++ {
+			for period := 0; period < 2000 && slices.ContainsFunc(r.Outcome, batch.Outcome.Tried); period++ {
 				r.step()
 				r.commit()
 			}

@@ -160,6 +160,7 @@ func (p *subgradientStep) conclude() {
 		if outcome == batch.Rejected {
 			outcome = p.OutcomeOfValues(lane)
 			if p.X.SameAt(lane, p.Y) {
+				p.MarkStuck(lane)
 				outcome = batch.Stuck
 			}
 		}

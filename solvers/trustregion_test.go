@@ -75,7 +75,7 @@ func TestWorstNeedEndsUnderConstraints(t *testing.T) {
 			r.step()
 			r.commit()
 		}
-		if slices.Min(r.Outcome) != batch.Critical || slices.Max(r.Outcome) != batch.Critical {
+		if slices.ContainsFunc(r.Outcome, func(o batch.Outcome) bool { return o != batch.Critical }) {
 			t.Errorf("seed %d: outcomes %v", seed, r.Outcome)
 		}
 	}
@@ -93,7 +93,7 @@ func TestRadiusRegrowsWhenTheWorldMovesAgain(t *testing.T) {
 				r.commit()
 			}
 			for lane, outcome := range r.Outcome {
-				if x := laneValues(r.X, lane); outcome < batch.Critical ||
+				if x := laneValues(r.X, lane); outcome.Tried() ||
 					qp.Norm(minus(x, []float64{target, target})) > 1e-5 {
 					t.Errorf("%+v, lane %d: outcome %d at %v, radius %g", method, lane, outcome, x,
 						r.trust.Radius[lane])

@@ -118,7 +118,9 @@ func (o Outcome) Tried() bool { return o == Moved || o == Rejected }
 func (o Outcome) Rests() bool { return o == Critical || o == Stuck }
 
 // MovedIf is Moved where mask is 1, and o where it is 0. It has no branch to mispredict.
-func (o Outcome) MovedIf(mask float64) Outcome { return [2]Outcome{o, Moved}[int(mask)&1] }
+func (o Outcome) MovedIf(mask float64) Outcome {
+	return o * Outcome(1-int(mask)) // Moved is zero
+}
 
 // Failed reports that the lane can go on no longer, in this period or any other.
 func (o Outcome) Failed() bool { return !o.Tried() && !o.Rests() }

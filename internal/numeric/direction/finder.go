@@ -259,7 +259,8 @@ func (f *Finder) CloseCritical(open []float64) {
 		if f.Tolerance[lane] == 0 && f.Square[lane] == 0 { // the square may have underflowed, and then allows no step
 			f.V.Get(int(lane), f.Trial)
 			if length := qp.Norm(f.Trial); length > 0 {
-				f.Outcome[lane], f.Criticality[lane] = batch.Stuck, length
+				f.MarkStuck(int(lane))
+				f.Criticality[lane] = length
 			}
 		}
 	}

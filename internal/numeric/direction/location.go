@@ -29,6 +29,7 @@ type Location struct {
 	test     []float64 // scratch for choosing lanes
 	picked   []int32
 	repaired []int32 // the lanes whose gradients the Repairer supplied
+	anyStuck bool    // some lane has been Stuck in this step
 }
 
 // NewLocation returns a workspace for the lanes of b.
@@ -63,7 +64,7 @@ func (l *Location) Evaluate() {
 	l.F.Eval(l.Count, nil, l.X, batch.Jets{Value: l.Before, Slope: l.Gradients})
 	outcomes := l.Outcome[:l.Count]
 	copy(outcomes, l.allOpen)
-	l.repaired = l.repaired[:0]
+	l.repaired, l.anyStuck = l.repaired[:0], false
 	if l.Before.Finite(l.Count) && l.Gradients.Finite(l.Count) {
 		return
 	}
@@ -152,6 +153,9 @@ func (l *Location) MarkInfeasible(dst []float64, d batch.Columns) {
 		vec.Max(dst, dst, part)
 	}
 }
+
+// MarkStuck ends a lane as Stuck.
+func (l *Location) MarkStuck(lane int) { l.Outcome[lane], l.anyStuck = batch.Stuck, true }
 
 // Stay ends a lane where it began.
 func (l *Location) Stay(lane int, outcome batch.Outcome) {

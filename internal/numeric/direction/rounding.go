@@ -16,7 +16,7 @@ func (f *Finder) CloseWithinRounding(worstOnly bool) {
 	if f.Look {
 		candidate = batch.Rejected
 	}
-	if !slices.Contains(outcomes, candidate) {
+	if !f.anyStuck && !f.Look || !slices.Contains(outcomes, candidate) {
 		return
 	}
 	if f.Look {

@@ -141,7 +141,8 @@ func (a *Armijo) closePassed(t *trials, halvings int) {
 	for _, i := range vec.Where(a.picked, doubtful) {
 		lane := batch.LaneOf(t.lanes, int(i))
 		if t.step[i] == 0 || t.x.SameAt(int(i), t.y) {
-			a.Outcome[lane], open[i] = batch.Stuck, 0
+			a.MarkStuck(lane)
+			open[i] = 0
 		} else if a.passesOnTie(t, int(i), lane) {
 			open[i] = 0
 		}

@@ -125,7 +125,7 @@ func (p *Proposer) proposeInLane(lane int, slight float64) {
 		radius, fall = p.liftToMeasurable(lane, radius, fall)
 	}
 	if !(fall > 0) {
-		p.Outcome[lane] = batch.Stuck
+		p.MarkStuck(lane)
 	} else if direction.IsJitter(qp.Norm(m.d), p.Origin) {
 		p.CloseLaneWithinRounding(lane, p.SeeksWorst())
 	}
@@ -193,7 +193,7 @@ func (p *Proposer) roundingOfWorst(lane int) float64 {
 func (p *Proposer) CloseExhausted() {
 	for _, lane := range p.lastTry {
 		if p.Outcome[lane] == batch.Rejected {
-			p.Outcome[lane] = batch.Stuck
+			p.MarkStuck(int(lane))
 		}
 	}
 }
