@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 
@@ -108,7 +109,8 @@ var headings = map[string]string{
 // aligned lays out the first rows of a batch, without the columns that are empty in them.
 func aligned(rows *table.Batch, count int) string {
 	lines := make([][]string, 1+count)
-	for i, column := range rows.Columns {
+	for _, i := range readingOrder(rows.Columns) {
+		column := rows.Columns[i]
 		heading, isRenamed := headings[column.Name]
 		if !isRenamed {
 			heading = strings.TrimPrefix(column.Name, "param_")
@@ -133,12 +135,29 @@ func aligned(rows *table.Batch, count int) string {
 	return strings.TrimSuffix(text.String(), "\n")
 }
 
+// readingOrder lists the positions of some columns, with a group beside its measure.
+func readingOrder(columns []table.Column) (order []int) {
+	measure := slices.IndexFunc(columns, func(c table.Column) bool { return c.Name == "measure" })
+	for i, column := range columns {
+		at := len(order)
+		if column.Name == "group" {
+			at = min(measure+1, at)
+		}
+		order = slices.Insert(order, at, i)
+	}
+	return order
+}
+
 func cellText(rows *table.Batch, column, row int) string {
 	if rows.Columns[column].Kind == table.Text {
 		return fmt.Sprintf("%.40s", strings.Join(strings.Fields(rows.Texts[column][row]), " "))
 	}
-	if x := rows.Numbers[column][row]; !math.IsNaN(x) {
+	switch x := rows.Numbers[column][row]; {
+	case math.IsNaN(x):
+		return "-"
+	case rows.Columns[column].Name == "group": // it is a name, so it is not rounded
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	default:
 		return output.Figure(x)
 	}
-	return "-"
 }

@@ -32,7 +32,7 @@ func (r *run) key() []byte {
 
 func openCache(path string, spec *Spec) (m *runCache, err error) {
 	m = &runCache{earlier: map[string]outcome{}}
-	keySize, measures := (len(spec.Params)+1)*numberSize, len(spec.Scenario.Measures)
+	keySize, measures := (len(spec.Params)+1)*numberSize, len(spec.MeasureNames())
 	m.writer, err = journal.Open(path, func(_ int64, record []byte) error {
 		if len(record) <= keySize || len(record) <= keySize+int(record[keySize])*measures*numberSize {
 			return fmt.Errorf("%s belongs to another calibration; remove it to start afresh", path)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -129,12 +128,16 @@ func (s *simulator) judge(summary *engine.Summary, err error) outcome {
 	case summary.Error != "":
 		return outcome{message: summary.Error}
 	}
+	o := outcome{measures: s.measuresOf(summary)}
 	for _, t := range s.Targets {
-		if x := summary.Measures[t.Measure]; math.IsNaN(x) || math.IsInf(x, 0) {
-			return outcome{message: fmt.Sprintf("the measure %s is undefined or infinite", t.Name)}
+		if x := o.measures[t.Measure]; math.IsNaN(x) || math.IsInf(x, 0) {
+			message := fmt.Sprintf("the measure %s is undefined or infinite", t.Name)
+			if t.Measure >= len(summary.Measures) {
+				message += ", or nobody is in that group"
+			}
+			return outcome{message: message}
 		}
 	}
-	o := outcome{measures: slices.Clone(summary.Measures)}
 	if len(summary.Warnings) > 0 {
 		o.message = summary.Warnings[0]
 	}

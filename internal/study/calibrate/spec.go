@@ -37,12 +37,13 @@ type Spec struct {
 	Warnings           []string // what is legal, but cannot end well
 
 	correlation *mat.SymDense // of the targets' sampling errors
+	groups      []targetedGroup
 }
 
 // Target is an observed moment that a measure should match.
 type Target struct {
 	Name      string
-	Measure   int // in Scenario.Measures
+	Measure   int // in MeasureNames
 	Value, SE float64
 }
 
@@ -52,6 +53,7 @@ func Wanted(s *scenario.Scenario) bool { return s.Document.Root.Get("calibrate")
 type reader struct {
 	*Spec
 	document.Checker
+	sources []*document.Value // of each target
 }
 
 // Read checks a scenario's [calibrate] table. Its error is document.Problems.
@@ -182,6 +184,9 @@ func (r *reader) target(name string) int {
 }
 
 func (r *reader) readTarget(v *document.Value) {
+	if r.readGroupTargets(v) {
+		return
+	}
 	index := slices.IndexFunc(r.Scenario.Measures, func(m *scenario.Measure) bool { return sameName(m.Name, v.Key) })
 	switch {
 	case index < 0:
@@ -194,27 +199,32 @@ func (r *reader) readTarget(v *document.Value) {
 		r.Fail(v, "give the observed value and its standard error, as in %s = { value = 0.117, se = 0.006 }", v.Key)
 		return
 	}
+	r.addTarget(v, r.Scenario.Measures[index].Name, index)
+}
+
+func (r *reader) addTarget(v *document.Value, name string, measure int) {
 	r.Keys(v, "value", "se", "correlation")
-	t := Target{
-		r.Scenario.Measures[index].Name, index, r.number(r.Need(v, "value", "0.117")),
-		r.number(r.Need(v, "se", "0.006")),
-	}
+	t := Target{name, measure, r.number(r.Need(v, "value", "0.117")), r.number(r.Need(v, "se", "0.006"))}
 	if t.SE <= 0 {
 		r.Fail(v.Get("se"), "this is %g, but a standard error must be above 0; for a value known exactly, give the "+
 			"size of a miss that you would accept", t.SE)
 	}
-	r.Targets = append(r.Targets, t)
+	r.Targets, r.sources = append(r.Targets, t), append(r.sources, v)
 }
 
 func (r *reader) readCorrelations(targets *document.Value) {
 	r.correlation = mat.NewSymDense(len(r.Targets), nil)
 	given := map[[2]int]bool{}
-	for i, target := range targets.Entries() {
+	var names []string
+	for _, t := range r.Targets {
+		names = append(names, t.Name)
+	}
+	for i, target := range r.sources {
 		r.correlation.SetSym(i, i, 1)
 		for _, v := range r.Entries(target.Get("correlation")) {
 			switch j, x := r.target(v.Key), r.number(v); {
 			case j < 0:
-				r.Fail(v, "there is no target %q; %s", v.Key, document.Suggest(v.Key, targets.Keys()))
+				r.Fail(v, "there is no target %q; %s", v.Key, document.Suggest(v.Key, names))
 			case j == i:
 				r.Fail(v, "a target's correlation with itself is always 1; remove this")
 			case math.Abs(x) >= 1:

@@ -94,9 +94,9 @@ func (r *Result) trialsTable() *table.Batch {
 			numberColumn("param_"+p.Name, cmp.Or(r.Scenario.Params[p.Index].Description, "The param "+p.Name+".")))
 	}
 	var missing []float64
-	for _, m := range r.Scenario.Measures {
+	for _, name := range r.MeasureNames() {
 		columns = append(columns,
-			numberColumn("measure_"+m.Name, "The measure "+m.Name+", averaged over the replicates."))
+			numberColumn("measure_"+name, "The measure "+name+", averaged over the replicates."))
 		missing = append(missing, math.NaN())
 	}
 	b := table.NewBatch(append(columns,

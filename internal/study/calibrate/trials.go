@@ -16,7 +16,7 @@ import (
 type Trial struct {
 	Number   int       // from 1, in the order tried
 	Values   []float64 // of the fitted params
-	Measures []float64 // all the scenario's, averaged over the replicates; nil if it failed
+	Measures []float64 // those of MeasureNames, averaged over the replicates; nil if it failed
 	Loss     float64   // the sum of squares of misses; infinite if it failed
 	Error    string    // why it failed
 
@@ -146,7 +146,7 @@ func replicatesOf(t *Trial, count int) []run {
 
 // score fails a point if any replicate failed: a mean of the survivors would be biased.
 func (s *search) score(t *Trial, runs []run) {
-	means := make([]float64, len(s.Scenario.Measures))
+	means := make([]float64, len(s.Scenario.Measures)+len(s.groups))
 	for _, r := range runs {
 		if r.measures == nil {
 			t.Error = fmt.Sprintf("seed %d: %s", design.Seed(s.seed, r.replicate), r.message)

@@ -114,6 +114,9 @@ func (a *assembler) receive(p *projection, rows *table.Batch) error {
 	}
 	to := a.buffers[p.table]
 	p.copyRows(to.rows, rows)
+	if g := a.summary.groups; g != nil && p.table == g.table {
+		g.receive(to.rows, to.rows.Len()-rows.Len())
+	}
 	if p.table == engine.RunsTable {
 		for i, column := range a.columns {
 			a.measures[i] = to.rows.Numbers[column][to.rows.Len()-1]

@@ -53,8 +53,14 @@ func (r *reader) checkIndices(v *document.Value) {
 	if r.samples < 2 {
 		r.Fail(v.Get("samples"), "indices need at least 2 samples, and usually hundreds")
 	}
-	if len(r.Scenario.Measures) == 0 {
+	const cure = `add a measure for each group that matters, as in "people.mean(y, where = arm == 1)"`
+	switch grouped := r.Scenario.GroupMeasures; {
+	case len(r.Scenario.Measures)+len(grouped) == 0:
 		r.Fail(v.Get("design"), "this design tells how measures respond, and there are none; add [measures]")
+	case len(r.Scenario.Measures) == 0:
+		r.Fail(v.Get("design"), "grouped measures get no sensitivity indices, and there are no others; %s", cure)
+	case len(grouped) > 0:
+		r.notice(v.Get("design"), "grouped measures, such as "+grouped[0].Name+", get no sensitivity indices; "+cure)
 	}
 	for _, a := range r.axes {
 		if a.levels == 1 {

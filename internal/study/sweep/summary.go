@@ -15,7 +15,8 @@ const summaryTable = "summary"
 type summary struct {
 	*Sweep
 	out         tableBuffer
-	sensitivity *sensitivity // nil unless the design gives indices
+	sensitivity *sensitivity   // nil unless the design gives indices
+	groups      *groupOutcomes // nil unless some measure is grouped
 
 	outcomes  []*outcome // for each measure
 	failed    int
@@ -49,7 +50,7 @@ func (o *outcome) add(x float64, replicate int, isBaseline bool) {
 func newSummary(s *Sweep, out tableBuffer) *summary {
 	sum := &summary{
 		Sweep: s, out: out, undefined: make([]int, len(s.measures)), values: make([]float64, len(s.axes)),
-		intervals: Intervals{},
+		intervals: Intervals{}, groups: newGroupOutcomes(s.layout),
 	}
 	for _, name := range s.measures {
 		sum.outcomes = append(sum.outcomes, &outcome{measure: name})
@@ -64,7 +65,7 @@ func (s *Sweep) summaryColumns() []table.Column {
 	for _, a := range s.axes {
 		columns = append(columns, a.column())
 	}
-	return append(columns, measureColumn,
+	columns = append(columns, measureColumn,
 		table.Column{
 			Name: "runs", Kind: table.Int,
 			Meaning: "How many of the point's runs are ok and give the measure a finite value.",
@@ -80,7 +81,10 @@ func (s *Sweep) summaryColumns() []table.Column {
 		table.Column{Name: "difference", Meaning: "The mean, over those, of the value here less that at point 1."},
 		table.Column{Name: "difference_low", Meaning: "The lower end of its 95% interval, by Student's t."},
 		table.Column{Name: "difference_high", Meaning: "The upper end of that interval."})
+	return append(columns, s.layout.groupColumns()...)
 }
+
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 func (s *summary) add(e ending, measures []float64) error {
 	if e.failure != "" {
@@ -90,11 +94,14 @@ func (s *summary) add(e ending, measures []float64) error {
 	point, replicate := e.run/s.Replicates, e.run%s.Replicates
 	isBaseline := point == 0 && s.Points > 1
 	for i, x := range measures {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
-			s.undefined[i]++
-		} else {
+		if isFinite(x) {
 			s.outcomes[i].add(x, replicate, isBaseline)
+		} else {
+			s.undefined[i]++
 		}
+	}
+	if s.groups != nil {
+		s.groups.endRun(e.failure == "", replicate, isBaseline)
 	}
 	if replicate < s.Replicates-1 {
 		return nil
@@ -104,13 +111,17 @@ func (s *summary) add(e ending, measures []float64) error {
 	}
 	s.point(point, s.values)
 	for _, o := range s.outcomes {
-		s.describe(point, o)
+		row := s.describe(point, o)
+		row.leaveRestEmpty()
+	}
+	if s.groups != nil {
+		s.describeGroups(point)
 	}
 	return s.out.flushIfFull()
 }
 
-// describe adds an outcome's row, and empties it for the next point.
-func (s *summary) describe(point int, o *outcome) {
+// describe adds an outcome's row up to its group, and empties the outcome for the next point.
+func (s *summary) describe(point int, o *outcome) cursor {
 	row := cursor{rows: s.out.rows}
 	row.numbers(float64(point + 1))
 	for k, a := range s.axes {
@@ -127,11 +138,12 @@ func (s *summary) describe(point int, o *outcome) {
 	row.numbers(pairs)
 	row.numbers(s.intervals.Of(o.differences))
 	o.values, o.differences = stats.Sample{}, stats.Sample{}
+	return row
 }
 
 // finish adds any sensitivity indices, and says what was left out.
 func (s *summary) finish() (notes []string) {
-	if s.failed > 0 && len(s.measures) > 0 {
+	if s.failed > 0 && (len(s.measures) > 0 || s.groups != nil) {
 		notes = append(notes, fmt.Sprintf("summary leaves out the %s; its column runs says how many each mean rests on",
 			output.Counted(s.failed, "failed run")))
 	}
@@ -141,6 +153,9 @@ func (s *summary) finish() (notes []string) {
 				fmt.Sprintf("the measure %s is undefined or infinite in %s, which its summary leaves out",
 					s.measures[i], output.Counted(runs, "run")))
 		}
+	}
+	if s.groups != nil {
+		notes = append(notes, s.groups.notes()...)
 	}
 	if s.sensitivity != nil {
 		notes = append(notes, s.sensitivity.finish(s.failed, s.undefined)...)
