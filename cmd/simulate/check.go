@@ -2,10 +2,12 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
 func checkCommand(c *console) *cobra.Command {
@@ -41,7 +43,14 @@ func check(ctx context.Context, c *console, flags *runFlags, args []string) erro
 	estimates, bytes := output.Estimates(run.Plan, flags.Format)
 	c.say("\nsimulate run would write up to %s:", output.Bytes(bytes))
 	for _, e := range estimates {
-		c.say("  %s.%s (up to %s, %s)", e.Table, flags.Format, output.Counted(e.Rows, "row"), output.Bytes(e.Bytes))
+		size := output.Counted(e.Rows, "row") + ", " + output.Bytes(e.Bytes)
+		if e.PerGroup {
+			size += ", for each group"
+		}
+		c.say("  %s.%s (up to %s)", e.Table, flags.Format, size)
+	}
+	if slices.ContainsFunc(run.Scenario.Populations, (*scenario.Population).HasTurnover) {
+		c.say("  Agents that enter later add to these.")
 	}
 	describeSweep(c, flags, run.Scenario)
 	describeCalibration(c, run.Scenario)
