@@ -23,8 +23,9 @@ func exploreCommand(c *console) *cobra.Command {
 address that is printed in a browser, and press Ctrl-C here to stop. With no
 file, or with the name of an example, start from a built-in example.
 
-The page is served to this computer only. It reads nothing outside the
-scenario's folder and writes nothing: download the scenario to keep your changes.`,
+The page is served to this computer only, and on Linux only to you. It reads
+nothing outside the scenario's folder and writes nothing: download the scenario
+to keep your changes.`,
 		Example: `  simulate explore
   simulate explore firm.toml --listen 127.0.0.1:8080`,
 		Args:              cobra.MaximumNArgs(1),
@@ -50,6 +51,10 @@ func serveExplorer(ctx context.Context, c *console, address string, args []strin
 	}
 	fmt.Fprintf(c.stdout, "http://%s/\n", listener.Addr()) // even with --quiet, for nothing else tells the port
 	c.say("Open that address in a browser. Press Ctrl-C to stop.")
+	if !explore.KnowsUsers(listener) {
+		c.say("Other users of this computer, if it has any, can also open it. They can then see the scenario and " +
+			"the data files that it names, but no other file.")
+	}
 	return server.Serve(ctx, listener)
 }
 

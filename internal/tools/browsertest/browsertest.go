@@ -15,8 +15,8 @@ import (
 	"github.com/chromedp/chromedp"
 )
 
-// patience is how long Wait waits.
-const patience = 30 * time.Second
+// waitLimit is how long Wait waits.
+const waitLimit = 30 * time.Second
 
 // Page is the one tab of a browser that ends with the test.
 type Page struct {
@@ -41,7 +41,7 @@ func Open(t testing.TB, url string) *Page {
 	t.Cleanup(cancel)
 
 	p := &Page{t: t, ctx: ctx}
-	if err := chromedp.Listen(ctx, p.watcher.see); err != nil {
+	if err := chromedp.Listen(ctx, p.watcher.handle); err != nil {
 		t.Fatalf("starting the browser: %v", err)
 	}
 	t.Cleanup(func() {
@@ -101,8 +101,8 @@ func (p *Page) Run(script string) {
 func (p *Page) Wait(expression string) {
 	p.t.Helper()
 	for began := time.Now(); !Eval[bool](p, "Boolean("+expression+")"); time.Sleep(10 * time.Millisecond) {
-		if time.Since(began) > patience {
-			p.t.Fatalf("still false after %v: %s", patience, expression)
+		if time.Since(began) > waitLimit {
+			p.t.Fatalf("still false after %v: %s", waitLimit, expression)
 		}
 	}
 }

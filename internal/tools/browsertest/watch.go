@@ -42,7 +42,7 @@ func (w *watcher) expect(address string) {
 	w.origin = originOf(address)
 }
 
-func (w *watcher) see(event any) {
+func (w *watcher) handle(event any) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	switch e := event.(type) {

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
@@ -41,6 +43,26 @@ func (f *userFile) text() string {
 	return f.atStart
 }
 
+// namedFiles lists the data files that the scenario names on disk. It does not compile
+// the scenario, for a mistake elsewhere in it must not hide them.
+func (f *userFile) namedFiles() (names []string) {
+	doc, err := document.Parse(f.name, []byte(f.text()))
+	if err != nil {
+		return nil
+	}
+	var visit func(*document.Value)
+	visit = func(v *document.Value) {
+		if v.Is(document.Text) && slices.Contains([]string{"data", "file", "panel"}, v.Key) {
+			names = append(names, path.Clean(v.Text))
+		}
+		for _, item := range v.Items {
+			visit(item)
+		}
+	}
+	visit(doc.Root)
+	return names
+}
+
 func readText(files fs.FS, name string) (string, error) {
 	if _, err := inspect(files, name, document.MaxBytes); errors.Is(err, fs.ErrNotExist) {
 		return "", errors.New("there is no such file; check its name and folder")
@@ -72,9 +94,28 @@ func inspect(files fs.FS, name string, mostBytes int64) (fs.FileInfo, error) {
 type dataFolder struct {
 	files fs.FS
 	read  map[string]fs.FileInfo
+	// namedBy is the scenario that must name a file for it to be read. It is nil if any file may be.
+	namedBy *userFile
+}
+
+// dataFolder is limited to the files that the scenario names, if others may be asking.
+func (s *Server) dataFolder() *dataFolder {
+	d := &dataFolder{files: s.file.folder.FS(), read: map[string]fs.FileInfo{}}
+	if s.knowsUsers {
+		return d
+	}
+	d.namedBy = s.file
+	if info, err := fs.Stat(d.files, s.file.name); err == nil {
+		d.read[s.file.name] = info
+	}
+	return d
 }
 
 func (d *dataFolder) Open(name string) (fs.File, error) {
+	if d.namedBy != nil && !slices.Contains(d.namedBy.namedFiles(), name) {
+		return nil, fmt.Errorf("this system does not tell the explorer which user is asking, so it reads only the "+
+			"data files that %s names on disk; name this one there, and save", d.namedBy.name)
+	}
 	info, err := inspect(d.files, name, mostDataBytes)
 	var refusal *fs.PathError
 	if errors.As(err, &refusal) && !errors.Is(err, fs.ErrNotExist) {
@@ -98,7 +139,7 @@ func (d *dataFolder) hasChanged() bool {
 }
 
 // sourceCache spares a moving slider the parsing of data files. Only the run
-// whose turn it is may use it.
+// at the head of the queue may use it.
 type sourceCache struct {
 	example, text string
 	source        *scenario.Source
@@ -115,7 +156,7 @@ func (s *Server) source(r *request) (source *scenario.Source, err error) {
 	}
 	*cache = sourceCache{example: r.Example, text: r.Text}
 	if r.Example == "" && s.file != nil {
-		cache.folder = &dataFolder{s.file.folder.FS(), map[string]fs.FileInfo{}}
+		cache.folder = s.dataFolder()
 		cache.source = scenario.InFS(cache.folder, ".")
 	} else {
 		cache.source, err = exampleSource(r.Example)

@@ -50,7 +50,7 @@ func loopback(host string) (netip.Addr, bool) {
 	return ip, err == nil && ip.IsLoopback() && ip.Zone() == ""
 }
 
-// guard keeps other sites that are open in the user's browser away from a handler.
+// guard keeps other users, and other sites that are open in the user's browser, away from a handler.
 func guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()
@@ -60,6 +60,10 @@ func guard(next http.Handler) http.Handler {
 		header.Set("Referrer-Policy", "same-origin")
 		header.Set("Cache-Control", "no-store")
 		switch kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); {
+		case isFromAnotherUser(r.Context()):
+			header.Set("Connection", "close")
+			http.Error(w, "the explorer answers only the user who started it; open it, or forward its port with ssh, "+
+				"as that user", http.StatusForbidden)
 		case !hasLocalHost(r):
 			http.Error(w, "the explorer answers only at the address that it printed", http.StatusForbidden)
 		case isFromElsewhere(r):

@@ -25,7 +25,7 @@ func (s *Server) answer(ctx context.Context, r *request, send func(message) erro
 	if err := send(message{Text: &text}); err != nil {
 		return err
 	}
-	return s.turns.take(ctx, r.Sent, func(ctx context.Context) error {
+	return s.queue.do(ctx, r.Sent, func(ctx context.Context) error {
 		ctx, cancel := context.WithTimeoutCause(ctx, s.limits.time, s.limits.tooSlow())
 		defer cancel()
 		err := s.run(ctx, r, text, send)

@@ -15,6 +15,7 @@ import (
 	"io/fs"
 	"net"
 	"net/http"
+	"os"
 	"time"
 
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
@@ -32,15 +33,18 @@ type Server struct {
 	file    *userFile // nil if only examples are shown
 	example string    // the one shown first, if there is no file
 
+	user       int  // who started it
+	knowsUsers bool // and so answers no other
+
 	limits  limits
-	turns   turns
+	queue   runQueue
 	sources sourceCache
 	handler http.Handler
 }
 
 // ForExample returns a server that starts with a built-in example, and reads nothing from disk.
 func ForExample(name string) *Server {
-	s := &Server{example: name, limits: defaultLimits()}
+	s := &Server{example: name, user: os.Geteuid(), limits: defaultLimits()}
 	page, _ := fs.Sub(pageFiles, "page") // the name is valid
 	mux := http.NewServeMux()
 	mux.Handle("GET /", http.FileServerFS(page))
@@ -73,10 +77,15 @@ func (s *Server) Close() error {
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.handler.ServeHTTP(w, r) }
 
 // Serve answers requests until ctx ends, which also cancels any run. That is no error.
+// See KnowsUsers for whom it answers.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	server := &http.Server{
 		Handler: s, BaseContext: func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10,
+	}
+	s.knowsUsers = KnowsUsers(listener)
+	if s.knowsUsers {
+		server.ConnContext = func(ctx context.Context, c net.Conn) context.Context { return withOwner(ctx, c, s.user) }
 	}
 	defer context.AfterFunc(ctx, func() { server.Close() })()
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
@@ -126,11 +135,11 @@ func (s *Server) serveRun(w http.ResponseWriter, r *http.Request) {
 	request.Sent = cmp.Or(request.Sent, float64(time.Now().UnixMicro())/1000)
 
 	// A page that has stopped reading must not hold up the runs that follow.
-	const patience = 10 * time.Second
+	const writeTimeout = 10 * time.Second
 	w.Header().Set("Content-Type", "application/x-ndjson")
 	controller, encoder := http.NewResponseController(w), json.NewEncoder(w)
 	send := func(m message) error {
-		_ = controller.SetWriteDeadline(time.Now().Add(patience)) // not every writer has deadlines
+		_ = controller.SetWriteDeadline(time.Now().Add(writeTimeout)) // not every writer has deadlines
 		if err := encoder.Encode(m); err != nil {
 			return err
 		}

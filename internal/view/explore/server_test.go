@@ -48,6 +48,7 @@ func serveFile(t testing.TB, text string) (server *Server, dir string) {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { server.Close() })
+	server.knowsUsers = true
 	return server, dir
 }
 
@@ -235,7 +236,7 @@ func TestCapsTheTimeOfARun(t *testing.T) {
 	wantProblem(t, ask(server, request{Text: endless}), 0, "stopped after 0.02 seconds")
 }
 
-// startEndless returns once a long run has its turn. Its error comes later.
+// startEndless returns once a long run has begun. Its error comes later.
 func startEndless(ctx context.Context, s *Server, sent float64) <-chan error {
 	began, ended := make(chan struct{}), make(chan error, 1)
 	go func() {
