@@ -10,9 +10,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// divergence is the size of a state, or of a favourable payoff, past which an agent has diverged.
-const divergence = 1e50
-
 // commit applies the block's decisions to the agents.
 func (b *workspace) commit(p *population, c *chunk) {
 	b.measureSteps(p)
@@ -82,37 +79,17 @@ func (b *workspace) isRoutine(p *population, c *chunk, moved, rejected int) bool
 	if moved+rejected < b.Count || c.moving() != b.Count || p.hasStepTolerance() {
 		return false
 	}
-	for _, columns := range [2]batch.Columns{b.Y, b.Payoff} {
-		for _, column := range columns {
-			if low, high := vec.Range(column[:b.Count]); !(-divergence < low && high < divergence) {
-				return false
-			}
-		}
-	}
-	return true
+	return b.NoneDiverges()
 }
 
 // updateStatuses returns the lanes that have a row in the ledger.
 func (b *workspace) updateStatuses(p *population, c *chunk) []int32 {
 	rows := b.listed[:0]
 	for lane, outcome := range b.Outcome[:b.Count] {
-		i, status := b.row(lane), agent.Moving
-		switch outcome {
-		case batch.Rejected:
-		case batch.Moved:
-			if b.hasDiverged(p, lane) {
-				status = agent.Diverged
-			} else if p.hasStepTolerance() && b.length[lane] <= b.stepTolerance[lane] {
-				status = agent.Stalled
-			}
-		case batch.Critical:
-			status = agent.Settled
-		case batch.Stuck:
+		i, status := b.row(lane), b.StatusAfter(lane)
+		if outcome == batch.Moved && status == agent.Moving && p.hasStepTolerance() &&
+			b.length[lane] <= b.stepTolerance[lane] {
 			status = agent.Stalled
-		case batch.Unbounded:
-			status = agent.Diverged
-		default:
-			status = agent.Failed
 		}
 		if outcome.Tried() || outcome.Rests() && (status != p.status[i] || b.forced[lane]) {
 			rows = append(rows, int32(lane))
@@ -128,28 +105,6 @@ func (b *workspace) updateStatuses(p *population, c *chunk) []int32 {
 		}
 	}
 	return rows
-}
-
-func (b *workspace) hasDiverged(p *population, lane int) bool {
-	for _, y := range b.Y {
-		if math.Abs(y[lane]) >= divergence {
-			return true
-		}
-	}
-	for _, payoff := range b.Payoff {
-		if p.gain(payoff[lane]) >= divergence {
-			return true
-		}
-	}
-	return false
-}
-
-// gain turns a profit or a need into a number of which more is better.
-func (p *population) gain(payoff float64) float64 {
-	if p.Dynamic.Profit {
-		return payoff
-	}
-	return -payoff
 }
 
 func (b *workspace) hasChanged(lane int) bool {

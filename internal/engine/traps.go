@@ -62,10 +62,11 @@ func judgeChunk(b *workspace, p *population, c *chunk) {
 		return
 	}
 	r, v := p.run, &p.verdicts
+	_, judgesPaths := b.Decider.(model.PathJudge)
 	strongMatters := len(v.thresholds) > 0 || r.Settings.Purpose == Alone || r.logs(infoLevel)
 	for lane := 0; lane < b.Count && !r.pool.isCancelled(); lane++ {
 		i := b.row(lane)
-		verdict := b.Decider.(model.TrapJudge).Escape(lane, r.Traps == scenario.Prove, b.point)
+		verdict := b.JudgeTrap(lane, r.Traps == scenario.Prove, b.point)
 		switch {
 		case !verdict.Trapped:
 			v.evidence[i] = agent.Refuted
@@ -74,7 +75,7 @@ func judgeChunk(b *workspace, p *population, c *chunk) {
 		}
 		if verdict.Trapped {
 			v.traps[i] = agent.Weak
-			if strongMatters && p.hasFixedPayoff(i) {
+			if judgesPaths && strongMatters && p.hasFixedPayoff(i) {
 				v.traps[i] = agent.Strong
 			}
 		}
@@ -117,14 +118,13 @@ func (r *Run) replay(ctx context.Context, periods int) error {
 
 // testStrongTraps demotes a strong trap if going straight to it from here is not worthwhile.
 func (b *workspace) testStrongTraps(ended *population) {
-	decider, costly := b.Decider.(model.PathJudge)
-	for lane := 0; costly && lane < b.Count; lane++ {
+	for lane := 0; ended.verdicts.evidence != nil && lane < b.Count; lane++ {
 		if i, stayed := ended.rowOf(int(b.IDs[lane])); stayed && b.Outcome[lane] == batch.Moved &&
 			ended.verdicts.traps[i] == agent.Strong {
 			for j, state := range ended.States {
 				b.point[j] = ended.columns[state.Input][i]
 			}
-			if !decider.Aspires(lane, b.point) {
+			if !b.WouldGoTo(lane, b.point) {
 				ended.verdicts.traps[i] = agent.Weak
 			}
 		}

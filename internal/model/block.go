@@ -37,15 +37,16 @@ type Block struct {
 	// FalseRest lists the lanes that were within the tolerance only because of their units.
 	FalseRest []int32
 
-	savedMemory batch.Columns
-	probe       *probe
-	settings    map[*Setting]batch.Columns
-	evaluators  []*formula.Evaluator
-	projector   *qp.Projector
-	short       []float64
-	doubtful    []int32
-	x, y        []float64
-	noise       []float64
+	savedMemory   batch.Columns
+	probe         *probe
+	settings      map[*Setting]batch.Columns
+	evaluators    []*formula.Evaluator
+	projector     *qp.Projector
+	short         []float64
+	doubtful      []int32
+	x, y          []float64
+	noise, values []float64
+	active        *activeNeeds // nil unless needs can be inactive
 }
 
 // NewBlock returns a block for up to capacity agents, with its decider. The
@@ -63,9 +64,10 @@ func NewBlock(d *Dynamic, s *Spec, capacity int) *Block {
 		Memory:   make(batch.Columns, d.MemorySize(s)),
 		Unworthy: make([]int32, 0, capacity), doubtful: make([]int32, capacity),
 		x: make([]float64, n), y: make([]float64, n), noise: make([]float64, s.Payoff.Size()),
+		values:   make([]float64, s.Payoff.Size()),
 		settings: map[*Setting]batch.Columns{},
 	}
-	for _, setting := range append(d.AllSettings(), Coefficients, Limits) {
+	for _, setting := range append(d.AllSettings(), Coefficients, Limits, Active) {
 		if width := s.Width(setting); width > 0 {
 			b.settings[setting] = batch.NewColumns(width, capacity)
 		}
@@ -80,12 +82,25 @@ func NewBlock(d *Dynamic, s *Spec, capacity int) *Block {
 		b.Extent, b.savedMemory = batch.NewColumns(n, capacity), batch.NewColumns(len(b.Memory), capacity)
 	}
 	b.Decider = d.New(s, b)
+	if s.SomeNeeds != nil {
+		b.active = newActiveNeeds(b)
+	}
 	return b
 }
 
 // Columns returns the values of a setting, or nil if it is absent. They stay in
 // place for the life of the block, so a decider looks them up once.
 func (b *Block) Columns(s *Setting) batch.Columns { return b.settings[s] }
+
+// needWeights returns the columns of the setting whose shape is NeedWeights, or nil.
+func (b *Block) needWeights() batch.Columns {
+	for _, s := range b.Dynamic.Settings {
+		if s.Shape == NeedWeights {
+			return b.Columns(s)
+		}
+	}
+	return nil
+}
 
 // Setting returns the one column of a setting whose shape is Single.
 func (b *Block) Setting(s *Setting) []float64 { return b.settings[s][0] }

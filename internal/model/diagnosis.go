@@ -20,6 +20,10 @@ type Crawl struct {
 // Crawls reports whether a lane would gain by a relative move, but its units are so far
 // from 1 that its steps would not double or empty the state in a long run. It follows a Step.
 func (b *Block) Crawls(lane, periods int) (crawl Crawl, ok bool) {
+	b, lane = b.ActivePart(lane)
+	if b == nil {
+		return crawl, false
+	}
 	outcome, falseRest := b.Outcome[lane], slices.Contains(b.FalseRest, int32(lane))
 	if b.Extent == nil || outcome != batch.Moved && outcome != batch.Stuck && !falseRest {
 		return crawl, false
@@ -49,6 +53,18 @@ func powerOfTen(x float64) float64 { return math.Pow10(int(math.Round(math.Log10
 // BlockingNeed finds a need that is flat at a lane's status quo, while a move
 // that leaves it so would improve all the other needs. It follows a Step.
 func (b *Block) BlockingNeed(lane int) (need int, ok bool) {
+	part, partLane := b.ActivePart(lane)
+	if part == nil {
+		return 0, false
+	}
+	need, ok = part.flatNeed(partLane)
+	if ok {
+		need = b.needOf(lane, need)
+	}
+	return need, ok
+}
+
+func (b *Block) flatNeed(lane int) (need int, ok bool) {
 	if len(b.Spec.Needs) < 2 || !b.Dynamic.restsOnSlopes() || b.Spec.WeightRows > 0 {
 		return 0, false
 	}

@@ -10,6 +10,9 @@ import (
 // Explain says why a lane's step ended its agent, and how to cure that. part
 // names one of Spec.Parts as the user wrote it.
 func (b *Block) Explain(lane int, part func(int) string) string {
+	if inner, innerLane := b.ActivePart(lane); inner != b && inner != nil {
+		return inner.Explain(innerLane, func(need int) string { return part(b.needOf(lane, need)) })
+	}
 	if explainer, ok := b.Decider.(Explainer); ok {
 		if why := explainer.Failure(lane, part); why != "" {
 			return why

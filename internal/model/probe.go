@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -29,13 +30,8 @@ type probe struct {
 
 func newProbe(b *Block) *probe {
 	n, payoffs := b.States, b.Spec.Payoff.Size()
-	p := &probe{Block: b, payoff: b.Spec.Payoff.On(b)}
-	objectives := payoffs
-	for _, s := range b.Dynamic.Settings {
-		if s.Shape == NeedWeights && b.Spec.WeightRows > 0 {
-			p.weights, objectives = b.Columns(s), b.Spec.WeightRows
-		}
-	}
+	p := &probe{Block: b, payoff: b.Spec.Payoff.On(b), weights: b.needWeights()}
+	objectives := cmp.Or(b.Spec.WeightRows, payoffs)
 	points, values := batch.NewColumns(4, n), batch.NewColumns(4, payoffs)
 	p.x, p.y, p.size, p.axis = points[0], points[1], points[2], points[3]
 	p.here = batch.Jet{Value: values[0], Slope: make([]float64, payoffs*n)}

@@ -32,7 +32,11 @@ func (b *Block) Step() {
 		}
 	}
 	b.FalseRest = b.FalseRest[:0]
-	if b.Extent == nil {
+	switch {
+	case b.active != nil:
+		b.active.step()
+		return
+	case b.Extent == nil:
 		b.Decider.Decide()
 		return
 	}

@@ -41,6 +41,9 @@ var (
 		Range: Range{Low: math.Inf(-1), High: math.Inf(1), OpenLow: true},
 	}
 
+	// Active says for each need whether it counts in this period. Only a Spec with SomeNeeds has it.
+	Active = &Setting{Name: "active", Range: Range{Low: math.Inf(-1), High: math.Inf(1)}}
+
 	// Coefficients and Limits stand for the numbers of the linear constraints, laid out as in batch.Region.
 	Coefficients, Limits = &Setting{Range: Finite}, &Setting{Range: Finite}
 )

@@ -24,6 +24,10 @@ type Spec struct {
 
 	// Payoff gives the needs, or the profit.
 	Payoff Function
+	// SomeNeeds returns Payoff for only some of the needs. It is nil unless a need can be inactive.
+	SomeNeeds func(needs []int) Function
+	// Reads lists the columns of Block.Inputs that these functions read.
+	Reads []int
 	// Parts gives the payoff as written: the needs, or the three parts of profit.
 	// A profit that is one formula stands in the place of revenue.
 	Parts Function
@@ -45,6 +49,10 @@ func (s *Spec) Width(setting *Setting) int {
 	switch {
 	case setting == Coefficients:
 		return len(s.Equal) * len(s.States)
+	case setting == Active && s.SomeNeeds == nil:
+		return 0
+	case setting == Active:
+		return len(s.Needs)
 	case setting == Limits:
 		return len(s.Equal)
 	}

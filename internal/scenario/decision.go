@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
@@ -30,12 +31,16 @@ func (p *populationCompiler) compileDecision() {
 	}
 	d.choice.own = nil
 	d.settings()
+	conditions := d.activeConditions(parts)
 	d.constraints(p.Source.Get("constraints"))
 	p.checkPlainTerms()
 
 	var region []formula.Node
 	settings := d.ofOptions
 	for i, t := range p.Terms {
+		if t.Setting == model.Active {
+			continue
+		}
 		if t.Setting.ShapesRegion() {
 			region = append(region, d.nodes[i])
 		} else {
@@ -44,7 +49,8 @@ func (p *populationCompiler) compileDecision() {
 	}
 	p.MovingRegion = slices.ContainsFunc(region, p.graph.Moving) ||
 		p.options != nil && p.options.Source.Get("exit") != nil
-	p.PayoffReads = p.graph.Reads(parts...)
+	p.PayoffReads = p.graph.Reads(slices.Concat(parts, conditions)...)
+	p.Spec.Reads = p.graph.Reads(slices.Concat(parts, d.ofOptions)...).Lanes
 	p.RestReads = p.graph.Reads(append(region, d.nodes[p.Term(model.Tolerance).Index])...)
 	p.SettingReads = p.graph.Reads(settings...)
 	d.collect(&d.choice)
@@ -105,6 +111,34 @@ func (d *decisionCompiler) profit() []formula.Node {
 	return parts
 }
 
+// activeConditions compiles each need's active, if any has one.
+func (d *decisionCompiler) activeConditions(needs []formula.Node) []formula.Node {
+	at := slices.IndexFunc(d.Parts, func(v *document.Value) bool { return v.Get("active") != nil })
+	if d.Dynamic.Profit || at < 0 {
+		return nil
+	}
+	if d.Dynamic.Custom {
+		d.Fail(d.Parts[at].Get("active"), "a model written in Go is given all its needs; remove active")
+	}
+	first := len(d.nodes)
+	for _, need := range d.Parts {
+		v := or(need, "active", "1")
+		d.addNode(model.Active, v.Key, v, d.term.node(v))
+	}
+	graph, states, attributes := d.graph, len(d.States), len(d.attributes)
+	d.Spec.SomeNeeds = func(chosen []int) model.Function {
+		var outputs []formula.Node
+		for _, need := range chosen {
+			outputs = append(outputs, needs[need])
+		}
+		if attributes > 0 {
+			return model.OptionFormulas{Function: graph.NewFunction(attributes, outputs...), Attributes: attributes}
+		}
+		return model.Formulas{Function: graph.NewFunction(states, outputs...)}
+	}
+	return d.nodes[first:]
+}
+
 func (d *decisionCompiler) needs() []formula.Node {
 	var needs []formula.Node
 	d.Parts = d.Source.Get("needs").Entries()[:len(d.Spec.Needs)]
@@ -117,7 +151,14 @@ func (d *decisionCompiler) needs() []formula.Node {
 			needs = append(needs, d.hoist(d.choice.node(v)))
 			continue
 		}
-		d.Keys(v, "satisfaction", "aspiration")
+		d.Keys(v, "value", "satisfaction", "aspiration", "active")
+		if value := v.Get("value"); value != nil {
+			if other := cmp.Or(v.Get("satisfaction"), v.Get("aspiration")); other != nil {
+				d.Fail(other, "a need has either a value, or a satisfaction with an aspiration; remove one")
+			}
+			needs = append(needs, d.hoist(d.choice.node(value)))
+			continue
+		}
 		d.Need(v, "satisfaction", `"sqrt(x)"`)
 		d.Need(v, "aspiration", "3")
 		gap := d.graph.Sub(d.choice.node(or(v, "aspiration", "0")), d.choice.node(or(v, "satisfaction", "0")))

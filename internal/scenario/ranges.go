@@ -23,6 +23,8 @@ func Whole(x float64, least, most int) (int, error) {
 // Complaint says what is wrong with a term's value, or returns "". ceiling is the value of AtMost, if it has one.
 func (t *Term) Complaint(value, ceiling float64) string {
 	switch {
+	case t.Setting == model.Active && math.IsNaN(value):
+		return "active is undefined, but must be true or false"
 	case !t.Setting.Range.Holds(value):
 		return fmt.Sprintf("%s is %s, but must be %s", t.Name, model.Spell(value), t.Setting.Range)
 	case t.AtMost != nil && value > ceiling:

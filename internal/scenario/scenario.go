@@ -22,7 +22,7 @@ const (
 	MaxPopulations = 100
 	MaxNames       = 5000 // params, variables, traits, states and measures together
 	MaxStates      = 200
-	MaxNeeds       = 100
+	MaxNeeds       = model.MostNeeds
 	MaxConstraints = 200       // of a population, and also the generators of a cone
 	MaxEffort      = 500_000   // a payoff's operations, each counted once for each state that it reads
 	MaxCurveEffort = 5_000_000 // the same of its slopes
