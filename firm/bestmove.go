@@ -92,7 +92,7 @@ func newBestMove(s *model.Spec, b *model.Block) model.Decider {
 	}
 	b.Payoff, b.Ratio = batch.NewColumns(1, b.Capacity), d.friction.Ratio
 	d.optimiser = trap.NewOptimiser(b.Block,
-		&batch.DC{G: withComparisons(s.G).On(b), H: withComparisons(s.H).On(b), Friction: d.friction}, d.fixed,
+		&batch.DC{G: forOptimiser(s.G, b), H: forOptimiser(s.H, b), Friction: d.friction}, d.fixed,
 		d.steps)
 	if profit, ok := s.Payoff.(model.Formulas); ok && n == 1 && rows == 0 {
 		d.concave = newConcaveMoves(d, profit)

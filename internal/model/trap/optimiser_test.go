@@ -114,7 +114,8 @@ func randomLumpy(r *rand.Rand, continuous bool) lumpy {
 		"3*U^0.7 - U", "-(U - N)^2/4", "-2*(U >= N)", "if(U > N, 3, 0)", "-if(U > 0, 4, 0)", "2*sin(U)", "floor(U/3)",
 		"U^0.4*V^0.5", "U*V/20", "-3*(U + 2*V >= N)", "if(U + V <= N, 2, U/5)", "min(U, 2*V)", "-max(0, U + V - N)",
 		"abs(U - N)/2", "2*(U == N)", "-2*(U*V > 3*N)", "U^2/15", "log(14.5 - U)", "if(0.1*U < 0.1*N, U, 0.3*U)",
-		"8/(1 + exp(N - U))", "(U > N and V < N)*2", "-U*log(U + 1)/4",
+		"8/(1 + exp(N - U))", "(U > N and V < N)*2", "-U*log(U + 1)/4", "-U*log(U)", "U^2*log(2*U)/9",
+		"U*log(U + V + 1)",
 	}
 	n := 1 + r.IntN(3)
 	l := lumpy{problem: problem{
@@ -357,5 +358,14 @@ func BenchmarkBestMove(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func TestABestMoveAllocatesNothing(t *testing.T) {
+	l := lumpy{problem: problem{h: "9*x^0.3*y^0.4 - x - y - 3*(x + y >= 70) - (x > 9)", at: list(1, 3), lower: list(0)}}
+	l.step, l.fixed, l.ratio = list(1, 0), list(1), 0.01
+	f, y := l.build(t, true), list(0, 0)
+	if allocations := testing.AllocsPerRun(3, func() { f.optimiser.Best(0, y) }); allocations > 0 {
+		t.Errorf("%v allocations", allocations)
 	}
 }
