@@ -135,6 +135,7 @@ func (d *search) isSatisfied(x statusQuo) bool { return d.takesFirst && x.worst 
 
 func (d *search) Decide() {
 	n := d.Count
+	d.forgetShared()
 	d.needs.Eval(n, nil, d.X, batch.Jets{Value: d.Before})
 	copy(d.Y[0][:n], d.X[0])
 	for _, column := range d.Own {
@@ -186,28 +187,24 @@ func (d *search) decideLane(lane int) batch.Outcome {
 func (d *search) choose(x statusQuo) bool {
 	lane := d.lane
 	seen, perceived := d.perceive(x)
-	best, first := -1, -1
+	d.Own[consideredColumn][lane], d.Own[examinedColumn][lane] = float64(len(d.set)), float64(len(d.set))
+	least, _ := vec.Range(perceived)
+	if !seen.isLeftFor(least) {
+		return false
+	}
+	// The agent takes the first candidate that seems good enough, or else the first of the best.
+	stopsEarly, enough := d.takesFirst && least <= 0, least
+	if stopsEarly {
+		enough = 0
+	}
+	best := -1
 	for i, worst := range perceived {
-		if !seen.isLeftFor(worst) {
-			continue
-		}
-		if d.takesFirst && worst <= 0 {
-			if first < 0 || d.comesBefore(i, first) {
-				first = i
-			}
-		} else if best < 0 || worst < perceived[best] || worst == perceived[best] && d.comesBefore(i, best) {
+		if worst <= enough && seen.isLeftFor(worst) && (best < 0 || d.comesBefore(i, best)) {
 			best = i
 		}
 	}
-	d.Own[consideredColumn][lane], d.Own[examinedColumn][lane] = float64(len(d.set)), float64(len(d.set))
-	if first >= 0 {
-		best = first
-		if d.Record {
-			d.Own[examinedColumn][lane] = float64(d.countBefore(first) + 1)
-		}
-	}
-	if best < 0 {
-		return false
+	if stopsEarly && d.Record {
+		d.Own[examinedColumn][lane] = float64(d.countBefore(best) + 1)
 	}
 	d.Y[0][lane], d.chosen[0][len(d.movers)] = d.set[best], d.set[best]
 	d.movers = append(d.movers, int32(lane))
@@ -229,8 +226,9 @@ func (d *search) perceive(x statusQuo) (statusQuo, []float64) {
 	}
 	d.gumbel, d.perceived = resized(d.gumbel, n+1), resized(d.perceived, n)
 	key := d.key(noiseDraws)
+	uniforms := d.gumbel[:len(d.set)]
 	for i, id := range d.set {
-		d.gumbel[i] = draw(key, id)
+		uniforms[i] = draw(key, id)
 	}
 	d.gumbel[n] = draw(key, d.X[0][d.lane])
 	// φ̂ = φ − noise·G, where −G = log(−log u)
@@ -253,7 +251,7 @@ func (d *search) rest(x statusQuo) batch.Outcome {
 	// One candidate is enough, so the options are weighed in growing parts.
 	const firstPart = 16
 	for from, to := 0, firstPart; from < len(d.set); from, to = to, 4*to {
-		if !d.weighAll(d.set[from:min(to, len(d.set))]) {
+		if !d.weigh(d.set[from:min(to, len(d.set))]) {
 			return batch.Undefined
 		}
 		if least, _ := vec.Range(d.worst); x.isLeftFor(least) {
@@ -271,7 +269,7 @@ func (d *search) judgeMoves() {
 		copy(after[:d.Count], d.Before[i])
 		vec.Scatter(after, d.moversNeeds[i], d.movers)
 	}
-	d.Judge(d.needs, nil)
+	d.Judge(d.needs.Function, nil)
 	// A first choice has been judged on its infinite motivation, which the ledger leaves empty.
 	for _, lane := range d.movers {
 		if d.X[0][lane] == noOption {

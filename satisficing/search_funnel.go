@@ -1,12 +1,9 @@
 package satisficing
 
 import (
-	"fmt"
-	"math"
-	"slices"
-
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/splitmix"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -15,13 +12,14 @@ import (
 // has a value that it may not have, and leave the reason in faults.
 type funnel struct {
 	block                *model.Block
-	needs                batch.Function
-	aware, screen, order batch.Function // nil if the scenario does not give it
+	needs                *optionFunction
+	aware, screen, order *optionFunction // nil if the scenario does not give it
 	looks                []float64
 	faults               []fault // for each lane
 
 	lane     int
 	agentKey uint64
+	held     int       // the position of its option among all, or −1
 	others   []float64 // the ids of the options that the agent does not hold
 	chances  []float64 // of noticing each of others; valid if there is aware
 
@@ -31,24 +29,24 @@ type funnel struct {
 	worst      []float64 // φ of each option that was last weighed
 	overlooked bool      // other draws could have put another option into the set
 
-	lanes           []int32
-	point, output   batch.Columns
-	values          batch.Columns // of the needs, for one part of a column of options
+	lanes           []int32       // the lane in hand, once for each option
+	values          batch.Columns // the outputs of a function, for one part of a column of options
 	scratch, single []float64
 	earliest        []rank
 }
 
 func newFunnel(s *model.Spec, b *model.Block) funnel {
-	given := func(setting *model.Setting) batch.Function {
+	given := func(setting *model.Setting) *optionFunction {
 		if !s.Given[setting] {
 			return nil
 		}
-		return s.OfOption[setting].On(b)
+		return newOptionFunction(s.OfOption[setting], b)
 	}
 	return funnel{
-		block: b, needs: s.Payoff.On(b), aware: given(aware), screen: given(screen), order: given(order),
+		block: b, needs: newOptionFunction(s.Payoff, b), aware: given(aware), screen: given(screen),
+		order: given(order),
 		looks: b.Setting(looks), faults: make([]fault, b.Capacity), lanes: make([]int32, b.Capacity),
-		point: make(batch.Columns, 1), output: make(batch.Columns, 1),
+
 		values: batch.NewColumns(len(s.Needs), b.Capacity), single: make([]float64, len(s.Needs)+1),
 	}
 }
@@ -62,8 +60,9 @@ const (
 
 func (f *funnel) key(kind uint64) uint64 { return model.Key(f.agentKey, kind) }
 
+// draw is the option's number in the SplitMix64 sequence that starts at a key.
 func draw(key uint64, option float64) float64 {
-	return model.Uniform(model.Key(key, uint64(int64(option))))
+	return model.Uniform(splitmix.At(key, uint64(int64(option))))
 }
 
 // turnTo makes a lane's agent the one in hand.
@@ -79,11 +78,20 @@ func (f *funnel) turnTo(lane int) {
 // listOthers fills others and chances.
 func (f *funnel) listOthers() bool {
 	options := f.block.Options
-	f.others = append(f.others[:0], options.IDs...)
+	f.held = -1
 	if held, ok := options.Find(f.block.X[0][f.lane]); ok {
-		f.others = slices.Delete(f.others, held, held+1)
+		f.held = held
 	}
+	f.others = f.withoutHeld(append(f.others[:0], options.IDs...))
 	return f.aware == nil || f.evaluate(aware, f.aware, f.others, &f.chances)
+}
+
+// withoutHeld turns a column with a row for every option into one for others.
+func (f *funnel) withoutHeld(column []float64) []float64 {
+	if f.held < 0 {
+		return column
+	}
+	return append(column[:f.held], column[f.held+1:]...)
 }
 
 // consider draws the consideration set from others, and weighs it.
@@ -96,7 +104,7 @@ func (f *funnel) consider() bool {
 		f.overlooked = true
 		f.keepEarliest(limit)
 	}
-	return f.weighAll(f.set)
+	return f.weigh(f.set)
 }
 
 // limit is how many options of the set the agent has looks for.
@@ -153,8 +161,10 @@ func (f *funnel) reach() bool {
 		f.setChances = resized(f.setChances, len(f.set))
 		vec.Fill(f.setChances, 1)
 	} else {
-		f.set = keepWhere(f.set, f.chances)
-		f.setChances = keepWhere(append(f.setChances[:0], f.chances...), f.chances)
+		f.setChances = append(f.setChances[:0], f.chances...)
+		if least, _ := vec.Range(f.chances); least == 0 {
+			f.set, f.setChances = keepWhere(f.set, f.chances), keepWhere(f.setChances, f.chances)
+		}
 	}
 	if !f.applyScreen(true) || f.order != nil && !f.evaluate(order, f.order, f.set, &f.orders) {
 		return false
@@ -257,96 +267,4 @@ func (f *funnel) offer(r rank, limit int) {
 		heap[i] = heap[child]
 	}
 	heap[i] = r
-}
-
-// evaluate computes a setting for some options, and checks it against its range.
-func (f *funnel) evaluate(setting *model.Setting, function batch.Function, ids []float64, into *[]float64) bool {
-	values := resized(*into, len(ids))
-	*into = values
-	for from := 0; from < len(ids); from += len(f.lanes) {
-		count := min(len(f.lanes), len(ids)-from)
-		f.point[0], f.output[0] = ids[from:from+count], values[from:from+count]
-		function.Eval(count, f.lanes[:count], f.point, batch.Jets{Value: f.output})
-	}
-	if low, high := vec.Range(values); len(ids) == 0 || setting.Range.Holds(low) && setting.Range.Holds(high) {
-		return true
-	}
-	i := slices.IndexFunc(values, func(value float64) bool { return !setting.Range.Holds(value) })
-	f.faults[f.lane] = fault{setting: setting, option: ids[i], value: values[i]}
-	return false
-}
-
-// weigh fills worst with φ = maxᵢ Fᵢ for some options, or NaN where a need is not finite.
-func (f *funnel) weigh(ids []float64) {
-	f.worst = resized(f.worst, len(ids))
-	for from := 0; from < len(ids); from += len(f.lanes) {
-		count := min(len(f.lanes), len(ids)-from)
-		f.point[0] = ids[from : from+count]
-		f.needs.Eval(count, f.lanes[:count], f.point, batch.Jets{Value: f.values})
-		worst := f.worst[from : from+count]
-		for i, need := range f.values {
-			// F + 0·F is F where that is finite, and NaN elsewhere.
-			vec.ScaleAdd(need[:count], need, 0, need)
-			if i == 0 {
-				copy(worst, need)
-			} else {
-				vec.Max(worst, worst, need)
-			}
-		}
-	}
-}
-
-// weighAll is weigh for options whose needs must all be defined.
-func (f *funnel) weighAll(ids []float64) bool {
-	f.weigh(ids)
-	if vec.Finite(f.worst) {
-		return true
-	}
-	f.findUndefinedNeed(ids[slices.IndexFunc(f.worst, math.IsNaN)])
-	return false
-}
-
-// needsUnder returns the needs under one option. They are valid until the next call.
-func (f *funnel) needsUnder(option float64) []float64 {
-	point, needs := f.single[:1], f.single[1:]
-	point[0] = option
-	f.needs.At(f.lane, point, batch.Jet{Value: needs})
-	return needs
-}
-
-// fault is a value that a setting or a need may not have, for one option.
-type fault struct {
-	setting       *model.Setting // nil for a need
-	need          int
-	option, value float64
-}
-
-func (f *funnel) findUndefinedNeed(option float64) {
-	needs := f.needsUnder(option)
-	i := max(0, slices.IndexFunc(needs, func(need float64) bool { return !model.Finite.Holds(need) }))
-	f.faults[f.lane] = fault{need: i, option: option, value: needs[i]}
-}
-
-func (f *funnel) Failure(lane int, part func(int) string) string {
-	fault, state := f.faults[lane], f.block.Spec.States[0]
-	if fault.option == noOption {
-		return ""
-	}
-	problem := fmt.Sprintf("is %s for the option with id %s", model.Spell(fault.value), model.Spell(fault.option))
-	switch {
-	case fault.setting == nil && fault.option == f.block.X[0][lane]:
-		return fmt.Sprintf("%s %s, which the agent holds; give that option the values that the formula reads, "+
-			"or guard the formula with if(...)", part(fault.need), problem)
-	case fault.setting == nil:
-		return fmt.Sprintf("%s %s; give that option the values that the formula reads, or leave it out, as in "+
-			`decide.screen = "%s.id != %s"`, part(fault.need), problem, state, model.Spell(fault.option))
-	case math.IsNaN(fault.value):
-		return fmt.Sprintf("decide.%s %s; give that option the values that the formula reads, or guard the formula "+
-			"with if(...)", fault.setting.Name, problem)
-	case fault.setting == aware:
-		return fmt.Sprintf("decide.aware %s, but it is a probability and must be between 0 and 1; "+
-			"write it as a share, or as clamp(..., 0, 1)", problem)
-	}
-	return fmt.Sprintf("decide.%s %s, but must be %s; bound it with clamp(...)", fault.setting.Name, problem,
-		fault.setting.Range)
 }

@@ -17,6 +17,7 @@ const leastProbability = 1e-300
 // looks are scarce and many options tie in the order. With noise, it is 0 only
 // for a choice that no draw could give.
 func (d *search) Probability(lane int, option float64) float64 {
+	d.forgetShared()
 	d.turnTo(lane)
 	held := d.X[0][lane]
 	d.Before.Set(lane, d.needsUnder(held))
@@ -27,7 +28,7 @@ func (d *search) Probability(lane int, option float64) float64 {
 		return math.NaN()
 	case d.isSatisfied(x):
 		return truth(option == held)
-	case !d.listOthers() || !d.reach() || !d.weighAll(d.set):
+	case !d.listOthers() || !d.reach() || !d.weigh(d.set):
 		return math.NaN()
 	}
 	chosen := slices.Index(d.set, option)

@@ -362,3 +362,17 @@ func TestABadValueNamesItsKeyAndOption(t *testing.T) {
 		}
 	}
 }
+
+func TestSimulatedOrdersErrByAFewPercent(t *testing.T) {
+	for _, pick := range []int{pickFirst, pickBest} {
+		m := market{
+			need: byOption{0.5, -1, 0, 0.3, 1, 2, -0.4, 0.8}, held: 1, looks: 3, noise: 0.5, cost: 0.3, pick: pick,
+		}
+		want := m.enumerate()
+		for id, got := range m.probabilities() {
+			if math.Abs(got-want[id]) > 0.08*want[id] {
+				t.Errorf("pick %d, option %d: got %v, want %v", pick, id, got, want[id])
+			}
+		}
+	}
+}

@@ -14,7 +14,7 @@ func (d *search) Escape(lane int, _ bool, escape []float64) trap.Verdict {
 	d.turnTo(lane)
 	x, _ := d.statusQuoOf(lane)
 	ids := d.Options.IDs
-	d.weigh(ids)
+	d.worst = d.compute(d.needs, ids, d.worst)
 	best := -1
 	for i, worst := range d.worst {
 		if worst < x.worst && (best < 0 || worst < d.worst[best]) {
