@@ -108,6 +108,32 @@ var twins = []twin{
 			`decide = { dynamic = "proximal_scalarization", resistance = 0.1, inertia = 2 }`,
 		60, consumer(satisficing.ProximalScalarization{Resistance: new(0.1), Inertia: 2}, new(0.5)),
 	},
+	{"search", `model = "satisficing"
+state.x = { among = "goods", start = 1, switch = 2 }
+needs = { thrift = "(x.id - 7)^2/10 - 0.2", taste = "(6 - x.id)/10" }
+[agents.a.decide]
+dynamic = "search"
+order = "x.id"
+aware = "x.id != 7"
+screen = "x.id != 2"
+looks = 5
+resistance = 0.01
+[agents.goods]
+size = 9`, 4, func(f maker) stepper {
+		return &satisficing.Consumer{
+			States: []agent.State{{Start: 1}},
+			Needs: []agent.Function{
+				f(func(x []float64) float64 { return square(x[0]-7)/10 - 0.2 }, nil),
+				f(func(x []float64) float64 { return (6 - x[0]) / 10 }, nil),
+			},
+			Dynamic: satisficing.Search{
+				Options: 9, Looks: 5, Resistance: 0.01, Switch: new(2.0),
+				Order:  func(id int) float64 { return float64(id) },
+				Aware:  func(id int) float64 { return min(1, square(float64(id-7))) },
+				Screen: func(id int) bool { return id != 2 },
+			},
+		}
+	}},
 	{"dc_proximal from an infinite slope", `model = "firm"
 revenue = "10*x^0.7"
 convex_cost = "2*x"

@@ -173,7 +173,8 @@ func (a *Agent) load(p *Problem) (forced bool, err error) {
 	if x == nil {
 		x = p.starts()
 	}
-	placement := a.place(x)
+	a.listOptions()
+	placement := b.Place(0, x)
 	b.X.Set(0, x)
 	switch placement {
 	case model.NoRegion:
@@ -185,22 +186,13 @@ func (a *Agent) load(p *Problem) (forced bool, err error) {
 	}
 }
 
-// place makes x feasible. An agent whose option has gone holds none.
-func (a *Agent) place(x []float64) model.Placement {
+func (a *Agent) listOptions() {
 	b := a.block
-	if !b.Dynamic.Options {
-		return b.Place(0, x)
-	}
 	ids := b.Options.IDs[:min(len(b.Options.IDs), a.problem.Options)]
 	for len(ids) < a.problem.Options {
 		ids = append(ids, float64(len(ids)+1))
 	}
 	b.Options.IDs = ids
-	if x[0] > float64(len(ids)) {
-		x[0] = 0
-		return model.Projected
-	}
-	return model.Inside
 }
 
 // adopt checks a problem, and makes a new block if the old one does not fit it.

@@ -79,7 +79,7 @@ func TestFirmsWithoutSlopesFollowAKinkBetweenTwoStates(t *testing.T) {
 			Dynamic:    firm.DCProximal{Resistance: new(0.01)},
 		}
 		settle(t, f)
-		best := math.Pow(price/(2+2*ratio), 2)
+		best := price * price / (4 * (1 + ratio) * (1 + ratio))
 		if x := f.State(); math.Abs(x[0]/best-1) > 1e-3 || math.Abs(x[1]/(ratio*best)-1) > 1e-3 {
 			t.Errorf("it is %v at %v, want %v and %v", f.Status(), x, best, ratio*best)
 		}
