@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"path"
@@ -211,7 +212,7 @@ func (d *Data) Values(column int, rows []int, needed bool) ([]float64, error) {
 	if column >= len(d.Names) {
 		all = d.matches[column-len(d.Names)].values
 	} else if all, _ = d.lenient[column](); all == nil {
-		return d.Numbers(column, rows)
+		return d.neededNumbers(column, rows)
 	}
 	values := make([]float64, len(rows))
 	for i, row := range rows {
@@ -221,8 +222,21 @@ func (d *Data) Values(column int, rows []int, needed bool) ([]float64, error) {
 		case column >= len(d.Names):
 			return nil, d.NoDate(row, d.matches[column-len(d.Names)].column)
 		default:
-			return d.Numbers(column, rows)
+			return d.neededNumbers(column, rows)
 		}
 	}
 	return values, nil
+}
+
+// neededNumbers is Numbers, with the cure for a missing value in a table of agents.
+func (d *Data) neededNumbers(column int, rows []int) ([]float64, error) {
+	values, err := d.Numbers(column, rows)
+	if errors.Is(err, table.ErrMissing) && d.series == nil {
+		name := d.Names[column]
+		if !formula.IsName(name) {
+			name = "`" + name + "`"
+		}
+		err = fmt.Errorf("%w, or keep only the other rows, with where = \"%s != 'NA'\"", err, name)
+	}
+	return values, err
 }

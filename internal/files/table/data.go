@@ -44,7 +44,7 @@ type dataColumn struct {
 
 func (c *dataColumn) read(cell string) (float64, error) {
 	if len(c.missingCodes) > 0 && c.missingCodes[cell] {
-		return math.NaN(), errMissing
+		return math.NaN(), ErrMissing
 	}
 	return c.notation.number(cell)
 }
@@ -72,7 +72,7 @@ func (d *Data) Numbers(column int, rows []int) ([]float64, error) {
 		cell := d.Text(row, column)
 		x, err := d.columns[column].read(cell)
 		if err != nil {
-			return nil, d.errorAt(row, column, "%s", d.explain(cell, err))
+			return nil, d.errorAt(row, column, "%w", d.explain(cell, err))
 		}
 		values[i] = x
 	}
@@ -86,7 +86,7 @@ func (d *Data) Lenient(column int) (values []float64, numeric bool) {
 	for row := range values {
 		cell := d.Text(row, column)
 		x, err := d.columns[column].read(cell)
-		if err != nil && !errors.Is(err, errMissing) || err == nil && isCode(cell) {
+		if err != nil && !errors.Is(err, ErrMissing) || err == nil && isCode(cell) {
 			return nil, false
 		}
 		values[row] = x

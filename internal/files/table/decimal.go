@@ -137,7 +137,7 @@ func inferNotation(column, file *forms, delimiter byte) notation {
 
 // Why a cell has no number.
 var (
-	errMissing = errors.New("missing")
+	ErrMissing = errors.New("the value is missing")
 	errText    = errors.New("text")
 	errUnsure  = errors.New("unsure")
 )
@@ -146,7 +146,7 @@ func (n *notation) number(cell string) (float64, error) {
 	f := formOf(cell)
 	switch {
 	case f == missing:
-		return math.NaN(), errMissing
+		return math.NaN(), ErrMissing
 	case f == notNumber:
 		return 0, errText
 	case n[f] == 0:
@@ -166,22 +166,23 @@ func showMissing(cell string) string {
 }
 
 // explain says why a cell has no number, and what to do about it.
-func (d *Data) explain(cell string, cause error) string {
+func (d *Data) explain(cell string, cause error) error {
 	cure := d.addKey(`decimal = "."`) + ` if the file's decimal mark is a point, or decimal = "," if it is a comma`
 	switch f := formOf(cell); {
-	case errors.Is(cause, errMissing):
-		return fmt.Sprintf("the value is missing (%s); fill it in", showMissing(cell))
+	case errors.Is(cause, ErrMissing):
+		return fmt.Errorf("%w (%s); fill it in", cause, showMissing(cell))
 	case errors.Is(cause, errUnsure) && (f == pointUnsure || f == commaUnsure):
 		asPoint, _ := parseNumber(cell, '.')
 		asComma, _ := parseNumber(cell, ',')
-		return fmt.Sprintf("%s is ambiguous: it could mean %v or %v; %s", quote(cell), asPoint, asComma, cure)
+		return fmt.Errorf("%s is ambiguous: it could mean %v or %v; %s", quote(cell), asPoint, asComma, cure)
 	case errors.Is(cause, errUnsure):
-		return fmt.Sprintf("%s is in a column that has both decimal points and decimal commas; %s", quote(cell), cure)
+		return fmt.Errorf("%s is in a column that has both decimal points and decimal commas; %s", quote(cell), cure)
 	case f == notNumber:
-		return quote(cell) + " is not a number; write it like 12 or -3.5, with no unit, currency or % sign"
+		return fmt.Errorf("%s is not a number; write it like 12 or -3.5, with no unit, currency or %% sign",
+			quote(cell))
 	case d.decimal != 0 && f != unmarked:
-		return fmt.Sprintf(`%s is not a number with decimal = "%c"; correct the cell or that key`, quote(cell),
+		return fmt.Errorf(`%s is not a number with decimal = "%c"; correct the cell or that key`, quote(cell),
 			d.decimal)
 	}
-	return quote(cell) + " is too large a number"
+	return fmt.Errorf("%s is too large a number", quote(cell))
 }

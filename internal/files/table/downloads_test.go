@@ -87,6 +87,9 @@ func TestWhatFollowsATableIsLeftOut(t *testing.T) {
 		"\nC,3\n":              "k[1.5 2.5 3] []",
 		"\nC,\n":               `land["A" "B" "C"]`,
 		"\nC,unknown\n":        `land["A" "B" "C"]`,
+		"\nC,unknown\nD,3\n":   `land["A" "B" "C" "D"]`,
+		"\nA,few\nD,3\n":       `land["A" "B" "A" "D"]`,
+		"#C,\n":                `land["A" "B" "#C"]`,
 		"\nAsia,\nC,3\n":       `land["A" "B" "Asia" "C"]`,
 		"*C,3\nNotes,4\n":      "k[1.5 2.5 3 4] []",
 		"C\n":                  "line 4 has 1 cell",
@@ -96,7 +99,7 @@ func TestWhatFollowsATableIsLeftOut(t *testing.T) {
 	} {
 		expect(t, outcome("d.csv", []byte(table+below), Options{}), want)
 	}
-	expect(t, outcome("d.csv", []byte(table+"\nC,unknown\nD,3\n"), Options{LastLine: 6}), `land["A" "B" "C" "D"]`)
+	expect(t, outcome("d.csv", []byte(table+"\nC,few\nD,3\n"), Options{LastLine: 6}), `land["A" "B" "C" "D"]`)
 	expect(t, outcome("d.csv", []byte("tag\na\n#b\n#c\n"), Options{}), `tag["a" "#b" "#c"]`)
 }
 
@@ -107,13 +110,14 @@ func TestFurtherHeadersAreLeftOut(t *testing.T) {
 			`"{""ImportId"":""id""}","{""ImportId"":""QID1""}","{""ImportId"":""QID2""}"`,
 		"id,age,why\nRespondent,\"How old\nare you?\",Why",
 		"id,age,\n,Open-Ended Response,why",
-		"id,age,why\n(number),(years),",
+		"id,age,why\n(number),(years),-",
 	} {
 		expect(t, outcome("d.csv", []byte(header+"\n"+rows), Options{}), `id[7 8] age[21.5 34] why["a" "b"]`,
 			"line 2 was taken as a further header")
 	}
 	expect(t, outcome("d.csv", []byte("name,a,b\nAda,refused,refused\nBo,1,2\n"), Options{}), `name["Ada" "Bo"]`)
 	expect(t, outcome("d.csv", []byte("name,a,b\nAda,few,many\nBo,1,2\n"), Options{DataLine: 2}), `name["Ada" "Bo"]`)
+	expect(t, outcome("d.csv", []byte("name,a,b\nAda,<5,$3\nBo,1,2\n"), Options{}), `name["Ada" "Bo"]`)
 	expect(t, outcome("d.csv", []byte("a\nEUR\n1\n"), Options{DataLine: 3}), "a[1] []")
 }
 

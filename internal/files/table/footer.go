@@ -75,12 +75,19 @@ func (f *footer) mayBeHeader(r record) bool {
 		if column >= len(r.cells) || r.cells[column] == "" {
 			continue
 		}
-		if isValue(r.cells[column]) {
+		if cell := r.cells[column]; isValue(cell) || isNonAnswer(cell) {
 			return false
 		}
 		texts++
 	}
-	return texts > 0
+	return texts > 0 && !slices.ContainsFunc(f.firstBlock(), func(above record) bool {
+		for i, cell := range above.cells[:min(len(above.cells), len(r.cells))] {
+			if cell != "" && cell == r.cells[i] {
+				return true
+			}
+		}
+		return false
+	})
 }
 
 // noteWords start a note, in lower case.
@@ -101,7 +108,8 @@ func (f *footer) isNote(r record) bool {
 	}
 	hasSign := strings.IndexAny(first, "*#©†") == 0 || strings.HasPrefix(first, "(1)") ||
 		strings.HasPrefix(first, "1/ ")
-	return hasSign && r.values() == 0 && (r.filled() == 1 || !f.fits(r)) && f.expectsValues()
+	return hasSign && strings.Contains(first, " ") && r.values() == 0 && (r.filled() == 1 || !f.fits(r)) &&
+		f.expectsValues()
 }
 
 // isProse reports a row with more words than a name has.

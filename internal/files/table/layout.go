@@ -41,7 +41,7 @@ func findLayout(source records, delimiter byte, headerLine int) (layout, error) 
 		at = findHeader(rows)
 	}
 	l := layout{title: rows[:at], header: rows[at], headerEnd: rows[at].line, body: rows[at+1:]}
-	if block := l.firstBlock(); len(block) > 0 && !slices.ContainsFunc(block, func(r record) bool {
+	if block := l.firstBlock(); len(block) > 0 && delimiter != ' ' && !slices.ContainsFunc(block, func(r record) bool {
 		return !l.fits(r)
 	}) {
 		l.body = block // what follows may be notes or another table

@@ -27,7 +27,7 @@ func (d *Data) PeriodsInOrder(column int, rows []int, order DateOrder) ([]int, e
 	distinct = slices.Compact(distinct)
 	var scale []float64
 	if dated {
-		scale = calendarScale(distinct)
+		scale = calendarScale(distinct, true)
 	} else {
 		scale = d.serialScale(distinct)
 	}
@@ -60,7 +60,8 @@ func (d *Data) PeriodsInOrder(column int, rows []int, order DateOrder) ([]int, e
 }
 
 // calendarScale returns ascending moments as counts of months or days, or nil if their times of day differ.
-func calendarScale(moments []float64) []float64 {
+// Unless they are surely dates, they count in months only if they keep exactly to one day of the month.
+func calendarScale(moments []float64, surelyDates bool) []float64 {
 	days := make([]float64, len(moments))
 	for i, moment := range moments {
 		days[i] = (moment - moments[0]) / secondsPerDay
@@ -81,23 +82,23 @@ func calendarScale(moments []float64) []float64 {
 		months[i] = float64(12*year + int(month))
 		sameDay, monthEnds = sameDay && day == firstDay, monthEnds && day == daysIn(year, int(month))
 	}
-	if sameDay || monthEnds || commonStep(days) < least && leastGap(months) > 0 {
+	if sameDay || monthEnds || surelyDates && commonStep(days) < least && leastGap(months) > 0 {
 		return months
 	}
 	return days
 }
 
-// serialScale is calendarScale for a workbook's numbers, if they may be dates that are not shown as such.
+// serialScale is calendarScale for numbers that may be a spreadsheet's dates, not shown as such.
 func (d *Data) serialScale(numbers []float64) []float64 {
 	const year1927, year2119, year1970 = 10_000, 80_000, 25569
-	if !d.workbook || numbers[0] < year1927 || numbers[len(numbers)-1] > year2119 || !areWhole(numbers) {
+	if numbers[0] < year1927 || numbers[len(numbers)-1] > year2119 || !areWhole(numbers) {
 		return numbers
 	}
 	moments := make([]float64, len(numbers))
 	for i, days := range numbers {
 		moments[i] = (days + d.serialShift - year1970) * secondsPerDay
 	}
-	return calendarScale(moments)
+	return calendarScale(moments, d.workbook)
 }
 
 // countSteps returns the steps from the first of some ascending times to each. If divisible, whole numbers may

@@ -3,6 +3,7 @@ package table
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/worthwhile-sim/worthwhile/internal/text"
 )
@@ -18,7 +19,8 @@ func (d *Data) skipSubheaders(l *layout) {
 			l.header.cells[i] = cell
 		}
 	}
-	d.notice("line %d was taken as a further header%s and left out; if it holds data, %s", rows[0].line,
+	d.notice("line %d was taken as a further header%s and left out; if it holds data, %s; if it names the "+
+		"columns, set header_line", rows[0].line,
 		[...]string{"", ", like the row below it,", ", like the rows below it,"}[len(rows)-1],
 		d.addKey(keyLine("data_line", rows[0].line)))
 	l.endHeader(rows[len(rows)-1].line)
@@ -48,11 +50,15 @@ func (l *layout) countSubheaders() int {
 	columns := l.valueColumns(below[:blockLength(below)])
 	var texts []string
 	for _, column := range columns {
-		if column < len(r.cells) && r.cells[column] != "" {
-			texts = append(texts, r.cells[column])
+		if column >= len(r.cells) || isMissing(r.cells[column]) {
+			continue
 		}
+		if isNonAnswer(r.cells[column]) {
+			return 0
+		}
+		texts = append(texts, r.cells[column])
 	}
-	if r.values() > 0 || slices.ContainsFunc(texts, isValue) {
+	if slices.ContainsFunc(r.cells, func(cell string) bool { return isValue(cell) && !isMissing(cell) }) {
 		return 0
 	}
 	asksQuestion := slices.ContainsFunc(texts, func(cell string) bool { return strings.HasSuffix(cell, "?") })
@@ -61,6 +67,22 @@ func (l *layout) countSubheaders() int {
 		return 1
 	}
 	return 0
+}
+
+// nonAnswers stand among numbers, and name no column.
+var nonAnswers = []string{
+	"refused", "unknown", "missing", "dk", "dontknow", "noanswer", "notapplicable", "nd", "tbd", "inf", "ka",
+}
+
+// isNonAnswer reports text in place of a number: one of nonAnswers, or the likes of <5, $3 and "about 20".
+func isNonAnswer(cell string) bool {
+	if slices.Contains(nonAnswers, squeeze(cell)) {
+		return true
+	}
+	words := strings.Fields(cell)
+	return len(words) < 3 && slices.ContainsFunc(words, func(word string) bool {
+		return strings.ContainsAny(word, "0123456789") && !unicode.IsLetter([]rune(word)[0])
+	})
 }
 
 // listsResponses recognises the second header of SurveyMonkey.
