@@ -196,3 +196,21 @@ each_period = { mean = "neighbors.mean(v)", sd = "neighbors.sd(v)", top = "neigh
 	o.expect("a.agents", "each_mean", "2.5 5e+16 5e+16", "each_sd", "0.7071068 7.071068e+16 7.071068e+16", "each_top",
 		"1 - -", "each_middle", "0.5 - -")
 }
+
+func TestPopulationsDoNotShareWhatIsFixed(t *testing.T) {
+	// The trait q of a and the variable s of b have the same column, but only q is fixed.
+	o := run(t, `periods = 2
+[agents.a]
+model = "firm"
+traits = { p = 1, q = 2 }
+convex_cost = "(x - p - q)^2"
+state.x = 0
+[agents.b]
+model = "firm"
+each_period.s = "t"
+convex_cost = "(x - exp(s))^2"
+state.x = 0
+decide.resistance = 0
+`)
+	o.expect("b.transitions", "x_x", "0 2.718282 7.389056")
+}

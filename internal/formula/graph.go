@@ -27,6 +27,8 @@ type identity struct {
 	op   op
 	args [3]Node
 	bits uint64 // of a constant, or an input's index
+	// varies tells apart the lanes of two populations that have the same index, if only one of them is moving.
+	varies bool
 }
 
 type node struct {
@@ -94,7 +96,9 @@ func (g *Graph) Uniform(slot int, moving bool) Node {
 
 // Lane is Inputs.Lane[column]. It is moving if it can change during a run.
 func (g *Graph) Lane(column int, moving bool) Node {
-	return g.intern(node{identity: identity{op: opLane, bits: uint64(column)}, level: laneLevel, moving: moving})
+	return g.intern(node{
+		identity: identity{op: opLane, bits: uint64(column), varies: moving}, level: laneLevel, moving: moving,
+	})
 }
 
 // State is coordinate j of the point at which a Function is evaluated.
