@@ -24,6 +24,11 @@ func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
 			c.say("  %s entered and %s exited, which leaves %s.", output.Count(end.Entered), output.Count(end.Exited),
 				output.Count(end.Agents))
 		}
+		if end.Revealed != nil {
+			c.say("  %s", movesLine(end))
+			c.revelation(end.Revealed)
+			continue
+		}
 		if !p.Decides() || end.Agents == 0 {
 			continue
 		}
@@ -151,13 +156,17 @@ func movesLine(end *engine.Ending) string {
 		return "Nobody moved."
 	}
 	var sentences []string
-	if chosen := end.Changes - end.Forced; chosen > 0 {
+	if chosen := end.Changes - end.Forced - end.Unjudged; chosen > 0 {
 		sentences = append(sentences,
 			fmt.Sprintf("Worthwhile moves: %s of %s.", output.Count(end.Worthwhile), output.Count(chosen)))
 	}
 	if end.Forced > 0 {
 		sentences = append(sentences,
 			fmt.Sprintf("Moves forced by a bound or constraint: %s.", output.Count(end.Forced)))
+	}
+	if end.Unjudged > 0 {
+		sentences = append(sentences,
+			fmt.Sprintf("Moves that could not be judged, as across a gap: %s.", output.Count(end.Unjudged)))
 	}
 	return strings.Join(sentences, " ")
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
@@ -29,6 +30,7 @@ type runFlags struct {
 	workers                    int
 	format                     string
 	report                     bool
+	purpose                    engine.Purpose
 	output.Options
 }
 

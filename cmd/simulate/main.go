@@ -65,7 +65,7 @@ agent ends in a trap.`,
 	}
 	c.addFlags(root)
 	root.AddCommand(runCommand(c), checkCommand(c), newCommand(c), sweepCommand(c), mergeCommand(c),
-		calibrateCommand(c), reportCommand(c), exploreCommand(c))
+		calibrateCommand(c), auditCommand(c), reportCommand(c), exploreCommand(c))
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0

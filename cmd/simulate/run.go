@@ -37,7 +37,9 @@ func start(ctx context.Context, c *console, flags *runFlags, args []string, prog
 		return nil, err
 	}
 	var runner engine.Runner
-	plan, err := runner.Plan(s, engine.Settings{Workers: flags.workers, Log: &c.log, Cancel: ctx.Done()})
+	plan, err := runner.Plan(s, engine.Settings{
+		Purpose: flags.purpose, Workers: flags.workers, Log: &c.log, Cancel: ctx.Done(),
+	})
 	if err = errors.Join(err, checkSweep(s), checkCalibration(s)); err != nil {
 		return nil, err
 	}

@@ -22,10 +22,10 @@ func positionColumns(p *scenario.Population, when string) (columns []table.Colum
 	return columns
 }
 
-func agentColumns(p *scenario.Population) []table.Column {
+func agentColumns(p *scenario.Population, purpose Purpose) []table.Column {
 	columns := []table.Column{runColumn, agentColumn}
 	for _, trait := range p.FromData {
-		if trait.Name != "" {
+		if trait.Name != "" && !trait.Varies {
 			column := floatColumn("trait_"+trait.Name, "The column %s of the data file.", trait.Name)
 			if trait.Column == 0 && !p.Data.Numeric(trait.Index) {
 				column.Kind = table.Text
@@ -53,6 +53,9 @@ func agentColumns(p *scenario.Population) []table.Column {
 	if p.HasTurnover() {
 		columns = append(columns, intColumn("born", "The period in which it entered; 0 if it was there at the start."),
 			intColumn("exited_at", "The period in which it exited."))
+	}
+	if isAudited(p, purpose) {
+		columns = append(columns, auditedAgentColumns()...)
 	}
 	return append(columns, optionLabelColumns(p)...)
 }
@@ -117,7 +120,7 @@ const (
 	exitRow
 )
 
-func ledgerColumns(p *scenario.Population) []table.Column {
+func ledgerColumns(p *scenario.Population, purpose Purpose) []table.Column {
 	kinds := []string{startRow: "start", changeRow: "change", stayRow: "stay"}
 	if p.HasTurnover() {
 		kinds = append(kinds, "entry", "exit")
@@ -139,6 +142,9 @@ func ledgerColumns(p *scenario.Population) []table.Column {
 	if p.MovingRegion {
 		columns = append(columns,
 			intColumn("forced", "1 if the feasible set moved the agent first; the move is judged from there."))
+	}
+	if isAudited(p, purpose) {
+		columns = append(columns, auditedLedgerColumns()...)
 	}
 	return append(columns, optionLabelColumns(p)...)
 }

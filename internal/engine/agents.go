@@ -47,6 +47,11 @@ func appendAgents(b *workspace, p *population, c *chunk) {
 		copy(at.next(), c.part(p.born))
 		at.fill(unless(!p.hasLeft, float64(p.run.period)))
 	}
+	if isAudited(p.Population, p.run.Settings.Purpose) {
+		copy(at.next(), c.part(p.columns[p.Panel.RatioLow]))
+		copy(at.next(), c.part(p.columns[p.Panel.RatioHigh]))
+		at.each(func(row int) float64 { return p.consistent(c.first + row) })
+	}
 	p.appendLabels(&at, func(row int) float64 { return p.columns[p.States[0].Input][c.first+row] })
 }
 
@@ -87,7 +92,7 @@ func (p *population) appendData(at *cursor, c *chunk) {
 	}
 	for _, trait := range p.FromData {
 		switch {
-		case trait.Name == "":
+		case trait.Name == "" || trait.Varies:
 		case trait.Column != 0:
 			copy(at.next(), c.part(p.columns[trait.Column]))
 		case at.rows.Columns[at.column].Kind == table.Text:
@@ -114,7 +119,7 @@ func (p *population) appendEndings(at *cursor, c *chunk) {
 	where(true, false, func(i int) float64 { return float64(p.status[i]) })
 	where(true, true, func(i int) float64 { return float64(p.since[i]) })
 	where(true, false, func(i int) float64 { return float64(p.changes[i]) })
-	where(!p.hasLeft, false, func(i int) float64 { return p.criticality[i] })
+	where(!p.hasLeft && !p.followsObservations(), false, func(i int) float64 { return p.criticality[i] })
 	where(p.run.Traps != scenario.Off, false, func(i int) float64 {
 		if p.hasLeft {
 			return float64(agent.NoTrap)

@@ -41,10 +41,25 @@ func (r *Run) begin() error {
 	if check.Count() > 0 || r.pool.isCancelled() {
 		return check.Err()
 	}
+	for _, p := range r.populations {
+		if p.IsObserved() && !p.MovingRegion && !r.Settings.Checked {
+			r.checkObservations(p, check)
+		}
+	}
+	if check.Count() > 0 {
+		return check.Err()
+	}
+	r.loadPanels()
 	r.settleVariables()
 	again := false
 	for _, p := range r.populations {
 		again = p.placedLate() && r.placeStarts(p, check) || again
+	}
+	for _, p := range r.populations {
+		if p.IsObserved() && check.Count() == 0 {
+			p.beginObserving()
+			again = again || p.followsObservations()
+		}
 	}
 	if again {
 		r.settleVariables()
@@ -137,13 +152,21 @@ func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker
 }
 
 func (p *population) readData(check *document.Checker) {
-	for _, trait := range p.FromData {
-		if trait.Column != 0 {
+	everyone := &chunk{count: p.count}
+	for k, column := range p.OwnParams {
+		if column != 0 {
+			copy(p.write(everyone, column), p.run.Settings.OwnParams[k])
+		}
+	}
+	for k, trait := range p.FromData {
+		if trait.Column != 0 && trait.Varies {
+			copy(p.write(everyone, trait.Column), p.run.Panel(p.index).EarliestCells(k))
+		} else if trait.Column != 0 {
 			values, err := p.Data.TraitValues(trait, p.size.rows)
 			if err != nil {
 				check.Fail(p.Data.Source, "%v", err)
 			}
-			copy(p.write(&chunk{count: p.count}, trait.Column), values)
+			copy(p.write(everyone, trait.Column), values)
 		}
 	}
 }

@@ -61,16 +61,16 @@ func newTables(s *scenario.Scenario, purpose Purpose) *tables {
 	}
 	recorded := func(f *scenario.Formula) bool {
 		if f == nil {
-			return purpose == Alone
+			return purpose.isAlone()
 		}
 		return len(f.Reads.Uniforms) > 0 || f.NewMachine(0).Value(nil) != 0
 	}
 	t.runs, t.periods = add(true, "runs", runColumns(s)),
 		add(!s.Output.NoPeriods, "periods", slices.Concat(periodColumns(s), laterCountColumns(s)))
 	for _, p := range s.Populations {
-		t.agents = append(t.agents, add(recorded(s.Output.Agents), p.Name+".agents", agentColumns(p)))
+		t.agents = append(t.agents, add(recorded(s.Output.Agents), p.Name+".agents", agentColumns(p, purpose)))
 		t.ledgers = append(t.ledgers,
-			add(recorded(s.Output.Transitions) && p.Decides(), p.Name+".transitions", ledgerColumns(p)))
+			add(recorded(s.Output.Transitions) && p.Decides(), p.Name+".transitions", ledgerColumns(p, purpose)))
 	}
 	for _, p := range s.Populations {
 		t.panels = append(t.panels,

@@ -19,6 +19,11 @@ func (b *workspace) commit(p *population, c *chunk) {
 	if !b.isRoutine(p, c, moved, rejected) {
 		rows = b.updateStatuses(p, c)
 	}
+	b.record(p, c, rows, moved)
+}
+
+// record moves the agents, and gives some lanes a row in the ledger.
+func (b *workspace) record(p *population, c *chunk, rows []int32, moved int) {
 	b.countChanges(p, c, moved)
 	b.feedBackLedger(p, c)
 	if c.page != nil && c.page.rows != nil {
@@ -113,7 +118,7 @@ func (b *workspace) hasChanged(lane int) bool {
 
 func (b *workspace) countChanges(p *population, c *chunk, moved int) {
 	c.changed, c.worthwhile = moved, moved-len(b.Unworthy)
-	if p.mayBeOutside() || p.Changed != 0 || c.first < len(p.changes) {
+	if p.mayBeOutside() || p.Panel != nil || p.Changed != 0 || c.first < len(p.changes) {
 		c.changed = 0
 		for lane := range b.Count {
 			if !b.hasChanged(lane) {
@@ -125,8 +130,8 @@ func (b *workspace) countChanges(p *population, c *chunk, moved int) {
 				p.changes[row]++
 			}
 			p.set(c, p.Changed, row, 1)
-			if b.forced[lane] {
-				c.forced++
+			if b.forced[lane] || b.isUnjudged(lane) {
+				c.forced, c.unjudged = c.forced+count(b.forced[lane]), c.unjudged+count(!b.forced[lane])
 				c.worthwhile -= count(b.Outcome[lane] == batch.Moved && b.isWorthwhile(lane))
 			}
 		}
@@ -134,14 +139,19 @@ func (b *workspace) countChanges(p *population, c *chunk, moved int) {
 	c.moved = c.changed > 0
 }
 
+func (b *workspace) isUnjudged(lane int) bool {
+	return b.observed != nil && b.Look && b.Outcome[lane] == batch.Moved && math.IsNaN(b.Motivation[lane])
+}
+
 func (b *workspace) isWorthwhile(lane int) bool {
 	_, unworthy := slices.BinarySearch(b.Unworthy, int32(lane))
 	return !unworthy
 }
 
-// verdict is the ledger's worthwhile. A forced move with no choice after it has none.
+// verdict is the ledger's worthwhile. A forced move with no choice after it has none,
+// nor has an observed move whose motivation is undefined.
 func (b *workspace) verdict(lane int) float64 {
-	if b.forced[lane] && b.Outcome[lane] != batch.Moved {
+	if b.forced[lane] && b.Outcome[lane] != batch.Moved || b.isUnjudged(lane) {
 		return math.NaN()
 	}
 	return truth(b.isWorthwhile(lane))

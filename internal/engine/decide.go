@@ -21,10 +21,13 @@ func (r *Run) decideAll(p *population) error {
 	idle := p.sameInputs && p.moving() == 0 && p.statusChanges == 0 && p.membersAt <= p.decidedAt &&
 		!slices.ContainsFunc(p.chunks, func(c chunk) bool { return c.moved })
 	p.decidedAt, p.offered = r.tick(), p.offer.madeFrom
-	if idle {
+	var work job = &r.decide
+	if p.followsObservations() {
+		work = jobFunc(followChunk)
+	} else if idle && p.Panel == nil {
 		return nil
 	}
-	err := r.inOrder(p, &r.decide, r.pagedRows(p), r.tables.ledgers[p.index])
+	err := r.inOrder(p, work, r.pagedRows(p), r.tables.ledgers[p.index])
 	p.recount()
 	p.total.add(p.moves)
 	if p.changed > 0 {
@@ -69,10 +72,15 @@ func (j *decideJob) do(b *workspace, p *population, c *chunk) {
 	}
 	c.moves, c.statusChanges, c.moved = moves{}, 0, false
 	alive := c.members()
+	for row := c.first; p.Panel != nil && row < c.first+c.count; row++ {
+		if !p.isReady(row) && p.status[row].Alive() {
+			p.setStatus(c, row, agent.Moving) // it cannot be known to rest
+		}
+	}
 	fail := func(lane int, why string) { p.end(c, b.row(lane), agent.Failed, why) }
 	if b.loadSound(p, c, func() []int32 { return j.awake(b, p, c) }, fail) {
 		b.Look, b.Record = false, c.page != nil && c.page.rows != nil || p.readsOwnColumns()
-		b.Beginning = b.beginners(p)
+		b.Beginning = b.beginners(p, c)
 		b.Step()
 		if first := p.run.first; first != nil && !p.run.isTrial {
 			b.testStrongTraps(first.populations[p.index])
@@ -92,7 +100,17 @@ func (j *decideJob) do(b *workspace, p *population, c *chunk) {
 }
 
 // beginners returns the lanes whose agents have never decided.
-func (b *workspace) beginners(p *population) []int32 {
+func (b *workspace) beginners(p *population, c *chunk) []int32 {
+	if p.Panel != nil {
+		b.beginning = b.beginning[:0]
+		begun := p.write(c, p.Panel.Begun)
+		for lane, offset := range b.offsets {
+			if begun[offset] == 0 {
+				b.beginning, begun[offset] = append(b.beginning, int32(lane)), 1
+			}
+		}
+		return b.beginning
+	}
 	if b.Period == 1 {
 		return b.all[:b.Count]
 	}
@@ -103,14 +121,15 @@ func (b *workspace) beginners(p *population) []int32 {
 // awake returns the agents of a chunk that must decide.
 func (j *decideJob) awake(b *workspace, p *population, c *chunk) []int32 {
 	switch {
+	case p.Panel != nil:
 	case c.moving() == c.count || j.wakeAll && c.members() == c.count:
 		return b.all[:c.count]
 	case c.moving() == 0 && !j.wakeAll && !c.woken:
 		return nil
 	}
 	return b.choose(c, func(row int) bool {
-		return p.status[row] == agent.Moving ||
-			p.status[row].Alive() && (j.wakeAll || c.woken && p.signals[row]&wake != 0)
+		woken := j.wakeAll || c.woken && p.signals[row]&wake != 0
+		return p.isReady(row) && (p.status[row] == agent.Moving || p.status[row].Alive() && woken)
 	})
 }
 
@@ -177,6 +196,11 @@ func (b *workspace) tryStep(p *population, c *chunk, lanes []int32) bool {
 }
 
 func (b *workspace) stepAside(p *population, c *chunk, lanes []int32, onlyLook bool) bool {
+	if p.Panel != nil {
+		lanes = slices.DeleteFunc(append(b.chosen[:0], lanes...), func(lane int32) bool {
+			return !p.isReady(c.first + int(lane))
+		})
+	}
 	if len(lanes) == 0 {
 		return false
 	}

@@ -86,7 +86,9 @@ func (r *Run) undefinedInputs(reads formula.Reads, p *population, i int) string 
 		return ""
 	}
 	ending := "; there is no value of " + strings.Join(names, " or ")
-	if r.period == 1 {
+	if p != nil && p.Panel != nil {
+		ending += " in its panel"
+	} else if r.period == 1 {
 		ending += ` (a variable that feeds back on itself needs a first value: { start = 0, next = "..." })`
 	}
 	return ending

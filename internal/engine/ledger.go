@@ -75,6 +75,9 @@ func (b *workspace) appendLedger(p *population, rows *table.Batch, lanes []int32
 	if p.MovingRegion {
 		at.each(func(row int) float64 { return truth(b.forced[lanes[row]]) })
 	}
+	if isAudited(p.Population, p.run.Settings.Purpose) {
+		gather(b.revealed...)
+	}
 	p.appendLabels(&at, func(row int) float64 { return b.Y[0][lanes[row]] })
 }
 

@@ -19,7 +19,11 @@ const (
 	Alone        Purpose = iota // the first agents' ledger, all agents, and proofs of traps
 	InSweep                     // no ledger and no agents; traps are searched
 	MeasuresOnly                // no tables and no traps, whatever the scenario says
+	Audit                       // like Alone, but observed agents move as their panel says, and those moves are judged
+	purposes
 )
+
+func (p Purpose) isAlone() bool { return p == Alone || p == Audit }
 
 // defaultLedger is how many agents of each population have a ledger in a run alone.
 const defaultLedger = 1000
@@ -30,8 +34,15 @@ type Settings struct {
 	Run, Replicate int          // the numbers in the tables; 0 means 1
 	Seed           *int64       // nil for the scenario's
 	Params         []ParamValue // in place of the scenario's
-	Workers        int          // 0 means 1
-	Log            *zerolog.Logger
+	// Predict asks for Run.Predictions, and Likeliest for the likeliest options among them, which takes longer.
+	Predict   Predict
+	Likeliest bool
+	// OwnParams holds, for each param that Scenario.ForEachAgent named, a value for each observed agent.
+	OwnParams [][]float64
+	// Checked says that an earlier run has checked the observed states against the same bounds.
+	Checked bool
+	Workers int // 0 means 1
+	Log     *zerolog.Logger
 	// Cancel, if not nil, stops the making of agents when it is closed. Start then returns context.Canceled.
 	Cancel <-chan struct{}
 	// Progress, if not nil, is told after each period how many are done.
@@ -55,9 +66,10 @@ type Plan struct {
 	Sizes    []Size    // of each population
 	Warnings []string
 
-	events  []event
-	series  [][]float64 // for each world variable read from a file
-	windows []window    // of each measure, and then of each grouped one
+	events    []event
+	series    [][]float64           // for each world variable read from a file
+	panelRows []*scenario.PanelRows // of each population
+	windows   []window              // of each measure, and then of each grouped one
 }
 
 // Size counts the agents of a population, and those of them that are recorded.
@@ -116,6 +128,8 @@ func (r *Runner) Plan(s *scenario.Scenario, settings Settings) (*Plan, error) {
 		p.Seed = *settings.Seed
 	}
 	p.Periods = p.whole(s.Periods, 1, scenario.MaxPeriods)
+	p.panels()
+	p.checkPurpose()
 	p.schedule()
 	p.readSeries()
 	p.populations()
@@ -188,7 +202,8 @@ func (p *planner) schedule() {
 
 func (p *planner) populations() {
 	output, purpose := p.Scenario.Output, p.Settings.Purpose
-	p.Traps = [...]scenario.Traps{scenario.Prove, scenario.Search, scenario.Off}[purpose]
+	p.Traps = [...]scenario.Traps{Alone: scenario.Prove, InSweep: scenario.Search, MeasuresOnly: scenario.Off,
+		Audit: scenario.Prove}[purpose]
 	if output.Traps != nil && purpose != MeasuresOnly {
 		p.Traps = *output.Traps
 	}
@@ -196,7 +211,7 @@ func (p *planner) populations() {
 		switch {
 		case f != nil && purpose != MeasuresOnly:
 			return p.wholeOrAll(f, 0, math.MaxInt32)
-		case purpose == Alone:
+		case purpose.isAlone():
 			return alone
 		}
 		return 0
@@ -204,13 +219,18 @@ func (p *planner) populations() {
 	inLedger, inTable := recorded(output.Transitions, defaultLedger), recorded(output.Agents, math.MaxInt32)
 	inPanel := recorded(output.Panel, 0)
 	var agents, numbers int
-	for _, spec := range p.Scenario.Populations {
+	for i, spec := range p.Scenario.Populations {
 		var size Size
 		before := p.Count()
-		if spec.Data != nil {
+		switch {
+		case p.panelRows[i] != nil:
+			size.rows = p.panelRows[i].Earliest
+			size.Agents = len(size.rows)
+		case spec.Panel != nil: // its mistake has been reported
+		case spec.Data != nil:
 			size.rows = p.kept(spec.Data)
 			size.Agents = len(size.rows)
-		} else {
+		default:
 			size.Agents = p.whole(spec.Size, spec.LeastSize(), scenario.MaxAgents)
 		}
 		size.InTable, size.InPanel = min(size.Agents, inTable), min(size.Agents, inPanel)

@@ -31,6 +31,7 @@ type population struct {
 	states      []stats.Moments // of each state, over the members
 	chunkStates []stats.Moments // the same for each chunk in turn
 	failures    []agentFailure
+	predictions *Predictions
 	verdicts    verdicts
 	traces      []trace // of each state in turn, for the last periods
 
@@ -53,6 +54,7 @@ type progress struct {
 	total                   moves // over all periods
 	entered, exited         int   // in this period
 	totalExited             int
+	loaded                  bool // its panel's columns hold the cells of a period, and no longer the earliest ones
 	diedOut, warnedOfStarts bool
 }
 

@@ -29,7 +29,8 @@ func (p *Plan) Probe(agents, inLedger []int) *Plan {
 func interacts(s *scenario.Scenario) bool {
 	variables := slices.Clone(s.World)
 	for _, p := range s.Populations {
-		if p.Network != nil || len(p.Aggregates) > 0 || p.Among != nil || p.HasTurnover() || s.Clearing != nil {
+		if p.Network != nil || len(p.Aggregates) > 0 || p.Among != nil || p.HasTurnover() || p.Panel != nil ||
+			s.Clearing != nil {
 			return true
 		}
 		variables = append(variables, p.EachPeriod...)

@@ -31,13 +31,15 @@ type tally struct {
 	moves             // likewise
 }
 
-// moves counts changes of state. One that the feasible set forced is not counted as worthwhile.
-type moves struct{ changed, worthwhile, forced int }
+// moves counts changes of state. One that the feasible set forced is not counted as worthwhile,
+// nor is an observed one that could not be judged.
+type moves struct{ changed, worthwhile, forced, unjudged int }
 
 func (m *moves) add(other moves) {
 	m.changed += other.changed
 	m.worthwhile += other.worthwhile
 	m.forced += other.forced
+	m.unjudged += other.unjudged
 }
 
 func (t *tally) add(other *tally) {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -143,4 +144,22 @@ func (c *cursor) leaveNumbersEmpty() {
 	for c.column < len(c.rows.Columns) && c.rows.Columns[c.column].Kind != table.Text {
 		c.fill(math.NaN())
 	}
+}
+
+// sortByAgent orders rows by their agents, and keeps the order of one agent's.
+func sortByAgent(rows *table.Batch) {
+	ids := rows.Numbers[agentCell]
+	if slices.IsSorted(ids) {
+		return
+	}
+	order := make([]int, len(ids))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(ids[a], ids[b]) })
+	sorted := table.NewBatch(rows.Columns)
+	for _, row := range order {
+		appendRow(sorted, rows, row)
+	}
+	*rows = *sorted
 }

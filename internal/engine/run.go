@@ -22,7 +22,7 @@ type Runner struct {
 	scenario   *scenario.Scenario
 	workers    []*worker
 	capacities []int
-	tables     [MeasuresOnly + 1]*tables
+	tables     [purposes]*tables
 }
 
 func (r *Runner) adopt(s *scenario.Scenario) {
@@ -66,6 +66,7 @@ type Run struct {
 
 	groupings                 []grouping // by aggregate
 	sample, sorted            sample
+	cells                     []float64 // a number for each agent of a panel
 	groupOf, staying, leaving []int32
 }
 
@@ -179,6 +180,7 @@ func (r *Run) step() error {
 	r.period++
 	r.setParams()
 	r.rememberVariables(false)
+	r.loadPanels()
 	if r.Scenario.Clearing != nil {
 		r.clearMarket()
 	}
@@ -207,6 +209,9 @@ func (r *Run) play() error {
 			return err
 		}
 		r.reportPayoffs(p)
+		if p.predictions != nil && r.Settings.Predict == ByPath {
+			p.recordPath()
+		}
 	}
 	return nil
 }
@@ -231,7 +236,7 @@ func (r *Run) countSettled() error {
 
 func (r *Run) settleArrivalsWhere(sameInputs bool) error {
 	for _, p := range r.populations {
-		if p.sameInputs == sameInputs && p.Decides() {
+		if p.sameInputs == sameInputs && p.Decides() && !p.followsObservations() {
 			if err := r.settleArrivals(p); err != nil {
 				return err
 			}
@@ -289,7 +294,7 @@ func (r *Run) judgeEndings(ctx context.Context) error {
 		return err
 	}
 	for _, p := range r.populations {
-		if p.Decides() {
+		if p.Decides() && !p.followsObservations() {
 			if err := r.findSlowDivergence(p); err != nil {
 				return err
 			}

@@ -56,7 +56,7 @@ func (p *population) allocate() {
 		}
 		p.changes, p.convergence = make([]int32, inTable), make([]convergence, inTable)
 	}
-	if len(p.EachPeriod)+len(p.Snapshots) > 0 || p.HasTurnover() ||
+	if len(p.EachPeriod)+len(p.Snapshots) > 0 || p.HasTurnover() || p.Panel != nil ||
 		slices.ContainsFunc(p.Aggregates, (*scenario.Aggregate).PerAgent) {
 		p.signals = make([]signal, p.count)
 	}

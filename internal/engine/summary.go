@@ -24,12 +24,14 @@ type Ending struct {
 	Statuses            [agent.Failed + 1]int
 	Traps               [agent.Strong + 1]int
 	Evidence            [agent.Refuted + 1]int
-	Changes, Worthwhile int       // over all periods
-	Forced              int       // changes that the feasible set forced, which are not among the worthwhile
-	Cycle               int       // the periods after which it repeats itself at the end; 0 if it does not
-	SettledAt           float64   // the median period; NaN if none settled
-	Holders             []Holding // of a state among options: the most widely held first
-	Mean, Low, High     []float64 // of each state, over the live agents
+	Changes, Worthwhile int         // over all periods
+	Forced              int         // changes that the feasible set forced, which are not among the worthwhile
+	Unjudged            int         // observed changes that could not be judged, as across a gap
+	Revealed            *Revelation // nil unless it was audited
+	Cycle               int         // the periods after which it repeats itself at the end; 0 if it does not
+	SettledAt           float64     // the median period; NaN if none settled
+	Holders             []Holding   // of a state among options: the most widely held first
+	Mean, Low, High     []float64   // of each state, over the live agents
 }
 
 func (r *Run) summarise() *Summary {
@@ -70,7 +72,7 @@ func (p *population) ending() Ending {
 		e.Mean, e.Low, e.High = append(e.Mean, m.Mean()), append(e.Low, m.Min()),
 			append(e.High, m.Max())
 	}
-	e.Holders = p.holdings()
+	e.Holders, e.Unjudged, e.Revealed = p.holdings(), p.total.unjudged, p.revelation()
 	for _, trap := range p.verdicts.traps {
 		e.Traps[trap]++
 	}

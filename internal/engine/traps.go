@@ -63,7 +63,7 @@ func judgeChunk(b *workspace, p *population, c *chunk) {
 	}
 	r, v := p.run, &p.verdicts
 	_, judgesPaths := b.Decider.(model.PathJudge)
-	strongMatters := len(v.thresholds) > 0 || r.Settings.Purpose == Alone || r.logs(infoLevel)
+	strongMatters := len(v.thresholds) > 0 || r.Settings.Purpose.isAlone() || r.logs(infoLevel)
 	for lane := 0; lane < b.Count && !r.pool.isCancelled(); lane++ {
 		i := b.row(lane)
 		verdict := b.JudgeTrap(lane, r.Traps == scenario.Prove, b.point)

@@ -86,7 +86,7 @@ func (r *Run) startVariables(p *population) {
 	for range min(r.Scenario.Passes, mostPasses) {
 		for _, v := range p.EachPeriod {
 			r.updateAggregates(v.Start.Aggregates, p)
-			r.compute = computeJob{v.Input, v.Last, v.Start, p.firstNew, p.count}
+			r.compute = computeJob{column: v.Input, also: v.Last, formula: v.Start, from: p.firstNew, to: p.count}
 			r.forNewcomers(p, &r.compute)
 		}
 		if p.Payoffs != nil {
@@ -183,7 +183,7 @@ func (r *Run) recordTurnover(p *population) error {
 		return nil
 	}
 	for _, v := range p.Snapshots {
-		r.compute = computeJob{v.Input, 0, v.Next, 0, p.leavers.count}
+		r.compute = computeJob{column: v.Input, formula: v.Next, to: p.leavers.count}
 		r.pool.each(&r.compute, p.leavers)
 	}
 	r.updateAggregates(p.Aggregates, p.leavers)

@@ -115,6 +115,7 @@ func (r *Run) updateColumn(p *population, v *scenario.Variable) {
 		return
 	}
 	r.formulas[f.ID], r.compute = r.tick(), computeJob{column: v.Input, formula: f, to: p.count}
+	r.compute.carries = p.Panel != nil && r.period > 0 && v.Start != v.Next
 	switch {
 	case r.period == 0:
 		r.compute.also = v.Last
@@ -129,10 +130,14 @@ type computeJob struct {
 	column, also int
 	formula      *scenario.Formula
 	from, to     int
+	carries      bool // it keeps its value while a panel's cell is missing
 }
 
 func (j *computeJob) do(b *workspace, p *population, c *chunk) {
 	values := b.evaluate(p, c, j.formula)
+	if j.carries {
+		p.keepWhileMissing(c, j.column, values)
+	}
 	p.updateRows(c, j.column, values, j.from, j.to)
 	if j.also != 0 {
 		p.updateRows(c, j.also, values, j.from, j.to)

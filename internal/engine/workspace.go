@@ -26,7 +26,9 @@ type workspace struct {
 	memory   batch.Columns
 	extent   batch.Columns
 	terms    batch.Columns
-	filled   []uint64 // the bits with which each shared term's column is filled
+	filled   []uint64      // the bits with which each shared term's column is filled
+	observed batch.Columns // the states, where the block follows observations
+	revealed batch.Columns // in an audit, each lane's ratio_low and ratio_high
 	payoff   batch.Function
 	values   batch.Columns // of payoff
 
@@ -35,6 +37,7 @@ type workspace struct {
 	result, length, point []float64
 	counting              []float64 // 1, 2, 3, ...
 	seen                  sample    // of one agent's neighbors
+	beginning             []int32
 	neighbors             []int32
 	before                []stats.Moments
 }

@@ -41,7 +41,7 @@ func newActiveNeeds(b *Block) *activeNeeds {
 	results := batch.NewColumns(3, b.Capacity) // a decider may have pointed these at its settings
 	b.Motivation, b.Resistance, b.Ratio = results[0], results[1], results[2]
 	return &activeNeeds{
-		Block: b, payoff: b.Spec.Payoff.On(b), parts: map[needSet]*part{},
+		Block: b, payoff: b.payoffFunction(), parts: map[needSet]*part{},
 		partOf: make([]*part, b.Capacity), laneIn: make([]int, b.Capacity),
 	}
 }

@@ -37,6 +37,8 @@ type Block struct {
 	// FalseRest lists the lanes that were within the tolerance only because of their units.
 	FalseRest []int32
 
+	columns       []Column // the dynamic's own
+	payoff        batch.Function
 	savedMemory   batch.Columns
 	probe         *probe
 	settings      map[*Setting]batch.Columns
@@ -58,7 +60,7 @@ func NewBlock(d *Dynamic, s *Spec, capacity int) *Block {
 	}
 	columns := batch.NewColumns(4, capacity)
 	b := &Block{
-		Block: batch.NewBlock(n, objectives, capacity), Dynamic: d, Spec: s,
+		Block: batch.NewBlock(n, objectives, capacity), Dynamic: d, Spec: s, columns: d.Columns(s),
 		Motivation: columns[0], Resistance: columns[1], Ratio: columns[2], short: columns[3],
 		Own:      batch.NewColumns(len(d.Columns(s)), capacity),
 		Memory:   make(batch.Columns, d.MemorySize(s)),

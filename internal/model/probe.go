@@ -30,7 +30,7 @@ type probe struct {
 
 func newProbe(b *Block) *probe {
 	n, payoffs := b.States, b.Spec.Payoff.Size()
-	p := &probe{Block: b, payoff: b.Spec.Payoff.On(b), weights: b.needWeights()}
+	p := &probe{Block: b, payoff: b.payoffFunction(), weights: b.needWeights()}
 	objectives := cmp.Or(b.Spec.WeightRows, payoffs)
 	points, values := batch.NewColumns(4, n), batch.NewColumns(4, payoffs)
 	p.x, p.y, p.size, p.axis = points[0], points[1], points[2], points[3]

@@ -62,7 +62,7 @@ func (b *Block) gain(payoff float64) float64 {
 // and no payoff gets worse, to see whether one passes the limit.
 func (b *Block) DivergesAhead(lane int) bool {
 	const stride, farthest = 1.25, 1e150
-	payoff, best, values := b.Spec.Payoff.On(b), b.noise, b.values
+	payoff, best, values := b.payoffFunction(), b.noise, b.values
 	b.Payoff.Get(lane, best)
 	for moves := stride; moves < farthest; moves *= stride {
 		for j, x := range b.X {

@@ -282,7 +282,8 @@ func (c *compiler) register(key aggregateKey, a *Aggregate) {
 func (s *scope) textKey(e *formula.Expr) (formula.Node, bool) {
 	p := s.population
 	found := p.names.find(e.Text)
-	if e.Form != formula.Name || found == nil || found.kind != dataSymbol || p.Data.Numeric(found.index) {
+	if e.Form != formula.Name || found == nil || found.kind != dataSymbol || p.Data.Numeric(found.index) ||
+		p.Panel != nil && found.index == p.Panel.Labels {
 		return absent, false
 	}
 	at := slices.IndexFunc(p.FromData, func(t DataTrait) bool { return t.Index == found.index && t.Codes != nil })
@@ -291,9 +292,11 @@ func (s *scope) textKey(e *formula.Expr) (formula.Node, bool) {
 		for row := range codes {
 			codes[row] = s.codeOf(p.Data.Text(row, found.index))
 		}
-		at, p.FromData = len(p.FromData), append(p.FromData, DataTrait{Index: found.index, Codes: codes})
+		at, p.FromData = len(p.FromData), append(p.FromData, DataTrait{
+			Index: found.index, Codes: codes, Varies: found.moving,
+		})
 	}
-	return s.graph.Lane(p.dataColumn(at), false), true
+	return s.graph.Lane(p.dataColumn(at), found.moving), true
 }
 
 // codeOf numbers the texts of all data files alike. An empty text is in no group.

@@ -28,6 +28,7 @@ type compiler struct {
 	populations []*populationCompiler
 	aggregates  map[aggregateKey]*Aggregate
 	codes       map[string]int // of Scenario.Texts
+	each        eachAgent
 	declared    int
 }
 
@@ -38,7 +39,12 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 	if err != nil {
 		return nil, err
 	}
+	return compile(doc, source, eachAgent{})
+}
+
+func compile(doc *document.Document, source *Source, each eachAgent) (*Scenario, error) {
 	c := newCompiler(&Scenario{Document: doc, source: source, Slots: []string{PeriodSlot: "t"}, Passes: 1})
+	c.each = each
 	root := doc.Root
 	c.Keys(root, topKeys...)
 	c.Name = cmp.Or(c.Text(root.Get("name")), strings.TrimSuffix(filepath.Base(doc.File), filepath.Ext(doc.File)))
@@ -55,6 +61,7 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 	c.compileParams()
 	c.Seed, c.Periods = c.wholeConstant(or(root, "seed", "1"), 0, MaxSeed),
 		c.wholeConstant(or(root, "periods", "1000"), 1, MaxPeriods)
+	c.PeriodsGiven = root.Get("periods") != nil
 	c.compileEvents(root.Get("events"))
 	c.compileWorld()
 	for _, p := range c.populations {
@@ -68,6 +75,7 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 		c.orderUpdates()
 		c.checkLoops()
 		c.traceMoves()
+		c.checkIndependence()
 		c.checkEvents(root.Get("events"))
 	}
 	if err := c.Err(); err != nil {

@@ -11,7 +11,7 @@ import (
 var (
 	populationKeys = []string{
 		"model", "size", "data", "where", "traits", "state", "each_period", "network", "constraints", "decide", "enter",
-		"exit",
+		"exit", "panel",
 	}
 	profitKeys = []string{
 		model.Revenue: "revenue", model.ConvexCost: "convex_cost", model.ConcaveCost: "concave_cost",
@@ -62,6 +62,7 @@ func (c *compiler) declarePopulations(agents *document.Value) {
 	}
 	for _, p := range c.populations {
 		p.declareOptions()
+		p.findLabels()
 	}
 }
 
@@ -130,7 +131,7 @@ func (p *populationCompiler) declareNames() {
 		p.checkName(v)
 		p.Spec.Needs = append(p.Spec.Needs, v.Key)
 	}
-	if v := p.Source.Get("data"); v != nil {
+	if v := p.dataSource(); v != nil {
 		p.declareData(v)
 	}
 }
@@ -146,7 +147,11 @@ func (p *populationCompiler) limited(v *document.Value, what string, limit int) 
 }
 
 func (p *populationCompiler) declareData(v *document.Value) {
-	p.Data = p.data(v, []string{"agents", p.Name, "data"})
+	if p.Source.Get("panel") != nil {
+		p.Data = p.readPanel(v)
+	} else {
+		p.Data = p.data(v, []string{"agents", p.Name, "data"})
+	}
 	if p.Data == nil {
 		p.blind = true
 		return
@@ -160,8 +165,8 @@ func (p *populationCompiler) declareData(v *document.Value) {
 		if name != header {
 			p.notice(v, "the name %s is taken, so that column of %s is called %s", header, p.Data.File, name)
 		}
-		p.names.add(&symbol{name: formula.Canonical(name), kind: dataSymbol, source: v, index: i})
-		p.FromData = append(p.FromData, DataTrait{Name: name, Index: i})
+		p.names.add(&symbol{name: formula.Canonical(name), kind: dataSymbol, source: v, index: i, moving: p.varies(i)})
+		p.FromData = append(p.FromData, DataTrait{Name: name, Index: i, Varies: p.varies(i)})
 	}
 }
 
@@ -175,7 +180,9 @@ func (p *populationCompiler) compile() {
 			p.Traits = append(p.Traits, &Variable{Name: s.source.Key, Input: s.input, Start: at.formula(s.source)})
 		case stateSymbol:
 			start := s.source
-			if start.Kind == document.Table {
+			if p.startsAsObserved(start) {
+				start = start.Get("observed")
+			} else if start.Kind == document.Table {
 				if start.Get("among") == nil {
 					p.Need(start, "start", "1")
 				}
@@ -191,11 +198,13 @@ func (p *populationCompiler) compile() {
 		p.compileDecision()
 	}
 	p.compileTurnover()
+	p.compileObserved()
+	p.findNeededCells()
 }
 
 func (p *populationCompiler) compileSize() {
 	size, where := p.Source.Get("size"), p.Source.Get("where")
-	if p.Source.Get("data") == nil {
+	if p.dataSource() == nil {
 		p.Size = p.wholeConstant(or(p.Source, "size", "1"), p.LeastSize(), MaxAgents)
 		if where != nil {
 			p.Fail(where, `where picks rows of a data file; add one, as in data = "firms.csv"`)

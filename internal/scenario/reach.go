@@ -1,46 +1,58 @@
 package scenario
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 )
 
-// reach is the inputs that the agents' moves can change.
+// reach is the inputs that some columns can change.
 type reach struct {
 	slots    map[int]bool
 	columns  []map[int]bool // by population
 	turnover []bool         // likewise
 }
 
-// traceMoves marks the variables that the agents' moves can change, and works
-// out how many periods a move can take to reach a decision.
-func (c *compiler) traceMoves() {
-	r := reach{slots: map[int]bool{}}
-	for _, p := range c.Populations {
+// spread follows some columns of each population through all the variables that read them.
+func (c *compiler) spread(sources func(*Population) []int) *reach {
+	r := &reach{slots: map[int]bool{}}
+	for i, p := range c.Populations {
 		r.columns, r.turnover = append(r.columns, map[int]bool{}), append(r.turnover, p.HasTurnover())
-		for _, column := range p.decidedColumns() {
-			r.columns[len(r.columns)-1][column] = true
+		for _, column := range sources(p) {
+			r.columns[i][column] = column != 0
 		}
 	}
 	for spreading := true; spreading; {
 		spreading = false
 		mark := func(v *Variable, population int, inputs map[int]bool) {
-			if !v.Endogenous && v.Next != nil && r.reaches(v.Next, population) {
-				v.Endogenous, inputs[v.Input], spreading = true, true, true
-				if v.Last != 0 {
-					inputs[v.Last] = true
-				}
+			if !inputs[v.Input] && r.reaches(cmp.Or(v.Next, v.Start), population) {
+				inputs[v.Input], inputs[v.Last], spreading = true, v.Last != 0, true
 			}
 		}
 		for _, v := range c.World {
-			mark(v, 0, r.slots)
+			if v.Next != nil {
+				mark(v, 0, r.slots)
+			}
 		}
 		for i, p := range c.Populations {
-			for _, v := range slices.Concat(p.EachPeriod, p.Snapshots) {
+			for _, v := range slices.Concat(p.Traits, p.Hoisted, p.EachPeriod, p.Snapshots) {
 				mark(v, i, r.columns[i])
 			}
 		}
+	}
+	return r
+}
+
+// traceMoves marks the variables that the agents' moves can change, and works
+// out how many periods a move can take to reach a decision.
+func (c *compiler) traceMoves() {
+	r := c.spread((*Population).decidedColumns)
+	for _, v := range c.World {
+		v.Endogenous = r.slots[v.Input]
+	}
+	for _, u := range c.Updates {
+		u.Endogenous = r.columns[u.Population][u.Input]
 	}
 	if r.reachesADecision(c.Populations) {
 		c.Lag = min(1+c.delays(), mostLag)
@@ -50,13 +62,13 @@ func (c *compiler) traceMoves() {
 // mostLag bounds how far a move is followed through variables that read last period's values.
 const mostLag = 8
 
-// decidedColumns lists the columns that decisions write.
+// decidedColumns lists the columns that decisions write. A 0 stands for none.
 func (p *Population) decidedColumns() []int {
 	columns := slices.Concat(p.Payoffs, p.LastPayoffs, p.Ledger, []int{p.Changed, p.Settled})
 	for _, state := range p.States {
 		columns = append(columns, state.Input, state.Last)
 	}
-	return slices.DeleteFunc(columns, func(column int) bool { return column == 0 })
+	return columns
 }
 
 func (r *reach) reaches(f *Formula, population int) bool {
@@ -80,15 +92,15 @@ func (r *reach) reachesAggregate(a *Aggregate, reader int) bool {
 		r.reaches(a.Key, reader)
 }
 
+func (r *reach) reachesOptions(p *Population) bool {
+	return p.Among != nil &&
+		slices.ContainsFunc(p.Among.Attributes, func(f *Formula) bool { return r.reaches(f, p.Among.Population) })
+}
+
 func (r *reach) reachesADecision(populations []*Population) bool {
 	for i, p := range populations {
 		if r.reads(p.PayoffReads, i) || r.reads(p.RestReads, i) || r.reads(p.SettingReads, i) ||
-			r.reachesAny(p.Aggregates, i) {
-			return true
-		}
-		if p.Among != nil && slices.ContainsFunc(p.Among.Attributes, func(f *Formula) bool {
-			return r.reaches(f, p.Among.Population)
-		}) {
+			r.reachesAny(p.Aggregates, i) || r.reachesOptions(p) {
 			return true
 		}
 	}

@@ -37,6 +37,7 @@ type Scenario struct {
 	Document          *document.Document
 	Name, Description string
 	Seed, Periods     *Formula
+	PeriodsGiven      bool // if not, a panel decides
 	Params            []*Param
 	Events            []*Event
 	World             []*Variable
@@ -120,6 +121,7 @@ type Population struct {
 	Spec        model.Spec
 	Size        *Formula // nil with Data
 	Data        *Data
+	Panel       *Panel // nil unless Data has a row for each agent and period
 	Network     *Network
 	Among       *Among   // nil unless its state is an option
 	Enter, Exit *Formula // nil if nobody does
@@ -127,6 +129,7 @@ type Population struct {
 
 	Columns    []Column
 	FromData   []DataTrait
+	OwnParams  []int // the column of each param that Scenario.ForEachAgent gave to each agent; 0 if it is not read
 	Traits     []*Variable
 	Hoisted    []*Variable // costly parts of other formulas, fixed for each agent
 	States     []*State
@@ -161,11 +164,15 @@ type DataTrait struct {
 	Name   string    // "" for a hidden one
 	Column int       // of the population; 0 if no formula reads it
 	Index  int       // in Data.Columns
+	Varies bool      // it is a panel's, and holds the present period's cell
 	Codes  []float64 // if not nil, the code of the text in each row of the file
 }
 
 // State is something that agents choose.
-type State struct{ Variable }
+type State struct {
+	Variable
+	Observed *Variable // what the agent really did in this period; nil without observed
+}
 
 // Term is a number that a decision needs, with the values it may take.
 type Term struct {

@@ -123,6 +123,9 @@ func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 		if found.grouped != nil {
 			return s.readGrouped(e, found)
 		}
+		if found.kind == paramSymbol && slices.Contains(s.each.params, found.index) {
+			return s.readOwnParam(e, found)
+		}
 		return s.read(found), nil
 	}
 	switch {
@@ -137,6 +140,8 @@ func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 	case e.Text == "id" && s.population != nil:
 		s.noticeForeignID()
 		return s.graph.Lane(IDColumn, false), nil
+	case e.Text == "present" && s.population != nil && s.population.Panel != nil && s.stage > birthStage:
+		return s.graph.Lane(s.population.Panel.Present, true), nil
 	case e.Text == "born" && s.population != nil && s.population.HasTurnover():
 		return s.graph.Lane(s.population.Born, false), nil
 	case e.Text == "born" && s.population != nil:
@@ -272,7 +277,7 @@ func (s *scope) read(found *symbol) formula.Node {
 			s.notice(found.source,
 				"in formulas, %s means this file's column and not the outcome of the agent's decision", found.name)
 		}
-		return s.graph.Lane(s.population.dataColumn(found.index), false)
+		return s.graph.Lane(s.population.dataColumn(found.index), found.moving)
 	case stateSymbol:
 		if s.stage == choiceStage && s.outer == nil {
 			return s.graph.State(found.index)
@@ -321,6 +326,6 @@ func (s *scope) Match(name *formula.Expr, value string) (formula.Node, *formula.
 	}
 	p := s.population
 	index, err := p.Data.match(found.index, name, value)
-	p.FromData = append(p.FromData, DataTrait{Index: index})
-	return s.graph.Lane(p.dataColumn(len(p.FromData)-1), false), err
+	p.FromData = append(p.FromData, DataTrait{Index: index, Varies: found.moving})
+	return s.graph.Lane(p.dataColumn(len(p.FromData)-1), found.moving), err
 }

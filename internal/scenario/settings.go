@@ -37,7 +37,7 @@ func SettingKeys(d *model.Dynamic) []string {
 
 // stateKeys lists the keys of a state's table under a dynamic.
 func stateKeys(d *model.Dynamic) []string {
-	keys := []string{"start"}
+	keys := []string{"start", "observed"}
 	for _, s := range d.AllSettings() {
 		if s.Shape == model.PerState {
 			keys = append(keys, spellings(s)...)

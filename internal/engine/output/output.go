@@ -91,7 +91,11 @@ func CreateForRun(run *engine.Run, o Options) (*results.Folder, error) {
 		names = append(names, t.Name)
 	}
 	s := cmp.Or(o.Stored, run.Scenario)
-	return Create(s, Manifest(s, "run", run.Seed, o, names...), o)
+	command := "run"
+	if run.Settings.Purpose == engine.Audit {
+		command = "audit"
+	}
+	return Create(s, Manifest(s, command, run.Seed, o, names...), o)
 }
 
 // Write executes a run into its folder, and also into a sink unless that is nil,

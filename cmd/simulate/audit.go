@@ -1,0 +1,43 @@
+package main
+
+import (
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/worthwhile-sim/worthwhile/internal/engine"
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+)
+
+func auditCommand(c *console) *cobra.Command {
+	flags := runFlags{purpose: engine.Audit}
+	cmd := &cobra.Command{
+		Use:   "audit FILE",
+		Short: "Judge the moves that a panel observed",
+		Long: "Move firms and searchers along their observed states, and write the ledger of what they really did: " +
+			"whether each move was worthwhile, and what resistance their behaviour reveals. FILE may be a built-in " +
+			"example's name.",
+		Example: `  simulate audit diary
+  simulate audit firms.toml --transitions all --report`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return runOnce(cmd.Context(), c, &flags, args) },
+	}
+	flags.add(cmd)
+	return cmd
+}
+
+// revelation says what an audited population's behaviour reveals.
+func (c *console) revelation(r *engine.Revelation) {
+	if r.Judged == 0 {
+		c.say("  No move could be judged: that needs observations in two periods running.")
+		return
+	}
+	c.say("  One resistance explains all that the agent did for %s of %s.", output.Count(r.Consistent),
+		output.Counted(r.Judged, "agent"))
+	if !math.IsNaN(r.Low) {
+		c.say("  For the median agent, its stays need a resistance of at least %s.", output.Figure(r.Low))
+	}
+	if !math.IsNaN(r.High) {
+		c.say("  For the median agent, its changes need a resistance of at most %s.", output.Figure(r.High))
+	}
+}
