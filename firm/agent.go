@@ -14,7 +14,8 @@ type Firm struct {
 	// States are what it chooses, and Constraints are linear limits on them.
 	States      []agent.State
 	Constraints []solvers.Constraint
-	// Profit is Revenue − ConvexCost − ConcaveCost, where Revenue is concave. A part that is left out is 0.
+	// Profit is Revenue − ConvexCost − ConcaveCost, and a part that is left out
+	// is 0. DCProximal needs a concave Revenue. BestMove takes any shape, also all of profit as Revenue.
 	Revenue, ConvexCost, ConcaveCost agent.Function
 	// Dynamic is how it decides. Nil means DCProximal{}.
 	Dynamic Dynamic

@@ -11,6 +11,10 @@
 // power 2 it approaches its best size in ever smaller steps. With power 1 it
 // has a band of inaction, so where it ends depends on where it began.
 //
+// Under [BestMove] the firm knows its whole profit, which may have any shape and
+// may jump. It can hire whole workers and pay a fixed cost for each change, so
+// it moves seldom and in lumps.
+//
 // A firm at rest is in a trap if no move, however far, is worthwhile. It can
 // also rest where an escape exists that it does not see. [Firm.Trap] tells the two apart.
 //

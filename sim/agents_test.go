@@ -148,6 +148,31 @@ decide.resistance = 0.01`, 80, func(f maker) stepper {
 			Dynamic: firm.DCProximal{Resistance: new(0.01)},
 		}
 	}},
+	{"whole workers and a fixed cost", `model = "firm"
+profit = "16*x^0.5 - x - if(x >= 50, 3, 0)"
+state.x = { start = 3.4, min = 0, step = 1, fixed = 2, down = 2 }
+decide = { dynamic = "best_move", resistance = 0.02 }`, 12, func(f maker) stepper {
+		return &firm.Firm{
+			States:  []agent.State{{Start: 3.4, Min: new(0.0), Step: 1, Fixed: 2, Down: new(2.0)}},
+			Revenue: f.power(16, 0.5),
+			ConvexCost: f(func(x []float64) float64 { return x[0] + 3*min(1, math.Floor(x[0]/50)) },
+				func(slope, _ []float64) { slope[0] = 1 }),
+			Dynamic: firm.BestMove{Resistance: new(0.02)},
+		}
+	}},
+	{"a lumpy state beside a smooth one", `model = "firm"
+profit = "-((x - 8)^2 + 2*(y - 3)^2)/10"
+state.x = { start = 0, min = 0, step = 3 }
+state.y = { start = 9, max = 10, fixed = 1 }
+constraints = ["x + y <= 9.5"]
+decide = { dynamic = "best_move", resistance = 0.2, power = 1 }`, 3, func(f maker) stepper {
+		states := twoStates()
+		states[0].Step, states[1].Fixed = 3, 1
+		return &firm.Firm{
+			States: states, ConvexCost: f.bowl(8, 3), Dynamic: firm.BestMove{Resistance: new(0.2), Power: 1},
+			Constraints: []solvers.Constraint{{Coefficients: []float64{1, 1}, Limit: 9.5}},
+		}
+	}},
 	{"a kink and linear parts", `model = "firm"
 revenue = "5*min(x, 7.3)"
 concave_cost = "1.1*x"
@@ -236,7 +261,7 @@ func (c twin) compare(t *testing.T, a stepper) {
 			compared++
 		}
 		if row.Table() == "a.agents" {
-			compareEndings(t, a, row)
+			c.compareEndings(t, a, row)
 		}
 		return nil
 	}})
@@ -245,7 +270,7 @@ func (c twin) compare(t *testing.T, a stepper) {
 	}
 }
 
-func compareEndings(t *testing.T, a stepper, row sim.Row) {
+func (c twin) compareEndings(t *testing.T, a stepper, row sim.Row) {
 	verdict, err := a.Trap()
 	if err != nil {
 		t.Fatal(err)
@@ -255,7 +280,10 @@ func compareEndings(t *testing.T, a stepper, row sim.Row) {
 	if got != want || !near(a.State()[0], row.Number("x_x")) {
 		t.Errorf("it ends %s at %v, but should end %s at %v", got, a.State(), want, row.Number("x_x"))
 	}
-	if threshold := row.Number("trap_threshold"); math.Abs(verdict.Threshold-threshold) > 1e-2*(1e-2+threshold) {
+	// A searched threshold errs low. Among lumpy moves it is no more than a lower bound.
+	threshold := row.Number("trap_threshold")
+	excess, allowed := verdict.Threshold-threshold, 1e-2*(1e-2+threshold)
+	if excess > allowed || excess < -allowed && !strings.Contains(c.toml, "best_move") {
 		t.Errorf("the threshold is %v, but should be %v", verdict.Threshold, threshold)
 	}
 	if verdict.Escape != nil && math.Abs(verdict.Escape[0]/row.Number("escape_x")-1) > 1e-2 {
