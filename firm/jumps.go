@@ -3,25 +3,16 @@ package firm
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 const useBestMove = `decide.dynamic = "best_move"`
 
-const (
-	// beside is how near a jump must be, as a share of the state, for a firm at rest to stand on it.
-	beside = 1e-9
-	// mostHalvings limits how narrowly a jump is located, as a power of two of the move.
-	mostHalvings = 64
-	// mostSegments limits the parts of one move that are examined. Only those on
-	// whose ends a switch differs are halved in the second half of that work.
-	mostSegments = 4096
-)
+// beside is how near a jump must be, as a share of the state, for a firm at rest to stand on it.
+const beside = 1e-9
 
 // profitSign is how each part counts in profit.
 var profitSign = [3]float64{model.Revenue: 1, model.ConvexCost: -1, model.ConcaveCost: -1}
@@ -30,24 +21,14 @@ var profitSign = [3]float64{model.Revenue: 1, model.ConvexCost: -1, model.Concav
 // not show a jump, so such a step would ignore it.
 type jumps struct {
 	*model.Block
-	parts, sides batch.Function
-	// terms bounds the sides along a move. It is nil if the move's ends tell all.
-	terms *formula.Terms
+	*line
+	continuous batch.Function // see formula.Switches; it may be nil
 
 	met    []bool // for each lane, in the last step
 	faulty []int  // the part that jumped there, at Witness
 
+	isContinuous   batch.Columns
 	ends, endSides [2]batch.Columns
-
-	// The line being examined. With onlyRises, a jump counts only if it raises profit.
-	lane, segments int
-	from, to       []float64
-	onlyRises      bool
-
-	points, sidesAt, noises [2][]float64
-	values                  [4][]float64
-	box                     []interval.Interval
-	slope                   batch.Jet
 }
 
 // newJumps returns nil if profit has no switch, or is not made of formulas.
@@ -60,22 +41,17 @@ func newJumps(s *model.Spec, b *model.Block) *jumps {
 	if switches == nil {
 		return nil
 	}
-	n, count := b.States, switches.Size()
 	c := &jumps{
-		Block: b, parts: parts.On(b), sides: model.Formulas{Function: switches.Function}.On(b),
+		Block: b, line: newLine(parts.On(b), switches, b), isContinuous: batch.NewColumns(1, b.Capacity),
 		met: make([]bool, b.Capacity), faulty: make([]int, b.Capacity),
-		from: make([]float64, n), to: make([]float64, n), box: make([]interval.Interval, n),
-		slope: batch.NewJet(len(profitSign), n, false),
 	}
-	if e, ok := c.sides.(*formula.Evaluator); ok && !switches.Straight {
-		c.terms = e.NewTerms()
+	if switches.Continuous != nil {
+		c.continuous = model.Formulas{Function: switches.Continuous}.On(b)
 	}
 	for end := range c.ends {
-		c.ends[end], c.endSides[end] = batch.NewColumns(n, b.Capacity), batch.NewColumns(count, b.Capacity)
-		c.points[end], c.sidesAt[end] = make([]float64, n), make([]float64, count)
+		c.ends[end] = batch.NewColumns(b.States, b.Capacity)
+		c.endSides[end] = batch.NewColumns(switches.Sides.Size(), b.Capacity)
 	}
-	copy(c.noises[:], batch.NewColumns(len(c.noises), len(profitSign)))
-	copy(c.values[:], batch.NewColumns(len(c.values), len(profitSign)))
 	return c
 }
 
@@ -89,6 +65,13 @@ func withComparisons(f model.Function) model.Function {
 
 // check follows a step. It examines only the lanes that may have passed or touched a switch.
 func (c *jumps) check() {
+	clear(c.met[:c.Count])
+	if c.continuous != nil {
+		c.continuous.Eval(c.Count, nil, c.X, batch.Jets{Value: c.isContinuous})
+		if vec.Sum(c.isContinuous[0][:c.Count]) == float64(c.Count) {
+			return
+		}
+	}
 	for j, column := range c.X {
 		from, to, y := c.ends[0][j], c.ends[1][j], c.Y[j]
 		copy(from, column[:c.Count])
@@ -105,24 +88,17 @@ func (c *jumps) check() {
 		c.sides.Eval(c.Count, nil, points, batch.Jets{Value: c.endSides[end]})
 	}
 	for lane, outcome := range c.Outcome[:c.Count] {
-		c.met[lane] = (c.terms != nil || outcome.Failed() || c.endsDiffer(lane)) && c.meetsJump(lane)
-		if c.met[lane] {
-			c.Outcome[lane] = batch.Unsolved
+		mayHaveMet := c.terms != nil || outcome.Failed() || outcome == batch.Stuck ||
+			!c.endSides[0].SameAt(lane, c.endSides[1])
+		if c.isContinuous[0][lane] != 1 && mayHaveMet && c.meetsJump(lane) {
+			c.Outcome[lane], c.met[lane], c.faulty[lane] = batch.Unsolved, true, c.part
+			c.Witness.Set(lane, c.place)
 			c.Y.Set(lane, c.from)
 		}
 	}
 }
 
 func nearLength(x, share float64) float64 { return share * max(math.Abs(x), beside) }
-
-func (c *jumps) endsDiffer(lane int) bool {
-	for k, first := range c.endSides[0] {
-		if first[lane] != c.endSides[1][k][lane] {
-			return true
-		}
-	}
-	return false
-}
 
 // meetsJump examines the way that a lane went, or tried to go.
 func (c *jumps) meetsJump(lane int) bool {
@@ -136,10 +112,10 @@ func (c *jumps) meetsJump(lane int) bool {
 		return false
 	case batch.Moved:
 		c.Y.Get(lane, c.to)
-		return c.jumpsOnLine()
+		return c.hasJump()
 	case batch.NotConvexG, batch.NotConvexH:
 		c.Witness.Get(lane, c.to)
-		if c.jumpsOnLine() {
+		if c.hasJump() {
 			return true
 		}
 	case batch.Unbounded, batch.Unsolved:
@@ -168,11 +144,11 @@ func (c *jumps) jumpsBeside() bool {
 // jumpsAhead examines ever longer moves along each state, in the direction in
 // which profit rises, up to so many times the state's size.
 func (c *jumps) jumpsAhead(longest float64) bool {
-	c.parts.At(c.lane, c.from, c.slope)
+	c.parts.At(c.lane, c.from, c.jets[0])
 	for j, x := range c.from {
 		slope := 0.0
 		for part, sign := range profitSign {
-			slope += sign * c.slope.Slope[part*c.States+j]
+			slope += sign * c.jets[0].Slope[part*c.States+j]
 		}
 		for length := 1e-3; length <= longest; length *= 1e3 {
 			if c.jumpsAlong(j, math.Copysign(length*max(1, math.Abs(x)), slope)) {
@@ -186,90 +162,7 @@ func (c *jumps) jumpsAhead(longest float64) bool {
 func (c *jumps) jumpsAlong(j int, move float64) bool {
 	copy(c.to, c.from)
 	c.to[j] += move
-	return c.Project(c.lane, c.to).Feasible() && c.jumpsOnLine()
-}
-
-func (c *jumps) jumpsOnLine() bool {
-	c.segments = 0
-	return c.jumpsBetween(0, 1, 0)
-}
-
-// at stores in point the place that lies a share of the way along the line.
-func (c *jumps) at(share float64, point []float64) []float64 {
-	for j, x := range c.from {
-		point[j] = x + float64(max(share, 0)*(c.to[j]-x))
-	}
-	if share >= 1 {
-		copy(point, c.to)
-	}
-	return point
-}
-
-// jumpsBetween halves a segment of the line for as long as a switch may lie in it.
-func (c *jumps) jumpsBetween(low, high float64, halvings int) bool {
-	c.segments++
-	for end, share := range [2]float64{low, high} {
-		c.sides.At(c.lane, c.at(share, c.points[end]), batch.Jet{Value: c.sidesAt[end]})
-	}
-	same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
-	crosses := !slices.EqualFunc(c.sidesAt[0], c.sidesAt[1], same)
-	middle := low/2 + high/2
-	switch {
-	case !crosses && (c.segments > mostSegments/2 || !c.maySwitch()), c.segments > mostSegments:
-		return false
-	case halvings == mostHalvings || middle == low || middle == high:
-		return crosses && c.jumpsAcross(low, high)
-	}
-	return c.jumpsBetween(low, middle, halvings+1) || c.jumpsBetween(middle, high, halvings+1)
-}
-
-// maySwitch reports that a switch may lie between two points that are on the same sides.
-func (c *jumps) maySwitch() bool {
-	if c.terms == nil || slices.Equal(c.points[0], c.points[1]) {
-		return false
-	}
-	for j, x := range c.points[0] {
-		c.box[j] = interval.Point(x).Hull(interval.Point(c.points[1][j]))
-	}
-	return slices.ContainsFunc(c.terms.List, func(t *formula.Term) bool {
-		t.Expand(c.box, c.points[0])
-		return t.Range.Lo < t.Range.Hi
-	})
-}
-
-// jumpsAcross reports that a part changes over a tiny segment by more than
-// rounding, and by more than over far longer ones on either side. The second
-// test tells a jump from a steep rise, as of sqrt(x) at 0.
-func (c *jumps) jumpsAcross(low, high float64) bool {
-	const longer, safety = 1 << 16, 16
-	margin := longer * (high - low)
-	for i, share := range [4]float64{low - margin, low, high, high + margin} {
-		c.parts.At(c.lane, c.at(share, c.points[0]), batch.Jet{Value: c.values[i]})
-	}
-	for end, share := range [2]float64{low, high} {
-		c.parts.Noise(c.lane, c.at(share, c.points[end]), c.noises[end])
-	}
-	for part, sign := range profitSign {
-		change := func(i int) float64 { return c.values[i+1][part] - c.values[i][part] }
-		explained := safety*(c.noises[0][part]+c.noises[1][part]) + 2*(math.Abs(change(0))+math.Abs(change(2)))
-		if math.Abs(change(1)) > explained && (!c.onlyRises || sign*change(1) > 0) {
-			c.faulty[c.lane] = part
-			c.Witness.Set(c.lane, c.pointOfJump(low))
-			return true
-		}
-	}
-	return false
-}
-
-// pointOfJump is the start of the tiny segment, with what is only rounding put to zero.
-func (c *jumps) pointOfJump(low float64) []float64 {
-	point := c.at(low, c.points[0])
-	for j, x := range c.from {
-		if math.Abs(point[j]) < 1e-14*math.Abs(x) {
-			point[j] = 0
-		}
-	}
-	return point
+	return c.Project(c.lane, c.to).Feasible() && c.hasJump()
 }
 
 func (c *jumps) explain(lane int, name func(int) string) string {

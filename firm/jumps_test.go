@@ -30,6 +30,9 @@ func TestAStepThatMeetsAJumpFails(t *testing.T) {
 		"average rate":   {revenue + "convex_cost = \"x*if(x < 20, 1, 1.05)\"", "convex_cost"},
 		"floor":          {revenue + "convex_cost = \"x + floor(x/12)/10\"", "convex_cost"},
 		"subsidy":        {"revenue = \"10*sqrt(x) + 5*(x >= 20)\"\nconvex_cost = \"x\"\n" + fromTen, "revenue"},
+		"for some firms": {
+			revenue + "size = 3\nconvex_cost = \"if(x < 20, x, 2*x - 20 + (id == 2))/2\"", "convex_cost",
+		},
 		"at rest on it":  {sizes + "concave_cost = \"3*(x >= 25)\"\nstate.x = { start = 25, min = 0 }", "concave_cost"},
 		"false infinity": {"revenue = \"x\"\nconcave_cost = \"x*x*(x > 99)\"\n" + fromTen + oneLeap, "concave_cost"},
 		"on a sum":       {twoKinds + "convex_cost = \"x + y + 3*(x + y >= 40)\"", "convex_cost"},
@@ -60,6 +63,11 @@ func TestAFirmThatMeetsNoJumpRuns(t *testing.T) {
 		"steep guard": {
 			"revenue = \"if(x > 0, 10*x^0.1, 0)\"\nconvex_cost = \"x\"\nstate.x = { start = 1e-300, min = 0 }", 1,
 		},
+		"curved kink": {"revenue = \"10*sqrt(x)\"\nconvex_cost = \"if(x^2 < 225, x, 3*x - 30)\"\n" + fromTen, 15},
+		"kink at zero": {
+			"convex_cost = \"(x - 9)^2 - if(x^3 < 0, x, 0)\"\nstate.x = -1e-30", 9,
+		},
+		"oblique kink": {twoKinds + "convex_cost = \"if(x + y < 30, x + y, 3*(x + y) - 60)\"", 15},
 		"a world's if": {sizes + fromTen + "concave_cost = \"if(t > 3, 3, 0)\"", 25},
 	} {
 		got := runScenario(t, firms+c.body, finalX)
