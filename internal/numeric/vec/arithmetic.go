@@ -68,6 +68,17 @@ func MulAdd(dst, a, b, c []float64) {
 	}
 }
 
+// MulSub is c - a*b with two roundings.
+func MulSub(dst, a, b, c []float64) {
+	if vectorised(len(dst), min(len(a), len(b), len(c))) {
+		mulSubVector(len(dst), &dst[0], &a[0], &b[0], &c[0])
+		return
+	}
+	for i := range dst {
+		dst[i] = c[i] - float64(a[i]*b[i])
+	}
+}
+
 // ScaleAdd is a*s + c with two roundings.
 func ScaleAdd(dst, a []float64, s float64, c []float64) {
 	if vectorised(len(dst), min(len(a), len(c))) {

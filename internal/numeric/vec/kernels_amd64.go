@@ -41,6 +41,9 @@ func mulAddVector(n int, dst *float64, a *float64, b *float64, c *float64)
 func scaleAddVector(n int, dst *float64, a *float64, s float64, c *float64)
 
 //go:noescape
+func mulSubVector(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
 func minVector(n int, dst *float64, a *float64, b *float64)
 
 //go:noescape

@@ -52,6 +52,10 @@ func scaleAddVector(_ int, _ *float64, _ *float64, _ float64, _ *float64) {
 	panic(noVectors)
 }
 
+func mulSubVector(_ int, _ *float64, _ *float64, _ *float64, _ *float64) {
+	panic(noVectors)
+}
+
 func minVector(_ int, _ *float64, _ *float64, _ *float64) {
 	panic(noVectors)
 }

@@ -16,6 +16,7 @@ func kernels() []kernel {
 		binary("divBy", "a s", "a", "VDIVPD", "s"),
 		productPlus("mulAdd", "b"),
 		productPlus("scaleAdd", "s"),
+		elementwise("mulSub", "a b c", (*writer).lessProduct),
 		elementwise("min", "a b", (*writer).minimum),
 		elementwise("max", "a b", (*writer).maximum),
 		elementwise("abs", "a", func(w *writer) string { w.load("a", "v0"); w.abs("v0", "v0"); return "v0" }),
@@ -56,6 +57,14 @@ func productPlus(name, factor string) kernel {
 		w.op("VADDPD", w.source("c", "v1"), "v0", "v0")
 		return "v0"
 	})
+}
+
+func (w *writer) lessProduct() string {
+	w.load("a", "v0")
+	w.op("VMULPD", w.source("b", "v1"), "v0", "v0")
+	w.load("c", "v1")
+	w.op("VSUBPD", "v0", "v1", "v0")
+	return "v0"
 }
 
 func comparison(name, predicate string) kernel {
