@@ -163,9 +163,9 @@ func (n *Network) findByNode(rows []int) (nodeFinder, error) {
 	return func(column int) ([]int32, error) {
 		found := make([]int32, n.Edges.Rows())
 		for row := range found {
-			cell, known := n.Edges.Text(row, column), false
-			found[row], known = agentOf[nodeKey(cell)]
-			if known {
+			cell := n.Edges.Text(row, column)
+			if agent, known := agentOf[nodeKey(cell)]; known {
+				found[row] = agent
 				continue
 			}
 			cure := document.Suggest(cell, slices.Sorted(maps.Keys(agentOf)))

@@ -60,7 +60,6 @@ func (c *compiler) where(d *Data, v *document.Value, columns []string) {
 	before := c.Count()
 	e := c.parse(v)
 	if e != nil {
-		c.noticeBareDates(v, e)
 		c.resolveHeaders(v, e, d, func(column int) string { return columns[column] })
 		e.Walk(func(part *formula.Expr) { at.compareDates(v, part) })
 	}

@@ -204,7 +204,7 @@ func partOfYear(year int, letter string, n int) (date, bool) {
 // monthNames are in English, German, French, Spanish, Italian, Portuguese and Dutch.
 var monthNames = [12]string{
 	"january januar jänner janvier enero gennaio janeiro januari",
-	"february februar février fevrier febrero febbraio fevereiro februari",
+	"february februar février febrero febbraio fevereiro februari",
 	"march märz maerz mrz mars marzo março maart mrt",
 	"april avril abril aprile",
 	"may mai mayo maggio maio mei",
@@ -214,7 +214,7 @@ var monthNames = [12]string{
 	"september septembre septiembre settembre setembro",
 	"october oktober octobre octubre ottobre outubro",
 	"november novembre noviembre novembro",
-	"december dezember décembre decembre diciembre dicembre dezembro",
+	"december dezember décembre diciembre dicembre dezembro",
 }
 
 // monthNamed returns the month whose name starts with a word of three letters or more, or else 0.

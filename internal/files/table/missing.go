@@ -38,8 +38,9 @@ func (d *Data) declareMissing(declared MissingValues) error {
 		for row := range d.Rows() {
 			cell := d.Text(row, column)
 			x, err := c.notation.number(cell)
-			if label, labelled := c.labels[cell]; !texts[cell] && !(labelled && texts[label]) &&
-				(err != nil || !numbers[x]) {
+			label, labelled := c.labels[cell]
+			isCode := texts[cell] || labelled && texts[label] || err == nil && numbers[x]
+			if !isCode {
 				continue
 			}
 			if c.missingCodes == nil {

@@ -51,10 +51,11 @@ func (d *Data) holdsDottedDates(column int) (found bool) {
 		}
 		isYear := len(year) == 4 && isDigits(year) && "1800" <= year && year <= "2200"
 		isPart := isDigits(part) && (len(part) == 1 && part != "0" || len(part) == 2 && "01" <= part && part <= "12")
-		if !(isYear && isPart) && !isMissing(cell) {
+		isDate := isYear && isPart
+		if !isDate && !isMissing(cell) {
 			return false
 		}
-		found = found || isYear && isPart
+		found = found || isDate
 	}
 	return found
 }
