@@ -113,6 +113,7 @@ type exploredRun struct {
 		Ledger          struct{ Columns []exploredColumn }
 		Populations     []struct {
 			Statuses  [][]*float64
+			Turnover  struct{ Alive, Entered, Exited []*float64 }
 			Variables []struct {
 				Mean      []*float64
 				Quantiles [][]*float64
@@ -126,8 +127,8 @@ type exploredRun struct {
 	}
 }
 
-func exploreRun(t *testing.T, address string) (run exploredRun) {
-	text, _ := json.Marshal(exploredScenario)
+func exploreRun(t *testing.T, address, scenario string) (run exploredRun) {
+	text, _ := json.Marshal(scenario)
 	body := `{"text": ` + string(text) +
 		`, "params": {"wage": 0.85}, "seed": 9, "follow": {"population": "firms", "agent": 37}}`
 	response, err := http.Post(address+"run", "application/json", strings.NewReader(body))
@@ -162,17 +163,19 @@ func (c exploredColumn) mustEqual(t *testing.T, rows []row) {
 	}
 }
 
-func TestExploreShowsTheNumbersOfRun(t *testing.T) {
+// exploreAndRun gives what the explorer shows, and a reader of the rows that run writes for an agent, or for none.
+func exploreAndRun(t *testing.T, scenario string) (exploredRun, func(name, agent string) []row) {
+	t.Helper()
 	dir := t.TempDir()
-	if err := os.WriteFile(filepath.Join(dir, "s.toml"), []byte(exploredScenario), 0o644); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, "s.toml"), []byte(scenario), 0o644); err != nil {
 		t.Fatal(err)
 	}
 	_, address := startExplorer(t, dir, "s.toml")
-	shown := exploreRun(t, address)
+	shown := exploreRun(t, address, scenario)
 	if out := simulate(t, dir, "run", "s.toml", "--set", "wage=0.85", "--seed", "9", "--out", "out"); out.status != 0 {
 		t.Fatal(out.stderr)
 	}
-	table := func(name, agent string) (rows []row) {
+	return shown, func(name, agent string) (rows []row) {
 		for _, r := range readTable(t, filepath.Join(dir, "out", name+".csv")) {
 			if r.cells["agent"] == agent {
 				rows = append(rows, r)
@@ -180,6 +183,28 @@ func TestExploreShowsTheNumbersOfRun(t *testing.T) {
 		}
 		return rows
 	}
+}
+
+func TestExploreShowsTheNumbersOfAnEconomy(t *testing.T) {
+	shown, table := exploreAndRun(t, strings.NewReplacer(
+		"size = 70", "size = 30\nenter = 'poisson(price)'\nexit = 'bernoulli(0.1)'",
+		"price = ", "price = { start = 5, clears = 'firms.sum(workers) - 500', min = 0.1, max = 50 }\nunused = ",
+	).Replace(exploredScenario))
+	firms := shown.Paths.Populations[0]
+	for name, values := range map[string][]*float64{
+		"world_price": shown.Paths.World[0].Values, "measure_median": firms.Variables[0].Quantiles[2],
+		"firms_alive": firms.Turnover.Alive, "firms_entered": firms.Turnover.Entered,
+		"firms_exited": firms.Turnover.Exited,
+	} {
+		exploredColumn{Name: name, Values: values}.mustEqual(t, table("periods", ""))
+	}
+	for _, column := range shown.Paths.Ledger.Columns {
+		column.mustEqual(t, table("firms.transitions", "37"))
+	}
+}
+
+func TestExploreShowsTheNumbersOfRun(t *testing.T) {
+	shown, table := exploreAndRun(t, exploredScenario)
 	firms, traps := shown.Paths.Populations[0], shown.Ending.Populations[0].Traps
 	for name, values := range map[string][]*float64{
 		"world_price": shown.Paths.World[0].Values, "measure_median": firms.Variables[0].Quantiles[2],

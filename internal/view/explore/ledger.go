@@ -36,19 +36,30 @@ func newLedger(who follow, columns []table.Column) *ledger {
 	return l
 }
 
-// add takes the agent's row, if it has one, from a batch of one period.
+// add takes the agent's rows from a batch of one period. A newcomer has two: its entry and its decision.
 func (l *ledger) add(rows *table.Batch) {
-	row := slices.Index(rows.Numbers[agentColumn], float64(l.Agent))
-	if row < 0 {
+	for row, id := range rows.Numbers[agentColumn] {
+		if id != float64(l.Agent) {
+			continue
+		}
+		l.Rows++
+		for i := 0; l.Rows <= mostLedgerRows && i < len(l.Columns); i++ {
+			l.Columns[i].add(rows, agentColumn+1+i, row)
+		}
+	}
+}
+
+// add appends a cell of a batch. A text becomes one of the column's words.
+func (c *column) add(rows *table.Batch, at, row int) {
+	if rows.Columns[at].Kind != table.Text {
+		c.Values = append(c.Values, rows.Numbers[at][row])
 		return
 	}
-	l.Rows++
-	if l.Rows > mostLedgerRows {
-		return
+	word := slices.Index(c.Words, rows.Texts[at][row])
+	if word < 0 {
+		word, c.Words = len(c.Words), append(c.Words, rows.Texts[at][row])
 	}
-	for i := range l.Columns {
-		l.Columns[i].Values = append(l.Columns[i].Values, rows.Numbers[agentColumn+1+i][row])
-	}
+	c.Values = append(c.Values, float64(word))
 }
 
 // conclude takes the agent's cells that are not empty from a batch of the table of agents.

@@ -14,16 +14,12 @@ import (
 	"testing"
 )
 
-// serveOnLoopback starts a server on a system that knows users, and returns its address.
-func serveOnLoopback(t *testing.T, s *Server, address string) string {
+// serveOnLoopback starts a server, and returns its address and whether it can tell users apart.
+func serveOnLoopback(t testing.TB, s *Server, address string) (url string, knowsUsers bool) {
 	t.Helper()
 	listener, err := Listen(address)
 	if err != nil {
 		t.Skip(err)
-	}
-	t.Cleanup(func() { listener.Close() })
-	if !KnowsUsers(listener) {
-		t.Skip("this system does not tell who owns a connection")
 	}
 	ctx, stop := context.WithCancel(t.Context())
 	ended := make(chan error)
@@ -34,7 +30,7 @@ func serveOnLoopback(t *testing.T, s *Server, address string) string {
 			t.Error(err)
 		}
 	})
-	return "http://" + listener.Addr().String()
+	return "http://" + listener.Addr().String(), KnowsUsers(listener)
 }
 
 func fetch(t *testing.T, method, url string, body []byte) (status int, answer string) {
@@ -58,7 +54,10 @@ func TestServesOnlyTheUserWhoStartedIt(t *testing.T) {
 				server, dir := serveFile(t, shop)
 				writeFile(t, filepath.Join(dir, "unnamed.csv"), "a\n1\n")
 				server.user, server.knowsUsers = os.Geteuid()+offset, false
-				url := serveOnLoopback(t, server, address)
+				url, knowsUsers := serveOnLoopback(t, server, address)
+				if !knowsUsers {
+					t.Skip("this system does not tell who owns a connection")
+				}
 				for _, route := range [][3]string{
 					{"GET", "/", "<title>"}, {"GET", "/scenarios", "revenue"}, {"POST", "/run", `"ending"`},
 				} {

@@ -2,7 +2,6 @@ package explore
 
 import (
 	"fmt"
-	"net/http/httptest"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,9 +21,8 @@ type tab struct {
 
 func openTab(t testing.TB, s *Server) tab {
 	t.Helper()
-	server := httptest.NewServer(s)
-	t.Cleanup(server.Close)
-	return tab{browsertest.Open(t, server.URL), t}
+	url, _ := serveOnLoopback(t, s, "127.0.0.1:0")
+	return tab{browsertest.Open(t, url), t}
 }
 
 func (p tab) await(state string) {
@@ -46,7 +44,8 @@ func (p tab) click(selector string) {
 
 func (p tab) choose(example int) {
 	p.t.Helper()
-	p.Run(fmt.Sprintf(`const menu = document.getElementById("scenario"); menu.selectedIndex = %d; menu.dispatchEvent(new Event("change"))`, example))
+	p.Run(fmt.Sprintf(`const menu = document.getElementById("scenario");
+		menu.selectedIndex = %d; menu.dispatchEvent(new Event("change"))`, example))
 	p.await("ready")
 }
 
@@ -54,7 +53,8 @@ func (p tab) choose(example int) {
 func (p tab) want(selector string, words ...string) {
 	p.t.Helper()
 	text := browsertest.Eval[string](p.Page,
-		fmt.Sprintf(`[...document.querySelectorAll(%q)].map(e => e.matches("input, textarea") ? e.value : e.textContent).join("|")`, selector))
+		fmt.Sprintf(`[...document.querySelectorAll(%q)]
+			.map(e => e.matches("input, textarea") ? e.value : e.textContent).join("|")`, selector))
 	for _, word := range words {
 		if !strings.Contains(text, word) {
 			p.t.Errorf("%s has no %q: %s", selector, word, text)
@@ -82,7 +82,8 @@ func TestPageFollowsItsControls(t *testing.T) {
 	p.want(".readout", "median 16 · pinned 13", "336 · pinned 273")
 	p.want("#differences", "price 4 → 10")
 	p.want("#editor", "value = 10,", "# a comment that must survive")
-	p.wantTrue(`document.querySelector("svg .line").getAttribute("d") !== document.querySelector("svg .pinned:not(.thin)").getAttribute("d")`)
+	p.wantTrue(`document.querySelector("svg .line").getAttribute("d") !==
+		document.querySelector("svg .pinned:not(.thin)").getAttribute("d")`)
 
 	p.Run(`const create = URL.createObjectURL; URL.createObjectURL = blob => create(window.saved = blob);
 		HTMLAnchorElement.prototype.click = function () { window.savedAs = this.download }`)
@@ -194,8 +195,69 @@ func TestPageShowsEveryExampleOnAPhone(t *testing.T) {
 	for i, name := range examples.Names() {
 		p.choose(i)
 		if !browsertest.Eval[bool](p.Page,
-			`Boolean(document.querySelector(".dot")) && document.documentElement.scrollWidth <= innerWidth`) {
+			`Boolean(document.querySelector(".dot, .series")) && document.documentElement.scrollWidth <= innerWidth`) {
 			t.Errorf("%s shows no agents, or is wider than the window", name)
+		}
+	}
+}
+
+func TestPageShowsChoicesWithLabelsAsText(t *testing.T) {
+	const hostile = "<b id=planted>x</b>"
+	p := openTab(t, serveFashion(t, hostile))
+	p.await("ready")
+	p.want("h2", "no model")
+	p.want(".readout", hostile+": 66.7%", "third: 33.3%", hostile+": 2", "mean 2 ")
+	p.want(".switches tr", "first30·", hostile+"·10")
+	p.set(".legend input", "1")
+	p.Wait(`document.querySelector(".ending b")`)
+	p.want(".ledger td", hostile)
+	p.wantTrue(`!document.querySelector("#planted")`)
+}
+
+func TestPageShowsTurnoverCyclesAndForcedMoves(t *testing.T) {
+	server, _ := serveFile(t, strings.Replace(industry, `"id" }`, `"id", min = "id*(1 + (t >= 4))" }`, 1))
+	p := openTab(t, server)
+	p.await("ready")
+	p.want(".account", "40 entered and 32 exited. Of the 14 who remain:", "a lost option: 11.")
+	p.want(".readout", "alive: 14", "exited: 4", "entrants: 40, half gone by age 2", "no change 88.2%", "14 firms")
+	p.wantTrue(`document.querySelectorAll(".dot").length === 14`)
+	p.click("#pin")
+	p.set(".legend input", "999")
+	p.await("ready")
+	p.want(".ledger", "No agent with this number")
+	p.set(".legend input", "40")
+	p.await("ready")
+	p.set("#scrub", "0")
+	p.want(".ledger .current", "9entry")
+
+	edit := func(text, account string) {
+		t.Helper()
+		p.set("#editor", text)
+		p.Wait(fmt.Sprintf(`document.querySelector("#board").textContent.includes(%q)`, account))
+		p.await("ready")
+	}
+	edit(strings.Replace(industry, "enter = 4", "enter = 0", 1), "which leaves nobody.")
+	edit("[agents.firms]\nsize = 3\n", "no model")
+	edit(strings.NewReplacer("20 ", "60 ", "2*id", "20 - 2*rivals", "[measures]",
+		"[world]\nrivals = 'firms.mean(x)'\n[measures]").Replace(shop), "repeat every 2 periods")
+}
+
+func TestHistogramsBins(t *testing.T) {
+	p := openTab(t, ForExample("firm"))
+	for values, want := range map[string]string{
+		"[1, 2, 2, 4]":                 "0.5 to 4.5: 0.5=0.25 1.5=0.5 3.5=0.25",
+		"[0, 49.99999999999999, 50]":   "0 to 51: 0=0.33 49=0.33 50=0.33",
+		"[0.1, 0.3, 4.3]":              "0.1 to 4.4: 0.1=0.33 0.3=0.33 4.3=0.33",
+		"[0]":                          "-3.5 to 3.5: -0.5=1",
+		"[...Array(999).fill(2), 1e9]": "-1.5 to 5.5: 1.5=1",
+	} {
+		got := browsertest.Eval[string](p.Page, `import("./histogram.js").then(({ histogram }) => {
+			const { edges, shares } = histogram([{ values: `+values+` }]);
+			const bars = shares[0].flatMap((share, i) => (share ? edges[i] + "=" + Number(share.toFixed(2)) : []));
+			return edges[0] + " to " + edges.at(-1) + ": " + bars.join(" ");
+		})`)
+		if got != want {
+			t.Errorf("%s: %s, want %s", values, got, want)
 		}
 	}
 }

@@ -3,7 +3,6 @@ package explore
 import (
 	"encoding/binary"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
@@ -21,28 +20,39 @@ const (
 	mostDotValues = 1_000_000 // in a run
 )
 
-// population is a population over time.
+// population is a population over time. One with no model has no variables, statuses or dots.
 type population struct {
 	Name      string     `json:"name"`
 	Model     string     `json:"model"`
 	Dynamic   string     `json:"dynamic"`
-	Agents    int        `json:"agents"`
-	InBands   int        `json:"inBands"`
+	Decides   bool       `json:"decides"`
+	Agents    int        `json:"agents"`    // at the start
+	Peak      int        `json:"peak"`      // the most in any plotted period
+	InBands   int        `json:"inBands"`   // likewise
+	IsSampled bool       `json:"isSampled"` // the bands leave out some of the living
 	Variables []variable `json:"variables"`
 	// Statuses counts all agents, by status and then period.
 	Statuses [agent.Failed + 1][]int `json:"statuses"`
 
 	// Dots numbers the agents that are drawn, from 1. A frame is where they
 	// stand; periods in which none moves share one.
-	Dots     []int `json:"dots"`
-	FrameOf  []int `json:"frameOf"`
-	frames   int
-	Values   []byte `json:"values"`   // little-endian float32, by frame, variable and dot
-	Standing []byte `json:"standing"` // the status, by frame and dot
+	Dots        []int `json:"dots"`
+	FrameOf     []int `json:"frameOf"`
+	frames      int
+	Values      []byte `json:"values"`   // little-endian float32, by frame, variable and dot
+	DotStatuses []byte `json:"standing"` // by frame and dot
+	// DotAgents is Dots in each frame, as little-endian uint32, where agents come and go. A free dot has 0.
+	DotAgents []byte `json:"dotAgents,omitempty"`
+
+	Turnover *turnover `json:"turnover,omitempty"`
+	Choices  *choices  `json:"choices,omitempty"`
+	Spreads  []spread  `json:"spreads,omitempty"`
 
 	snapshot, before engine.Snapshot
 	followed         engine.Snapshot // of one agent, or of none
-	dotRows          []int           // in the snapshot
+	dotRows          []int           // in the snapshot; -1 for a free dot
+	sampler          sampler
+	living           []int
 	scratch          []float64
 }
 
@@ -62,53 +72,120 @@ type variable struct {
 // newPopulation draws fewer dots, the more frames there are in the whole run.
 func newPopulation(p *scenario.Population, agents int, periodColumns []table.Column, frames int) population {
 	out := population{
-		Name: p.Name, Model: p.Dynamic.Model, Dynamic: p.Dynamic.Name, Agents: agents,
-		InBands: min(agents, mostInBands),
+		Name: p.Name, Model: p.Dynamic.Model, Dynamic: p.Dynamic.Name, Decides: p.Decides(), Agents: agents,
+		Variables: variablesOf(p, periodColumns), Dots: []int{},
 	}
-	for j, state := range p.States[:min(len(p.States), mostVariables)] {
-		mean := slices.IndexFunc(periodColumns, func(c table.Column) bool {
-			return c.Name == p.Name+"_mean_"+state.Name
-		})
-		out.Variables = append(out.Variables, variable{Name: state.Name, Kind: "state", column: j, meanColumn: mean})
+	if p.HasTurnover() {
+		out.Turnover = &turnover{}
 	}
-	for k, need := range p.Spec.Needs[:min(len(p.Spec.Needs), mostVariables)] {
-		out.Variables = append(out.Variables, variable{Name: need, Kind: "need", column: len(p.States) + k})
+	if !p.Decides() {
+		return out
 	}
-	if p.Dynamic.Profit {
-		out.Variables = append(out.Variables, variable{Name: "profit", Kind: "profit", column: len(p.States)})
+	dots := min(mostDots, max(mostDotValues/(frames*max(len(out.Variables), 1)), 1))
+	if p.Enter == nil {
+		dots = min(dots, agents)
 	}
-	out.snapshot.Agents = sample(agents, out.InBands)
-	out.dotRows = sample(out.InBands, min(out.InBands, mostDots, max(mostDotValues/(frames*len(out.Variables)), 1)))
-	for _, row := range out.dotRows {
-		out.Dots = append(out.Dots, out.snapshot.Agents[row]+1)
+	out.Dots, out.dotRows = make([]int, dots), make([]int, dots)
+	const fewAgents = 12 // have a line each, and need no histogram
+	if p.Dynamic.Profit && (agents > fewAgents || p.Enter != nil) {
+		for j, state := range p.States[:min(len(p.States), mostSpreads)] {
+			out.Spreads = append(out.Spreads, spread{Name: state.Name, tracker: stateTracker{state: j}})
+		}
 	}
 	return out
 }
 
-// sample returns some of the numbers below a count, in rising order and the
-// same every time. They are random, for the first rows of a data file are seldom typical.
-func sample(count, size int) []int {
-	chosen := rand.New(rand.NewPCG(1, 1)).Perm(count)[:size]
-	slices.Sort(chosen)
-	return chosen
+// variablesOf leaves out a state among options, whose number is only a name.
+func variablesOf(p *scenario.Population, periodColumns []table.Column) []variable {
+	list := []variable{}
+	if p.Among == nil {
+		for j, state := range p.States[:min(len(p.States), mostVariables)] {
+			mean := slices.IndexFunc(periodColumns, func(c table.Column) bool {
+				return c.Name == p.Name+"_mean_"+state.Name
+			})
+			list = append(list, variable{Name: state.Name, Kind: "state", column: j, meanColumn: mean})
+		}
+	}
+	for k, need := range p.Spec.Needs[:min(len(p.Spec.Needs), mostVariables)] {
+		list = append(list, variable{Name: need, Kind: "need", column: len(p.States) + k})
+	}
+	if p.Dynamic.Profit {
+		list = append(list, variable{Name: "profit", Kind: "profit", column: len(p.States)})
+	}
+	return list
 }
 
-// addPeriod records where the population at an index of a run stands, given the period's row.
-func (p *population) addPeriod(run *engine.Run, index int, row *table.Batch) {
-	run.Look(index, &p.snapshot)
-	run.Look(index, &p.followed)
+// addPeriod records the population at an index of a run, given the period's row. It must see every period.
+func (p *population) addPeriod(run *engine.Run, index int, row *table.Batch, isPlotted bool) {
+	census := run.Census(index)
+	if p.Turnover != nil {
+		p.Turnover.addPeriod(census, run.Period(), isPlotted)
+	}
+	if p.Choices != nil {
+		p.Choices.addPeriod(census, isPlotted)
+	}
+	for j := range p.Spreads {
+		p.Spreads[j].addPeriod(census)
+	}
+	if !isPlotted {
+		return
+	}
+	p.Peak = max(p.Peak, len(census.Statuses()))
+	if p.Decides {
+		if p.Turnover != nil || run.Period() == 0 {
+			p.chooseSample(census)
+		}
+		run.Look(index, &p.snapshot)
+		run.Look(index, &p.followed)
+		p.addSnapshot(row)
+	}
+}
+
+// finish follows the last period.
+func (p *population) finish(census engine.Census) {
+	if p.Turnover != nil {
+		p.Turnover.finish(census)
+	}
+	if p.Choices != nil {
+		p.Choices.finish(census)
+	}
+	for j := range p.Spreads {
+		p.Spreads[j].finish(census)
+	}
+}
+
+// chooseSample chooses among the living those who make the bands, and among those the dots.
+func (p *population) chooseSample(census engine.Census) {
+	p.living = appendLiving(p.living[:0], census)
+	p.IsSampled = p.IsSampled || len(p.living) > mostInBands
+	inBands := slices.Clone(p.sampler.thin(p.living, mostInBands))
+	if len(inBands) != len(p.snapshot.Statuses) {
+		p.snapshot = engine.Snapshot{}
+	}
+	p.snapshot.Agents, p.InBands = inBands, max(p.InBands, len(inBands))
+	assignDots(p.Dots, p.sampler.thin(append(p.living[:0], inBands...), len(p.Dots)))
+	for i, id := range p.Dots {
+		p.dotRows[i] = -1
+		if id > 0 {
+			p.dotRows[i], _ = slices.BinarySearch(inBands, id-1)
+		}
+	}
+}
+
+func (p *population) addSnapshot(row *table.Batch) {
 	for status, count := range p.snapshot.Tally {
 		p.Statuses[status] = append(p.Statuses[status], count)
 	}
-	moved := !slices.Equal(p.snapshot.Statuses, p.before.Statuses)
+	moved := p.frames == 0 || !slices.Equal(p.snapshot.Statuses, p.before.Statuses) ||
+		!slices.Equal(p.snapshot.Agents, p.before.Agents)
 	for i := range p.Variables {
 		v := &p.Variables[i]
 		if v.Kind == "state" {
 			v.Mean = append(v.Mean, row.Numbers[v.meanColumn][0])
 		}
 		v.Followed = append(v.Followed, p.followed.Values[v.column]...)
-		if values := p.snapshot.Values[v.column]; p.frames == 0 ||
-			!slices.EqualFunc(values, p.before.Values[v.column], sameBits) {
+		values := p.snapshot.Values[v.column]
+		if p.frames == 0 || !slices.EqualFunc(values, p.before.Values[v.column], sameBits) {
 			moved = true
 			p.addQuantiles(v, values)
 			continue
@@ -138,11 +215,21 @@ func (p *population) addFrame() {
 	p.frames++
 	for _, v := range p.Variables {
 		for _, row := range p.dotRows {
-			p.Values = binary.LittleEndian.AppendUint32(p.Values,
-				math.Float32bits(float32(p.snapshot.Values[v.column][row])))
+			value := math.NaN()
+			if row >= 0 {
+				value = p.snapshot.Values[v.column][row]
+			}
+			p.Values = binary.LittleEndian.AppendUint32(p.Values, math.Float32bits(float32(value)))
 		}
 	}
-	for _, row := range p.dotRows {
-		p.Standing = append(p.Standing, byte(p.snapshot.Statuses[row]))
+	for i, row := range p.dotRows {
+		status := agent.Exited
+		if row >= 0 {
+			status = p.snapshot.Statuses[row]
+		}
+		p.DotStatuses = append(p.DotStatuses, byte(status))
+		if p.Turnover != nil {
+			p.DotAgents = binary.LittleEndian.AppendUint32(p.DotAgents, uint32(p.Dots[i]))
+		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
@@ -21,19 +22,20 @@ const (
 
 // paths is a run over time. Each list of numbers has one for each of Periods.
 type paths struct {
-	Periods     []int        `json:"periods"`
-	Events      []event      `json:"events"`
-	World       []series     `json:"world"`
-	Measures    []series     `json:"measures"`
-	Populations []population `json:"populations"`
-	Ledger      *ledger      `json:"ledger"`
-	Notes       []string     `json:"notes"`
+	Periods     []int            `json:"periods"`
+	Events      []event          `json:"events"`
+	World       []series         `json:"world"`
+	Measures    []series         `json:"measures"`
+	Grouped     []groupedMeasure `json:"grouped"`
+	Populations []population     `json:"populations"`
+	Ledger      *ledger          `json:"ledger"`
+	Notes       []string         `json:"notes"`
 }
 
 type series struct {
 	Name   string  `json:"name"`
 	Values numbers `json:"values"`
-	column int     // of the periods table
+	column int     // where its table holds it
 }
 
 type event struct {
@@ -46,37 +48,79 @@ type event struct {
 type recorder struct {
 	paths
 	run    *engine.Run
+	budget *budget
 	tables []engine.Table
 	send   func(message) error
+	// receivers has, by the name of a table, what takes its rows.
+	receivers map[string][]func(*table.Batch)
 }
 
-// newRecorder also cuts the plan's agents and ledgers down to what is followed.
-func newRecorder(plan *engine.Plan, follow *follow, send func(message) error) *recorder {
+// newRecorder also cuts the plan's agents and ledgers down to what the page needs.
+func newRecorder(plan *engine.Plan, budget *budget, follow *follow, send func(message) error) *recorder {
 	s := plan.Scenario
-	r := &recorder{tables: engine.Tables(s, plan.Settings.Purpose), send: send}
-	r.paths = paths{Events: eventsOf(plan), World: []series{}, Measures: []series{}, Notes: []string{}}
+	r := &recorder{
+		budget: budget, tables: engine.Tables(s, plan.Settings.Purpose), send: send,
+		receivers: map[string][]func(*table.Batch){},
+	}
+	r.paths = paths{
+		Events: eventsOf(plan), World: []series{}, Measures: []series{}, Grouped: []groupedMeasure{},
+		Populations: []population{}, Notes: []string{},
+	}
 	frames := r.choosePeriods(plan.Periods)
-	columns := r.table("periods").Columns
-	r.chooseSeries(columns, len(s.World), len(s.Measures))
+	r.chooseSeries(r.table("periods").Columns, len(s.World), len(s.Measures))
+	for _, m := range s.GroupMeasures[:min(len(s.GroupMeasures), mostGroupedMeasures)] {
+		r.Grouped = append(r.Grouped, groupedMeasure{Name: m.Name, By: m.By, Lines: []series{}})
+	}
+	r.noteLeftOut(len(s.GroupMeasures), len(r.Grouped), "grouped measures")
 	shown := min(len(s.Populations), mostPopulations)
 	r.noteLeftOut(len(s.Populations), shown, "populations")
 	for i, p := range s.Populations {
 		size := &plan.Sizes[i]
-		size.InLedger, size.InTable = 0, 0
-		if follow != nil && follow.Population == p.Name && 1 <= follow.Agent && follow.Agent <= size.Agents {
-			size.InLedger, size.InTable = follow.Agent, follow.Agent
+		followed := follow.idIn(p, size.Agents)
+		size.Record(followed, followed)
+		if followed > 0 {
 			r.Ledger = newLedger(*follow, r.table(p.Name+".transitions").Columns)
+			r.subscribe(p.Name+".transitions", r.Ledger.add)
+			r.subscribe(p.Name+".agents", r.Ledger.conclude)
 		}
 		if i < shown {
-			r.Populations = append(r.Populations, newPopulation(p, size.Agents, columns, frames*shown))
-			if size.InLedger > 0 {
-				r.Populations[i].followed.Agents = []int{follow.Agent - 1}
-			}
-			r.noteLeftOut(len(p.States)+p.Spec.Payoff.Size(), len(r.Populations[i].Variables),
-				"states and payoffs of "+p.Name)
+			r.addPopulation(p, size, followed, frames*shown)
 		}
 	}
 	return r
+}
+
+// idIn is the id of the agent that is followed, or 0 if a population can have no ledger for it.
+func (f *follow) idIn(p *scenario.Population, agents int) int {
+	if p.Enter != nil {
+		agents = math.MaxInt32
+	}
+	if f == nil || f.Population != p.Name || !p.Decides() || f.Agent < 1 || f.Agent > agents {
+		return 0
+	}
+	return f.Agent
+}
+
+func (r *recorder) addPopulation(p *scenario.Population, size *engine.Size, followed, frames int) {
+	added := newPopulation(p, size.Agents, r.table("periods").Columns, frames)
+	if followed > 0 {
+		added.followed.Agents = []int{followed - 1}
+	}
+	states := len(p.States)
+	if p.Among != nil {
+		states = 0
+		added.Choices = newChoices(p.States[0].Name, r.table(p.Name+".transitions").Columns)
+		size.Record(math.MaxInt32, followed) // consideration sets are in the ledger
+		r.subscribe(p.Name+".transitions", added.Choices.addSearches)
+	}
+	if p.Decides() {
+		r.noteLeftOut(states+p.Spec.Payoff.Size(), len(added.Variables), "states and payoffs of "+p.Name)
+	}
+	r.Populations = append(r.Populations, added)
+}
+
+func (r *recorder) subscribe(name string, receive func(*table.Batch)) {
+	r.receivers[name] = append(r.receivers[name], receive)
 }
 
 func (r *recorder) table(name string) engine.Table {
@@ -85,13 +129,17 @@ func (r *recorder) table(name string) engine.Table {
 
 func (r *recorder) noteLeftOut(all, shown int, what string) {
 	if shown < all {
-		r.Notes = append(r.Notes, fmt.Sprintf("Only %d of the %d %s are plotted.", shown, all, what))
+		r.Notes = append(r.Notes, fmt.Sprintf("Only %d of the %s %s are plotted.", shown, output.Count(all), what))
 	}
 }
 
 // stride is the distance between the later periods that are shown. It is odd,
 // so that a cycle of two periods is not hidden.
 func stride(periods int) int { return max(periods-1, 0)/densePeriods | 1 }
+
+func isPlotted(period, last int) bool {
+	return period <= densePeriods || period == last || (period-densePeriods)%stride(last) == 0
+}
 
 // choosePeriods returns about how many will be shown.
 func (r *recorder) choosePeriods(periods int) int {
@@ -138,34 +186,61 @@ func eventsOf(plan *engine.Plan) []event {
 
 // receive is the run's engine.Sink.
 func (r *recorder) receive(index int, rows *table.Batch) error {
-	switch name := r.tables[index].Name; {
-	case name == "periods":
+	switch name := r.tables[index].Name; name {
+	case "periods":
 		return r.addPeriod(rows)
-	case strings.HasSuffix(name, ".transitions"):
-		r.Ledger.add(rows)
-	case strings.HasSuffix(name, ".agents"):
-		r.Ledger.conclude(rows)
+	case "groups":
+		return r.addGroups(rows)
+	default:
+		for _, receive := range r.receivers[name] {
+			receive(rows)
+		}
+		return nil
+	}
+}
+
+func (r *recorder) plotsThisPeriod() bool {
+	return r.run.InLastPeriod() || isPlotted(r.run.Period(), r.run.Periods)
+}
+
+// addGroups takes one measure's groups, which come before the period's row.
+func (r *recorder) addGroups(rows *table.Batch) error {
+	measure := int(rows.Numbers[measureColumn][0])
+	if err := r.budget.checkGroups(r.run.Period(), measure, rows.Len()); err != nil {
+		return err
+	}
+	if measure < len(r.Grouped) && r.plotsThisPeriod() {
+		r.Grouped[measure].add(rows, len(r.Periods))
 	}
 	return nil
 }
 
 // addPeriod sends the paths with the last period, before the traps are judged.
 func (r *recorder) addPeriod(row *table.Batch) error {
-	period, last := int(row.Numbers[1][0]), r.run.Periods
-	if period > densePeriods && period < last && (period-densePeriods)%stride(last) != 0 {
+	if err := r.budget.checkPeriod(r.run); err != nil {
+		return err
+	}
+	plotted := r.plotsThisPeriod()
+	for i := range r.Populations {
+		r.Populations[i].addPeriod(r.run, i, row, plotted)
+	}
+	if !plotted {
 		return nil
 	}
-	r.Periods = append(r.Periods, period)
+	r.Periods = append(r.Periods, r.run.Period())
 	for _, list := range [][]series{r.World, r.Measures} {
 		for i := range list {
 			list[i].Values = append(list[i].Values, row.Numbers[list[i].column][0])
 		}
 	}
-	for i := range r.Populations {
-		r.Populations[i].addPeriod(r.run, i, row)
-	}
-	if period < last {
+	if !r.run.InLastPeriod() {
 		return nil
+	}
+	for i := range r.Populations {
+		r.Populations[i].finish(r.run.Census(i))
+	}
+	for _, m := range r.Grouped {
+		r.noteLeftOut(m.Groups, len(m.Lines), "groups of "+m.Name)
 	}
 	return r.send(message{Paths: &r.paths})
 }

@@ -63,7 +63,15 @@ func (r *request) changedText() (string, error) {
 }
 
 func (s *Server) run(ctx context.Context, r *request, text string, send func(message) error) error {
-	compiled, err := s.compile(r, text)
+	source, err := s.source(r)
+	if err != nil {
+		return err
+	}
+	doc, err := document.Parse(r.File, []byte(text))
+	if err != nil {
+		return err
+	}
+	compiled, err := scenario.Compile(doc, source)
 	if err != nil {
 		return err
 	}
@@ -71,14 +79,12 @@ func (s *Server) run(ctx context.Context, r *request, text string, send func(mes
 		return err
 	}
 	var runner engine.Runner
-	plan, err := planForPage(&runner, compiled)
-	if err == nil {
-		err = s.limits.check(plan)
-	}
+	budget := s.limits.budgetFor(compiled)
+	plan, err := planForPage(ctx, &runner, budget, source)
 	if err != nil {
 		return err
 	}
-	recorder := newRecorder(plan, r.Follow, send)
+	recorder := newRecorder(plan, budget, r.Follow, send)
 	if recorder.run, err = runner.Start(plan); err != nil {
 		return err
 	}
@@ -86,29 +92,27 @@ func (s *Server) run(ctx context.Context, r *request, text string, send func(mes
 	if err != nil {
 		return err
 	}
-	return send(message{Ending: recorder.ending(summary)})
+	return send(message{Ending: recorder.ending(summary, compiled.Notices)})
 }
 
-func (s *Server) compile(r *request, text string) (*scenario.Scenario, error) {
-	source, err := s.source(r)
-	if err != nil {
-		return nil, err
-	}
-	doc, err := document.Parse(r.File, []byte(text))
-	if err != nil {
-		return nil, err
-	}
-	return scenario.Compile(doc, source)
-}
-
-// planForPage checks the scenario as written, and plans it with every table
+// planForPage checks the budget's scenario as written, and plans it with every table
 // switched on, which changes no result. It has one worker, the caller's
 // goroutine, so that a panic can be recovered and the browser keeps a core.
-func planForPage(runner *engine.Runner, s *scenario.Scenario) (*engine.Plan, error) {
-	if _, err := runner.Plan(s, engine.Settings{}); err != nil {
+func planForPage(ctx context.Context, runner *engine.Runner, b *budget, source *scenario.Source) (*engine.Plan, error) {
+	s := b.scenario
+	written, err := runner.Plan(s, engine.Settings{})
+	if err != nil {
 		return nil, err
+	}
+	if err := b.checkPlan(written); err != nil {
+		return nil, err
+	}
+	if b.growing > 0 {
+		if s, err = b.capEntry(source); err != nil {
+			return nil, err
+		}
 	}
 	shown := *s
 	shown.Output = scenario.Output{Traps: s.Output.Traps}
-	return runner.Plan(&shown, engine.Settings{Workers: 1})
+	return runner.Plan(&shown, engine.Settings{Workers: 1, Cancel: ctx.Done()})
 }

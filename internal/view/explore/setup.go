@@ -51,8 +51,8 @@ func countSlots(s *scenario.Scenario) (slots []int) {
 	for _, e := range s.Events {
 		counts = append(counts, e.At, e.Until)
 	}
-	for _, m := range s.Measures {
-		counts = append(counts, m.From)
+	for _, m := range slices.Concat(s.Measures, s.GroupMeasures) {
+		counts = append(counts, m.From, m.Until)
 	}
 	for _, p := range s.Populations {
 		counts = append(counts, p.Size)

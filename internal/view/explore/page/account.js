@@ -6,11 +6,32 @@ import { named } from './run.js';
 const counts = (numbers, phrases) => numbers.flatMap((n, i) => (n > 0 ? `${count(n)} ${phrases[i]}` : [])).join(', ');
 
 export function account(ending) {
-  const [moving, settled, ...others] = ending.statuses;
-  const when = `${settled === 1 ? 'in' : 'half by'} period ${count(Math.ceil(ending.settledAt))}`;
-  const statuses = counts([settled, moving, ...others], [`settled (${when})`, 'still moving', 'stalled', 'diverged', 'failed']);
-  const moves = ending.changes ? `Worthwhile moves: ${count(ending.worthwhile)} of ${count(ending.changes)}.` : 'Nobody moved.';
-  return `${statuses}. ${moves}${ending.judged && settled ? ` ${traps(ending)}.` : ''}`;
+  const sentences = ending.decides ? [statuses(ending), cycle(ending), moves(ending)] : [];
+  if (ending.judged && ending.decides && ending.statuses[1] > 0) sentences.push(`${traps(ending)}.`);
+  return [turnover(ending), ...sentences].filter(Boolean).join(' ');
+}
+
+function turnover({ entered, exited, agents, decides }) {
+  if (entered + exited === 0) return '';
+  const flows = `${count(entered)} entered and ${count(exited)} exited`;
+  if (agents > 0 && decides) return `${flows}. Of the ${count(agents)} who remain:`;
+  return `${flows}, which leaves ${agents ? count(agents) : 'nobody'}.`;
+}
+
+function statuses({ statuses: [moving, settled, ...others], settledAt }) {
+  const when = `${settled === 1 ? 'in' : 'half by'} period ${count(Math.ceil(settledAt))}`;
+  const phrases = [`settled (${when})`, 'still moving', 'stalled', 'diverged', 'failed'];
+  const list = counts([settled, moving, ...others], phrases);
+  return list && `${list}.`;
+}
+
+const cycle = ending => ending.cycle && `They are in a cycle: their states repeat every ${ending.cycle} periods.`;
+
+function moves({ changes, worthwhile, forced }) {
+  if (changes === 0) return 'Nobody moved.';
+  const chosen = changes > forced ? [`Worthwhile moves: ${count(worthwhile)} of ${count(changes - forced)}.`] : [];
+  const unchosen = forced > 0 ? [`Moves forced by a bound, a constraint or a lost option: ${count(forced)}.`] : [];
+  return [...chosen, ...unchosen].join(' ');
 }
 
 function traps({ traps: [, local, weak, strong], evidence: [proved, searched, refuted] }) {
@@ -22,7 +43,11 @@ function traps({ traps: [, local, weak, strong], evidence: [proved, searched, re
 
 export function differences(pinned, run) {
   if (pinned.text === run.text) return 'This run is pinned. Change anything to compare with it.';
-  const numbersOf = ({ setup }) => [...setup.sliders, { name: 'the seed', value: setup.seed }, { name: 'periods', value: setup.periods }];
+  const numbersOf = ({ setup }) => [
+    ...setup.sliders,
+    { name: 'the seed', value: setup.seed },
+    { name: 'periods', value: setup.periods },
+  ];
   const changes = numbersOf(pinned).flatMap(({ name, value }) => {
     const now = named(numbersOf(run), name);
     return now && now.value !== value ? `${name} ${figure(value, 10)} → ${figure(now.value, 10)}` : [];

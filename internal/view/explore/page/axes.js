@@ -9,7 +9,8 @@ const largest = 1e300; // beyond which widths would overflow
 
 const drawable = value => value !== null && Math.abs(value) < largest;
 
-// extent is the range of what can be drawn in some lists. One that is a point, or only rounding error wide, is opened up.
+// extent is the range of what can be drawn in some lists.
+// One that is a point, or only rounding error wide, is opened up.
 export function extent(lists) {
   let [low, high] = [Infinity, -Infinity];
   for (const list of lists) {
@@ -36,7 +37,10 @@ function ticks([low, high], wanted, leastStep) {
   for (let k = Math.ceil(low / step); k * step <= high; k++) {
     const value = Number((k * step).toPrecision(12));
     const plain = step >= 1 ? count(value) : String(value);
-    list.push({ value, label: value !== 0 && (size >= 1e7 || size < 1e-3) ? value.toExponential().replace('+', '') : plain });
+    list.push({
+      value,
+      label: value !== 0 && (size >= 1e7 || size < 1e-3) ? value.toExponential().replace('+', '') : plain,
+    });
   }
   return list;
 }
@@ -46,7 +50,8 @@ export class Frame {
   constructor(width, across, up, headroom = 0) {
     Object.assign(this, { across, up, top: 6 + headroom, bottom: height - 34, right: width - 12 });
     this.yTicks = ticks(up.range, 4.5, up.whole ? 1 : 0);
-    this.left = Math.max(34, 8 + letterWidth * Math.max(...this.yTicks.map(tick => tick.label.length))) + (up.title ? 14 : 0);
+    this.left =
+      Math.max(34, 8 + letterWidth * Math.max(...this.yTicks.map(tick => tick.label.length))) + (up.title ? 14 : 0);
     this.xTicks = ticks(across.range, (this.right - this.left) / 64, across.whole ? 1 : 0);
   }
 
@@ -82,7 +87,11 @@ export class Frame {
     for (let from = 0, to = 0; to <= pairs.length; to++) {
       if (pairs[to]?.every(Boolean)) continue;
       const stretch = pairs.slice(from, to);
-      if (stretch.length) path += `M${stretch.map(pair => pair[0]).join('L')}L${stretch.map(pair => pair[1]).reverse().join('L')}Z`;
+      if (stretch.length)
+        path += `M${stretch.map(pair => pair[0]).join('L')}L${stretch
+          .map(pair => pair[1])
+          .reverse()
+          .join('L')}Z`;
       from = to + 1;
     }
     return path;
@@ -93,13 +102,18 @@ export class Frame {
     const text = (x, y, anchor, label, more) => svg('text', { x, y, 'text-anchor': anchor, ...more }, label);
     return [
       svg('path', { class: 'grid', d: this.yTicks.map(tick => `M${left} ${this.y(tick.value)}H${right}`).join('') }),
-      svg('path', { class: 'axis', d: `M${left} ${bottom}H${right}${this.xTicks.map(tick => `M${this.x(tick.value)} ${bottom}v4`).join('')}` }),
+      svg('path', {
+        class: 'axis',
+        d: `M${left} ${bottom}H${right}${this.xTicks.map(tick => `M${this.x(tick.value)} ${bottom}v4`).join('')}`,
+      }),
       this.yTicks.map(tick => text(left - 6, this.y(tick.value) + 4, 'end', tick.label)),
       this.xTicks.map(tick => text(this.x(tick.value), bottom + 16, 'middle', tick.label)),
       text((left + right) / 2, height - 4, 'middle', shorten(this.across.title, 40)),
-      this.up.title && text(-(top + bottom) / 2, 10, 'middle', shorten(this.up.title, 26), { transform: 'rotate(-90)' }),
+      this.up.title &&
+        text(-(top + bottom) / 2, 10, 'middle', shorten(this.up.title, 26), { transform: 'rotate(-90)' }),
     ];
   }
 }
 
-const place = (value, [low, high], from, to) => Math.round(10 * (from + ((value - low) / (high - low)) * (to - from))) / 10;
+const place = (value, [low, high], from, to) =>
+  Math.round(10 * (from + ((value - low) / (high - low)) * (to - from))) / 10;

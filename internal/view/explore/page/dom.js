@@ -2,10 +2,10 @@
 
 export const byId = id => document.getElementById(id);
 
-export const html = (tag, attributes, ...children) => dress(document.createElement(tag), attributes, children);
+export const html = (tag, attributes, ...children) => populate(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes, ...children) =>
-  dress(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
+  populate(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
 
 // fill replaces an element's children. Lists are flattened, and what is falsy is left out.
 export function fill(element, ...children) {
@@ -17,7 +17,7 @@ export function fill(element, ...children) {
   return element;
 }
 
-function dress(element, attributes, children) {
+function populate(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   return fill(element, children);
 }

@@ -39,7 +39,10 @@ export class Editor {
   showProblems(problems) {
     if (problems.length + this.#problems.length === 0) return;
     this.#problems = problems;
-    fill(byId('problems'), problems.map(problem => this.#describe(problem)));
+    fill(
+      byId('problems'),
+      problems.map(problem => this.#describe(problem)),
+    );
     this.#drawLines();
   }
 
@@ -61,6 +64,9 @@ export class Editor {
   #drawLines() {
     if (byId('editor-pane').hidden) return;
     const mistaken = new Set(this.#problems.map(problem => problem.line));
-    fill(byId('lines'), this.text.split('\n').map((text, i) => html('div', mistaken.has(i + 1) ? { class: 'mistaken' } : {}, text)));
+    fill(
+      byId('lines'),
+      this.text.split('\n').map((text, i) => html('div', mistaken.has(i + 1) ? { class: 'mistaken' } : {}, text)),
+    );
   }
 }

@@ -16,4 +16,11 @@ export function figure(x, digits = 4) {
   return size !== 0 && (size < 1e-4 || size >= 1e12) ? rounded.toExponential() : String(rounded);
 }
 
+// percent never rounds a share to all or nothing.
+export function percent(share) {
+  if (share > 0 && share < 0.0005) return '<0.1%';
+  if (share < 1 && share >= 0.9995) return '>99.9%';
+  return `${Number((100 * share).toFixed(1))}%`;
+}
+
 export const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);

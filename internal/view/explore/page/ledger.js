@@ -25,7 +25,14 @@ export class Ledger {
     this.hint = html('p', { class: 'hint' });
     const close = html('button', { type: 'button', class: 'link' }, 'Close');
     close.addEventListener('click', () => actions.follow(null));
-    this.element = html('div', { class: 'ledger', hidden: '' }, html('header', {}, this.title, close), this.ending, this.rows, this.hint);
+    this.element = html(
+      'div',
+      { class: 'ledger', hidden: '' },
+      html('header', {}, this.title, close),
+      this.ending,
+      this.rows,
+      this.hint,
+    );
   }
 
   draw({ run }) {
@@ -40,12 +47,26 @@ export class Ledger {
 
   conclude({ run }) {
     if (!this.#ledger) return;
-    fill(this.ending, 'At the end:', run.ending.agent.map(column => html('span', { title: column.meaning }, `${column.name} `, html('b', {}, cell(column, 0)))));
+    fill(
+      this.ending,
+      run.ending.agent && 'At the end:',
+      run.ending.agent?.map(column =>
+        html('span', { title: column.meaning }, `${column.name} `, html('b', {}, cell(column, 0))),
+      ),
+    );
   }
 
   seek(period) {
     if (!this.#ledger) return;
-    const row = this.#ledger.columns[0].values.findLastIndex(t => t <= period);
+    if (this.#ledger.rows === 0) {
+      fill(this.rows);
+      fill(this.hint, 'No agent with this number entered in this run.');
+      return;
+    }
+    const row = Math.max(
+      0,
+      this.#ledger.columns[0].values.findLastIndex(t => t <= period),
+    ); // or it has yet to enter
     this.#turnTo(row - (row % pageSize));
     this.rows.querySelector('.current')?.classList.remove('current');
     const current = this.rows.querySelector('tbody').children[row - this.#first];
@@ -65,15 +86,37 @@ export class Ledger {
     const periods = columns[0].values;
     const worthwhile = columns.find(column => column.name === 'worthwhile').values;
     const lines = periods.slice(first, first + pageSize).map((period, i) => {
-      const line = html('tr', worthwhile[first + i] === 0 ? { class: 'unworthy' } : {}, columns.map(column => html('td', {}, cell(column, first + i))));
+      const line = html(
+        'tr',
+        worthwhile[first + i] === 0 ? { class: 'unworthy' } : {},
+        columns.map(column => html('td', {}, cell(column, first + i))),
+      );
       line.addEventListener('click', () => this.actions.seek(period));
       return line;
     });
-    fill(this.rows, html('table', {},
-      html('thead', {}, html('tr', {}, columns.map(column => html('th', { title: column.meaning, scope: 'col' }, column.name)))),
-      html('tbody', {}, lines)));
-    fill(this.hint, 'A move is worthwhile if motivation ≥ ratio × resistance. An agent at rest has no rows.',
-      rows > pageSize && ` Rows ${count(first + 1)} to ${count(first + lines.length)} of ${count(rows)}; scrub for the others.`,
-      rows > periods.length && ` Only the first ${count(periods.length)} are kept here; simulate run writes them all.`);
+    fill(
+      this.rows,
+      html(
+        'table',
+        {},
+        html(
+          'thead',
+          {},
+          html(
+            'tr',
+            {},
+            columns.map(column => html('th', { title: column.meaning, scope: 'col' }, column.name)),
+          ),
+        ),
+        html('tbody', {}, lines),
+      ),
+    );
+    fill(
+      this.hint,
+      'A move is worthwhile if motivation ≥ ratio × resistance. An agent at rest has no rows.',
+      rows > pageSize &&
+        ` Rows ${count(first + 1)} to ${count(first + lines.length)} of ${count(rows)}; scrub for the others.`,
+      rows > periods.length && ` Only the first ${count(periods.length)} are kept here; simulate run writes them all.`,
+    );
   }
 }

@@ -23,7 +23,9 @@ const drafts = new Map(); // the changed text of scenarios that were left
 
 const runner = new Runner(receive);
 const editor = new Editor(edited);
-const results = new Results((population, agent) => change({ follow: population && agent ? { population, agent } : null }));
+const results = new Results((population, agent) =>
+  change({ follow: population && agent ? { population, agent } : null }),
+);
 const sliders = new Sliders(
   (name, value) => change({ params: { ...request.params, [name]: value } }),
   (name, value) => change({ [name]: value }),
@@ -113,8 +115,16 @@ function showHeading({ name, description }) {
 function showProblems(problems) {
   editor.showProblems(problems);
   const hadPaths = document.body.dataset.state === 'judging';
-  const plots = hadPaths ? 'The paths are complete, but the traps were not judged.' : results.run && 'The plots are of the last run that worked.';
-  fill(byId('stale'), hadPaths ? 'The run was cut short. ' : `This did not run${problems[0].line ? `: see line ${problems[0].line}` : ''}. `, plots);
+  const plots = hadPaths
+    ? 'The paths are complete, but the traps were not judged.'
+    : results.run && 'The plots are of the last run that worked.';
+  fill(
+    byId('stale'),
+    hadPaths
+      ? 'The run was cut short. '
+      : `This did not run${problems[0].line ? `: see line ${problems[0].line}` : ''}. `,
+    plots,
+  );
   byId('stale').hidden = false;
   setState('failed');
   if (hadPaths) results.abandon();
@@ -147,10 +157,15 @@ function download() {
 }
 
 function offer(choices) {
-  const groupOf = ({ example }) => (!example ? 'Your file' : example.startsWith('papers/') ? 'From the papers' : 'Examples');
+  const groupOf = ({ example }) =>
+    !example ? 'Your file' : example.startsWith('papers/') ? 'From the papers' : 'Examples';
   const option = c => html('option', {}, c.example.replace('papers/', '') || c.file);
-  const menu = fill(byId('scenario'),
-    [...new Set(choices.map(groupOf))].map(label => html('optgroup', { label }, choices.filter(c => groupOf(c) === label).map(option))));
+  const menu = fill(
+    byId('scenario'),
+    [...new Set(choices.map(groupOf))].map(label =>
+      html('optgroup', { label }, choices.filter(c => groupOf(c) === label).map(option)),
+    ),
+  );
   menu.selectedIndex = choices.findIndex(c => c.first);
   menu.addEventListener('change', () => open(choices[menu.selectedIndex]));
   open(choices[menu.selectedIndex]);

@@ -21,14 +21,20 @@ export class Results {
   show(run) {
     this.run = run;
     byId('pin').disabled = false;
-    fill(byId('notes'), run.notes.map(note => html('li', {}, note)));
+    fill(
+      byId('notes'),
+      run.notes.map(note => html('li', {}, note)),
+    );
     this.#draw();
   }
 
   conclude(ending) {
     this.run.ending = ending;
     this.board.conclude(this.#view());
-    fill(byId('warnings'), ending.warnings?.map(warning => html('li', {}, warning)));
+    fill(
+      byId('warnings'),
+      ending.warnings?.map(warning => html('li', {}, warning)),
+    );
   }
 
   // abandon removes what is left of the run before, when this one's ending will not come.
@@ -70,6 +76,11 @@ export class Results {
     const power = 10 ** Math.floor(Math.log10(busy));
     const trimmed = power * [1, 1.5, 2, 3, 4, 5, 6, 8, 10].find(factor => factor * power >= busy);
     const hasQuietEnd = trimmed < whole;
-    return { run: this.run, pinned: this.#pinned, hasQuietEnd, span: hasQuietEnd && byId('trim').checked ? trimmed : whole };
+    return {
+      run: this.run,
+      pinned: this.#pinned,
+      hasQuietEnd,
+      span: hasQuietEnd && byId('trim').checked ? trimmed : whole,
+    };
   }
 }

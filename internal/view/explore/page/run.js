@@ -21,8 +21,12 @@ export class Run {
 
   #findLastChange() {
     const lists = [
-      ...[...this.world, ...this.measures].map(series => series.values),
-      ...this.populations.flatMap(p => [p.frameOf, ...p.statuses, ...p.variables.map(v => v.mean ?? [])]),
+      ...[...this.world, ...this.measures, ...this.grouped.flatMap(m => m.lines)].map(series => series.values),
+      ...this.populations.flatMap(p => (p.turnover ? [p.turnover.alive, p.turnover.entered, p.turnover.exited] : [])),
+      ...this.populations.flatMap(p => (p.choices ? [p.choices.meanSet, ...p.choices.options.map(o => o.shares)] : [])),
+      ...this.populations
+        .filter(p => p.decides)
+        .flatMap(p => [p.frameOf, ...p.statuses, ...p.variables.map(v => v.mean ?? [])]),
     ];
     const changes = lists.map(list => this.periods[list.findLastIndex(value => value !== list.at(-1)) + 1]);
     return Math.max(...changes, ...this.events.map(event => event.at));
@@ -31,17 +35,24 @@ export class Run {
 
 class Population {
   constructor(sent) {
-    Object.assign(this, sent, { values: new Float32Array(decode(sent.values).buffer), standing: decode(sent.standing) });
-    this.frames = this.frameOf.at(-1) + 1;
+    Object.assign(this, sent);
+    this.values = new Float32Array(decode(sent.values).buffer);
+    this.dotStatuses = decode(sent.standing);
+    this.dotAgents = sent.dotAgents && new Uint32Array(decode(sent.dotAgents).buffer);
+    this.frames = sent.decides ? this.frameOf.at(-1) + 1 : 0;
+    this.spreads = sent.spreads ?? [];
+    for (const sample of this.spreads.flatMap(spread => [spread.sizes, spread.changes])) {
+      sample.values = new Float64Array(decode(sample.values).buffer).sort();
+    }
   }
 
   // isFew says that each agent gets a line of its own, for quantiles of so few would mislead.
   get isFew() {
-    return this.agents <= 12 && this.dots.length === this.agents;
+    return this.peak <= 12 && this.dots.length === this.agents;
   }
 
-  // course has a variable's value for one dot in each plotted period.
-  course(dot, variable) {
+  // trajectory has a variable's value for one dot in each plotted period.
+  trajectory(dot, variable) {
     return this.frameOf.map(frame => this.column(frame, variable)[dot]);
   }
 
@@ -56,12 +67,18 @@ class Population {
     return this.values.subarray(first, first + this.dots.length);
   }
 
+  // agentOf is the number of the agent whom a dot stands for. Where agents come and go, it changes.
+  agentOf(frame, dot) {
+    return this.dotAgents ? this.dotAgents[frame * this.dots.length + dot] : this.dots[dot];
+  }
+
   statusOf(frame, dot) {
-    return statusNames[this.standing[frame * this.dots.length + dot]];
+    return statusNames[this.dotStatuses[frame * this.dots.length + dot]];
   }
 }
 
 function decode(base64) {
+  if (!base64) return new Uint8Array();
   if (Uint8Array.fromBase64) return Uint8Array.fromBase64(base64);
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);

@@ -48,10 +48,16 @@ export class Runner {
 
 // messages always ends with an ending or with problems.
 async function* messages(request, signal) {
-  let complaint = 'simulate explore does not answer. Start it again; to keep your changes, download the scenario first.';
+  let complaint =
+    'simulate explore does not answer. Start it again; to keep your changes, download the scenario first.';
   try {
     const body = JSON.stringify({ ...request, sent: Date.now() });
-    const response = await fetch('run', { method: 'POST', headers: { 'Content-Type': 'application/json' }, body, signal });
+    const response = await fetch('run', {
+      method: 'POST',
+      headers: { 'Content-Type': 'application/json' },
+      body,
+      signal,
+    });
     if (response.ok) {
       let last = {};
       for await (const line of lines(response.body)) yield (last = JSON.parse(line));

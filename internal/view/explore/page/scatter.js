@@ -16,15 +16,23 @@ export class Scatter {
   constructor(population, title, axes, actions) {
     this.name = population.name;
     this.menus = ['Across', 'Up'].map((label, i) => {
-      const menu = html('select', { 'aria-label': label }, population.variables.map(v => html('option', {}, titleOf(v))));
+      const menu = html(
+        'select',
+        { 'aria-label': label },
+        population.variables.map(v => html('option', {}, titleOf(v))),
+      );
       menu.selectedIndex = axes[i];
       menu.addEventListener('change', actions.redraw);
       return menu;
     });
     this.picture = svg('svg', { role: 'img', 'aria-label': title });
-    this.element = html('figure', { class: 'panel scatter' },
+    this.element = html(
+      'figure',
+      { class: 'panel scatter' },
       html('h3', {}, title, ' ', html('small', {}, 'click one for its ledger')),
-      html('div', { class: 'readout' }, this.menus[1], ' against ', this.menus[0]), this.picture);
+      html('div', { class: 'readout' }, this.menus[1], ' against ', this.menus[0]),
+      this.picture,
+    );
     this.picture.addEventListener('click', event => {
       const agent = this.#nearest(event);
       if (agent) actions.follow(this.name, agent);
@@ -44,7 +52,8 @@ export class Scatter {
       range: extent([...this.own.columns(axis), ...(this.pinned?.columns(axis) ?? []), v.followed ?? []]),
     }));
     this.frame = new Frame(width, across, up);
-    this.radius = population.dots.length > 100 ? 3 : population.dots.length > 10 ? 4 : 5;
+    const dots = Math.min(population.dots.length, population.peak);
+    this.radius = dots > 100 ? 3 : dots > 10 ? 4 : 5;
     this.marks = svg('g', {});
     fill(this.picture, this.frame.draw(), this.marks);
   }
@@ -54,11 +63,20 @@ export class Scatter {
     this.dots = own.dots(period, frame);
     const [xs, ys] = own.variables.map(v => v.followed?.slice(0, own.run.indexAt(period) + 1));
     const here = xs && frame.point(xs.at(-1), ys.at(-1));
-    fill(this.marks,
+    fill(
+      this.marks,
       svg('path', { class: own.population.isFew ? 'trail few' : 'trail', d: own.trails(period, frame) }),
-      pinned && svg('path', { class: 'ring', d: pinned.dots(period, frame).map(dot => ring(`${dot.x} ${dot.y}`, this.radius)).join('') }),
+      pinned &&
+        svg('path', {
+          class: 'ring',
+          d: pinned
+            .dots(period, frame)
+            .map(dot => ring(`${dot.x} ${dot.y}`, this.radius))
+            .join(''),
+        }),
       this.dots.map(dot => svg('circle', { class: `dot ${dot.status}`, cx: dot.x, cy: dot.y, r: this.radius })),
-      xs && svg('path', { class: 'followed', d: frame.line(xs, ys) + (here ? ring(here, this.radius + 2) : '') }));
+      xs && svg('path', { class: 'followed', d: frame.line(xs, ys) + (here ? ring(here, this.radius + 2) : '') }),
+    );
   }
 
   #nearest({ clientX, clientY }) {
@@ -78,7 +96,9 @@ class Cloud {
 
   // columns has an axis's values in each frame.
   columns(axis) {
-    return Array.from({ length: this.population.frames }, (_, frame) => this.population.column(frame, this.variables[axis]));
+    return Array.from({ length: this.population.frames }, (_, frame) =>
+      this.population.column(frame, this.variables[axis]),
+    );
   }
 
   #frameAt(period) {
@@ -89,22 +109,34 @@ class Cloud {
     const frame = this.#frameAt(period);
     const [xs, ys] = this.variables.map(v => this.population.column(frame, v));
     return this.population.dots
-      .map((agent, i) => ({ agent, x: plot.x(xs[i]), y: plot.y(ys[i]), status: this.population.statusOf(frame, i) }))
+      .map((_, i) => ({
+        agent: this.population.agentOf(frame, i),
+        x: plot.x(xs[i]),
+        y: plot.y(ys[i]),
+        status: this.population.statusOf(frame, i),
+      }))
       .filter(dot => Number.isFinite(dot.x + dot.y));
   }
 
-  // trails are the ways by which some of the dots came. In a world that never rests they would
-  // be a tangle, so then only their last stretch is drawn.
+  // trails are the ways by which some of the dots came. If agents never stop moving they would
+  // be a tangle, so then only their last stretch is drawn. Between options there is no way, only a jump.
   trails(period, plot) {
-    const { dots, frames, isFew } = this.population;
+    const { dots, frames, isFew, peak, choices, turnover } = this.population;
+    if (choices) return '';
     const end = this.#frameAt(period) + 1;
-    const restless = this.run.world.length > 0 && frames > 0.9 * this.run.periods.length && !isFew;
-    const first = restless ? Math.max(0, end - lastStretch) : 0;
+    const isDriven = this.run.world.length > 0 || Boolean(turnover);
+    const keepsMoving = isDriven && frames > 0.9 * this.run.periods.length && !isFew;
+    const first = keepsMoving ? Math.max(0, end - lastStretch) : 0;
     const [xs, ys] = [0, 1].map(axis => this.columns(axis).slice(first, end));
-    const trails = Math.min(mostTrails, mostTrailPoints / (restless ? lastStretch : frames));
+    const trails = Math.min(mostTrails, mostTrailPoints / (keepsMoving ? lastStretch : frames));
     let path = '';
-    for (let i = 0; i < dots.length; i += Math.ceil(dots.length / trails)) {
-      path += plot.line(xs.map(column => column[i]), ys.map(column => column[i]));
+    const used = Math.min(dots.length, peak);
+    for (let i = 0; i < used; i += Math.ceil(used / trails)) {
+      const isSameAgent = k => this.population.agentOf(first + k, i) === this.population.agentOf(end - 1, i);
+      path += plot.line(
+        xs.map((column, k) => (isSameAgent(k) ? column[i] : null)),
+        ys.map(column => column[i]),
+      );
     }
     return path;
   }

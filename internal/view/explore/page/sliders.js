@@ -14,8 +14,14 @@ export class Sliders {
 
   // build makes the sliders anew. Their ranges then stay put while they are moved.
   build(setup) {
-    this.#rows = setup.sliders.map((slider, i) => new Row(slider, `param-${i}`, value => this.setParam(slider.name, value)));
-    const none = html('p', { class: 'hint' }, 'This scenario has no params. Name a number under [params] to give it a slider.');
+    this.#rows = setup.sliders.map(
+      (slider, i) => new Row(slider, `param-${i}`, value => this.setParam(slider.name, value)),
+    );
+    const none = html(
+      'p',
+      { class: 'hint' },
+      'This scenario has no params. Name a number under [params] to give it a slider.',
+    );
     fill(byId('sliders'), this.#rows.length ? this.#rows.map(row => row.element) : none);
     fill(byId('files'), setup.files && `It reads ${setup.files.join(', ')}, which a downloaded copy needs beside it.`);
     this.update(setup);
@@ -39,10 +45,14 @@ class Row {
     this.range = html('input', { type: 'range', id, min, max, step, 'aria-describedby': `${id}-hint` });
     this.box = html('input', { type: 'number', step, 'aria-label': `${name}, as a number` });
     this.ends = [html('span', {}), html('span', {})];
-    this.element = html('div', { class: 'slider' },
-      html('label', { for: id }, name), this.box,
+    this.element = html(
+      'div',
+      { class: 'slider' },
+      html('label', { for: id }, name),
+      this.box,
       html('div', { class: 'track' }, this.ends[0], this.range, this.ends[1]),
-      html('p', { class: 'hint', id: `${id}-hint` }, description));
+      html('p', { class: 'hint', id: `${id}-hint` }, description),
+    );
     onNumber(this.range, 'input', value => {
       this.box.value = value;
       set(value);

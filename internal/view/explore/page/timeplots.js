@@ -10,16 +10,24 @@ const path = (kind, d) => svg('path', { class: kind, d });
 const bold = text => html('b', {}, text);
 const pinnedFigure = value => html('span', { class: 'of-pinned' }, ` · pinned ${figure(value)}`);
 
-class TimePlot {
+export class TimePlot {
   constructor(title, kind, actions) {
     this.subtitle = html('small', {}, kind);
     this.readout = html('div', { class: 'readout' });
     this.picture = svg('svg', { role: 'img', 'aria-label': `${title} over time` });
-    this.element = html('figure', { class: 'panel time' }, html('h3', {}, title, ' ', this.subtitle), this.readout, this.picture);
+    this.element = html(
+      'figure',
+      { class: 'panel time' },
+      html('h3', {}, title, ' ', this.subtitle),
+      this.readout,
+      this.picture,
+    );
     const seek = event => {
       if (event.buttons !== 1) return;
       const { left, right, across } = this.frame;
-      actions.seek(((event.clientX - this.picture.getBoundingClientRect().left - left) / (right - left)) * across.range[1]);
+      actions.seek(
+        ((event.clientX - this.picture.getBoundingClientRect().left - left) / (right - left)) * across.range[1],
+      );
     };
     this.picture.addEventListener('pointerdown', seek);
     this.picture.addEventListener('pointermove', seek);
@@ -28,7 +36,12 @@ class TimePlot {
   // paint draws the axes, then the marks that a function makes, the events and the cursor.
   paint(view, width, up, marks) {
     this.view = view;
-    this.frame = new Frame(width, { range: [0, view.span], title: 'period', whole: true }, up, view.run.events.length ? 10 : 0);
+    this.frame = new Frame(
+      width,
+      { range: [0, view.span], title: 'period', whole: true },
+      up,
+      view.run.events.length ? 10 : 0,
+    );
     this.cursor = path('cursor', '');
     fill(this.picture, this.frame.draw(), marks(this.frame), this.#events(), this.cursor);
   }
@@ -57,10 +70,20 @@ class TimePlot {
       const letters = Math.min(label.length, Math.floor((leftward ? x - taken : after) / letterWidth));
       taken = leftward ? x : x + letterWidth * (letters + 1);
       const width = frame.x(Math.min(until, this.view.span)) - x;
-      return svg('g', {}, svg('title', {}, `Period ${at}: ${label}`),
-        until < this.view.run.last && svg('rect', { class: 'event-span', x, y: frame.top, width, height: frame.bottom - frame.top }),
+      return svg(
+        'g',
+        {},
+        svg('title', {}, `Period ${at}: ${label}`),
+        until < this.view.run.last &&
+          svg('rect', { class: 'event-span', x, y: frame.top, width, height: frame.bottom - frame.top }),
         path('event', `M${x} ${frame.top - 2}V${frame.bottom}`),
-        letters > 3 && svg('text', { class: 'event-label', x, y: 10, 'text-anchor': leftward ? 'end' : 'start' }, shorten(label, letters)));
+        letters > 3 &&
+          svg(
+            'text',
+            { class: 'event-label', x, y: 10, 'text-anchor': leftward ? 'end' : 'start' },
+            shorten(label, letters),
+          ),
+      );
     });
   }
 }
@@ -73,7 +96,7 @@ export class VariablePlot extends TimePlot {
     this.find = run => {
       const owner = named(run?.populations, population.name);
       const variable = owner?.variable({ name, kind });
-      return variable && { ...variable, agents: owner.agents, lines: owner.isFew && linesOf(owner, variable) };
+      return variable && { ...variable, agents: owner.peak, lines: owner.isFew && linesOf(owner, variable) };
     };
   }
 
@@ -85,13 +108,18 @@ export class VariablePlot extends TimePlot {
     const range = extent([...drawn(own), ...drawn(pinned), own.mean ?? [], own.followed ?? []]);
     Object.assign(this, { own, before: pinned?.quantiles[2] });
     this.paint(view, width, { range }, frame => [
-      own.lines ? own.lines.map(line => path(own.agents > 1 ? 'line one-of-few' : 'line', frame.line(periods, line))) : [
-        path('band', frame.area(periods, q10, q90)),
-        path('band', frame.area(periods, q25, q75)),
-        own.mean && path('mean', frame.line(periods, own.mean)),
-        path('line', frame.line(periods, median)),
-      ],
-      pinned && (pinned.lines || [pinned.quantiles[0], pinned.quantiles[4]]).map(line => path('pinned thin', frame.line(pinnedPeriods, line))),
+      own.lines
+        ? own.lines.map(line => path(own.agents > 1 ? 'line one-of-few' : 'line', frame.line(periods, line)))
+        : [
+            path('band', frame.area(periods, q10, q90)),
+            path('band', frame.area(periods, q25, q75)),
+            own.mean && path('mean', frame.line(periods, own.mean)),
+            path('line', frame.line(periods, median)),
+          ],
+      pinned &&
+        (pinned.lines || [pinned.quantiles[0], pinned.quantiles[4]]).map(line =>
+          path('pinned thin', frame.line(pinnedPeriods, line)),
+        ),
       pinned && (!pinned.lines || pinned.agents === 1) && path('pinned', frame.line(pinnedPeriods, this.before)),
       own.followed && path('followed', frame.line(periods, own.followed)),
     ]);
@@ -104,7 +132,7 @@ export class VariablePlot extends TimePlot {
   }
 }
 
-const linesOf = (population, variable) => population.dots.map((_, dot) => population.course(dot, variable));
+const linesOf = (population, variable) => population.dots.map((_, dot) => population.trajectory(dot, variable));
 
 export class StatusPlot extends TimePlot {
   constructor(population, actions) {
@@ -117,20 +145,25 @@ export class StatusPlot extends TimePlot {
     const [own, pinned] = [this.find(view.run), this.find(view.pinned)];
     const periods = this.periodsOf(view.run, view);
     this.counts = name => own.statuses[statusNames.indexOf(name)];
-    this.present = ['settled', 'moving', 'stalled', 'diverged', 'failed'].filter(name => this.counts(name).some(Boolean));
+    this.present = ['settled', 'moving', 'stalled', 'diverged', 'failed'].filter(name =>
+      this.counts(name).some(Boolean),
+    );
     let tops = periods.map(() => 0);
-    this.paint(view, width, { range: [0, Math.max(own.agents, pinned?.agents ?? 0)], whole: true }, frame => [
+    this.paint(view, width, { range: [0, Math.max(1, own.peak, pinned?.peak ?? 0)], whole: true }, frame => [
       this.present.map(name => {
         const [bottoms, counts] = [tops, this.counts(name)];
         tops = bottoms.map((bottom, i) => bottom + counts[i]);
         return path(`area ${name}`, frame.area(periods, bottoms, tops));
       }),
-      pinned && path('pinned', frame.line(this.periodsOf(view.pinned, view), pinned.statuses[statusNames.indexOf('settled')])),
+      pinned?.decides &&
+        path('pinned', frame.line(this.periodsOf(view.pinned, view), pinned.statuses[statusNames.indexOf('settled')])),
     ]);
   }
 
   read(index) {
-    return this.present.map(name => html('span', { class: `key ${name}` }, bold(count(this.counts(name)[index])), ` ${name}`));
+    return this.present.map(name =>
+      html('span', { class: `key ${name}` }, bold(count(this.counts(name)[index])), ` ${name}`),
+    );
   }
 }
 
