@@ -15,7 +15,7 @@ func TestLateDivergersAreSaidToBeInTheMean(t *testing.T) {
 func TestLateArrivalsAreSaidToBeUncounted(t *testing.T) {
 	p := composed(t, simulated(t, "periods = 5\noutput.agents = 'none'\n[agents.a]\nmodel = 'selfreg'\nsize = "+
 		"4\nstate.x = 0\nneeds.f = '(x - t)^2/2'"))
-	mentions(t, p.Findings, "0 of 4 agents had settled at the end, not counting any", "4 ended in a trap")
+	mentions(t, p.Findings, "At the end, 0 of 4 agents in a had settled, not counting any", "4 ended in a trap")
 	mentions(t, []string{p.named("a activity").Caption}, "unless something that it reads changed")
 }
 

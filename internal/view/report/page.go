@@ -108,7 +108,9 @@ func compose(ctx context.Context, f *digest.Folder) (p *page, err error) {
 	p.Facts = append(p.Facts, fmt.Sprintf("seed %d", m.Seed), "Worthwhile "+m.Version)
 	p.Facts = append(p.Facts, m.Overrides...)
 	if f.Document != nil {
-		p.Model = odd.Describe(odd.Study{Root: f.Root(), Scenario: f.Scenario, Manifest: m, Sizes: sizes})
+		p.Model = odd.Describe(odd.Study{
+			Root: f.Root(), Scenario: f.Scenario, Manifest: m, Sizes: sizes, TestsLastMoves: f.CountsCycles(),
+		})
 	}
 	return p, err
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
 
-// portrait is the section of one population, while it is being made.
-type portrait struct {
+// populationSection is the section of one population, while it is being made.
+type populationSection struct {
 	*section
 	*digest.Population
 	run *digest.Run
@@ -33,37 +33,61 @@ func (p *page) addRun(ctx context.Context, f *digest.Folder) (sizes []int, err e
 	}
 	if r.NoReplay != "" {
 		p.Caveats = append(p.Caveats,
-			"Profit curves, Pareto fronts and payoffs that the tables do not hold are left out, because "+r.NoReplay+
-				".")
+			"Profit curves, Pareto fronts, and the payoffs and moves that the tables do not hold are left out, "+
+				"because "+
+				r.NoReplay+".")
 	}
 	for _, population := range r.Populations {
-		s := portrait{&section{Title: population.Name}, population, r}
-		sizes = append(sizes, s.Size)
-		if s.Size > 0 {
-			p.Facts = append(p.Facts, s.Name+": "+output.Counted(s.Size, "agent"))
+		s := populationSection{&section{Title: population.Name}, population, r}
+		sizes = append(sizes, s.AtStart)
+		if s.AtStart > 0 {
+			p.Facts = append(p.Facts,
+				s.Name+": "+output.Counted(s.AtStart, "agent")+prose.If(s.Turnover != nil, " at the start"))
 		}
-		groups := s.groups()
-		p.find(s.restFinding(), s.trapFinding())
-		p.find(s.placeFinding(), s.groupFinding(groups))
-		p.find(s.movesFinding())
-		s.addFigures(groups)
-		p.add(s.section)
+		p.addPopulation(s)
 	}
 	p.find(eventsFinding(r))
+	p.find(clearingFinding(f, r))
 	p.find(measuresFinding(f, r))
+	for _, m := range r.Grouped {
+		p.find(newGroupedSection(f, r, m).finding())
+	}
 	p.addNotes(f.Manifest.Notes)
-	p.add(worldSection(r))
+	p.add(worldSection(f, r))
+	p.add(groupsSection(f, r))
 	return sizes, nil
 }
 
-func (s portrait) groups() digest.Grouping {
-	if s.Ends == nil {
+func (p *page) addPopulation(s populationSection) {
+	p.find(s.turnoverFinding(), s.survivalFinding())
+	if s.Decides {
+		p.find(s.cycleFinding(), s.restFinding(), s.trapFinding(), s.thresholdFinding())
+	}
+	switch {
+	case s.Options:
+		p.find(s.holdingsFinding(), s.switchingFinding(), s.considerationFinding())
+		p.find(s.movesFinding())
+		s.addOptionFigures()
+	case s.Decides:
+		groups := s.groups()
+		p.find(s.placeFinding(), s.groupFinding(groups), s.bunchingFinding())
+		p.find(s.movesFinding(), s.inactionFinding())
+		s.addStateFigures(groups)
+	}
+	s.addTurnover()
+	s.addSurvival()
+	p.add(s.section)
+}
+
+// groups is empty for firms whose moves may jump, where a gap between sizes is a step or a notch.
+func (s populationSection) groups() digest.Grouping {
+	if s.Ends == nil || s.AnyProfit {
 		return digest.Grouping{}
 	}
 	return s.Grouping()
 }
 
-func (s portrait) addFigures(groups digest.Grouping) {
+func (s populationSection) addStateFigures(groups digest.Grouping) {
 	if s.Profit {
 		s.addProfitCurves()
 	} else {
@@ -77,16 +101,18 @@ func (s portrait) addFigures(groups digest.Grouping) {
 	s.addActivity()
 	s.addStatuses()
 	s.addEnds(groups)
+	s.addSizes()
+	s.addChanges()
 	s.addStartsAndEnds()
 }
 
 // show adds a figure under the population's name.
-func (s portrait) show(name string, c *chart.Chart, title string, caption ...string) {
+func (s populationSection) show(name string, c *chart.Chart, title string, caption ...string) {
 	s.add(s.Name+" "+name, c, title, caption...)
 }
 
 // payoffLabel names a need or the profit on an axis.
-func (s portrait) payoffLabel(k int) string {
+func (s populationSection) payoffLabel(k int) string {
 	if s.Profit {
 		return "profit"
 	}
@@ -94,10 +120,12 @@ func (s portrait) payoffLabel(k int) string {
 }
 
 // whose says which agents the first so many are.
-func (s portrait) whose(first int) string {
+func (s populationSection) whose(first int) string {
 	switch {
 	case s.Size == 1:
 		return "the one agent"
+	case first == s.Size && s.Turnover != nil:
+		return "all " + output.Counted(first, "agent") + " who ever took part"
 	case first == s.Size:
 		return "all " + output.Counted(first, "agent")
 	case s.Size == 0:
@@ -108,16 +136,19 @@ func (s portrait) whose(first int) string {
 }
 
 // followed says over whom the ledger's quantiles are taken.
-func (s portrait) followed() string {
+func (s populationSection) followed() string {
 	l := s.Ledger
 	return prose.Sentences(
 		"Of "+s.whose(l.Followed)+prose.If(l.Dropped > 0, ", less "+output.Count(l.Dropped)+" that failed or diverged")+
 			".",
-		prose.If(l.Blind, "Without the agents table, one that failed or diverged counts as resting where it stopped."))
+		prose.If(s.Turnover != nil, "Each counts only while it is there."),
+		prose.If(s.Turnover != nil && s.IsPart(l.Followed), "Later newcomers are not among them."),
+		prose.If(l.FailuresUnknown,
+			"Without the agents table, one that failed or diverged counts as resting where it stopped."))
 }
 
 // lost counts the agents that are known to have failed or diverged.
-func (s portrait) lost() int {
+func (s populationSection) lost() int {
 	if s.Ends == nil {
 		return 0
 	}
@@ -156,23 +187,25 @@ func thinnedTimes(r *digest.Run) string {
 	return prose.If(r.Stride > 1, fmt.Sprintf("One period in %s is shown.", output.Count(r.Stride)))
 }
 
-func worldSection(r *digest.Run) *section {
-	const most = 16
-	s := &section{Title: "World and measures"}
-	add := func(kind, title string, all []digest.Series) {
-		for _, series := range all[:min(len(all), most)] {
-			if series.Values == nil {
-				return
-			}
-			c := timeChart(series.Name)
-			c.Add(chart.Line{Style: chart.Style{Color: chart.Blue}, Points: chart.Points{X: r.Times, Y: series.Values}})
-			s.add(kind+" "+series.Name, c, title+series.Name, markEvents(c, r))
-		}
-		if len(all) > most {
-			s.note("Of the %d %s_ columns in the periods table, the first %d are drawn.", len(all), kind, most)
-		}
+// seriesLine is the nth of several named lines. Once the colours are used up, they return dashed.
+func seriesLine(n int, name string, x, y []float64) chart.Line {
+	color, _ := chart.Series(n)
+	return chart.Line{
+		Style: chart.Style{Name: name, Color: color}, Points: chart.Points{X: x, Y: y}, Dashed: n >= chart.Colors,
 	}
-	add("world", "World: ", r.World)
-	add("measure", "Measure: ", r.Measures)
-	return s
+}
+
+// faintLine is one of many lines that share a name.
+func faintLine(name string, x, y []float64) chart.Line {
+	return chart.Line{
+		Style: chart.Style{Name: name, Color: chart.Faint(chart.Grey, 0.5)}, Points: chart.Points{X: x, Y: y},
+		Width: 0.5,
+	}
+}
+
+// addBar adds a named row to a chart of bars, above those that it has.
+func addBar(c *chart.Chart, name string, length float64, text string, style chart.Style) {
+	at := float64(len(c.Y.Names))
+	c.Y.Names = append(c.Y.Names, name)
+	c.Add(chart.Boxes{Style: style, Boxes: []chart.Box{{Right: length, Bottom: at - 0.32, Top: at + 0.32, Text: text}}})
 }

@@ -14,7 +14,7 @@ import (
 const mostSets = 24
 
 // addConsiderationSets follows the first agent whose ledger has a radius.
-func (s portrait) addConsiderationSets() {
+func (s populationSection) addConsiderationSets() {
 	if !s.hasPaths() {
 		return
 	}
@@ -37,7 +37,7 @@ func verdictStyles() map[bool]chart.Style {
 	}
 }
 
-func (s portrait) addSets(path *digest.Path, searches []digest.Step) {
+func (s populationSection) addSets(path *digest.Path, searches []digest.Step) {
 	shown := searches[:min(len(searches), mostSets)]
 	c, caption := setsInPlane(shown), "Each circle is the set searched in one period, around where the agent stood."
 	c.X.Label = s.States[0]
@@ -104,7 +104,7 @@ func setsOverTime(searches []digest.Step, state string) *chart.Chart {
 	return c
 }
 
-func (s portrait) addRadius(path *digest.Path, searches []digest.Step) {
+func (s populationSection) addRadius(path *digest.Path, searches []digest.Step) {
 	c, line := timeChart("radius (log scale)"), chart.Line{Style: chart.Style{Color: chart.Grey}, Width: 0.7}
 	c.X.Tight, c.Y.Log = false, true
 	dots := map[bool]*chart.Dots{

@@ -12,7 +12,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
 
-func (s portrait) addStatuses() {
+func (s populationSection) addStatuses() {
 	e := s.Ends
 	if e == nil || e.Agents == 1 {
 		return
@@ -34,7 +34,8 @@ func (s portrait) addStatuses() {
 			chart.Style{Color: chart.Blue},
 		},
 		{
-			"settled: could escape", "An agent that could escape rests although a distant move would be worthwhile.",
+			"settled: could escape",
+			"An agent that could escape rests although " + s.escape() + " would be worthwhile.",
 			e.Evidence[agent.Refuted], chart.Style{Color: chart.Green},
 		},
 		{"settled", "Traps were not judged.", e.Statuses[agent.Settled] - judged, chart.Style{Color: chart.Blue}},
@@ -43,6 +44,7 @@ func (s portrait) addStatuses() {
 			"stalled", "A stalled agent stopped short of a critical point.", e.Statuses[agent.Stalled],
 			chart.Style{Color: chart.Grey},
 		},
+		{"exited", "", e.Statuses[agent.Exited], chart.Style{Color: chart.Purple}},
 		{"diverged", "", e.Statuses[agent.Diverged], chart.Style{Color: chart.Red}},
 		{"failed", "", e.Statuses[agent.Failed], chart.Style{Color: chart.Red}},
 	}
@@ -50,26 +52,23 @@ func (s portrait) addStatuses() {
 	var meanings []string
 	for _, row := range slices.Backward(rows) {
 		if row.count > 0 || row.name == "still moving" {
-			at, text := float64(len(c.Y.Names)),
-				fmt.Sprintf("%s (%s)", output.Count(row.count), prose.Percent(row.count, e.Agents))
-			c.Y.Names, meanings = append(c.Y.Names, row.name), append([]string{row.meaning}, meanings...)
-			c.Add(chart.Boxes{
-				Style: row.style, Boxes: []chart.Box{
-					{Right: float64(row.count), Bottom: at - 0.32, Top: at + 0.32, Text: text},
-				},
-			})
+			addBar(c, row.name, float64(row.count), countAndShare(row.count, e.Agents), row.style)
+			meanings = slices.Insert(meanings, 0, row.meaning)
 		}
 	}
 	s.show("statuses", c, "Statuses and traps",
-		fmt.Sprintf("How the %s%s ended.", prose.If(e.Agents < s.Size, "first "), output.Counted(e.Agents, "agent")),
+		fmt.Sprintf("How the %s%s ended.", prose.If(s.IsPart(e.Agents), "first "), output.Counted(e.Agents, "agent")),
 		prose.If(e.Traps[agent.Strong]+e.Traps[agent.Weak] > 0, "In a weak trap no move, however far, is worthwhile."),
 		prose.Sentences(meanings...))
 }
 
-func (s portrait) addEnds(g digest.Grouping) {
+func (s populationSection) addEnds(g digest.Grouping) {
 	e := s.Ends
-	if e == nil || len(e.Sample) < 2 {
+	if e == nil || len(e.Sample) < 2 || s.AnyProfit && len(s.States) == 1 {
 		return
+	}
+	if s.AnyProfit {
+		g.Ungrouped = e.Sample
 	}
 	var sets []chart.Dots
 	for i, group := range g.Groups {
@@ -78,12 +77,12 @@ func (s portrait) addEnds(g digest.Grouping) {
 		set.Name = prose.If(len(g.Groups) > 1, fmt.Sprintf("group %d (%s)", i+1, s.groupSize(group)))
 		sets = append(sets, set)
 	}
-	strays := endDots(g.Strays, len(e.Sample))
-	strays.Color, strays.Name = chart.Grey, "in no group"
+	ungrouped := endDots(g.Ungrouped, len(e.Sample))
+	ungrouped.Color, ungrouped.Name = chart.Grey, "in no group"
 	if len(g.Groups) < 2 {
-		strays.Color, strays.Name = chart.Blue, ""
+		ungrouped.Color, ungrouped.Name = chart.Blue, ""
 	}
-	sets = append(sets, strays)
+	sets = append(sets, ungrouped)
 
 	c := &chart.Chart{
 		X: chart.Axis{Label: s.States[0] + " at the end"}, Y: chart.Axis{Label: "agents", Zero: true, Whole: true},
@@ -97,15 +96,25 @@ func (s portrait) addEnds(g digest.Grouping) {
 			c.Add(set)
 		}
 	}
-	who := prose.If(e.Agents < s.Size, "first ") + output.Counted(e.Agents, "agent") +
-		prose.If(s.lost() > 0, ", less "+output.Count(s.lost())+" that failed or diverged")
 	s.show("ends", c, "Where agents ended",
-		prose.If(len(e.Sample) < e.Live, "A random "+output.Count(len(e.Sample))+" of the "+who+"."),
-		prose.If(len(e.Sample) == e.Live, "The "+who+"."),
+		s.endsCaption(len(e.Sample)),
 		prose.If(len(s.States) > 2, fmt.Sprintf("The first two of %d states are shown.", len(s.States))),
 		prose.If(len(g.Groups) > 1,
 			fmt.Sprintf("Groups lie apart by more than %.0f%% of the range of some state.", 100*g.Gap)),
-		prose.If(len(g.Groups) < 2, "The end points do not fall into separate groups."))
+		prose.If(len(g.Groups) < 2 && !s.AnyProfit, "The end points do not fall into separate groups."))
+}
+
+// endsCaption says whose ends a sample of a size holds.
+func (s populationSection) endsCaption(sample int) string {
+	e := s.Ends
+	less := output.Tallies([]int{e.Statuses[agent.Exited], s.lost()}, "that exited", "that failed or diverged")
+	return prose.Choose(sample < e.Live, "A random "+output.Count(sample)+" of the ", "The ") +
+		prose.If(s.IsPart(e.Agents), "first ") + output.Counted(e.Agents, "agent") +
+		prose.If(less != nil, ", less "+prose.List(less)) + "."
+}
+
+func countAndShare(count, all int) string {
+	return fmt.Sprintf("%s (%s)", output.Count(count), prose.Percent(count, all))
 }
 
 // endDots holds the first and the second state of each point, or the first twice.
@@ -156,7 +165,7 @@ func addHistogram(c *chart.Chart, sets []chart.Dots) {
 }
 
 // addStartsAndEnds shows how far the start decides the end, for agents with one state.
-func (s portrait) addStartsAndEnds() {
+func (s populationSection) addStartsAndEnds() {
 	const most = 1500
 	l := s.Ledger
 	if l == nil || len(s.States) != 1 || l.Followed-l.Dropped < 2 {
@@ -180,6 +189,10 @@ func (s portrait) addStartsAndEnds() {
 			Style:  chart.Style{Name: "an agent", Color: chart.Faint(chart.Blue, 0.6)},
 			Points: chart.Points{X: l.Starts[0][:n], Y: l.Finals[0][:n]}, Radius: dotRadius(n),
 		})
+	if !slices.ContainsFunc(l.Finals[0][:n], exists) {
+		return
+	}
 	s.show("start and end", c, "Does the start decide the end?", s.followed(),
+		prose.If(s.Turnover != nil, "Those who exited are left out."),
 		prose.If(n < len(l.Starts[0]), "The first "+output.Count(n)+" of these are shown."))
 }

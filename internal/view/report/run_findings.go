@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
-	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/digest"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
@@ -16,39 +16,73 @@ import (
 // mostListed is how many names a sentence takes.
 const mostListed = 6
 
-func (s portrait) restFinding() string {
+// counted words a number of the population's agents, as in "40 firms".
+func (s populationSection) counted(agents int) string {
+	if agents == 1 {
+		return "1 agent in " + s.Name
+	}
+	return output.Count(agents) + " " + prose.Members(s.Name)
+}
+
+func (s populationSection) cycleFinding() string {
+	if s.Cycle == 0 {
+		return ""
+	}
+	who := prose.Choose(s.Size == 1, "The agent in "+s.Name, "The "+prose.Members(s.Name))
+	return fmt.Sprintf("%s ended in a cycle that repeats every %d periods, so the last period shows just one point "+
+		"of it.", who, s.Cycle)
+}
+
+func (s populationSection) restFinding() string {
 	e := s.Ends
 	if e == nil {
-		if math.IsNaN(s.Settled.Summary) {
-			return ""
-		}
-		return fmt.Sprintf("In %s, %s%s had settled at the end%s.", s.Name,
-			output.Count(s.Settled.Summary), prose.If(s.Size > 0, " of "+output.Counted(s.Size, "agent")),
-			prose.If(!s.Steady && s.Settled.Summary != float64(s.Size),
-				", not counting any that had only just caught up with a change"))
+		return s.settledCountFinding()
 	}
-	n := e.Statuses
+	n, agents := e.Statuses, e.Agents-e.Statuses[agent.Exited]
 	counts := []int{n[agent.Settled], n[agent.Moving], n[agent.Stalled], n[agent.Diverged], n[agent.Failed]}
-	phrases := []string{fmt.Sprintf("settled (half of them by period %s)", output.Count(e.HalfSettled)),
-		cmp.Or(prose.If(counts[1] == 1, "was"), "were") + " still moving after period " + output.Count(s.run.Periods),
-		"stalled short of a critical point", "diverged", "failed"}
+	phrases := []string{
+		fmt.Sprintf("settled (half of them by period %s)", output.Count(e.HalfSettled)),
+		prose.Choose(counts[1] == 1, "was", "were") + " still moving after period " + output.Count(s.run.Periods),
+		"stalled short of a critical point", "diverged", "failed",
+	}
 	if counts[0] == 1 {
 		phrases[0] = "settled in period " + output.Count(e.HalfSettled)
 	}
-	first := prose.If(e.Agents < s.Size, "first ")
-	for i, count := range counts {
-		switch {
-		case count == e.Agents && count == 1:
-			return fmt.Sprintf("The %sagent in %s %s.", first, s.Name, phrases[i])
-		case count == e.Agents && first == "":
-			return fmt.Sprintf("All %s in %s %s.", output.Counted(count, "agent"), s.Name, phrases[i])
-		}
+	if s.Options {
+		phrases[1] = "had not settled by period " + output.Count(s.run.Periods) + " and might switch again"
 	}
-	return fmt.Sprintf("Of the %s%s in %s, %s.", first, output.Counted(e.Agents, "agent"), s.Name,
+	first, remaining := prose.If(s.IsPart(e.Agents), "first "), prose.If(agents < e.Agents, " that did not exit")
+	if first != "" && remaining != "" {
+		first, remaining = "", " that are in the agents table and did not exit"
+	}
+	switch at := slices.Index(counts, agents); {
+	case agents == 0:
+		return ""
+	case at >= 0 && agents == 1:
+		return fmt.Sprintf("The %sagent in %s%s %s.", first, s.Name, remaining, phrases[at])
+	case at >= 0:
+		return fmt.Sprintf("%s %s%s %s.", prose.Choose(first == "", "All", "The first"), s.counted(agents), remaining,
+			phrases[at])
+	}
+	return fmt.Sprintf("Of the %s%s%s, %s.", first, s.counted(agents), remaining,
 		prose.List(output.Tallies(counts, phrases...)))
 }
 
-func (s portrait) trapFinding() string {
+// settledCountFinding does without the agents table.
+func (s populationSection) settledCountFinding() string {
+	settled, agents := s.Settled.Summary, s.Size
+	if math.IsNaN(settled) {
+		return ""
+	}
+	if s.Turnover != nil {
+		agents = int(s.Turnover.Alive.Summary)
+	}
+	who := prose.Choose(agents > 0, output.Count(settled)+" of "+s.counted(agents), s.counted(int(settled)))
+	return fmt.Sprintf("At the end, %s had settled%s.", who, prose.If(!s.Steady && settled != float64(agents),
+		", not counting any that had only just caught up with a change"))
+}
+
+func (s populationSection) trapFinding() string {
 	e := s.Ends
 	if e == nil {
 		return prose.If(s.Trapped > 0, output.Count(s.Trapped)+" ended in a trap.")
@@ -57,14 +91,15 @@ func (s portrait) trapFinding() string {
 		e.Traps[agent.Strong], e.Traps[agent.Weak], e.Traps[agent.Local], e.Evidence[agent.Refuted],
 	},
 		"ended in a strong trap", "ended in a weak trap", "ended in a local trap",
-		"came to rest although a distant move would be worthwhile")
+		"came to rest although "+s.escape()+" would be worthwhile")
 	if parts == nil {
 		return ""
 	}
-	sentence := "Of the settled, " + prose.List(parts) + "."
-	if count, phrase, _ := strings.Cut(parts[0], " "); count == output.Count(e.Statuses[agent.Settled]) {
-		sentence = cmp.Or(prose.If(e.Agents == 1, "It "), prose.If(count == "1", "The settled one "),
-			"Each settled agent ") + phrase + "."
+	sentence := "Of those that settled, " + prose.List(parts) + "."
+	count, phrase, _ := strings.Cut(parts[0], " ")
+	if settled := e.Statuses[agent.Settled]; count == output.Count(settled) {
+		sentence = cmp.Or(prose.If(e.Agents == 1, "It "), prose.If(settled == 1, "The one that settled "),
+			prose.If(settled == e.Agents, "Each "), "Each of those that settled ") + phrase + "."
 	}
 	switch proved, searched := e.Evidence[agent.Proved], e.Evidence[agent.Searched]; {
 	case searched > 0:
@@ -78,27 +113,39 @@ func (s portrait) trapFinding() string {
 	return sentence
 }
 
-func (s portrait) placeFinding() string {
-	var parts []string
-	for _, mean := range s.Mean[:min(len(s.Mean), mostListed)] {
-		switch end := mean.Summary; {
-		case math.IsNaN(end):
-		case mean.Values == nil:
-			parts = append(parts, mean.Name+" ended at "+prose.Number(end))
-		default:
-			parts = append(parts, mean.Name+" "+course(mean.Values[0], end))
-		}
-	}
-	if parts == nil {
+// escape words the move that refutes a trap.
+func (s populationSection) escape() string {
+	return prose.Choose(s.Options, "a switch to another option", "a distant move")
+}
+
+func (s populationSection) thresholdFinding() string {
+	if s.Ends == nil || s.Ends.OpenThresholds == 0 {
 		return ""
 	}
-	return prose.Sentences(fmt.Sprintf("In %s, %s%s.", s.Name, prose.If(s.Size != 1, "on average, "),
-		prose.List(parts)),
-		s.lossRemark())
+	return fmt.Sprintf("For %s, the search for the trap's threshold did not finish, so the true threshold may be "+
+		"higher than trap_threshold says.", output.Counted(s.Ends.OpenThresholds, "agent"))
+}
+
+func (s populationSection) placeFinding() string {
+	var parts []string
+	for _, mean := range s.Mean[:min(len(s.Mean), mostListed)] {
+		subject, start := mean.Name, math.NaN()
+		if s.Size != 1 {
+			subject = prose.Choose(parts == nil, "the mean of ", "that of ") + subject
+		}
+		if mean.Values != nil {
+			start = mean.Values[0]
+		}
+		if !math.IsNaN(mean.Summary) {
+			parts = append(parts, subject+" "+describeChange(start, mean.Summary))
+		}
+	}
+	lead := prose.Choose(s.Size == 1, "For the agent in "+s.Name, "Across the "+prose.Members(s.Name))
+	return prose.If(parts != nil, prose.Sentences(lead+", "+prose.List(parts)+".", s.lossRemark()))
 }
 
 // lossRemark says how agents that failed or diverged enter the means of the tables.
-func (s portrait) lossRemark() string {
+func (s populationSection) lossRemark() string {
 	switch {
 	case s.lost() == 0:
 		return ""
@@ -109,8 +156,8 @@ func (s portrait) lossRemark() string {
 		"last period is still in it."
 }
 
-// course words a change from one value to another.
-func course(from, to float64) string {
+// describeChange words a change from one value to another.
+func describeChange(from, to float64) string {
 	start, end := prose.Beside(from, to), prose.Beside(to, from)
 	switch {
 	case start == end:
@@ -123,7 +170,7 @@ func course(from, to float64) string {
 	return "ended at " + end
 }
 
-func (s portrait) groupFinding(g digest.Grouping) string {
+func (s populationSection) groupFinding(g digest.Grouping) string {
 	if len(g.Groups) < 2 {
 		return ""
 	}
@@ -132,12 +179,12 @@ func (s portrait) groupFinding(g digest.Grouping) string {
 		parts = append(parts, s.groupSize(group)+" around "+s.place(group.Mean))
 	}
 	return fmt.Sprintf("The end points%s fall into %d groups: %s.",
-		prose.If(len(s.Ends.Sample) < max(s.Ends.Live, s.Size-s.lost()),
+		prose.If(len(s.Ends.Sample) < s.Ends.Live || s.IsPart(s.Ends.Agents),
 			" of a sample of "+output.Count(len(s.Ends.Sample))), len(g.Groups), prose.List(parts))
 }
 
 // groupSize is a count of agents, or a share if only a sample was grouped.
-func (s portrait) groupSize(g digest.Group) string {
+func (s populationSection) groupSize(g digest.Group) string {
 	if len(s.Ends.Sample) < s.Ends.Live {
 		return prose.Percent(len(g.Points), len(s.Ends.Sample))
 	}
@@ -145,7 +192,7 @@ func (s portrait) groupSize(g digest.Group) string {
 }
 
 // place words the first states of a point.
-func (s portrait) place(point []float64) string {
+func (s populationSection) place(point []float64) string {
 	const most = 3
 	text := s.States[0] + " = " + prose.Number(point[0])
 	for j := 1; j < min(len(point), most); j++ {
@@ -157,69 +204,49 @@ func (s portrait) place(point []float64) string {
 	return text
 }
 
-func (s portrait) movesFinding() string {
-	moves, worthy, where := s.Moves, s.Worthy, s.Name
-	if l := s.Ledger; moves < 0 && l != nil {
-		moves, worthy, where = l.Worthy.Count+l.Unworthy.Count, l.Worthy.Count, "the ledger of "+s.Name
+func (s populationSection) movesFinding() string {
+	moves, worthwhile, forced, where := s.Moves, s.Worthwhile, max(s.Forced, 0), ""
+	l := s.Ledger
+	if moves < 0 && l != nil {
+		worthwhile, forced = l.Worthwhile.Count+l.FirstChoices, l.Forced
+		moves, where = worthwhile+forced+l.NotWorthwhile.Count, prose.If(s.IsPart(l.Agents), " in the ledger")
 	}
+	who := prose.Choose(s.Size == 1, "The agent in "+s.Name, "The "+prose.Members(s.Name)) + where
 	switch {
 	case moves < 0:
 		return ""
 	case moves == 0:
-		return "Nobody in " + where + " moved."
-	case moves == 1 && worthy == 1:
-		return "The one move in " + where + " was worthwhile."
-	case worthy == moves:
-		return fmt.Sprintf("All %s in %s were worthwhile.", output.Counted(moves, "move"), where)
+		return who + " never moved."
 	}
-	return fmt.Sprintf("Worthwhile moves in %s: %s of %s (%s).", where, output.Count(worthy), output.Count(moves),
-		prose.Percent(worthy, moves))
+	made := fmt.Sprintf("%s made %s", who, output.Counted(moves, "move"))
+	switch {
+	case forced == moves:
+		return fmt.Sprintf("%s, %sforced by %s.", made, prose.If(moves > 1, "all "), s.force())
+	case forced > 0:
+		return fmt.Sprintf("%s. Of these, %s %s forced by %s. Of the other %s, %s.", made, output.Count(forced),
+			prose.Choose(forced == 1, "was", "were"), s.force(), output.Count(moves-forced),
+			worthwhileShare(worthwhile, moves-forced))
+	case moves == 1:
+		made += ", which was " + prose.If(worthwhile == 0, "not ") + "worthwhile."
+	default:
+		made += ", and " + worthwhileShare(worthwhile, moves) + "."
+	}
+	return prose.Sentences(made, prose.If(s.Moves >= 0 && s.Forced < 0 && l != nil && l.Forced > 0,
+		"These results do not count forced moves apart, so both numbers may include them."))
 }
 
-func eventsFinding(r *digest.Run) string {
-	var parts []string
-	for _, e := range r.Events {
-		switch {
-		case !(e.At <= float64(r.Periods)):
-		case e.Until < float64(r.Periods):
-			parts = append(parts,
-				fmt.Sprintf("%s from period %s through %s", e.Text, output.Count(e.At), output.Count(e.Until)))
-		default:
-			parts = append(parts, fmt.Sprintf("%s from period %s", e.Text, output.Count(e.At)))
-		}
-	}
-	if len(parts) > mostListed {
-		return fmt.Sprintf("%d events changed params during the run; the first set %s.", len(parts), parts[0])
-	}
-	return prose.If(parts != nil, "Events set "+prose.List(parts)+".")
+// force words what moves an agent without its choosing.
+func (s populationSection) force() string {
+	return prose.Choose(s.Options, "the loss of the option held", "a change in bounds or constraints")
 }
 
-func measuresFinding(f *digest.Folder, r *digest.Run) string {
-	if !f.Has("runs") || !f.Manifest.Complete {
-		return ""
+func worthwhileShare(worthwhile, moves int) string {
+	switch worthwhile {
+	case 0:
+		return "none was worthwhile"
+	case moves:
+		return "all were worthwhile"
 	}
-	var parts []string
-	for _, m := range r.Measures[:min(len(r.Measures), 2*mostListed)] {
-		source, value := f.Root().Get("measures").Get(m.Name), prose.Number(m.Summary)
-		summary, from := source.Get("summary"), source.Get("from")
-		switch {
-		case math.IsNaN(m.Summary):
-			parts = append(parts, m.Name+" has no value")
-		case source == nil:
-			parts = append(parts, m.Name+" was "+value)
-		case summary == nil || summary.Text == scenario.Last.String():
-			parts = append(parts, m.Name+" ended at "+value)
-		default:
-			verb := map[string]string{"mean": "averaged", "sd": "had a standard deviation of", "min": "was at least",
-				"max": "peaked at"}[summary.Text]
-			parts = append(parts, m.Name+" "+verb+" "+value)
-			if from != nil {
-				parts[len(parts)-1] += " from period " + from.Text + " on"
-			}
-		}
-	}
-	if len(parts) == 1 {
-		return "The measure " + parts[0] + "."
-	}
-	return prose.If(parts != nil, "Of the measures, "+prose.List(parts)+".")
+	return fmt.Sprintf("%s (%s) %s worthwhile", output.Count(worthwhile), prose.Percent(worthwhile, moves),
+		prose.Choose(worthwhile == 1, "was", "were"))
 }

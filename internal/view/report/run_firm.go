@@ -6,96 +6,38 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/chart"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/digest"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
 
-// cut is a straight line through a firm's final state, and its profit along it.
-type cut struct {
-	digest.End
-	origin, direction []float64 // the state at u is origin + u·direction
-	here              float64   // the u of the final state
-	us, profits       []float64 // a profit is NaN where the state is not feasible
+// knowsCostOfMoving reports that Outlook.Hurdle is the whole cost of a move, and that any feasible state can be
+// chosen. It is not so if the scenario gives a state a setting of the dynamic's own, such as a fixed cost.
+func (s populationSection) knowsCostOfMoving() bool {
+	return !slices.ContainsFunc(s.Spec.Dynamic.Settings, func(setting *model.Setting) bool {
+		isShared := setting == model.Up || setting == model.Down
+		return setting.Shape == model.PerState && !isShared && s.Spec.Spec.Given[setting]
+	})
 }
 
-func (c *cut) state(u float64) []float64 {
-	x := make([]float64, len(c.origin))
-	for j := range x {
-		x[j] = c.origin[j] + u*c.direction[j]
-	}
-	return x
-}
-
-func (c *cut) profitAt(x []float64) float64 {
-	var profit [1]float64
-	c.Outlook.Payoff(x, profit[:])
-	return profit[0]
-}
-
-// measure evaluates profit across a window, and exactly at some points of it.
-func (c *cut) measure(window span, exactly ...float64) {
-	const points = 500
-	c.us = slices.Clone(exactly)
-	for i := range points + 1 {
-		c.us = append(c.us, window.at(float64(i)/points))
-	}
-	slices.Sort(c.us)
-	for _, u := range c.us {
-		x, nearest, profit := c.state(u), c.state(u), math.NaN()
-		_, feasible := c.Outlook.Project(nearest)
-		if feasible && slices.EqualFunc(x, nearest, func(a, b float64) bool {
-			return math.Abs(a-b) <= 1e-9*max(1, math.Abs(a))
-		}) {
-			profit = c.profitAt(nearest)
-		}
-		c.profits = append(c.profits, profit)
-	}
-}
-
-// needed is, along the cut, the profit that makes a move from a state just worthwhile.
-func (c *cut) needed(from []float64) []float64 {
-	base := c.profitAt(from)
-	levels := make([]float64, len(c.us))
-	for i, u := range c.us {
-		levels[i] = base + c.Outlook.Hurdle(from, c.state(u))
-	}
-	return levels
-}
-
-// worthwhileSet is the stretches of the cut in which profit is more than needed, beyond the tolerance of traps.
-func (c *cut) worthwhileSet(needed []float64) (set []chart.Box) {
-	inside := false
-	for i, u := range c.us {
-		was := inside
-		inside = c.profits[i]-needed[i] > 1e-9*max(1, math.Abs(c.profits[i]))
-		if inside && !was {
-			set = append(set, chart.Box{Left: u, Bottom: math.Inf(-1), Top: math.Inf(1)})
-		}
-		if inside {
-			set[len(set)-1].Right = u
-		}
-	}
-	return set
-}
-
-func (s portrait) addProfitCurves() {
+func (s populationSection) addProfitCurves() {
 	for _, e := range s.Featured {
 		switch {
 		case e.Outlook == nil || !s.Spec.Dynamic.Profit:
 		case len(s.States) > 1 && e.HasEscape():
-			s.addEscapeCut(e)
+			s.addEscapeSlice(e)
 		default:
 			for j := range min(len(s.States), 2) {
-				s.addStateCut(e, j)
+				s.addStateSlice(e, j)
 			}
 		}
 	}
 }
 
-// addStateCut varies one state, and holds the others.
-func (s portrait) addStateCut(e digest.End, j int) {
-	c := &cut{End: e, origin: slices.Clone(e.State), direction: make([]float64, len(e.State)), here: e.State[j]}
+// addStateSlice varies one state, and holds the others.
+func (s populationSection) addStateSlice(e digest.End, j int) {
+	c := &profitSlice{End: e, origin: slices.Clone(e.State), direction: make([]float64, len(e.State)), here: e.State[j]}
 	c.origin[j], c.direction[j] = 0, 1
 	exactly, escape, slice := []float64{c.here}, math.NaN(),
 		"This is a slice: the other states are held where the agent ended."
@@ -121,43 +63,35 @@ func (s portrait) addStateCut(e digest.End, j int) {
 	}
 	window.high = min(window.high, high)
 	c.measure(window, exactly...)
-	s.showCut(c, s.States[j], s.States[j], path, escape, slice)
+	s.showSlice(c, s.States[j], s.States[j], path, escape, slice)
 }
 
-// addEscapeCut follows the line from the final state through the escape.
-func (s portrait) addEscapeCut(e digest.End) {
-	c := &cut{End: e, origin: e.State, direction: slices.Clone(e.Escape)}
+// addEscapeSlice follows the line from the final state through the escape.
+func (s populationSection) addEscapeSlice(e digest.End) {
+	c := &profitSlice{End: e, origin: e.State, direction: slices.Clone(e.Escape)}
 	for j, x := range e.State {
 		c.direction[j] -= x
 	}
 	c.measure(span{-0.4, 1.5, true}, 0, 1)
-	s.showCut(c, "escape", "share of the way from the end to the escape", nil, 1,
+	s.showSlice(c, "escape", "share of the way from the end to the escape", nil, 1,
 		"This is a slice along the line from its end "+s.place(e.State)+" to its escape "+s.place(e.Escape)+".")
 }
 
-// showCut draws a cut, with the path and the escape if they lie in it.
-func (s portrait) showCut(c *cut, name, label string, path *digest.Path, escape float64, slice string) {
+// showSlice draws a slice, with the path and the escape if they lie in it.
+func (s populationSection) showSlice(c *profitSlice, name, label string, path *digest.Path, escape float64,
+	slice string) {
 	picture := &chart.Chart{X: chart.Axis{Label: label}, Y: chart.Axis{Label: "profit"}}
-	if path != nil && s.Steady {
-		picture.Add(chart.Boxes{
-			Style: chart.Style{Name: "worthwhile from the start", Color: chart.Faint(chart.Sky, 0.2)},
-			Boxes: c.worthwhileSet(c.needed(path.Steps[0].State)),
-		})
+	caption := "With steps or fixed costs, the cost of moving is not drawn, and the curve also covers states " +
+		"between the steps."
+	if s.knowsCostOfMoving() {
+		caption = s.addWorthwhileSets(picture, c, path)
 	}
-	needed := c.needed(c.State)
-	picture.Add(chart.Boxes{
-		Style: chart.Style{Name: "worthwhile from the end", Color: chart.Faint(chart.Green, 0.25)},
-		Boxes: c.worthwhileSet(needed),
-	},
-		chart.Line{Style: chart.Style{Name: "profit", Color: chart.Ink}, Points: chart.Points{X: c.us, Y: c.profits}},
-		chart.Line{
-			Style:  chart.Style{Name: "needed to leave the end", Color: chart.Red, Backdrop: true},
-			Points: chart.Points{X: c.us, Y: needed}, Width: 1.1, Dashed: true,
-		})
-	var heights span
-	heights.include(c.profits...)
-	// unseen, to leave room for the dashed line
-	picture.Add(chart.Dots{Points: chart.Points{X: []float64{c.here}, Y: []float64{heights.at(1.2)}}})
+	for _, u := range c.jumps {
+		picture.Add(chart.Rule{Style: chart.Style{Name: "jump in profit", Color: chart.Grey}, X: u})
+	}
+	picture.Add(chart.Line{
+		Style: chart.Style{Name: "profit", Color: chart.Ink}, Points: chart.Points{X: c.us, Y: c.profits},
+	})
 	dot := func(name string, style chart.Style, shape chart.Shape, u float64) chart.Dots {
 		style.Name = name
 		return chart.Dots{
@@ -171,7 +105,9 @@ func (s portrait) showCut(c *cut, name, label string, path *digest.Path, escape 
 			steps.Add(step.State[0], step.Payoffs[0])
 		}
 		start := dot("start", chart.Style{Color: chart.Blue}, chart.Ring, path.Steps[0].State[0])
-		start.Y = path.Steps[0].Payoffs
+		if !s.Fixed {
+			start.Y = path.Steps[0].Payoffs
+		}
 		if !s.Fixed {
 			trail := chart.Points{X: slices.Concat(start.X, steps.X), Y: slices.Concat(start.Y, steps.Y)}
 			picture.Add(chart.Line{Style: chart.Style{Color: chart.Faint(chart.Blue, 0.4)}, Points: trail, Width: 0.7})
@@ -183,16 +119,40 @@ func (s portrait) showCut(c *cut, name, label string, path *digest.Path, escape 
 		picture.Add(dot("escape", chart.Style{Color: chart.Green}, chart.Triangle, escape))
 	}
 	title := fmt.Sprintf("Profit curve of agent %d", c.Agent) + prose.If(slice != "" && !c.HasEscape(), " along "+name)
-	s.show(fmt.Sprintf("profit curve %d %s", c.Agent, name), picture, title+fate(c.End),
-		"A move from the end is worthwhile where profit rises above the dashed line, which adds the cost of moving "+
-			"to the profit there.", slice,
+	s.show(fmt.Sprintf("profit curve %d %s", c.Agent, name), picture, title+endingPhrase(c.End),
+		caption, slice,
 		prose.If(c.HasEscape() && s.Size > 1, "This agent was picked because it has an escape."),
 		prose.If(!s.Fixed, "The curve is that of the last period"+prose.If(path != nil,
 			"; the path shows the profit earned at the time, and so can lie off it")+"."), thinning(path))
 }
 
-// fate completes the title of an agent's figure.
-func fate(e digest.End) string {
+// addWorthwhileSets draws the moves that are worthwhile, and returns what the caption must say of them.
+func (s populationSection) addWorthwhileSets(picture *chart.Chart, c *profitSlice, path *digest.Path) string {
+	if path != nil && s.Steady {
+		picture.Add(chart.Boxes{
+			Style: chart.Style{Name: "worthwhile from the start", Color: chart.Faint(chart.Sky, 0.2)},
+			Boxes: c.worthwhileSet(c.needed(path.Steps[0].State)),
+		})
+	}
+	needed := c.needed(c.State)
+	picture.Add(chart.Boxes{
+		Style: chart.Style{Name: "worthwhile from the end", Color: chart.Faint(chart.Green, 0.25)},
+		Boxes: c.worthwhileSet(needed),
+	})
+	picture.Add(chart.Line{
+		Style:  chart.Style{Name: "needed to leave the end", Color: chart.Red, Backdrop: true},
+		Points: chart.Points{X: c.us, Y: needed}, Width: 1.1, Dashed: true,
+	})
+	var heights span
+	heights.include(c.profits...)
+	// unseen, to leave room for the dashed line
+	picture.Add(chart.Dots{Points: chart.Points{X: []float64{c.here}, Y: []float64{heights.at(1.2)}}})
+	return "A move from the end is worthwhile where profit rises above the dashed line, which adds the cost of " +
+		"moving to the profit there."
+}
+
+// endingPhrase completes the title of an agent's figure.
+func endingPhrase(e digest.End) string {
 	switch {
 	case e.HasEscape():
 		return ", at rest with an escape"

@@ -29,13 +29,14 @@ func pathMarks(paths []*digest.Path, locate func(digest.Step) (x, y float64)) []
 	return []chart.Mark{lines, starts, ends}
 }
 
-func (s portrait) pathsCaption() string {
+func (s populationSection) pathsCaption() string {
 	paths := s.Ledger.Paths
 	who := s.whose(len(paths))
 	if paths[len(paths)-1].Agent > len(paths) {
-		who = output.Counted(len(paths), "agent") + ", the first that neither failed nor diverged"
+		who = output.Counted(len(paths), "agent") + ", from among the first that neither failed nor diverged"
 	}
-	return prose.Sentences("Of "+who+".", thinning(paths...))
+	exited := slices.ContainsFunc(paths, func(p *digest.Path) bool { return p.Exited })
+	return prose.Sentences("Of "+who+".", prose.If(exited, "A path ends where its agent exits."), thinning(paths...))
 }
 
 func thinning(paths ...*digest.Path) string {
@@ -44,9 +45,9 @@ func thinning(paths ...*digest.Path) string {
 	}), "Only some of the later steps of a long path are drawn.")
 }
 
-func (s portrait) hasPaths() bool { return s.Ledger != nil && len(s.Ledger.Paths) > 0 }
+func (s populationSection) hasPaths() bool { return s.Ledger != nil && len(s.Ledger.Paths) > 0 }
 
-func (s portrait) addStatePaths() {
+func (s populationSection) addStatePaths() {
 	if !s.hasPaths() || len(s.States) < 2 {
 		return
 	}
@@ -57,7 +58,7 @@ func (s portrait) addStatePaths() {
 }
 
 // addNeedSpace shows the paths for each pair among the first three needs.
-func (s portrait) addNeedSpace() {
+func (s populationSection) addNeedSpace() {
 	if !s.hasPaths() {
 		return
 	}
@@ -71,7 +72,7 @@ func (s portrait) addNeedSpace() {
 	}
 }
 
-func (s portrait) addNeedPair(pair [2]int) {
+func (s populationSection) addNeedPair(pair [2]int) {
 	first, second := s.Payoffs[pair[0]], s.Payoffs[pair[1]]
 	locate := func(step digest.Step) (x, y float64) { return step.Payoffs[pair[0]], step.Payoffs[pair[1]] }
 	c := &chart.Chart{X: chart.Axis{Label: s.payoffLabel(pair[0])}, Y: chart.Axis{Label: s.payoffLabel(pair[1])}}
@@ -82,11 +83,13 @@ func (s portrait) addNeedPair(pair [2]int) {
 		caption = s.addFront(c, pair, locate)
 	}
 	s.show("needs "+first+" "+second, c, "Paths in need space: "+first+" and "+second,
-		"Lower and further left is better.", s.pathsCaption(), caption)
+		"Lower and further left is better.", s.pathsCaption(), caption,
+		prose.If(s.mayBeInactive(pair[0]) || s.mayBeInactive(pair[1]),
+			"A need that is not active may rise along a path."))
 }
 
 // addFront draws the first agent's Pareto front, and returns what the caption must say of it.
-func (s portrait) addFront(c *chart.Chart, pair [2]int, locate func(digest.Step) (x, y float64)) string {
+func (s populationSection) addFront(c *chart.Chart, pair [2]int, locate func(digest.Step) (x, y float64)) string {
 	e, spec := s.Featured[0], s.Spec
 	front := chart.Line{
 		Style: chart.Style{Name: "Pareto front", Color: chart.Orange}, Points: paretoFront(e, s.Ledger.Paths, pair),

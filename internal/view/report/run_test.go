@@ -32,13 +32,12 @@ total = "people.sum(x)"
 
 func near(a, b float64) bool { return math.Abs(a-b) <= 1e-6*max(1, math.Abs(b)) }
 
-func last(values []float64) float64 { return values[len(values)-1] }
-
 func TestFindingsAreTrueOfTheTables(t *testing.T) {
 	p := composed(t, simulated(t, stepping))
 	mentions(t, p.Findings,
-		"All 5 agents in people settled (half of them by period 2). Each settled agent ended in a local trap.",
-		"x rose from 0 to 3.", "All 5 moves in people were worthwhile.", "The measure total ended at 15.")
+		"All 5 people settled (half of them by period 2). Each ended in a local trap.",
+		"Across the people, the mean of x rose from 0 to 3.", "The people made 5 moves, and all were worthwhile.",
+		"The measure total ended at 15.")
 }
 
 func TestBandsCarryRestingAgentsForward(t *testing.T) {
@@ -188,7 +187,7 @@ func TestModelInGoIsReportedFromItsTables(t *testing.T) {
 	rewrite(t, dir, `"selfreg"`, `"herding"`)
 	p := composed(t, dir)
 	mentions(t, p.Caveats, "cannot compile")
-	mentions(t, p.Findings, "All 5 agents in people settled")
+	mentions(t, p.Findings, "All 5 people settled")
 	mentions(t, []string{fmt.Sprint(p.Model)}, "the model herding, which is written in Go")
 	if median := drawn[chart.Line](t, p, "people state x", "median"); last(median.Y) != 3 {
 		t.Errorf("the median is %v", median.Y)

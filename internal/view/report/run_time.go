@@ -27,7 +27,7 @@ func addBands(c *chart.Chart, x []float64, b digest.Bands, many bool) {
 	})
 }
 
-func (s portrait) addStates() {
+func (s populationSection) addStates() {
 	for j, state := range s.States[:min(len(s.States), digest.MostVariables)] {
 		c, caption := timeChart(state),
 			"Of all agents that have not failed or diverged. Quantiles need the ledger, which these results lack."
@@ -35,8 +35,14 @@ func (s portrait) addStates() {
 			Style:  chart.Style{Name: "mean", Color: chart.Blue},
 			Points: chart.Points{X: s.run.Times, Y: s.Mean[j].Values},
 		}
-		switch l := s.Ledger; {
-		case l != nil:
+		// With turnover, the first agents are the oldest, and not a sample of the living.
+		l := s.Ledger
+		lacksNewcomers := l != nil && s.Turnover != nil && s.IsPart(l.Followed) && mean.Y != nil
+		if lacksNewcomers {
+			caption = "Of all agents who are there in each period. Quantiles need a ledger of everyone."
+		}
+		switch {
+		case l != nil && !lacksNewcomers:
 			addBands(c, s.run.Times, l.States[j], l.Followed > 1)
 			caption = s.followed()
 			if mean.Y != nil && s.Size != 1 {
@@ -58,7 +64,7 @@ func (s portrait) addStates() {
 
 // finishTimeChart ends a chart of the states or payoffs where all of them have
 // gone flat, marks the events, and returns what the caption must say.
-func (s portrait) finishTimeChart(c *chart.Chart) string {
+func (s populationSection) finishTimeChart(c *chart.Chart) string {
 	var lines [][]float64
 	for j := range s.Mean {
 		lines = append(lines, s.Mean[j].Values, s.SD[j].Values)
@@ -106,7 +112,7 @@ func spread(x, mean, sd []float64) chart.Band {
 
 func exists(x float64) bool { return !math.IsNaN(x - x) }
 
-func (s portrait) addPayoffs() {
+func (s populationSection) addPayoffs() {
 	l := s.Ledger
 	if l == nil {
 		return
@@ -118,13 +124,20 @@ func (s portrait) addPayoffs() {
 		}
 		addBands(c, s.run.Times, bands, l.Followed > 1)
 		s.show(name, c, title, s.followed(),
+			prose.If(s.mayBeInactive(k), "The need is drawn also while it is not active."),
+			prose.If(s.Options, "It is the need under the option held, so an agent that holds none is left out."),
 			prose.If(!l.Replayed && !s.Fixed,
 				"Periods in which some agent rested are left out, as the ledger does not hold its payoff then."),
 			s.finishTimeChart(c))
 	}
 }
 
-func (s portrait) addActivity() {
+// mayBeInactive reports that the scenario lets agents renounce a need.
+func (s populationSection) mayBeInactive(need int) bool {
+	return s.Spec != nil && s.Spec.Source.Get("needs").Get(s.Payoffs[need]).Get("active") != nil
+}
+
+func (s populationSection) addActivity() {
 	if s.Changed.Values == nil || s.Size == 1 {
 		return
 	}

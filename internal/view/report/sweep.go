@@ -16,12 +16,13 @@ import (
 // mostAxes is how many varied keys get a figure for each measure.
 const mostAxes = 6
 
-// survey is the section of one measure of a sweep, while it is being made.
-type survey struct {
+// responseSection is the section of one measure of a sweep, while it is being made.
+type responseSection struct {
 	*section
 	*digest.Sweep
 	digest.Response
-	varied []int // the axes that have more than one value, first the most influential, or else the finest
+	by     string // the formula that makes its groups, if it has any
+	varied []int  // the axes that have more than one value, first the most influential, or else the finest
 }
 
 func (p *page) addSweep(ctx context.Context, f *digest.Folder) error {
@@ -43,15 +44,23 @@ func (p *page) addSweep(ctx context.Context, f *digest.Folder) error {
 			fmt.Sprintf("The first %d of %d responses are shown.", len(sweep.Responses), sweep.AllMeasures))
 	}
 	for _, response := range sweep.Responses {
-		s := &survey{section: &section{Title: response.Measure}, Sweep: sweep, Response: response}
+		s := &responseSection{section: &section{Title: response.Measure}, Sweep: sweep, Response: response}
 		s.chooseAxes()
-		p.find(s.rangeFinding(), s.influenceFinding())
-		s.addSensitivity()
-		if s.Grid {
+		s.by = groupedBy(f, response.Measure)
+		switch {
+		case s.Groups != nil:
+			p.find(s.groupsFinding())
+			s.addGroupFigures()
+		case s.Grid:
+			p.find(s.rangeFinding(), s.influenceFinding(), s.differenceFinding())
+			s.addSensitivity()
 			s.addGridFigures()
-		} else {
+		default:
+			p.find(s.rangeFinding(), s.influenceFinding())
+			s.addSensitivity()
 			s.addSampledFigures()
 		}
+		s.addDifferences()
 		p.add(s.section)
 	}
 	p.addNotes(f.Manifest.Notes)
@@ -73,7 +82,7 @@ func designFinding(s *digest.Sweep) string {
 }
 
 // indices are the measure's that exist, the largest first.
-func (s *survey) indices() []digest.Index {
+func (s *responseSection) indices() []digest.Index {
 	own := slices.DeleteFunc(slices.Clone(s.Indices), func(i digest.Index) bool {
 		return i.Measure != s.Measure || !exists(i.Main.Value)
 	})
@@ -81,7 +90,7 @@ func (s *survey) indices() []digest.Index {
 	return own
 }
 
-func (s *survey) chooseAxes() {
+func (s *responseSection) chooseAxes() {
 	for k, a := range s.Axes {
 		if len(a.Levels) > 1 {
 			s.varied = append(s.varied, k)
@@ -100,26 +109,28 @@ func (s *survey) chooseAxes() {
 }
 
 // setting words an axis at a value.
-func (s *survey) setting(axis int, value float64) string {
+func (s *responseSection) setting(axis int, value float64) string {
 	return s.Axes[axis].Name + " = " + s.level(axis, value)
 }
 
-func (s *survey) level(axis int, value float64) string {
+func (s *responseSection) level(axis int, value float64) string {
 	if words := s.Axes[axis].Words; words != nil {
 		return words[int(value)]
 	}
 	return prose.Number(value)
 }
 
-func (s *survey) rangeFinding() string {
-	least, greatest := prose.Beside(s.Least.Mean, s.Greatest.Mean), prose.Beside(s.Greatest.Mean, s.Least.Mean)
-	where := func(point []float64) string {
-		var settings []string
-		for _, k := range s.varied {
-			settings = append(settings, s.setting(k, point[k]))
-		}
-		return prose.If(len(settings) <= 3 && settings != nil, " at "+prose.List(settings))
+// where words a point, unless that would take too many keys.
+func (s *responseSection) where(point []float64) string {
+	var settings []string
+	for _, k := range s.varied {
+		settings = append(settings, s.setting(k, point[k]))
 	}
+	return prose.If(len(settings) <= 3 && settings != nil, " at "+prose.List(settings))
+}
+
+func (s *responseSection) rangeFinding() string {
+	least, greatest := prose.Beside(s.Least.Mean, s.Greatest.Mean), prose.Beside(s.Greatest.Mean, s.Least.Mean)
 	switch {
 	case math.IsNaN(s.Least.Mean):
 		return s.Measure + " has no value at any point."
@@ -130,11 +141,11 @@ func (s *survey) rangeFinding() string {
 	case least == greatest:
 		return fmt.Sprintf("The mean of %s is %s wherever it has a value, to four digits.", s.Measure, least)
 	}
-	return fmt.Sprintf("The mean of %s ranges from %s%s, to %s%s.", s.Measure, least, where(s.Least.Point), greatest,
-		where(s.Greatest.Point))
+	return fmt.Sprintf("The mean of %s ranges from %s%s, to %s%s.", s.Measure, least, s.where(s.Least.Point), greatest,
+		s.where(s.Greatest.Point))
 }
 
-func (s *survey) influenceFinding() string {
+func (s *responseSection) influenceFinding() string {
 	indices := s.indices()
 	if len(indices) < 2 {
 		return ""
@@ -153,7 +164,7 @@ func (s *survey) influenceFinding() string {
 		prose.If(first.Main.Low <= next.Main.High, ", but their intervals overlap"))
 }
 
-func (s *survey) addSensitivity() {
+func (s *responseSection) addSensitivity() {
 	const most = 15
 	indices := s.indices()
 	names, label := [2]string{"total: with interactions", "first order: alone"}, "share of the variance of "+s.Measure
@@ -186,7 +197,7 @@ func (s *survey) addSensitivity() {
 }
 
 // axis lays a varied key along a chart. It is logarithmic if the values are spread that way.
-func (s *survey) axis(k int) chart.Axis {
+func (s *responseSection) axis(k int) chart.Axis {
 	a := s.Axes[k]
 	low, middle, high := a.Levels[0], a.Levels[len(a.Levels)/2], a.Levels[len(a.Levels)-1]
 	if len(a.Levels) > 2 && low > 0 && high >= 20*low && middle-low < (high-low)/4 {
@@ -200,7 +211,7 @@ func (s *survey) axis(k int) chart.Axis {
 }
 
 // pairs lists the pairs among the first three varied axes.
-func (s *survey) pairs() (pairs [][2]int) {
+func (s *responseSection) pairs() (pairs [][2]int) {
 	first := s.varied[:min(len(s.varied), 3)]
 	for i, a := range first {
 		for _, b := range first[i+1:] {
@@ -210,6 +221,6 @@ func (s *survey) pairs() (pairs [][2]int) {
 	return pairs
 }
 
-func (s *survey) showResponse(k int, c *chart.Chart, caption ...string) {
+func (s *responseSection) showResponse(k int, c *chart.Chart, caption ...string) {
 	s.add(s.Measure+" by "+s.Axes[k].Name, c, s.Measure+" against "+s.Axes[k].Name, caption...)
 }

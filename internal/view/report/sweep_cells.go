@@ -12,16 +12,16 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
 
-// ruler cuts an axis into cells: one for each value if they are few, and else of about as many values each.
-type ruler struct {
+// binning cuts an axis into cells: one for each value if they are few, and else of about as many values each.
+type binning struct {
 	chart.Axis
 	firsts  []float64 // the least value in each cell
 	middles []float64
 	edges   []float64
 }
 
-func (s *survey) ruler(k, most int) ruler {
-	r, levels := ruler{Axis: s.axis(k)}, s.Axes[k].Levels
+func (s *responseSection) binning(k, most int) binning {
+	r, levels := binning{Axis: s.axis(k)}, s.Axes[k].Levels
 	if r.Names != nil {
 		most = len(levels)
 	}
@@ -44,18 +44,18 @@ func (s *survey) ruler(k, most int) ruler {
 	return r
 }
 
-func (r *ruler) cell(value float64) int {
+func (r *binning) cell(value float64) int {
 	return max(0, sort.Search(len(r.firsts), func(i int) bool { return r.firsts[i] > value })-1)
 }
 
-// heatRuler gives each of a few values an equal cell, with the value as its name.
-func (s *survey) heatRuler(k, most int) ruler {
+// heatBinning gives each of a few values an equal cell, with the value as its name.
+func (s *responseSection) heatBinning(k, most int) binning {
 	const few = 7
 	a := s.Axes[k]
 	if len(a.Levels) > few {
-		return s.ruler(k, most)
+		return s.binning(k, most)
 	}
-	r := ruler{Axis: chart.Axis{Label: a.Name}, firsts: a.Levels, edges: []float64{-0.5}}
+	r := binning{Axis: chart.Axis{Label: a.Name}, firsts: a.Levels, edges: []float64{-0.5}}
 	for i, level := range a.Levels {
 		r.Names, r.edges = append(r.Names, s.level(k, level)), append(r.edges, float64(i)+0.5)
 	}
@@ -63,12 +63,12 @@ func (s *survey) heatRuler(k, most int) ruler {
 }
 
 // addHeatMap averages the means of some points in cells of two axes.
-func (s *survey) addHeatMap(pair [2]int, points []int, caption string) {
+func (s *responseSection) addHeatMap(pair [2]int, points []int, caption string) {
 	most := 40
 	if !s.Grid {
 		most = max(2, min(20, int(math.Sqrt(float64(len(points))/5))))
 	}
-	across, up := s.heatRuler(pair[0], most), s.heatRuler(pair[1], most)
+	across, up := s.heatBinning(pair[0], most), s.heatBinning(pair[1], most)
 	columns := len(across.firsts)
 	sums, counts := make([]float64, columns*len(up.firsts)), make([]float64, columns*len(up.firsts))
 	for _, i := range points {
@@ -96,7 +96,7 @@ func (s *survey) addHeatMap(pair [2]int, points []int, caption string) {
 }
 
 // addSampledFigures draws a design in which all keys vary at once.
-func (s *survey) addSampledFigures() {
+func (s *responseSection) addSampledFigures() {
 	points := make([]int, len(s.Points))
 	for i := range points {
 		points[i] = i
@@ -112,9 +112,9 @@ func (s *survey) addSampledFigures() {
 	}
 }
 
-func (s *survey) addScatter(k int, sample string) {
+func (s *responseSection) addScatter(k int, sample string) {
 	const mostDots = 600
-	r := s.ruler(k, max(4, min(12, len(s.Points)/15)))
+	r := s.binning(k, max(4, min(12, len(s.Points)/15)))
 	cells, shown := make([][]float64, len(r.firsts)), min(len(s.Points), mostDots)
 	dots := chart.Dots{
 		Style: chart.Style{Name: "a point", Color: chart.Faint(chart.Grey, 0.5)}, Radius: min(1.6, dotRadius(shown)),

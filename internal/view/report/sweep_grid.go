@@ -10,7 +10,7 @@ import (
 )
 
 // addGridFigures draws slices of a full grid, so that every value and interval is a row of the summary.
-func (s *survey) addGridFigures() {
+func (s *responseSection) addGridFigures() {
 	for _, k := range s.varied[:min(len(s.varied), mostAxes)] {
 		s.addCurves(k)
 	}
@@ -21,23 +21,31 @@ func (s *survey) addGridFigures() {
 }
 
 // slice returns the points at which all but some axes have their middle value, and says which those are.
-func (s *survey) slice(free ...int) (points []int, held string) {
-	middle := func(k int) float64 { return s.Axes[k].Levels[(len(s.Axes[k].Levels)-1)/2] }
+func (s *responseSection) slice(free ...int) (points []int, held string) {
+	middle := make([]float64, len(s.Axes))
+	for k, a := range s.Axes {
+		middle[k] = a.Levels[(len(a.Levels)-1)/2]
+	}
+	return s.sliceThrough(middle, free...)
+}
+
+// sliceThrough is slice with the values of any point.
+func (s *responseSection) sliceThrough(through []float64, free ...int) (points []int, held string) {
 	fixed := slices.DeleteFunc(slices.Clone(s.varied), func(k int) bool { return slices.Contains(free, k) })
 	for i, point := range s.Points {
-		if !slices.ContainsFunc(fixed, func(k int) bool { return point[k] != middle(k) }) {
+		if !slices.ContainsFunc(fixed, func(k int) bool { return point[k] != through[k] }) {
 			points = append(points, i)
 		}
 	}
 	var settings []string
 	for _, k := range fixed {
-		settings = append(settings, s.setting(k, middle(k)))
+		settings = append(settings, s.setting(k, through[k]))
 	}
 	return points, prose.If(settings != nil, "At "+prose.List(settings)+".")
 }
 
 // addCurves draws the response to one axis, at a few levels of the other axis that has fewest.
-func (s *survey) addCurves(k int) {
+func (s *responseSection) addCurves(k int) {
 	const mostCurves = 5
 	c := &chart.Chart{X: s.axis(k), Y: chart.Axis{Label: s.Measure}}
 	others := slices.DeleteFunc(slices.Clone(s.varied), func(other int) bool { return other == k })
@@ -60,17 +68,16 @@ func (s *survey) addCurves(k int) {
 }
 
 // addCurve draws the nth curve of a chart, and returns what a caption must say of any.
-func (s *survey) addCurve(c *chart.Chart, k int, points []int, n int, name string) string {
+func (s *responseSection) addCurve(c *chart.Chart, k int, points []int, n int, name string) string {
 	const mostPoints, mostDots = 400, 30
 	slices.SortFunc(points, func(a, b int) int { return cmp.Compare(s.Points[a][k], s.Points[b][k]) })
 	color, shape := chart.Series(n)
-	line, whiskers := chart.Line{Style: chart.Style{Name: name, Color: color}},
-		chart.Line{Style: chart.Style{Color: color}, Width: 1}
+	line, whiskers := seriesLine(n, name, nil, nil), chart.Line{Style: chart.Style{Color: color}, Width: 1}
 	band, stride := chart.Band{Style: chart.Style{Color: chart.Faint(color, 0.2)}}, 1+(len(points)-1)/mostPoints
 	for at := 0; at < len(points); at += stride {
 		i, x := points[at], s.Points[points[at]][k]
 		if c.X.Names != nil && name != "" {
-			x += 0.08 * (float64(n) - 1) // side by side
+			x += 0.05 * (float64(n) - 2) // side by side
 		}
 		line.Add(x, s.Mean[i])
 		addSegment(&whiskers, x, s.Low[i], x, s.High[i])

@@ -10,7 +10,7 @@ import (
 // Box is a rectangle. An infinite side lies on the frame.
 type Box struct {
 	Left, Right, Bottom, Top float64
-	Text                     string // written at its right end
+	Text                     string // written at its right end, or in a heat map at its middle
 }
 
 func (b Box) visit(point func(x, y float64)) {
@@ -74,9 +74,22 @@ const bleed = 0.3
 func (s Shades) draw(f *frame) {
 	scale := s.scale()
 	for i, box := range s.Boxes.Boxes {
-		if finite(s.Values[i]) {
-			box.draw(f, ramp((s.Values[i]-scale.low)/scale.length()), bleed)
+		if !finite(s.Values[i]) {
+			continue
 		}
+		share, label := (s.Values[i]-scale.low)/scale.length(), box.Text
+		box.Text = ""
+		box.draw(f, ramp(share), bleed)
+		middle, exists := f.at((box.Left+box.Right)/2, (box.Bottom+box.Top)/2)
+		if label == "" || !exists {
+			continue
+		}
+		style := smallText()
+		style.XAlign = draw.XCenter
+		if share < 0.5 {
+			style.Color = color.White
+		}
+		f.FillText(style, middle, fit(label, smallSize, f.Size().X/2))
 	}
 }
 

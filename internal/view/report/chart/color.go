@@ -17,9 +17,12 @@ var (
 	Ink    = color.NRGBA{0x22, 0x22, 0x22, 0xff}
 )
 
+// Colors is how many colours Series has.
+const Colors = 6
+
 // Series is the colour and shape of the ith of several things that differ in kind.
 func Series(i int) (color.NRGBA, Shape) {
-	colors := []color.NRGBA{Blue, Orange, Green, Purple, Red, Sky}
+	colors := [Colors]color.NRGBA{Blue, Orange, Green, Purple, Red, Sky}
 	return colors[i%len(colors)], Shape(i % int(Ring))
 }
 

@@ -10,16 +10,23 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 )
 
-const mostEnds = 2000
+// Limits on what is kept of an agents table.
+const (
+	mostEnds  = 2000
+	mostSizes = 50_000
+)
 
 // Ends is the digest of a population's agents table.
 type Ends struct {
-	Agents, Live int // the live have neither failed nor diverged
-	Statuses     [agent.Failed + 1]int
-	Traps        [agent.Strong + 1]int // zero if traps were not judged
-	Evidence     [agent.Refuted + 1]int
-	HalfSettled  int         // the period by which half of the settled were
-	Sample       [][]float64 // states of the live; all of them if they are few
+	Agents, Live   int // the live have not failed, diverged or exited
+	Statuses       [agent.Exited + 1]int
+	Traps          [agent.Strong + 1]int // zero if traps were not judged
+	Evidence       [agent.Refuted + 1]int
+	OpenThresholds int         // of how many agents the search for trap_threshold did not finish
+	Holdings       []Holding   // of the live, for a state among options
+	Sizes          [][]float64 // a larger Sample, of firms whose moves may jump
+	HalfSettled    int         // the period by which half of the settled were
+	Sample         [][]float64 // states of the live; all of them if they are few
 }
 
 // End is where one agent ended.
@@ -46,57 +53,91 @@ func tally(counts []int, level float64) {
 	}
 }
 
-func (f *Folder) readEnds(ctx context.Context, p *Population) error {
+func (f *Folder) readEnds(ctx context.Context, r *Run, p *Population) error {
 	name := p.Name + ".agents"
 	h := header(f.Columns(name))
-	id, status, settledAt, trap, evidence := h.find("agent"), h.find("status"), h.find("settled_at"), h.find("trap"),
-		h.find("trap_evidence")
+	id, status, settledAt := h.find("agent"), h.find("status"), h.find("settled_at")
+	trap, evidence := h.find("trap"), h.find("trap_evidence")
+	threshold, thresholdEvidence := h.find("trap_threshold"), h.find("trap_threshold_evidence")
+	born, exitedAt, label := h.find("born"), h.find("exited_at"), p.labelColumn(h)
 	states, payoffs, escapes := h.each("x_", p.States), p.payoffColumns(h), h.each("escape_", p.States)
-	threshold := h.find("trap_threshold")
-	e, sample, rests := &Ends{}, reservoir{size: mostEnds}, map[int]int{}
+	e, sample, sizes := &Ends{}, reservoir{size: mostEnds}, reservoir{size: mostSizes}
+	rests, held, lives := map[int]int{}, map[float64]int{}, newLifetimes()
 	err := f.scan(ctx, name, func(row row) {
 		e.Agents++
 		tally(e.Statuses[:], row.number(status))
+		exited := row.word(status) == agent.Exited.String()
+		lost := row.word(status) == agent.Failed.String() || row.word(status) == agent.Diverged.String()
+		p.markDropped(row.number(id), lost)
+		if p.Turnover != nil && !lost {
+			lives.include(period(row.number(born)), row.number(exitedAt), r.Periods)
+		}
+		if exited || lost {
+			return
+		}
+		e.Live++
 		tally(e.Traps[:], row.number(trap))
 		tally(e.Evidence[:], row.number(evidence))
+		if row.word(thresholdEvidence) == agent.Searched.String() && !math.IsNaN(row.number(threshold)) {
+			e.OpenThresholds++
+		}
 		if t := row.number(settledAt); !math.IsNaN(t) {
 			rests[period(t)]++
 		}
-		live := row.number(status) < float64(agent.Diverged)
-		if live {
-			offer(&sample, &e.Sample, func() []float64 { return row.numbers(states) })
+		if p.Options {
+			held[row.number(states[0])]++
+			p.learnLabel(row.number(states[0]), row.word(label))
 		}
-		if e.Agents > mostFollowed {
+		if p.Options || !p.Decides {
 			return
 		}
-		p.dropped = append(p.dropped, !live)
-		if live && row.number(id) == float64(e.Agents) {
+		offer(&sample, &e.Sample, func() []float64 { return row.numbers(states) })
+		if p.AnyProfit {
+			offer(&sizes, &e.Sizes, func() []float64 { return row.numbers(states[:min(len(states), MostSpreads)]) })
+		}
+		if e.Live <= mostFollowed && row.number(id) >= 1 {
 			p.consider(End{
-				Agent: e.Agents, State: row.numbers(states), Payoffs: row.numbers(payoffs),
-				Escape:    row.numbers(escapes),
-				Threshold: row.number(threshold), Status: row.word(status), Trap: row.word(trap),
-				Evidence: row.word(evidence),
+				Agent: int(row.number(id)), State: row.numbers(states), Payoffs: row.numbers(payoffs),
+				Escape: row.numbers(escapes), Threshold: row.number(threshold),
+				Status: row.word(status), Trap: row.word(trap), Evidence: row.word(evidence),
 			})
 		}
 	})
-	e.Live, e.HalfSettled = sample.seen, halfway(rests, e.Statuses[agent.Settled])
-	if e.Agents > 0 {
-		p.Ends = e
+	if e.Agents == 0 {
+		return err
+	}
+	e.HalfSettled, e.Holdings = halfway(rests, e.Statuses[agent.Settled]), rankHoldings(held)
+	p.Ends = e
+	// Those who stay are written last, so an unfinished table holds only short lives.
+	if p.Turnover != nil && f.Manifest.Complete {
+		p.Turnover.Founders, p.Turnover.Entrants = lives.founders.survival(), lives.entrants.survival()
 	}
 	return err
+}
+
+// markDropped notes whether one of the first agents failed or diverged. With exits, they come in any order.
+func (p *Population) markDropped(id float64, dropped bool) {
+	if !(id >= 1 && id <= mostFollowed) {
+		return
+	}
+	for len(p.dropped) < int(id) {
+		p.dropped = append(p.dropped, false)
+	}
+	p.dropped[int(id)-1] = dropped
 }
 
 // consider features the first live agent. Of firms it features the first without
 // an escape, and the one among the early agents whose escape is clearest.
 func (p *Population) consider(e End) {
 	const early = 200
-	switch rival := slices.IndexFunc(p.Featured, func(other End) bool {
+	same := slices.IndexFunc(p.Featured, func(other End) bool {
 		return !p.Profit || other.HasEscape() == e.HasEscape()
-	}); {
-	case rival < 0:
+	})
+	switch {
+	case same < 0:
 		p.Featured = append(p.Featured, e)
-	case p.Profit && e.HasEscape() && e.Agent <= early && e.Threshold > p.Featured[rival].Threshold:
-		p.Featured[rival] = e
+	case p.Profit && e.HasEscape() && e.Agent <= early && e.Threshold > p.Featured[same].Threshold:
+		p.Featured[same] = e
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package digest boils a folder of results down to what a report can show. It
+// Package digest reduces a folder of results to what a report can show. It
 // streams the tables, and keeps a bounded amount however many agents they hold.
 package digest
 
@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
@@ -110,6 +111,14 @@ func (r row) word(column int) string {
 	return ""
 }
 
+// name is a text, or a number in full. It is "" for an empty cell.
+func (r row) name(column int) string {
+	if x := r.number(column); !math.IsNaN(x) {
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	return r.word(column)
+}
+
 // scan visits each row of a table, which need not exist.
 func (f *Folder) scan(ctx context.Context, name string, visit func(row)) error {
 	if !f.Has(name) {
@@ -146,6 +155,11 @@ func (h header) names(prefix string) (names []string) {
 		}
 	}
 	return names
+}
+
+// floats is the columns that are neither counts nor words.
+func (h header) floats() header {
+	return slices.DeleteFunc(slices.Clone(h), func(c table.Column) bool { return c.Kind != table.Float })
 }
 
 // reservoir chooses a uniform sample of a stream, the same every time.

@@ -10,10 +10,10 @@ import (
 
 // Limits on what is kept of a ledger.
 const (
-	mostPaths  = 30
-	mostSteps  = 300 // of a path
-	mostWorthy = 1200
-	mostOthers = 600
+	mostPaths      = 30
+	mostSteps      = 300 // of a path
+	mostWorthwhile = 1200
+	mostOthers     = 600
 )
 
 // Ledger is the digest of a population's transitions.
@@ -21,16 +21,18 @@ type Ledger struct {
 	Agents   int // in the table
 	Followed int // the first of them, over whom quantiles are taken
 	Dropped  int // of the followed, those left out because they failed or diverged
-	// Blind says that it is not known who failed or diverged.
-	Blind bool
+	// FailuresUnknown says that it is not known who failed or diverged.
+	FailuresUnknown bool
 
 	States, Payoffs []Bands // of the first MostVariables, at Run.Times
 	Replayed        bool    // Payoffs, and those at the start of each path, come from a second run
-	// for each of the first MostVariables states, of each followed agent that is not dropped
+	// for each of the first MostVariables states, of each followed agent that is not dropped; NaN after an exit
 	Starts, Finals [][]float64
 	Paths          []*Path // of the first live agents, and the featured
 
-	Worthy, Unworthy Moves
+	Worthwhile, NotWorthwhile Moves
+	Forced                    int // changes that the feasible set forced, which are in neither
+	FirstChoices              int // moves from no option, which have no motivation and are in neither
 
 	checksum checksum
 }
@@ -42,13 +44,14 @@ type Moves struct {
 }
 
 // Move is what a change gave, and the ratio times its resistance.
-type Move struct{ Motivation, Asked float64 }
+type Move struct{ Motivation, Required float64 }
 
 // Path is one agent's rows.
 type Path struct {
 	Agent   int
 	Steps   []Step // the first is the start, and the last is its last row
-	Thinned bool   // some later steps are left out
+	Exited  bool
+	Thinned bool // some later steps are left out
 
 	rows, stride int
 }
@@ -105,42 +108,50 @@ func (p *Population) checkedColumns(h header) []int {
 	return slices.Concat([]int{h.find("agent"), h.find("t")}, h.each("x_", p.States), p.payoffColumns(h))
 }
 
-// follower carries each agent's last row forward, since an agent at rest has no new ones.
-type follower struct {
+// ledgerReader carries each agent's last row forward, since an agent at rest has no new ones.
+type ledgerReader struct {
 	*Ledger
 	population *Population
 	times      []float64 // still to be summarised
 
-	id, t, kind, motivation, resistance, ratio, worthwhile, radius int
-	states, payoffs, carried, checked                              []int
+	id, t, kind, motivation, resistance, ratio, worthwhile, forced, radius int
+	states, payoffs, carried, checked                                      []int
 
-	latest           [][]float64 // for each carried column, of each followed agent
-	seenAt           []float64
-	paths            []*Path // by agent
-	worthy, unworthy reservoir
+	latest                        [][]float64 // for each carried column, of each followed agent
+	first                         [][]float64 // likewise for each state, on arrival
+	seenAt                        []float64
+	paths                         []*Path // by agent
+	worthwhileSample, otherSample reservoir
 }
 
 func (f *Folder) readLedger(ctx context.Context, r *Run, p *Population) error {
 	name := p.Name + ".transitions"
 	h := header(f.Columns(name))
-	l := &follower{
+	l := &ledgerReader{
 		Ledger: &Ledger{
 			States:  make([]Bands, min(len(p.States), MostVariables)),
 			Payoffs: make([]Bands, min(len(p.Payoffs), MostVariables)),
 		},
-		population: p, times: r.Times, worthy: reservoir{size: mostWorthy}, unworthy: reservoir{size: mostOthers},
+		population: p, times: r.Times,
+		worthwhileSample: reservoir{size: mostWorthwhile}, otherSample: reservoir{size: mostOthers},
 		id: h.find("agent"), t: h.find("t"), kind: h.find("kind"), motivation: h.find("motivation"),
-		resistance: h.find("resistance"),
-		ratio:      h.find("ratio"), worthwhile: h.find("worthwhile"), radius: h.find("radius"),
+		resistance: h.find("resistance"), forced: h.find("forced"),
+		ratio: h.find("ratio"), worthwhile: h.find("worthwhile"), radius: h.find("radius"),
 		states: h.each("x_", p.States), payoffs: p.payoffColumns(h), checked: p.checkedColumns(h),
 	}
 	l.carried = slices.Concat(l.states[:len(l.States)], l.payoffs[:len(l.Payoffs)])
-	l.latest = make([][]float64, len(l.carried))
+	l.latest, l.first = make([][]float64, len(l.carried)), make([][]float64, len(l.States))
+	history := newHistoryReader(r, p, h)
 	err := f.scan(ctx, name, func(row row) {
-		if row.number(l.t) <= float64(r.Periods) {
-			l.take(row)
+		if !(row.number(l.t) <= float64(r.Periods)) {
+			return
+		}
+		l.take(row)
+		if history != nil {
+			history.take(row)
 		}
 	})
+	p.History = history.finish(r.Periods)
 	if l.Agents > 0 {
 		l.finish()
 		p.Ledger = l.Ledger
@@ -148,13 +159,13 @@ func (f *Folder) readLedger(ctx context.Context, r *Run, p *Population) error {
 	return err
 }
 
-func (l *follower) take(r row) {
-	t, id := r.number(l.t), r.number(l.id)
+func (l *ledgerReader) take(r row) {
+	t, id, kind := r.number(l.t), r.number(l.id), r.word(l.kind)
 	l.summariseBefore(t)
-	if t == 0 && id == float64(l.Agents+1) {
-		l.enrol()
+	if isArrival(kind) && id == float64(l.Agents+1) {
+		l.enrol(r)
 	}
-	changed := r.word(l.kind) == "change"
+	changed := kind == "change"
 	if changed {
 		l.sampleMove(r)
 	}
@@ -163,6 +174,10 @@ func (l *follower) take(r row) {
 	}
 	i := int(id) - 1
 	l.checksum.include(r, l.checked)
+	if kind == "exit" {
+		l.remove(i)
+		return
+	}
 	l.seenAt[i] = t
 	for k, column := range l.carried {
 		l.latest[k][i] = r.number(column)
@@ -176,7 +191,7 @@ func (l *follower) take(r row) {
 }
 
 // enrol makes room for the next agent.
-func (l *follower) enrol() {
+func (l *ledgerReader) enrol(r row) {
 	l.Agents++
 	if l.Agents > mostFollowed {
 		return
@@ -185,12 +200,26 @@ func (l *follower) enrol() {
 	for k := range l.latest {
 		l.latest[k] = append(l.latest[k], math.NaN())
 	}
+	for j := range l.first {
+		l.first[j] = append(l.first[j], r.number(l.states[j]))
+	}
 	featured := slices.ContainsFunc(l.population.Featured, func(e End) bool { return e.Agent == l.Agents })
 	if l.population.isDropped(l.Agents - 1) {
 		l.Dropped++
 	} else if len(l.Paths) < mostPaths || featured {
 		l.paths[l.Agents-1] = &Path{Agent: l.Agents, stride: 1}
 		l.Paths = append(l.Paths, l.paths[l.Agents-1])
+	}
+}
+
+// remove leaves an agent that exits out of the later quantiles.
+func (l *ledgerReader) remove(i int) {
+	l.seenAt[i] = math.Inf(1)
+	for k := range l.latest {
+		l.latest[k][i] = math.NaN()
+	}
+	if path := l.paths[i]; path != nil {
+		path.Exited = true
 	}
 }
 
@@ -207,24 +236,26 @@ func (p *Population) live(values []float64) []float64 {
 	return kept
 }
 
-func (l *follower) sampleMove(r row) {
+func (l *ledgerReader) sampleMove(r row) {
 	move := func() Move { return Move{r.number(l.motivation), r.number(l.ratio) * r.number(l.resistance)} }
-	if r.number(l.worthwhile) == 1 {
-		offer(&l.worthy, &l.Worthy.Sample, move)
-	} else {
-		offer(&l.unworthy, &l.Unworthy.Sample, move)
+	switch {
+	case r.number(l.forced) == 1 || math.IsNaN(r.number(l.worthwhile)):
+		l.Forced++
+	case l.population.Options && math.IsNaN(r.number(l.motivation)):
+		l.FirstChoices++
+	case r.number(l.worthwhile) == 1:
+		offer(&l.worthwhileSample, &l.Worthwhile.Sample, move)
+	default:
+		offer(&l.otherSample, &l.NotWorthwhile.Sample, move)
 	}
 }
 
 // summariseBefore takes the quantiles of the periods shown that have ended.
-func (l *follower) summariseBefore(t float64) {
+func (l *ledgerReader) summariseBefore(t float64) {
 	p := l.population
 	for ; len(l.times) > 0 && l.times[0] < t; l.times = l.times[1:] {
 		for j := range l.States {
 			l.States[j].Add(p.live(l.latest[j]))
-			if l.times[0] == 0 {
-				l.Starts = append(l.Starts, p.live(l.latest[j]))
-			}
 		}
 		// If the payoff can change, an older row no longer tells it.
 		known := p.Fixed || !slices.ContainsFunc(p.live(l.seenAt), func(seen float64) bool { return seen < l.times[0] })
@@ -238,11 +269,12 @@ func (l *follower) summariseBefore(t float64) {
 	}
 }
 
-func (l *follower) finish() {
+func (l *ledgerReader) finish() {
 	l.summariseBefore(math.Inf(1))
 	for j := range l.States {
+		l.Starts = append(l.Starts, l.population.live(l.first[j]))
 		l.Finals = append(l.Finals, l.population.live(l.latest[j]))
 	}
-	l.Worthy.Count, l.Unworthy.Count = l.worthy.seen, l.unworthy.seen
-	l.Blind = len(l.population.dropped) < l.Followed
+	l.Worthwhile.Count, l.NotWorthwhile.Count = l.worthwhileSample.seen, l.otherSample.seen
+	l.FailuresUnknown = len(l.population.dropped) < l.Followed
 }

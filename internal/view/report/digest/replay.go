@@ -8,70 +8,81 @@ import (
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
-	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
 // mostReplayed limits the agents times periods of a second run.
 const mostReplayed = 5e7
 
-// isFixed reports that formulas read only params that no event changes, and what agents are born with.
-func isFixed(s *scenario.Scenario, p *scenario.Population, reads formula.Reads) bool {
-	var slots []int
-	for _, param := range s.Params {
-		if !param.Formula.Moving {
-			slots = append(slots, param.Slot)
-		}
-	}
-	for _, e := range s.Events {
-		for _, change := range e.Changes {
-			slots = slices.DeleteFunc(slots, func(slot int) bool { return slot == s.Params[change.Param].Slot })
-		}
-	}
-	columns := []int{scenario.IDColumn}
-	for _, v := range slices.Concat(p.Traits, p.Hoisted) {
-		columns = append(columns, v.Input)
-	}
-	for _, trait := range p.FromData {
-		columns = append(columns, trait.Column)
-	}
-	within := func(read, allowed []int) bool {
-		return !slices.ContainsFunc(read, func(input int) bool { return !slices.Contains(allowed, input) })
-	}
-	return within(reads.Uniforms, slots) && within(reads.Lanes, columns)
-}
-
-// replay runs the stored scenario again, for what no table holds: the payoffs at
-// the start and of agents at rest, and the payoff away from an agent's path.
-// Nothing of it is used unless it reproduces the tables.
+// replay runs the stored scenario again, for what no table holds: the payoffs at the
+// start and of agents at rest, the payoff away from an agent's path, and the moves of
+// agents beyond the ledger. Nothing of it is used unless it reproduces the tables.
 func (f *Folder) replay(ctx context.Context, r *Run) error {
 	plan := f.plan(r)
 	if plan == nil {
 		return nil
 	}
-	var agents, followed []int
+	agents, followed := make([]int, len(r.Populations)), make([]int, len(r.Populations))
 	for i, p := range r.Populations {
-		p.Size, followed = plan.Sizes[i].Agents, append(followed, 0)
+		p.setSize(plan.Sizes[i].Agents)
 		if p.Ledger != nil {
 			followed[i] = p.Ledger.Followed
 		}
-		agents = append(agents, followed[i])
+		agents[i] = followed[i]
 		for _, e := range p.Featured {
 			agents[i] = max(agents[i], e.Agent)
+		}
+		isCheap := float64(p.AtStart)*float64(plan.Periods) <= mostReplayed/10
+		if p.Options || p.AnyProfit && isCheap {
+			agents[i] = max(1, p.AtStart)
 		}
 	}
 	if !f.Manifest.Complete || slices.Max(agents) == 0 {
 		return nil
 	}
-	probe, work := plan.Probe(agents, followed), 0.0
-	for _, size := range probe.Sizes {
-		work += float64(size.Agents) * float64(probe.Periods)
-	}
-	if work > mostReplayed {
+	probe := plan.Probe(agents, followed)
+	if replayWork(r, probe) > mostReplayed {
 		r.NoReplay = "the run is too large to repeat for a report"
 		return nil
 	}
-	return f.adopt(ctx, r, probe)
+	for i, p := range r.Populations {
+		if p.needsWholeHistory(probe.Sizes[i]) {
+			probe.Sizes[i].Record(mostCounted, 0)
+		}
+	}
+	return f.useReplay(ctx, r, probe)
+}
+
+// needsWholeHistory reports that the ledger lacks agents whom a replay of that size has anyway.
+func (p *Population) needsWholeHistory(size engine.Size) bool {
+	isWhole := p.History != nil && !p.IsPart(p.History.Agents)
+	return (p.Options || p.Profit) && size.Agents == p.AtStart && !isWhole
+}
+
+// replayWork estimates the decisions of a second run.
+func replayWork(r *Run, probe *engine.Plan) (work float64) {
+	const (
+		optionsPerDecision = 10 // weighing so many costs about as much as one move
+		clearingTrials     = 6
+	)
+	for i, p := range r.Populations {
+		agents := float64(probe.Sizes[i].Agents)
+		if p.Turnover != nil {
+			for _, alive := range append(slices.Clone(p.Turnover.Alive.Values), p.Turnover.Alive.Summary) {
+				if alive > agents {
+					agents = alive
+				}
+			}
+		}
+		if among := p.Spec.Among; among != nil {
+			agents *= max(1, float64(probe.Sizes[among.Population].Agents)/optionsPerDecision)
+		}
+		work += agents * float64(probe.Periods)
+	}
+	if probe.Scenario.Clearing != nil {
+		work *= clearingTrials
+	}
+	return work
 }
 
 // plan returns the run's, or nil if the scenario does not give one that matches the tables.
@@ -82,18 +93,23 @@ func (f *Folder) plan(r *Run) *engine.Plan {
 	}) {
 		return nil
 	}
+	if len(r.Populations) == 0 {
+		return nil
+	}
+	withLedger := *s // a scenario that records no ledger has no such table to fill
+	withLedger.Output.Transitions = nil
 	settings := engine.Settings{Seed: &f.Manifest.Seed}
 	for i, param := range s.Params {
 		if value, ok := r.params[param.Name]; ok && value != param.Value {
 			settings.Params = append(settings.Params, engine.ParamValue{Param: i, Value: value})
 		}
 	}
-	plan, _ := new(engine.Runner).Plan(s, settings) // without one, the tables still have their figures
+	plan, _ := new(engine.Runner).Plan(&withLedger, settings) // without one, the tables still have their figures
 	return plan
 }
 
-// adopt takes what a second run adds. If only that tells who failed or diverged, it starts over without them.
-func (f *Folder) adopt(ctx context.Context, r *Run, probe *engine.Plan) error {
+// useReplay takes what a second run adds. If only that tells who failed or diverged, it starts over without them.
+func (f *Folder) useReplay(ctx context.Context, r *Run, probe *engine.Plan) error {
 	again, err := repeat(ctx, r, probe)
 	if err != nil || !again.reproduces(r) {
 		r.NoReplay = "the stored scenario does not reproduce the tables; they may come from another version of the " +
@@ -102,12 +118,12 @@ func (f *Folder) adopt(ctx context.Context, r *Run, probe *engine.Plan) error {
 	}
 	learnt := false
 	for i, p := range r.Populations {
-		if p.Ledger == nil || !p.Ledger.Blind {
+		if p.Ledger == nil || !p.Ledger.FailuresUnknown {
 			continue
 		}
-		p.dropped, p.Ledger.Blind = nil, false
+		p.dropped, p.Ledger.FailuresUnknown = nil, false
 		for _, status := range again.snapshots[i].Statuses {
-			p.dropped = append(p.dropped, status >= agent.Diverged)
+			p.dropped = append(p.dropped, status == agent.Diverged || status == agent.Failed)
 		}
 		if slices.Contains(p.dropped, true) {
 			if err := f.readLedger(ctx, r, p); err != nil {
@@ -117,28 +133,30 @@ func (f *Folder) adopt(ctx context.Context, r *Run, probe *engine.Plan) error {
 		}
 	}
 	if learnt {
-		return f.adopt(ctx, r, probe)
+		return f.useReplay(ctx, r, probe)
 	}
 	for i, p := range r.Populations {
-		again.complete(i, p)
+		again.complete(r, i, p)
 	}
 	return nil
 }
 
-// rerun is a second run, and what it saw of each population's followed agents.
-type rerun struct {
+// replayed is a second run, and what it saw of each population's followed agents.
+type replayed struct {
 	*engine.Run
+	summary   *engine.Summary
+	histories []*historyReader // nil where the ledger gives as much
 	checksums []checksum
 	snapshots []engine.Snapshot
 	payoffs   [][]Bands
 	starts    [][][]float64 // the payoffs in period 0
 }
 
-func repeat(ctx context.Context, r *Run, probe *engine.Plan) (again *rerun, err error) {
+func repeat(ctx context.Context, r *Run, probe *engine.Plan) (again *replayed, err error) {
 	n := len(r.Populations)
-	again = &rerun{
+	again = &replayed{
 		checksums: make([]checksum, n), snapshots: make([]engine.Snapshot, n), payoffs: make([][]Bands, n),
-		starts: make([][][]float64, n),
+		starts: make([][][]float64, n), histories: make([]*historyReader, n),
 	}
 	probe.Settings.Progress = func(t int) {
 		if _, shown := slices.BinarySearch(r.Times, float64(t)); shown {
@@ -150,28 +168,46 @@ func repeat(ctx context.Context, r *Run, probe *engine.Plan) (again *rerun, err 
 	if again.Run, err = new(engine.Runner).Start(probe); err != nil {
 		return nil, err
 	}
-	tables := engine.Tables(probe.Scenario, engine.Alone)
-	_, err = again.Execute(ctx, func(t int, rows *table.Batch) error {
-		if i := slices.IndexFunc(r.Populations, func(p *Population) bool {
-			return p.Name+".transitions" == tables[t].Name
-		}); i >= 0 {
-			columns := r.Populations[i].checkedColumns(rows.Columns)
-			for index := range rows.Len() {
-				again.checksums[i].include(row{rows, index}, columns)
-			}
+	ledgers := map[int]int{} // the population of each table that is a ledger
+	for at, t := range engine.Tables(probe.Scenario, engine.Alone) {
+		i := slices.IndexFunc(r.Populations, func(p *Population) bool { return p.Name+".transitions" == t.Name })
+		if i >= 0 {
+			ledgers[at] = i
+		}
+		if i >= 0 && r.Populations[i].needsWholeHistory(probe.Sizes[i]) {
+			again.histories[i] = newHistoryReader(r, r.Populations[i], t.Columns)
+		}
+	}
+	again.summary, err = again.Execute(ctx, func(at int, rows *table.Batch) error {
+		if i, isLedger := ledgers[at]; isLedger {
+			again.read(i, r.Populations[i], rows)
 		}
 		return nil
 	})
 	return again, err
 }
 
+// read takes some rows of a population's ledger.
+func (again *replayed) read(i int, p *Population, rows *table.Batch) {
+	checked, id := p.checkedColumns(rows.Columns), header(rows.Columns).find("agent")
+	for index := range rows.Len() {
+		r := row{rows, index}
+		if p.Ledger != nil && r.number(id) <= float64(p.Ledger.Followed) {
+			again.checksums[i].include(r, checked)
+		}
+		if again.histories[i] != nil {
+			again.histories[i].take(r)
+		}
+	}
+}
+
 // watch takes the quantiles of a population's payoffs in the present period.
-func (again *rerun) watch(i int, p *Population) {
+func (again *replayed) watch(i int, p *Population) {
 	if p.Ledger == nil {
 		return
 	}
 	snapshot := &again.snapshots[i]
-	for len(snapshot.Agents) < min(p.Ledger.Followed, again.Sizes[i].Agents) {
+	for len(snapshot.Agents) < p.Ledger.Followed {
 		snapshot.Agents = append(snapshot.Agents, len(snapshot.Agents))
 	}
 	again.Look(i, snapshot)
@@ -187,17 +223,21 @@ func (again *rerun) watch(i int, p *Population) {
 	}
 }
 
-func (again *rerun) reproduces(r *Run) bool {
+func (again *replayed) reproduces(r *Run) bool {
 	for i, p := range r.Populations {
 		if p.Ledger != nil && (p.Ledger.checksum != again.checksums[i] || len(again.starts[i]) != len(p.Payoffs)) {
 			return false
 		}
+		if again.histories[i] != nil && !again.endsAlike(i, p) {
+			return false
+		}
 		for _, e := range p.Featured {
 			payoffs := make([]float64, p.Spec.Spec.Payoff.Size())
-			if e.Agent > again.Sizes[i].Agents || len(e.State) != len(p.Spec.States) {
+			outlook := again.Outlook(i, e.Agent-1)
+			if outlook == nil || len(e.State) != len(p.Spec.States) {
 				return false
 			}
-			again.Outlook(i, e.Agent-1).Payoff(e.State, payoffs)
+			outlook.Payoff(e.State, payoffs)
 			if !slices.EqualFunc(payoffs, e.Payoffs, agree) {
 				return false
 			}
@@ -206,10 +246,24 @@ func (again *rerun) reproduces(r *Run) bool {
 	return true
 }
 
+// endsAlike reports that the mean states at the end are those of the table runs.
+func (again *replayed) endsAlike(i int, p *Population) bool {
+	return slices.EqualFunc(again.summary.Populations[i].Mean, p.Mean, func(mean float64, stored Series) bool {
+		return agree(mean, stored.Summary) || math.IsNaN(mean) && math.IsNaN(stored.Summary)
+	})
+}
+
 func agree(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(1, math.Abs(b)) }
 
 // complete gives a population what its tables lack.
-func (again *rerun) complete(i int, p *Population) {
+func (again *replayed) complete(r *Run, i int, p *Population) {
+	if t, ending := p.Turnover, again.summary.Populations[i]; t != nil {
+		t.Entries, t.Exits = ending.Entered, ending.Exited
+		p.setSize(p.AtStart)
+	}
+	if history := again.histories[i].finish(r.Periods); history != nil {
+		p.History = history
+	}
 	if l := p.Ledger; l != nil {
 		l.Payoffs, l.Replayed = again.payoffs[i], true
 		for _, path := range l.Paths {
@@ -217,8 +271,9 @@ func (again *rerun) complete(i int, p *Population) {
 				path.Steps[0].Payoffs[k] = values[path.Agent-1]
 			}
 		}
-		if len(p.Featured) == 0 && len(l.Paths) > 0 {
-			first := l.Paths[0]
+		stayer := slices.IndexFunc(l.Paths, func(path *Path) bool { return !path.Exited })
+		if len(p.Featured) == 0 && stayer >= 0 && !p.Options {
+			first := l.Paths[stayer]
 			p.Featured = []End{{Agent: first.Agent, State: first.Steps[len(first.Steps)-1].State}}
 		}
 	}

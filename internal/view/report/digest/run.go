@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
@@ -25,6 +24,8 @@ type Run struct {
 	Times           []float64 // the periods shown; nothing changes after the last
 	Stride          int       // between Times
 	World, Measures []Series
+	Grouped         []*GroupedMeasure // the first MostMeasures
+	AllGrouped      int
 	Populations     []*Population
 	Events          []Event
 	Error           string
@@ -50,20 +51,31 @@ type Event struct {
 type Population struct {
 	Name             string
 	Spec             *scenario.Population // nil without a compiled scenario
-	Size             int                  // 0 if unknown
+	Decides          bool                 // it has a model
+	AtStart          int                  // its agents in period 0; 0 if unknown
+	Size             int                  // its agents, with all who entered or exited; 0 if unknown
 	States, Payoffs  []string             // the payoffs are the needs, or "profit"
 	Profit           bool
+	AnyProfit        bool // its profit and its moves may jump
+	Options          bool // its one state is the id of an option
 	Fixed            bool // the payoff is known not to change during the run
 	Steady           bool // nor do the settings and the feasible set
 	Mean, SD         []Series
 	Changed, Settled Series
-	Moves, Worthy    int     // over all agents and periods; -1 without the periods table
-	Trapped          float64 // NaN if traps were not judged
-	Ends             *Ends   // nil without the agents table
-	Ledger           *Ledger // nil without the ledger
-	Featured         []End   // a few agents that are worth a picture
+	// These count moves over all agents and periods. Moves is -1 without the periods table,
+	// and Forced is -1 if that table has no such count.
+	Moves, Worthwhile, Forced int
+	Cycle                     int       // the periods after which it repeats itself at the end; 0 if it does not
+	Trapped                   float64   // NaN if traps were not judged
+	Turnover                  *Turnover // nil if nobody can enter or exit
+	Ends                      *Ends     // nil without the agents table
+	Ledger                    *Ledger   // nil without the ledger
+	History                   *History  // nil unless it has firms or options, and a ledger or a replay
+	Featured                  []End     // a few agents that are worth a picture
 
-	dropped []bool // which of the first agents failed or diverged, as far as is known
+	index   int                // of Spec in the scenario
+	labels  map[float64]string // of the options, by id
+	dropped []bool             // which of the first agents failed or diverged, as far as is known
 }
 
 // Run digests the tables of a single run.
@@ -79,73 +91,17 @@ func (f *Folder) Run(ctx context.Context) (*Run, error) {
 		return nil, err
 	}
 	for _, p := range r.Populations {
-		if err := f.readEnds(ctx, p); err != nil {
+		if err := f.readEnds(ctx, r, p); err != nil {
 			return nil, err
 		}
 		if err := f.readLedger(ctx, r, p); err != nil {
 			return nil, err
 		}
 	}
+	if err := f.readGroups(ctx, r); err != nil {
+		return nil, err
+	}
 	return r, f.replay(ctx, r)
-}
-
-// outline finds the run's names in the columns, which exist even without a scenario.
-func (f *Folder) outline() *Run {
-	r, h := &Run{Events: f.events(), params: map[string]float64{}}, header(f.Columns("runs"))
-	globals := h
-	for i, c := range h {
-		name, ok := strings.CutSuffix(c.Name, "_changed")
-		if !ok || c.Kind != table.Int {
-			continue
-		}
-		first := i
-		for first >= 2 && strings.HasPrefix(h[first-2].Name, name+"_mean_") && h[first-1].Kind == table.Float {
-			first -= 2
-		}
-		globals = globals[:min(first, len(globals))]
-		r.Populations = append(r.Populations, f.population(name, h[first:i].names(name+"_mean_")))
-	}
-	r.World, r.Measures = series(globals.names("world_")), series(globals.names("measure_"))
-	return r
-}
-
-func series(names []string) (list []Series) {
-	for _, name := range names {
-		list = append(list, Series{Name: name, Summary: math.NaN()})
-	}
-	return list
-}
-
-func (f *Folder) population(name string, states []string) *Population {
-	p := &Population{
-		Name: name, States: states, Mean: series(states), SD: series(states), Moves: -1, Trapped: math.NaN(),
-	}
-	p.Settled.Summary = math.NaN()
-	h := header(f.Columns(name + ".agents"))
-	if h == nil {
-		h = f.Columns(name + ".transitions")
-	}
-	p.Payoffs, p.Profit = h.names("need_"), h.find("profit") >= 0
-	if p.Profit {
-		p.Payoffs = []string{"profit"}
-	}
-	if s := f.Scenario; s != nil {
-		if at := slices.IndexFunc(s.Populations, func(spec *scenario.Population) bool {
-			return spec.Name == name
-		}); at >= 0 {
-			p.Spec = s.Populations[at]
-			p.Fixed = isFixed(s, p.Spec, p.Spec.PayoffReads)
-			p.Steady = p.Fixed && isFixed(s, p.Spec, p.Spec.SettingReads) && isFixed(s, p.Spec, p.Spec.RestReads)
-		}
-	}
-	return p
-}
-
-func (p *Population) payoffColumns(h header) []int {
-	if p.Profit {
-		return h.each("", p.Payoffs)
-	}
-	return h.each("need_", p.Payoffs)
 }
 
 func (f *Folder) events() (events []Event) {
@@ -186,6 +142,11 @@ func (r *Run) eachSeries(h header, visit func(s *Series, column int)) {
 		all(p.Name+"_sd_", p.SD)
 		visit(&p.Changed, h.find(p.Name+"_changed"))
 		visit(&p.Settled, h.find(p.Name+"_settled"))
+		if t := p.Turnover; t != nil {
+			visit(&t.Alive, h.find(p.Name+"_alive"))
+			visit(&t.Entered, h.find(p.Name+"_entered"))
+			visit(&t.Exited, h.find(p.Name+"_exited"))
+		}
 	}
 }
 
@@ -199,6 +160,7 @@ func (f *Folder) readRunRow(ctx context.Context, r *Run) error {
 		}
 		for _, p := range r.Populations {
 			p.Trapped = row.number(h.find(p.Name + "_trapped"))
+			p.Cycle = period(row.number(h.find(p.Name + "_cycle")))
 		}
 	})
 }
@@ -215,7 +177,8 @@ func period(t float64) int {
 func (f *Folder) chooseTimes(ctx context.Context, r *Run) error {
 	active, err := f.lastActive(ctx, r)
 	last := min(r.Periods, active+1+active/10)
-	if slices.ContainsFunc(r.Populations, func(p *Population) bool { return !p.Fixed }) || last > r.Periods*9/10 {
+	changesUnseen := func(p *Population) bool { return p.Decides && !p.Fixed || p.Turnover != nil }
+	if slices.ContainsFunc(r.Populations, changesUnseen) || f.Has("groups") || last > r.Periods*9/10 {
 		last = r.Periods
 	}
 	r.Stride = max(1, (last+mostTimes-1)/mostTimes)
@@ -248,8 +211,8 @@ func (f *Folder) lastActive(ctx context.Context, r *Run) (active int, err error)
 	err = f.scan(ctx, "periods", func(row row) {
 		r.Periods = period(row.number(t))
 		for column := range h {
-			if bits := math.Float64bits(row.number(column)); column != t && bits != before[column] ||
-				counts[column] && bits != 0 {
+			bits := math.Float64bits(row.number(column))
+			if column != t && bits != before[column] || counts[column] && bits != 0 {
 				active, before[column] = r.Periods, bits
 			}
 		}
@@ -266,19 +229,32 @@ func (f *Folder) readPeriods(ctx context.Context, r *Run) error {
 	}
 	h := header(f.Columns("periods"))
 	var all []*Series
-	var columns, changed, worthy []int
+	var columns []int
 	r.eachSeries(h, func(s *Series, column int) {
 		s.Values = slices.Repeat([]float64{math.NaN()}, len(r.Times))
 		all, columns = append(all, s), append(columns, column)
 	})
+	totals := map[int]*int{} // by column
+	total := func(name string, sum *int) {
+		if column := h.find(name); column >= 0 {
+			totals[column], *sum = sum, 0
+		}
+	}
 	for _, p := range r.Populations {
-		p.Moves, changed, worthy = 0, append(changed, h.find(p.Name+"_changed")),
-			append(worthy, h.find(p.Name+"_worthwhile"))
+		total(p.Name+"_changed", &p.Moves)
+		total(p.Name+"_worthwhile", &p.Worthwhile)
+		if p.Decides {
+			total(p.Name+"_forced", &p.Forced)
+		}
+		if p.Turnover != nil {
+			total(p.Name+"_entered", &p.Turnover.Entries)
+			total(p.Name+"_exited", &p.Turnover.Exits)
+		}
 	}
 	t := h.find("t")
-	return f.scan(ctx, "periods", func(row row) {
-		for i, p := range r.Populations {
-			p.Moves, p.Worthy = p.Moves+int(row.number(changed[i])), p.Worthy+int(row.number(worthy[i]))
+	err := f.scan(ctx, "periods", func(row row) {
+		for column, sum := range totals {
+			*sum += int(row.number(column))
 		}
 		if at, shown := slices.BinarySearch(r.Times, row.number(t)); shown {
 			for i, s := range all {
@@ -286,4 +262,26 @@ func (f *Folder) readPeriods(ctx context.Context, r *Run) error {
 			}
 		}
 	})
+	for _, p := range r.Populations {
+		if p.Turnover != nil {
+			p.setSize(period(p.Turnover.Alive.Values[0]))
+		}
+	}
+	return err
+}
+
+// setSize takes the number of agents at the start.
+func (p *Population) setSize(atStart int) {
+	p.AtStart = atStart
+	switch {
+	case p.Turnover == nil:
+		p.Size = atStart
+	case p.Turnover.Entries >= 0:
+		p.Size = atStart + p.Turnover.Entries
+	}
+}
+
+// IsPart reports that there are, or may be, more agents than so many.
+func (p *Population) IsPart(agents int) bool {
+	return agents < p.Size || p.Size == 0 && p.Turnover != nil
 }

@@ -12,8 +12,9 @@ import (
 
 // Limits on what is kept of a sweep.
 const (
-	mostPoints = 100_000
-	// MostMeasures is how many measures of a sweep are kept.
+	mostPoints      = 100_000
+	mostSweepGroups = 12
+	// MostMeasures is how many measures of a sweep, and how many grouped ones of a run, are kept.
 	MostMeasures = 12
 )
 
@@ -42,7 +43,13 @@ type Axis struct {
 type Response struct {
 	Measure         string
 	Mean, Low, High []float64
-	Least, Greatest Extreme // over all points
+	Differences     []Interval // paired, from the first point; NaN where summary has none
+	Least, Greatest Extreme    // over all points
+
+	// A grouped measure has its values in the first of its groups, each of which has its name in Group.
+	Groups     []Response
+	Group      string
+	MoreGroups bool // some groups are not kept
 }
 
 // Extreme is a measure's mean at one point.
@@ -116,33 +123,74 @@ func (f *Folder) readSummary(ctx context.Context, s *Sweep) error {
 	for _, name := range names {
 		s.Axes = append(s.Axes, Axis{Name: f.axisName(name)})
 	}
-	axes, cells, id, measure := h.each("param_", names), h.each("", []string{"mean", "low", "high"}), h.find("point"),
-		h.find("measure")
 	if f.Has("summary") && f.Manifest.Complete && f.rows("summary") == 0 {
 		return f.readStates(ctx, s, names)
 	}
+	axes, id, measure, group := h.each("param_", names), h.find("point"), h.find("measure"), h.find("group")
+	means := h.each("", []string{"mean", "low", "high"})
+	differences := h.each("difference", []string{"", "_low", "_high"})
+	interval := func(r row, columns []int) Interval {
+		return Interval{r.number(columns[0]), r.number(columns[1]), r.number(columns[2])}
+	}
 	var point []float64
-	current, position, kept := math.NaN(), 0, false
+	positions := map[string]int{} // of the measures
+	current, firstRows, kept := math.NaN(), 0, false
 	err := f.scan(ctx, "summary", func(row row) {
-		position++
 		if row.number(id) != current {
-			current, position, point = row.number(id), 0, s.readPoint(row, axes)
-			kept = s.admit(point, float64(f.rows("summary"))/float64(max(s.AllMeasures, 1)))
+			current, point = row.number(id), s.readPoint(row, axes)
+			kept = s.admit(point, float64(f.rows("summary"))/float64(max(firstRows, 1)))
 		}
 		if s.AllPoints == 1 {
-			s.AllMeasures++
-			if position < MostMeasures {
-				s.Responses = append(s.Responses, newResponse(row.word(measure)))
-			}
+			firstRows++
 		}
-		if position < len(s.Responses) {
-			s.Responses[position].include(point, row.numbers(cells), kept)
+		r := s.response(positions, row.word(measure)).ofGroup(row.name(group))
+		if r == nil {
+			return
+		}
+		r.compare(point, row.number(means[0]))
+		if kept {
+			r.pad(len(s.Points) - 1)
+			r.add(interval(row, means), interval(row, differences))
 		}
 	})
-	for _, r := range s.Responses { // an unfinished table may end within a point
-		s.Points = s.Points[:min(len(s.Points), len(r.Mean))]
+	for i := range s.Responses {
+		s.Responses[i].pad(len(s.Points))
+		slices.SortFunc(s.Responses[i].Groups, func(a, b Response) int { return compareGroups(a.Group, b.Group) })
 	}
 	return err
+}
+
+// response returns that of a measure, which may be new. It is nil if there are too many.
+func (s *Sweep) response(positions map[string]int, measure string) *Response {
+	at, known := positions[measure]
+	if !known {
+		at, positions[measure] = s.AllMeasures, s.AllMeasures
+		s.AllMeasures++
+		if at < MostMeasures {
+			s.Responses = append(s.Responses, newResponse(measure))
+		}
+	}
+	if at >= MostMeasures {
+		return nil
+	}
+	return &s.Responses[at]
+}
+
+// ofGroup returns the response of a group, which may be new, or r itself for none. It is nil if there are too many.
+func (r *Response) ofGroup(group string) *Response {
+	if r == nil || group == "" {
+		return r
+	}
+	at := slices.IndexFunc(r.Groups, func(g Response) bool { return g.Group == group })
+	if at < 0 && len(r.Groups) == mostSweepGroups {
+		r.MoreGroups = true
+		return nil
+	}
+	if at < 0 {
+		at, r.Groups = len(r.Groups), append(r.Groups, newResponse(r.Measure))
+		r.Groups[at].Group = group
+	}
+	return &r.Groups[at]
 }
 
 func newResponse(measure string) Response {
@@ -168,11 +216,25 @@ func (s *Sweep) admit(point []float64, points float64) bool {
 	return kept
 }
 
-func (r *Response) include(point, cells []float64, kept bool) {
-	mean := cells[0]
-	if kept {
-		r.Mean, r.Low, r.High = append(r.Mean, mean), append(r.Low, cells[1]), append(r.High, cells[2])
+func noInterval() Interval { return Interval{math.NaN(), math.NaN(), math.NaN()} }
+
+func (r *Response) add(mean, difference Interval) {
+	r.Mean, r.Low, r.High = append(r.Mean, mean.Value), append(r.Low, mean.Low), append(r.High, mean.High)
+	r.Differences = append(r.Differences, difference)
+}
+
+// pad leaves the response undefined at those of the first points for which summary had no row of it.
+func (r *Response) pad(points int) {
+	for len(r.Mean) < points {
+		r.add(noInterval(), noInterval())
 	}
+	for i := range r.Groups {
+		r.Groups[i].pad(points)
+	}
+}
+
+// compare keeps the least and the greatest mean.
+func (r *Response) compare(point []float64, mean float64) {
 	if mean < r.Least.Mean || math.IsNaN(r.Least.Mean) {
 		r.Least = Extreme{mean, point}
 	}

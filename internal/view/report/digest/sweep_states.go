@@ -12,6 +12,9 @@ func (f *Folder) readStates(ctx context.Context, s *Sweep, varied []string) erro
 	h := header(f.Columns("runs"))
 	var columns []int
 	for _, p := range f.outline().Populations {
+		if p.Options {
+			continue // a mean of ids means nothing
+		}
 		for _, state := range p.States {
 			s.AllMeasures++
 			if len(columns) < MostMeasures {
@@ -32,7 +35,10 @@ func (f *Folder) readStates(ctx context.Context, s *Sweep, varied []string) erro
 		kept := s.admit(point, float64(s.Runs/replicates))
 		for i, m := range moments {
 			mean, low, high := intervals.Of(m)
-			s.Responses[i].include(point, []float64{mean, low, high}, kept)
+			s.Responses[i].compare(point, mean)
+			if kept {
+				s.Responses[i].add(Interval{mean, low, high}, noInterval())
+			}
 		}
 		clear(moments)
 	}

@@ -1,6 +1,7 @@
 package odd
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,12 +13,16 @@ import (
 
 func (s Study) concepts() Element {
 	e := Element{Title: "4. Design concepts"}
-	builtIn := !slices.ContainsFunc(s.populations(), func(p *document.Value) bool { return dynamicOf(p).Name == "" })
+	builtIn := !slices.ContainsFunc(s.populations(), func(p *document.Value) bool {
+		return decides(p) && s.dynamicOf(p).Name == ""
+	})
 	e.say("Basic principles", "The model follows the variational rationality approach. An agent moves from its "+
 		"status quo in steps, and a move is worthwhile if its motivation, the advantage obtained, is at least a "+
 		"ratio times its resistance.")
 	e.say("Emergence", "The rules of decision are imposed. The agents' paths, where they end, and whether they end "+
-		"in a trap follow from them.")
+		"in a trap follow from them.",
+		prose.If(slices.ContainsFunc(s.populations(), hasTurnover), "So do the number and the ages of the living."),
+		prose.If(s.clearing() != nil, "So does the value that clears the market."))
 	e.say("Adaptation", s.each(func(d model.Description) string { return d.Adaptation }))
 	e.say("Objectives", s.each(func(d model.Description) string { return d.Objective }))
 	e.say("Learning", prose.If(builtIn, "The rules of decision do not change."),
@@ -26,17 +31,19 @@ func (s Study) concepts() Element {
 		}))
 	e.say("Prediction", prose.If(builtIn, "The rules of decision look no further than the present period."),
 		s.each(func(d model.Description) string { return d.Prediction }))
-	e.say("Sensing", "An agent senses just what its formulas read, which the submodels list.")
+	e.say("Sensing", "An agent senses just what its formulas read, which the submodels list.", s.feedback())
 	e.say("Interaction", s.interaction())
 	e.say("Stochasticity", s.stochasticity())
-	e.say("Collectives", "Agents belong to fixed populations, which take no decisions of their own.")
+	e.say("Collectives", s.collectives())
 	var tables []string
 	for _, t := range s.Manifest.Tables {
 		tables = append(tables, t.Name)
 	}
 	e.say("Observation", prose.If(tables != nil, "The tables recorded are "+prose.List(tables)+"."))
 	e.define("", "These measures are computed at the end of each period. A run reports the last value, unless a "+
-		"summary is given.", terms(s.Root.Get("measures")))
+		"summary is given."+prose.If(entryWith(s.Root.Get("measures"), "by") != nil,
+		" One with by has a value for each group of agents who share a value of that formula."),
+		terms(s.Root.Get("measures")))
 	return e
 }
 
@@ -44,7 +51,7 @@ func (s Study) concepts() Element {
 func (s Study) each(aspect func(model.Description) string) string {
 	var sentences []string
 	for _, p := range s.populations() {
-		if text := aspect(dynamicOf(p).Description); text != "" {
+		if text := aspect(s.dynamicOf(p).Description); text != "" {
 			sentences = append(sentences, "An agent in "+p.Key+" "+text+".")
 		}
 	}
@@ -74,7 +81,7 @@ func (s Study) matching(pattern string) (names []string) {
 			}
 			for _, v := range formulas {
 				if search(v) {
-					names = append(names, v.Key+" of "+p.Key)
+					names = append(names, formulaName(v, part)+" of "+p.Key)
 				}
 			}
 		}
@@ -82,20 +89,78 @@ func (s Study) matching(pattern string) (names []string) {
 	return names
 }
 
-func (s Study) interaction() string {
-	names := s.matching(`\.\s*(sum|mean|sd|min|max|count|quantile)\b`)
-	if names == nil {
-		return "Agents do not interact."
+// formulaName words the key of a formula, which is or lies in a part of a population.
+func formulaName(formula, part *document.Value) string {
+	switch {
+	case formula != part:
+		return formula.Key
+	case part.Key == "enter":
+		return "the entry"
 	}
-	return "Agents affect each other through the statistics of populations or of neighbors that these formulas read: " +
-		strings.Join(names, ", ") + "."
+	return "the " + part.Key
+}
+
+func (s Study) interaction() string {
+	var sentences []string
+	if names := s.matching(`\.\s*(sum|mean|sd|min|max|count|quantile|median|cor|gini)\b`); names != nil {
+		sentences = append(sentences, "Agents affect each other through the statistics of populations or of "+
+			"neighbors that these formulas read: "+strings.Join(names, ", ")+".")
+	}
+	for _, p := range s.populations() {
+		if state := optionState(p); state != nil {
+			sentences = append(sentences, "An agent in "+p.Key+" reads the options in "+spell(state.Get("among"))+
+				" as they stand before anyone decides.")
+		}
+	}
+	if v := s.clearing(); v != nil {
+		sentences = append(sentences, "Agents meet in a market, which "+v.Key+" clears.")
+	}
+	return cmp.Or(prose.Sentences(sentences...), "Agents do not interact.")
+}
+
+func (s Study) collectives() string {
+	grouped := s.matching(`\bby\s*=[^=]`)
+	for _, m := range s.Root.Get("measures").Entries() {
+		if m.Get("by") != nil {
+			grouped = append(grouped, "the measure "+m.Key)
+		}
+	}
+	return prose.Sentences("Each agent belongs to one population, which takes no decisions of its own.",
+		prose.If(grouped != nil, "Agents who share a value form a group in "+prose.List(grouped)+
+			". A group is only a set of agents, and its members change when that value does."))
+}
+
+// feedback says what formulas read of each population's last decision.
+func (s Study) feedback() string {
+	var sentences []string
+	for _, source := range s.populations() {
+		p := s.compiled(source)
+		if p == nil || !p.Decides() {
+			continue
+		}
+		var names []string
+		if p.Payoffs != nil {
+			names = append(names, "the payoff")
+		}
+		for _, column := range slices.Concat([]int{p.Changed, p.Settled}, p.Ledger) {
+			if column != 0 {
+				names = append(names, p.Columns[column].Name)
+			}
+		}
+		sentences = append(sentences, prose.If(names != nil, "Formulas also read "+prose.List(names)+" from the "+
+			"latest decision of an agent in "+p.Name+"."))
+	}
+	return prose.Sentences(sentences...)
 }
 
 func (s Study) stochasticity() string {
-	names := s.matching(`(^|[^\pL\pN_])(uniform|normal|lognormal|beta|gamma|exponential|bernoulli|choice)\s*\(`)
+	names := s.matching(`(^|[^\pL\pN_])(uniform|normal|lognormal|beta|gamma|exponential|bernoulli|poisson|choice)\s*\(`)
 	for _, p := range s.populations() {
 		if slices.Contains([]string{"random", "small_world", "scale_free"}, spell(p.Get("network").Get("kind"))) {
 			names = append(names, "the network of "+p.Key)
+		}
+		if s.dynamicOf(p).Options {
+			names = append(names, "the choices of "+p.Key+", wherever their rule of decision leaves them to chance")
 		}
 	}
 	if names == nil {

@@ -2,6 +2,7 @@ package odd
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/model"
@@ -15,8 +16,14 @@ const protocolReference = "Grimm, V., Railsback, S. F., Vincenot, C. E. et al. (
 	"structural realism. " +
 	"Journal of Artificial Societies and Social Simulation, 23(2), 7. doi:10.18564/jasss.4259"
 
-// dynamicOf returns a population's dynamic. That of a model written in Go has no name.
-func dynamicOf(population *document.Value) *model.Dynamic {
+// dynamicOf returns a population's dynamic. That of a model written in Go has no name, nor has scenario.NoModel.
+func (s Study) dynamicOf(population *document.Value) *model.Dynamic {
+	if !decides(population) {
+		return scenario.NoModel
+	}
+	if p := s.compiled(population); p != nil && !p.Dynamic.Custom {
+		return p.Dynamic
+	}
 	name, kind := spell(population.Get("decide").Get("dynamic")), spell(population.Get("model"))
 	for _, d := range scenario.Dynamics() {
 		if d.Model == kind && cmp.Or(name, d.Name) == d.Name {
@@ -31,7 +38,7 @@ func dynamicOf(population *document.Value) *model.Dynamic {
 
 // dynamicsOf adds to a population's own dynamic those that a sweep gives it.
 func (s Study) dynamicsOf(population *document.Value) []*model.Dynamic {
-	list := []*model.Dynamic{dynamicOf(population)}
+	list := []*model.Dynamic{s.dynamicOf(population)}
 	vary := s.Root.Get("sweep").Get("vary")
 	varied := cmp.Or(vary.Get("agents."+population.Key+".decide.dynamic"),
 		vary.Get("agents").Get(population.Key).Get("decide").Get("dynamic"))
@@ -59,15 +66,27 @@ func (s Study) submodels() Element {
 		"overlap the one that began later wins.", events)
 	e.define("The world", "In formulas, t is the period. A variable with start and next begins at the first, and is "+
 		"updated by the second. One with data reads a row of that file in each period.", terms(s.Root.Get("world")))
+	if v := s.clearing(); v != nil {
+		e.say("Clearing", "In each period "+v.Key+" takes the value, between any min and max, at which "+
+			spell(v.Get("clears"))+" is zero on the states that the agents would then choose. It is found by trying "+
+			"the period at several values, with the same draws. Where that formula jumps over zero or keeps one "+
+			"sign, the best value is taken, and the run warns.")
+	}
 	for i, p := range s.populations() {
-		e.define(p.Key+": before deciding", "These are updated for each agent in each period.",
-			terms(p.Get("each_period")))
-		e.define(p.Key+": needs", "Each is to be made small. One with an aspiration is that less its satisfaction.",
-			terms(p.Get("needs")))
+		e.define(p.Key+": entry", "So many newcomers enter in each period, rounded down. Each takes the next id, "+
+			"gets its traits and starts as the first agents did, and has the present period as born.", pick(p, "enter"))
+		e.define(p.Key+prose.Choose(decides(p), ": before deciding", ": variables"),
+			"These are updated for each agent in each period.", terms(p.Get("each_period")))
+		e.define(p.Key+": exit", "An agent leaves for good when this is true, at the earliest in the period after it "+
+			"came.", pick(p, "exit"))
+		if !decides(p) {
+			continue
+		}
+		e.define(p.Key+": needs", needsText(p), terms(p.Get("needs")))
 		e.define(p.Key+": profit", "It is the revenue less the costs.",
 			pick(p, "revenue", "convex_cost", "concave_cost"))
-		e.define(p.Key+": moves", "These are the bounds, the constraints and any unit costs of moving up and down. "+
-			"Where the decision has such costs, they are 1 if not given.", limits(p))
+		e.define(p.Key+": profit", "It is one formula, which may have any shape.", pick(p, "profit"))
+		e.define(p.Key+": moves", s.movesText(p), limits(p))
 		for k, d := range s.dynamicsOf(p) {
 			if k == 0 {
 				e.Paragraphs = append(e.Paragraphs, Paragraph{
@@ -79,6 +98,37 @@ func (s Study) submodels() Element {
 		}
 	}
 	return e
+}
+
+func needsText(population *document.Value) string {
+	has := func(key string) bool {
+		return slices.ContainsFunc(population.Get("needs").Entries(), func(v *document.Value) bool {
+			return v.Get(key) != nil
+		})
+	}
+	return prose.Sentences("Each is to be made small.",
+		prose.If(has("aspiration"), "One with an aspiration is that less its satisfaction."),
+		prose.If(has("active"), "One with active counts only while that is true at the status quo. Otherwise it is "+
+			"renounced for the period: it neither guides nor blocks the move, and is not judged. An agent with no "+
+			"active need is settled."))
+}
+
+// movesText introduces the keys of a population's states, with the defaults of those that its dynamic adds.
+func (s Study) movesText(population *document.Value) string {
+	var defaults []string
+	for _, setting := range s.dynamicOf(population).Settings {
+		if setting.Shape == model.PerState && setting.Default != "" {
+			defaults = append(defaults, setting.Name+" is "+setting.Default)
+		}
+	}
+	text := "These are the bounds, the constraints and any other settings of each state."
+	if state := optionState(population); state != nil {
+		text = fmt.Sprintf("The state is the id of an option. A name such as %[1]s.NAME reads the option being "+
+			"weighed "+
+			"in a decision, and elsewhere the option held. An agent that holds none, at the start or because its "+
+			"option has gone, finds any option better, and takes one without resistance.", state.Key)
+	}
+	return prose.Sentences(text, prose.If(defaults != nil, "Where not given, "+prose.List(defaults)+"."))
 }
 
 func limits(population *document.Value) (list []Term) {
@@ -108,7 +158,12 @@ func (s Study) settings(i int, population *document.Value) []Term {
 			list = append(list, Term{name, value + "  (default)", ""})
 		}
 	}
-	for _, setting := range append(slices.Clone(p.Dynamic.Settings), model.Tolerance) {
+	settings := slices.Clone(p.Dynamic.Settings)
+	// A choice among options, and an exact move, have a rule of rest that needs no tolerance.
+	if !p.Dynamic.Options && !p.Dynamic.AnyProfit {
+		settings = append(settings, model.Tolerance)
+	}
+	for _, setting := range settings {
 		if !p.Spec.Given[setting] && setting.Shape != model.PerState && setting.Default != "" {
 			fallback(setting.Name, setting.Default)
 		}

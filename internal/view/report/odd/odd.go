@@ -20,7 +20,9 @@ type Study struct {
 	Root     *document.Value
 	Scenario *scenario.Scenario // nil if it cannot be compiled; defaults are then not stated
 	Manifest *results.Manifest
-	Sizes    []int // of each population; 0 or absent if unknown
+	// TestsLastMoves is false for results made before rest was tested against the last moves.
+	TestsLastMoves bool
+	Sizes          []int // of each population; 0 or absent if unknown
 }
 
 // Element is one of the protocol's seven, or what follows them.
@@ -94,6 +96,39 @@ func pick(table *document.Value, keys ...string) []Term {
 
 func (s Study) populations() []*document.Value { return s.Root.Get("agents").Entries() }
 
+// decides reports that a population has a model.
+func decides(population *document.Value) bool { return population.Get("model") != nil }
+
+func hasTurnover(population *document.Value) bool {
+	return population.Get("enter") != nil || population.Get("exit") != nil
+}
+
+// optionState returns the state that is among options, or nil.
+func optionState(population *document.Value) *document.Value {
+	return entryWith(population.Get("state"), "among")
+}
+
+// clearing returns the world variable that clears a market, or nil.
+func (s Study) clearing() *document.Value { return entryWith(s.Root.Get("world"), "clears") }
+
+// entryWith returns the first entry of a table that has a key, or nil.
+func entryWith(table *document.Value, key string) *document.Value {
+	for _, v := range table.Entries() {
+		if v.Get(key) != nil {
+			return v
+		}
+	}
+	return nil
+}
+
+// compiled is nil without a compiled scenario.
+func (s Study) compiled(population *document.Value) *scenario.Population {
+	if s.Scenario == nil {
+		return nil
+	}
+	return s.Scenario.Populations[slices.Index(s.populations(), population)]
+}
+
 func (s Study) events() []*document.Value {
 	if list := s.Root.Get("events"); list.Is(document.List) {
 		return list.Items
@@ -115,8 +150,7 @@ func (s Study) purpose() Element {
 func (s Study) entities() Element {
 	e := Element{Title: "2. Entities, state variables and scales"}
 	for i, p := range s.populations() {
-		e.say(p.Key, fmt.Sprintf("%s of the model %s. An agent chooses %s.", s.size(i, p), spell(p.Get("model")),
-			prose.List(p.Get("state").Keys())),
+		e.say(p.Key, s.size(i, p), role(p), turnover(p),
 			listed("Fixed traits", p.Get("traits")), listed("Variables updated each period", p.Get("each_period")),
 			prose.If(p.Get("network") != nil, "The agents are linked in a network."))
 	}
@@ -126,69 +160,54 @@ func (s Study) entities() Element {
 	return e
 }
 
+// role says what a population's agents decide.
+func role(p *document.Value) string {
+	if !decides(p) {
+		return "They have no model, and never decide."
+	}
+	choice := prose.List(p.Get("state").Keys())
+	if state := optionState(p); state != nil {
+		choice = "its " + state.Key + " from among " + spell(state.Get("among")) + ", and holds at most one"
+	}
+	return fmt.Sprintf("Each follows the model %s, and chooses %s.", spell(p.Get("model")), choice)
+}
+
+func turnover(p *document.Value) string {
+	switch enters, exits := p.Get("enter") != nil, p.Get("exit") != nil; {
+	case enters && exits:
+		return "During the run, agents enter and exit."
+	case enters:
+		return "During the run, more agents enter."
+	case exits:
+		return "During the run, agents may exit."
+	}
+	return ""
+}
+
 func listed(lead string, table *document.Value) string {
 	return prose.If(len(table.Keys()) > 0, lead+": "+strings.Join(table.Keys(), ", ")+".")
 }
 
 func (s Study) size(i int, p *document.Value) string {
+	count := ""
 	switch size := p.Get("size"); {
 	case i < len(s.Sizes) && s.Sizes[i] > 0:
-		return output.Counted(s.Sizes[i], "agent")
+		count = output.Counted(s.Sizes[i], "agent")
 	case p.Get("data") != nil:
-		return "One agent for each kept row of a data file, all"
+		count = "one agent for each kept row of a data file"
 	case size == nil:
-		return "1 agent"
+		count = "1 agent"
 	case size.Is(document.Number):
-		return output.Counted(size.Number, "agent")
+		count = output.Counted(size.Number, "agent")
 	default:
-		return "A number of agents equal to " + spell(size) + ", all"
+		count = "a number of agents equal to " + spell(size)
 	}
+	return "This population " + prose.Choose(hasTurnover(p), "starts with ", "has ") + count + "."
 }
 
 // anyHas reports that some population has a key.
 func (s Study) anyHas(key string) bool {
 	return slices.ContainsFunc(s.populations(), func(p *document.Value) bool { return p.Get(key) != nil })
-}
-
-func (s Study) schedule() Element {
-	e := Element{Title: "3. Process overview and scheduling"}
-	var steps []string
-	add := func(wanted bool, step string) {
-		if wanted {
-			steps = append(steps, fmt.Sprintf("(%d) %s", len(steps)+1, step))
-		}
-	}
-	add(len(s.events()) > 0, "the events in force change params")
-	add(s.Root.Get("world") != nil, "the world's variables are updated, in the order listed")
-	add(s.anyHas("each_period"), "each agent's own variables are updated"+s.updateOrder())
-	add(true, "each agent decides whether to stay or to move")
-	add(s.Root.Get("measures") != nil, "the measures are computed")
-	e.say("", "In each period "+strings.Join(steps, "; ")+".",
-		"All agents decide on the same snapshot, so their order does not matter.",
-		"An agent is settled when its criticality, which measures how much a small move could still gain, is within "+
-			"a tolerance.",
-		"It then stays until something on which its choice depends changes.",
-		"An agent that a change in its bounds or constraints leaves outside them is first moved to the nearest "+
-			"feasible state.",
-		"One that fails or diverges decides no more, and is left out of all statistics from then on.")
-	e.say("After the last period", "Agents that arrived in the last period are found to be settled, and those whose "+
-		"fixed payoff improves without bound straight ahead are found to diverge.",
-		prose.If(spell(s.Root.Get("output").Get("traps")) != "off",
-			"Whether a settled agent is in a trap is judged on the last period's payoff, settings and feasible set."),
-		"None of this changes a state.")
-	return e
-}
-
-// updateOrder words the order in which the each_period variables are computed, if there are several.
-func (s Study) updateOrder() string {
-	if s.Scenario == nil || len(s.Scenario.Updates) < 2 {
-		return ""
-	}
-	var names []string
-	for _, u := range s.Scenario.Updates {
-		names = append(names, u.Name+" of "+s.Scenario.Populations[u.Population].Name)
-	}
-	return ", in the order " + strings.Join(names, ", ")
 }
 
 func (s Study) initialization() Element {
@@ -202,10 +221,18 @@ func (s Study) initialization() Element {
 	for _, p := range s.populations() {
 		starts := terms(p.Get("traits"))
 		for _, state := range p.Get("state").Entries() {
-			starts = append(starts, Term{state.Key, spell(cmp.Or(state.Get("start"), state)), "the state in period 0"})
+			start := spell(cmp.Or(state.Get("start"), state))
+			if state.Get("among") != nil && state.Get("start") == nil {
+				start = "no option"
+			}
+			starts = append(starts, Term{state.Key, start, "the state at the start"})
 		}
-		e.define(p.Key, "These are computed once for each agent. A start that is not feasible is moved to the "+
-			"nearest state that is.", append(starts, pick(p, "network")...))
+		e.define(p.Key, prose.Sentences(
+			"These are computed once for each agent"+
+				prose.If(p.Get("enter") != nil, ", and for a newcomer when it enters")+".",
+			prose.If(decides(p) && optionState(p) == nil,
+				"A start that is not feasible is moved to the nearest state that is.")),
+			append(starts, pick(p, "network")...))
 	}
 	return e
 }

@@ -3,8 +3,11 @@ package prose
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 )
@@ -22,17 +25,8 @@ func Beside(x, other float64) string {
 	return Number(x)
 }
 
-// Percent is a part of a whole. It is 0% only for none, and 100% only for all.
-func Percent(part, whole int) string {
-	switch percent := math.Round(100 * float64(part) / float64(whole)); {
-	case percent == 0 && part > 0:
-		return "under 1%"
-	case percent == 100 && part < whole:
-		return "over 99%"
-	default:
-		return strconv.Itoa(int(percent)) + "%"
-	}
-}
+// Percent is the Share of a part in a whole.
+func Percent(part, whole int) string { return Share(float64(part) / float64(whole)) }
 
 // List joins items as in "a, b and c".
 func List(items []string) string {
@@ -69,4 +63,44 @@ func Sentence(note string) string {
 		return note
 	}
 	return note + "."
+}
+
+// Share is a number from 0 to 1 in per cent. It is 0% only for none, and 100% only for all.
+func Share(share float64) string {
+	switch percent := math.Round(100 * share); {
+	case percent == 0 && share > 0:
+		return "under 1%"
+	case percent == 100 && share < 1:
+		return "over 99%"
+	default:
+		return strconv.Itoa(int(percent)) + "%"
+	}
+}
+
+// Choose is one text under a condition, and else the other.
+func Choose(condition bool, text, otherwise string) string {
+	if condition {
+		return text
+	}
+	return otherwise
+}
+
+// Capital begins a sentence with a phrase whose first word is no name.
+func Capital(phrase string) string {
+	first, size := utf8.DecodeRuneInString(phrase)
+	if size == 0 {
+		return ""
+	}
+	return string(unicode.ToUpper(first)) + phrase[size:]
+}
+
+// Members words a population's agents as a plural: by its name if that is an English one, as in "firms",
+// and otherwise as in "agents in supply".
+func Members(population string) string {
+	ends := func(ending string) bool { return strings.HasSuffix(population, ending) }
+	isRegular := len(population) > 3 && ends("s") && !slices.ContainsFunc([]string{"ss", "us", "is"}, ends)
+	if isRegular || slices.ContainsFunc([]string{"people", "children", "women"}, ends) {
+		return population
+	}
+	return "agents in " + population
 }

@@ -23,3 +23,14 @@ func TestWording(t *testing.T) {
 		}
 	}
 }
+
+func TestMembers(t *testing.T) {
+	for name, want := range map[string]string{
+		"firms": "firms", "people": "people", "student": "agents in student", "class": "agents in class",
+		"a": "agents in a",
+	} {
+		if got := Members(name); got != want {
+			t.Errorf("%s gives %q, want %q", name, got, want)
+		}
+	}
+}

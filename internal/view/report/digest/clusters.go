@@ -15,9 +15,9 @@ type Group struct {
 
 // Grouping is a sample of end points, split at its gaps.
 type Grouping struct {
-	Groups []Group     // the largest first
-	Strays [][]float64 // points in groups too small to count
-	Gap    float64     // the share of a state's range by which groups lie apart, at least
+	Groups    []Group     // the largest first
+	Ungrouped [][]float64 // points in groups too small to count
+	Gap       float64     // the share of a state's range by which groups lie apart, at least
 }
 
 const mostGroups = 6
@@ -38,20 +38,20 @@ func (p *Population) Grouping() Grouping {
 	all, reach := newGroup(points), make([]float64, len(p.States))
 	for j := range reach {
 		spread := all.High[j] - all.Low[j]
-		reach[j] = g.Gap * max(spread, p.travel(j, all.Mean[j])/2, 1e-3*math.Abs(all.Mean[j]))
+		reach[j] = g.Gap * max(spread, p.distanceFromStart(j, all.Mean[j])/2, 1e-3*math.Abs(all.Mean[j]))
 	}
 	for _, points := range link(points, reach) {
 		if len(g.Groups) < mostGroups && float64(len(points)) >= 0.03*n {
 			g.Groups = append(g.Groups, newGroup(points))
 		} else {
-			g.Strays = append(g.Strays, points...)
+			g.Ungrouped = append(g.Ungrouped, points...)
 		}
 	}
 	return g
 }
 
-// travel is how far from end the agents typically began in a state, or 0 if that is unknown.
-func (p *Population) travel(state int, end float64) (distance float64) {
+// distanceFromStart is how far from end the agents typically began in a state, or 0 if that is unknown.
+func (p *Population) distanceFromStart(state int, end float64) (distance float64) {
 	if p.Mean[state].Values != nil {
 		distance = math.Abs(p.Mean[state].Values[0] - end)
 		if sd := p.SD[state].Values[0]; sd > 0 {
