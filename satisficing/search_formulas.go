@@ -59,16 +59,24 @@ func (f *funnel) forgetShared() {
 // greatest returns, in the memory of into, the function's greatest output for each of
 // some of the other options, or NaN where an output is not finite.
 func (f *funnel) greatest(function *optionFunction, ids, into []float64) []float64 {
-	all := f.block.Options.IDs
-	switch {
-	case len(ids) < len(f.others):
-		return f.compute(function, ids, into)
-	case !function.isShared:
-		return f.withoutHeld(f.compute(function, all, into))
-	case len(function.shared) == 0:
-		function.shared = f.compute(function, all, function.shared)
+	options, isEveryOther := f.block.Options, len(ids) == len(f.others)
+	if function.isShared && len(function.shared) == 0 {
+		function.shared = f.compute(function, options.IDs, function.shared)
 	}
-	return f.withoutHeld(append(into[:0], function.shared...))
+	switch {
+	case isEveryOther && function.isShared:
+		return f.withoutHeld(append(into[:0], function.shared...))
+	case isEveryOther:
+		return f.withoutHeld(f.compute(function, options.IDs, into))
+	case !function.isShared:
+		return f.compute(function, ids, into)
+	}
+	into = resized(into, len(ids))
+	for i, id := range ids {
+		position, _ := options.Find(id)
+		into[i] = function.shared[position]
+	}
+	return into
 }
 
 // compute is greatest without its short cuts, for any options.

@@ -1,6 +1,8 @@
 package satisficing
 
 import (
+	"math"
+
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/splitmix"
@@ -60,10 +62,10 @@ const (
 
 func (f *funnel) key(kind uint64) uint64 { return model.Key(f.agentKey, kind) }
 
-// draw is the option's number in the SplitMix64 sequence that starts at a key.
-func draw(key uint64, option float64) float64 {
-	return model.Uniform(splitmix.At(key, uint64(int64(option))))
-}
+// drawBits is the option's number in the SplitMix64 sequence that starts at a key.
+func drawBits(key uint64, option float64) uint64 { return splitmix.At(key, uint64(int64(option))) }
+
+func draw(key uint64, option float64) float64 { return model.Uniform(drawBits(key, option)) }
 
 // turnTo makes a lane's agent the one in hand.
 func (f *funnel) turnTo(lane int) {
@@ -199,14 +201,17 @@ func (f *funnel) dropCrowdedOut(limit int) {
 }
 
 // rank is an option's place in an agent's search. A draw breaks ties in the order.
-type rank struct{ order, draw, id float64 }
+type rank struct {
+	order, id float64
+	draw      uint64
+}
 
 func (r rank) before(other rank) bool {
 	return r.order < other.order || r.order == other.order && r.draw < other.draw
 }
 
 func (f *funnel) rankOf(key uint64, i int) rank {
-	r := rank{draw: draw(key, f.set[i]), id: f.set[i]}
+	r := rank{draw: drawBits(key, f.set[i]), id: f.set[i]}
 	if f.order != nil {
 		r.order = f.orders[i]
 	}
@@ -232,6 +237,9 @@ func (f *funnel) countBefore(j int) (count int) {
 func (f *funnel) keepEarliest(limit int) {
 	f.earliest = f.earliest[:0]
 	key := f.key(orderDraws)
+	if f.order == nil {
+		f.dropLateDraws(key, limit)
+	}
 	for i := 0; i < len(f.set) && limit > 0; i++ {
 		if r := f.rankOf(key, i); len(f.earliest) < limit || r.before(f.earliest[0]) {
 			f.offer(r, limit)
@@ -240,6 +248,26 @@ func (f *funnel) keepEarliest(limit int) {
 	f.set, f.orders = f.set[:0], f.orders[:0]
 	for _, r := range f.earliest {
 		f.set, f.orders = append(f.set, r.id), append(f.orders, r.order)
+	}
+}
+
+// dropLateDraws saves sorting in a random order. It keeps the options whose draws are
+// below a share that is likely to leave enough of them, if it does.
+func (f *funnel) dropLateDraws(key uint64, limit int) {
+	expected := float64(limit) + 2*math.Sqrt(float64(limit)) + 1
+	if expected >= float64(len(f.set))/2 {
+		return
+	}
+	bound, early, count := uint64(0x1p64*expected/float64(len(f.set))), resized(f.scratch, len(f.set)), 0
+	for _, id := range f.set {
+		early[count] = id
+		if drawBits(key, id) < bound {
+			count++
+		}
+	}
+	f.scratch = early
+	if count >= limit {
+		f.set = append(f.set[:0], early[:count]...)
 	}
 }
 

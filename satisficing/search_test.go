@@ -376,3 +376,16 @@ func TestSimulatedOrdersErrByAFewPercent(t *testing.T) {
 		}
 	}
 }
+
+func TestDroppingLateDrawsChangesNoConsiderationSet(t *testing.T) {
+	m := randomMarket(rand.New(rand.NewPCG(11, 12)), 60)
+	m.aware, m.screen, m.order, m.looks, m.noise, m.pick = nil, nil, nil, 3, 1, pickBest
+	random := m.shoppers(500)
+	m.order = make(byOption, 60)
+	tied := m.shoppers(500)
+	random.Step()
+	tied.Step()
+	if !slices.Equal(random.Y[0], tied.Y[0]) {
+		t.Error("a random order differs from one in which all options tie")
+	}
+}
