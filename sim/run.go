@@ -37,6 +37,8 @@ type Options struct {
 type Result struct {
 	// Measures holds each measure, summarised over the periods.
 	Measures map[string]float64
+	// Groups holds each measure that has a by, with its summary for each group.
+	Groups map[string]map[string]float64
 	// Populations are in the scenario's order.
 	Populations []Population
 	// Warnings are what the command would print as warnings.
@@ -190,6 +192,13 @@ func newResult(run *engine.Run, summary *engine.Summary) *Result {
 	}
 	for i, m := range s.Measures {
 		result.Measures[m.Name] = summary.Measures[i]
+	}
+	result.Groups = map[string]map[string]float64{}
+	for _, m := range s.GroupMeasures {
+		result.Groups[m.Name] = map[string]float64{}
+	}
+	for _, group := range summary.Groups {
+		result.Groups[s.GroupMeasures[group.Measure].Name][group.Group] = group.Value
 	}
 	for i, end := range summary.Populations {
 		result.Populations = append(result.Populations, Population{

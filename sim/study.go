@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
@@ -87,15 +88,19 @@ type Estimate struct {
 // of the tables to Options.Rows. Without Options.Dir it works in a temporary
 // folder. The scenario stays as it is; Set puts an estimate into it.
 func (s *Scenario) Calibrate(ctx context.Context, options Options) (*Calibration, error) {
-	r, err := s.start(options)
+	compiled, err := s.compile(&firstError{}) // a calibration judges no traps
 	if err != nil {
 		return nil, err
 	}
-	spec, err := calibrate.Read(r.engine.Scenario)
+	plan, err := new(engine.Runner).Plan(compiled, engine.Settings{})
 	if err != nil {
 		return nil, err
 	}
-	c, seed := &Calibration{}, r.engine.Seed
+	spec, err := calibrate.Read(compiled)
+	if err != nil {
+		return nil, err
+	}
+	c, seed := &Calibration{}, plan.Seed
 	notes, err := inFolder(options, func(where output.Options) error {
 		folder, err := calibrate.Open(spec, seed, where)
 		if err == nil && !folder.Manifest.Complete {

@@ -164,3 +164,17 @@ func TestDataFilesComeFromTheScenariosFileSystem(t *testing.T) {
 		t.Errorf("got %+v, %v", result, err)
 	}
 }
+
+func TestAResultHasTheMeasuresOfGroups(t *testing.T) {
+	s := parse(t, market+"traits.late = \"id > 1\"\n")
+	if err := s.Define("measures.sizes", `{ value = "firms.mean(x)", by = "late" }`); err != nil {
+		t.Fatal(err)
+	}
+	result, err := s.Run(t.Context(), sim.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if sizes := result.Groups["sizes"]; math.Abs(sizes["0"]-5) > 1e-4 || math.Abs(sizes["1"]-3.5) > 1e-4 {
+		t.Errorf("got %v", result.Groups)
+	}
+}
