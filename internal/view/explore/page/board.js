@@ -103,7 +103,7 @@ export class Board {
 
 // scatters shows the first two variables, which are states if there are two, and also the space of needs.
 function scatters(population, actions) {
-  if (population.variables.length < 2) return [];
+  if (!population.hasDots) return [];
   const needs = population.variables.flatMap((variable, i) => (variable.kind === 'need' ? i : []));
   return [
     new Scatter(population, 'Agents', [0, 1], actions),
@@ -134,10 +134,8 @@ class Heading {
   }
 
   draw({ run, pinned }) {
-    const { agents, peak, decides, model, dynamic, dots, inBands, isSampled, isFew, turnover, choices } = named(
-      run.populations,
-      this.name,
-    );
+    const { agents, peak, decides, model, dynamic, dots, inBands, isSampled, isFew, turnover, choices, hasDots } =
+      named(run.populations, this.name);
     const followed = run.ledger?.population === this.name && run.ledger.agent;
     const key = (kind, text) => html('span', { class: `key ${kind}` }, text);
     const size = counted(agents, 'agent') + (turnover ? ' at the start' : '');
@@ -151,7 +149,7 @@ class Heading {
       run.events.length > 0 && key('stroke event', 'event'),
       named(pinned?.populations, this.name) && key('stroke pinned', 'pinned run'),
       followed && key('stroke followed', `agent ${count(followed)}`),
-      dots.length < peak && html('span', {}, `Dots: ${count(dots.length)} agents at random${among}.`),
+      hasDots && dots.length < peak && html('span', {}, `Dots: ${count(dots.length)} agents at random${among}.`),
       isSampled && html('span', {}, `Median and bands: ${count(inBands)} at random.`),
     );
     this.agent.max = turnover ? '' : agents;

@@ -46,6 +46,11 @@ class Population {
     }
   }
 
+  // hasDots says that there are two variables to place agents by.
+  get hasDots() {
+    return this.variables.length > 1;
+  }
+
   // isFew says that each agent gets a line of its own, for quantiles of so few would mislead.
   get isFew() {
     return this.peak <= 12 && this.dots.length === this.agents;
