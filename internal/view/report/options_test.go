@@ -145,3 +145,13 @@ func TestChanceMakesNoSpikes(t *testing.T) {
 		}
 	}
 }
+
+func TestMovesThatAskTheSameAreAHistogramOfMotivation(t *testing.T) {
+	p := composed(t, simulated(t, shopping, "agents.shoppers.decide.resistance=0.5"))
+	// Ten gain 2 by leaving good 1. The other 30 first moves gain 1, as do all 40 second ones.
+	bars := drawn[chart.Boxes](t, p, "shoppers moves", "worthwhile")
+	if total, at := barTotal(bars); !near(total, 100) || math.Abs(at-1) > 0.03 || bars.Boxes[0].Top != 87.5 {
+		t.Errorf("the bars are %v", bars.Boxes)
+	}
+	mentions(t, []string{p.named("shoppers moves").Caption}, "ratio × resistance was 0.5", "80 worthwhile moves")
+}

@@ -198,7 +198,7 @@ func seriesLine(n int, name string, x, y []float64) chart.Line {
 // faintLine is one of many lines that share a name.
 func faintLine(name string, x, y []float64) chart.Line {
 	return chart.Line{
-		Style: chart.Style{Name: name, Color: chart.Faint(chart.Grey, 0.5)}, Points: chart.Points{X: x, Y: y},
+		Style: chart.Style{Name: name, Color: chart.Faint(chart.Grey, 0.7)}, Points: chart.Points{X: x, Y: y},
 		Width: 0.5,
 	}
 }

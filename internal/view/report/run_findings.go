@@ -40,16 +40,14 @@ func (s populationSection) restFinding() string {
 	}
 	n, agents := e.Statuses, e.Agents-e.Statuses[agent.Exited]
 	counts := []int{n[agent.Settled], n[agent.Moving], n[agent.Stalled], n[agent.Diverged], n[agent.Failed]}
+	moving := prose.Choose(s.Options, " still open to switching", " still moving")
 	phrases := []string{
 		fmt.Sprintf("settled (half of them by period %s)", output.Count(e.HalfSettled)),
-		prose.Choose(counts[1] == 1, "was", "were") + " still moving after period " + output.Count(s.run.Periods),
+		prose.Choose(counts[1] == 1, "was", "were") + moving + " after period " + output.Count(s.run.Periods),
 		"stalled short of a critical point", "diverged", "failed",
 	}
 	if counts[0] == 1 {
 		phrases[0] = "settled in period " + output.Count(e.HalfSettled)
-	}
-	if s.Options {
-		phrases[1] = "had not settled by period " + output.Count(s.run.Periods) + " and might switch again"
 	}
 	first, remaining := prose.If(s.IsPart(e.Agents), "first "), prose.If(agents < e.Agents, " that did not exit")
 	if first != "" && remaining != "" {

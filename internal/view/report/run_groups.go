@@ -118,7 +118,7 @@ func (s groupedSection) addLines() {
 	}
 	if many {
 		addBands(c, s.run.Times, s.Bands, true)
-		caption = "The quantiles are over all groups, each of which counts once, whatever its size."
+		caption = "The quantiles are over all groups that have appeared so far. Each counts once, whatever its size."
 	}
 	s.add("groups "+s.Name, c, s.Name+" by "+s.by+", over time", caption,
 		prose.If(len(s.Lines) < s.Groups,

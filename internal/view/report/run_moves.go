@@ -19,6 +19,11 @@ func (s populationSection) addMoves() {
 		return
 	}
 	moves := slices.Concat(l.Worthwhile.Sample, l.NotWorthwhile.Sample)
+	differs := func(m digest.Move) bool { return m.Required != moves[0].Required || !exists(m.Motivation+m.Required) }
+	if len(moves) >= 10 && !slices.ContainsFunc(moves, differs) {
+		s.addMotivations(moves)
+		return
+	}
 	least, most, positive := math.Inf(1), 0.0, 0
 	for _, m := range moves {
 		for _, x := range []float64{m.Motivation, m.Required} {
@@ -53,13 +58,46 @@ func (s populationSection) addMoves() {
 			Dashed: true,
 		})
 	s.show("moves", c, "Was each move worthwhile?",
-		"A move is worthwhile on or above the line, up to rounding. Of "+s.whose(l.Agents)+": "+
-			prose.List(slices.Concat(sampled(l.Worthwhile, "worthwhile move"), sampled(l.NotWorthwhile, "other move")))+
-			".",
-		prose.If(l.Forced > 0, "Not shown: "+output.Counted(l.Forced, "forced move")+"."),
-		prose.If(l.FirstChoices > 0, "A first choice has no motivation, and is not shown."),
+		"A move is worthwhile on or above the line, up to rounding.", s.movesCaption(),
 		prose.If(log, "The axes are logarithmic"+
 			prose.If(positive < len(moves), "; a value that is zero or negative is drawn at the lower end")+"."))
+}
+
+// addMotivations draws moves of which the same was asked, since they would lie on one upright line.
+func (s populationSection) addMotivations(moves []digest.Move) {
+	l, required := s.Ledger, moves[0].Required
+	var window span
+	window.include(required)
+	for _, m := range moves {
+		window.include(m.Motivation)
+	}
+	c := &chart.Chart{X: chart.Axis{Label: "motivation"}, Y: chart.Axis{Label: "% of moves", Zero: true}}
+	// The bins have an edge at what was required, so that no bar mixes the two kinds.
+	window = window.widened(0, 0.01*window.size())
+	surplus := span{window.low - required, window.high - required, true}
+	add := func(kind digest.Moves, style chart.Style) {
+		h := newHistogramWithEdgeAtZero(surplus)
+		h.window = span{h.window.low + required, h.window.high + required, true}
+		for _, m := range kind.Sample {
+			h.include(m.Motivation, float64(kind.Count)/float64(len(kind.Sample)))
+		}
+		c.Add(h.bars(style, 100/float64(l.Worthwhile.Count+l.NotWorthwhile.Count)))
+	}
+	add(l.Worthwhile, chart.Style{Name: "worthwhile", Color: chart.Blue})
+	add(l.NotWorthwhile, chart.Style{Name: "not worthwhile", Color: chart.Red})
+	c.Add(chart.Rule{Style: chart.Style{Name: "just worthwhile", Color: chart.Ink}, X: required},
+		chart.Dots{Points: chart.Points{X: []float64{required}, Y: []float64{0}}}) // unseen, to hold the axis open
+	s.show("moves", c, "Was each move worthwhile?",
+		"For every move drawn, ratio × resistance was "+prose.Number(required)+".", s.movesCaption())
+}
+
+// movesCaption says which of the ledger's moves are drawn.
+func (s populationSection) movesCaption() string {
+	l := s.Ledger
+	drawn := slices.Concat(sampled(l.Worthwhile, "worthwhile move"), sampled(l.NotWorthwhile, "other move"))
+	return prose.Sentences("Of "+s.whose(l.Agents)+": "+prose.List(drawn)+".",
+		prose.If(l.Forced > 0, "Not shown: "+output.Counted(l.Forced, "forced move")+"."),
+		prose.If(l.FirstChoices > 0, "A first choice has no motivation, and is not shown."))
 }
 
 func moveDots(moves digest.Moves, floor float64, style chart.Style, shape chart.Shape) chart.Dots {

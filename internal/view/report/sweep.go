@@ -21,8 +21,9 @@ type responseSection struct {
 	*section
 	*digest.Sweep
 	digest.Response
-	by     string // the formula that makes its groups, if it has any
-	varied []int  // the axes that have more than one value, first the most influential, or else the finest
+	by        string // the formula that makes its groups, if it has any
+	isCrowded bool   // so many groups share a figure that their intervals would hide them
+	varied    []int  // the axes that have more than one value, first the most influential, or else the finest
 }
 
 func (p *page) addSweep(ctx context.Context, f *digest.Folder) error {
@@ -49,7 +50,9 @@ func (p *page) addSweep(ctx context.Context, f *digest.Folder) error {
 		s.by = groupedBy(f, response.Measure)
 		switch {
 		case s.Groups != nil:
-			p.find(s.groupsFinding())
+			for _, finding := range s.groupFindings() {
+				p.find(finding)
+			}
 			s.addGroupFigures()
 		case s.Grid:
 			p.find(s.rangeFinding(), s.influenceFinding(), s.differenceFinding())

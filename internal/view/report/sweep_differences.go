@@ -21,10 +21,11 @@ func (s *responseSection) differenceFinding() string {
 			continue
 		}
 		compared++
-		if d.Low > 0 {
+		rounding := 1e-12 * math.Abs(s.Mean[i])
+		if d.Low > rounding {
 			higher++
 		}
-		if d.High < 0 {
+		if d.High < -rounding {
 			lower++
 		}
 		if largest < 0 || math.Abs(d.Value) > math.Abs(s.Differences[largest].Value) {
@@ -34,25 +35,30 @@ func (s *responseSection) differenceFinding() string {
 	if compared == 0 {
 		return ""
 	}
-	d, baseline := s.Differences[largest], cmp.Or(s.where(s.Points[0]), " at the first point")
-	size := fmt.Sprintf("%s%s, with a 95%% interval from %s to %s", prose.Number(d.Value), s.where(s.Points[largest]),
-		prose.Number(d.Low), prose.Number(d.High))
-	lead := "Paired by seed with the runs" + baseline
+	d, lead := s.Differences[largest],
+		"Paired by seed with the runs"+cmp.Or(s.where(s.Points[0]), " at the first point")
+	low, high := prose.Number(d.Low), prose.Number(d.High)
+	size := prose.Number(d.Value) + s.where(s.Points[largest]) +
+		prose.Choose(low == high, ", whatever the seed", ", with a 95% interval from "+low+" to "+high)
+	others := output.Count(compared) + " other points"
+	var where string
 	switch {
-	case d.Value == 0 && d.Low == 0 && higher+lower == 0:
-		return lead + ", it differs nowhere."
+	case d.Value == 0 && d.Low == 0:
+		return lead + ", it does not differ."
 	case compared == 1:
 		return fmt.Sprintf("%s, it differs by %s.", lead, size)
 	case higher+lower == 0:
-		return fmt.Sprintf("%s, none of the %s other points differs beyond its 95%% interval.", lead,
-			output.Count(compared))
+		return fmt.Sprintf("%s, it differs significantly at none of the %s.", lead, others)
+	case higher == compared || lower == compared:
+		where = prose.Choose(higher > 0, "higher", "lower") + " at all " + others
+	case higher == 0 || lower == 0:
+		where = fmt.Sprintf("%s at %s of the %s", prose.Choose(higher > 0, "higher", "lower"),
+			output.Count(higher+lower), others)
+	default:
+		where = fmt.Sprintf("higher at %s and lower at %s of the %s", output.Count(higher), output.Count(lower), others)
 	}
-	return fmt.Sprintf("%s, %s of the %s other points, beyond their 95%% intervals. The largest difference is %s.",
-		lead,
-		"it is "+prose.List(slices.DeleteFunc([]string{
-			prose.If(higher > 0, "higher at "+output.Count(higher)),
-			prose.If(lower > 0, "lower at "+output.Count(lower)),
-		}, func(part string) bool { return part == "" })), output.Count(compared), size)
+	return fmt.Sprintf("%s, it is significantly %s (each at the 5%% level). The largest difference is %s.", lead, where,
+		size)
 }
 
 // addDifferences draws a grid's paired differences from its first point. In a sampled design that point is no baseline.
@@ -69,9 +75,11 @@ func (s *responseSection) addDifferences() {
 	}
 	caption := "The mean difference from the first point" + prose.If(s.where(s.Points[0]) != "", ",") +
 		s.where(s.Points[0]) +
-		", between runs with the same seed, with its 95% interval. The intervals are not adjusted for their number."
+		", between runs with the same seed. " +
+		prose.Choose(groups[0].isCrowded, "The intervals are in the table summary.",
+			"The 95% intervals are not adjusted for their number.")
 	label, title := "difference in "+s.Measure, "Paired differences in "+s.Measure
-	if len(s.Points)-1 <= mostRows/len(groups) && len(groups) <= 4 {
+	if len(s.Points)-1 <= mostRows/len(groups) && len(groups) <= mostWithIntervals {
 		s.add(s.Measure+" differences", s.differenceRows(label), title, caption)
 		return
 	}

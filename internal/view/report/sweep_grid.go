@@ -84,6 +84,15 @@ func (s *responseSection) addCurve(c *chart.Chart, k int, points []int, n int, n
 		band.X, band.Low, band.High = line.X, append(band.Low, s.Low[i]), append(band.High, s.High[i])
 	}
 	dots := chart.Dots{Style: line.Style, Points: line.Points, Shape: shape, Radius: 2.4}
+	caption := "With one run at each point there are no intervals."
+	switch {
+	case !slices.ContainsFunc(s.Low, exists):
+	case s.isCrowded:
+		caption = "The mean over the replicates. The intervals of so many groups are only in the table summary."
+		band, whiskers = chart.Band{}, chart.Line{}
+	default:
+		caption = "The mean over the replicates, with its 95% interval."
+	}
 	switch {
 	case c.X.Names != nil:
 		c.Add(whiskers, dots)
@@ -92,8 +101,6 @@ func (s *responseSection) addCurve(c *chart.Chart, k int, points []int, n int, n
 	default:
 		c.Add(band, line)
 	}
-	return prose.Sentences(
-		cmp.Or(prose.If(slices.ContainsFunc(s.Low, exists), "The mean over the replicates, with its 95% interval."),
-			"With one run at each point there are no intervals."),
+	return prose.Sentences(caption,
 		prose.If(stride > 1, fmt.Sprintf("One value in %d is shown.", stride)))
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
 
+// mostWithIntervals is how many groups a figure can show with their intervals.
+const mostWithIntervals = 4
+
 // eachGroup returns a copy of the section for each group's response, or the section itself if it has no groups.
 func (s *responseSection) eachGroup() (list []*responseSection) {
 	if s.Groups == nil {
@@ -18,7 +21,7 @@ func (s *responseSection) eachGroup() (list []*responseSection) {
 	}
 	for _, g := range s.Groups {
 		own := *s
-		own.Response = g
+		own.Response, own.isCrowded = g, len(s.Groups) > mostWithIntervals
 		list = append(list, &own)
 	}
 	return list
@@ -29,28 +32,27 @@ func (s *responseSection) groupLabel() string {
 	return prose.If(s.Group != "", groupName(s.by, s.Group))
 }
 
-func (s *responseSection) groupsFinding() string {
+func (s *responseSection) groupFindings() (findings []string) {
 	const most = 3
-	var sentences []string
 	if groups := s.eachGroup(); len(groups) <= most {
 		for _, g := range groups {
 			g.Measure += " for " + g.groupLabel()
-			sentences = append(sentences, g.rangeFinding(), prose.If(s.Grid, g.differenceFinding()))
+			findings = append(findings, prose.Sentences(g.rangeFinding(), prose.If(s.Grid, g.differenceFinding())))
 		}
-		return prose.Sentences(sentences...)
+		return findings
 	}
 	defined := slices.DeleteFunc(s.eachGroup(), func(g *responseSection) bool { return math.IsNaN(g.Least.Mean) })
 	if len(defined) == 0 {
-		return ""
+		return []string{s.Measure + " has no value at any point."}
 	}
 	least := slices.MinFunc(defined, func(a, b *responseSection) int { return cmp.Compare(a.Least.Mean, b.Least.Mean) })
 	greatest := slices.MaxFunc(defined, func(a, b *responseSection) int {
 		return cmp.Compare(a.Greatest.Mean, b.Greatest.Mean)
 	})
-	return fmt.Sprintf("Over %s %d groups, the mean of %s ranges from %s for %s%s, to %s for %s%s.",
+	return append(findings, fmt.Sprintf("Over %s %d groups, the mean of %s ranges from %s for %s%s, to %s for %s%s.",
 		prose.Choose(s.MoreGroups, "the first", "its"), len(s.Groups), s.Measure,
 		prose.Number(least.Least.Mean), least.groupLabel(), s.where(least.Least.Point),
-		prose.Number(greatest.Greatest.Mean), greatest.groupLabel(), s.where(greatest.Greatest.Point))
+		prose.Number(greatest.Greatest.Mean), greatest.groupLabel(), s.where(greatest.Greatest.Point)))
 }
 
 // addGroupFigures draws the response to each varied key, with a curve or a set of dots for each group.

@@ -87,8 +87,8 @@ func TestGroupsAndPairedDifferences(t *testing.T) {
 		t.Errorf("the differences are %v, in the rows %q", dots.Points, rows)
 	}
 	groups := s.eachGroup()
-	mentions(t, []string{groups[0].differenceFinding()}, "with the runs at a = 0, none of the 2 other points differs")
-	mentions(t, []string{groups[1].differenceFinding()}, "higher at 2 of the 2 other points",
+	mentions(t, []string{groups[0].differenceFinding()}, "at a = 0, it differs significantly at none of the 2 other")
+	mentions(t, []string{groups[1].differenceFinding()}, "significantly higher at all 2 other points",
 		"is 4 at a = 2, with a 95% interval from 3 to 5")
 	p = &page{Sections: []*section{pairedGrid(20).section}}
 	if curve := drawn[chart.Line](t, p, "y differences by a", "arm = 0").Y; curve[0] != 0 || curve[19] != 9.5 {

@@ -56,9 +56,13 @@ func If(condition bool, text string) string {
 	return ""
 }
 
-// Sentence ends a note with a full stop. Its first word may be a name, and so keeps its case.
+// Sentence ends a note with a full stop. Its first word may be a name, and so keeps its case, unless it
+// is "in" or "the".
 func Sentence(note string) string {
 	note = strings.TrimSpace(note)
+	if strings.HasPrefix(note, "in ") || strings.HasPrefix(note, "the ") {
+		note = Capital(note)
+	}
 	if note == "" || strings.ContainsAny(note[len(note)-1:], ".?!") {
 		return note
 	}
