@@ -116,7 +116,7 @@ type spike struct {
 
 // findSpikes lists the values that are far more common than their neighbours, the most common first.
 func findSpikes(sorted []float64) (spikes []spike) {
-	const neighbours, leastShare, leastCount = 3, 0.01, 5
+	const neighbours, leastShare = 3, 0.01
 	var runs []spike
 	for _, x := range sorted {
 		if n := len(runs); n > 0 && x-runs[n-1].at <= 1e-6*math.Abs(x) {
@@ -133,8 +133,8 @@ func findSpikes(sorted []float64) (spikes []spike) {
 			}
 		}
 		count := float64(run.count)
-		standsOut := usual > 0 && count > 1.5*usual+3*math.Sqrt(usual) // beyond what chance gives a count
-		if standsOut && count >= max(leastCount, leastShare*float64(len(sorted))) {
+		standsOut := usual > 0 && count > 1.5*usual+3*math.Sqrt(usual)+5 // beyond what chance gives a count
+		if standsOut && count >= leastShare*float64(len(sorted)) {
 			spikes = append(spikes, run)
 		}
 	}

@@ -134,7 +134,7 @@ func TestChangesOfWholeWorkersHaveABarEach(t *testing.T) {
 
 func TestChanceMakesNoSpikes(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, n := range []int{50, 500, 5000, 50_000} {
+	for _, n := range []int{20, 30, 40, 50, 100, 500, 5000, 50_000} {
 		var sizes []float64
 		for range n {
 			sizes = append(sizes, math.Round(math.Exp(3+0.5*random.NormFloat64())))

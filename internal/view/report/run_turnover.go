@@ -39,7 +39,7 @@ func (s populationSection) survivalFinding() string {
 		return ""
 	}
 	if s.IsPart(s.Ends.Agents) {
-		who += " in the agents table"
+		who = prose.Choose(s.Turnover.Entrants.Agents > 0, "the recorded newcomers", "the recorded agents")
 	}
 	if last := len(curve.Ages) - 1; math.IsNaN(curve.Median) {
 		return fmt.Sprintf("By the Kaplan-Meier estimate, %s of %s are still there after %s.",

@@ -167,7 +167,7 @@ func role(p *document.Value) string {
 	}
 	choice := prose.List(p.Get("state").Keys())
 	if state := optionState(p); state != nil {
-		choice = "its " + state.Key + " from among " + spell(state.Get("among")) + ", and holds at most one"
+		choice = "its " + state.Key + " from among " + spell(state.Get("among"))
 	}
 	return fmt.Sprintf("Each follows the model %s, and chooses %s.", spell(p.Get("model")), choice)
 }
