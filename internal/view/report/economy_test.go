@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/chart"
+	"github.com/worthwhile-sim/worthwhile/internal/view/report/digest"
 )
 
 // In cohorts, two firms enter in each period. Those with an even id leave at age 2, and the others stay.
@@ -152,4 +153,19 @@ func TestAnUnfinishedThresholdIsAFinding(t *testing.T) {
 		t.Fatal(err)
 	}
 	mentions(t, composed(t, dir).Findings, "For 2 agents, the search for the trap's threshold did not finish")
+}
+
+func TestAnEarlierReleasesRestIsDoubtedOnlyAmidMoves(t *testing.T) {
+	for _, c := range []struct {
+		countsCycles bool
+		moved        float64
+		doubted      bool
+	}{{false, 6, true}, {false, 0, false}, {true, 6, false}} {
+		s := populationSection{run: &digest.Run{CountsCycles: c.countsCycles}, Population: &digest.Population{
+			Changed: digest.Series{Summary: c.moved}, Settled: digest.Series{Summary: 6},
+		}}
+		if finding := s.untestedRestFinding(); strings.Contains(finding, "cycle") != c.doubted {
+			t.Errorf("%+v gives %q", c, finding)
+		}
+	}
 }

@@ -61,7 +61,7 @@ func (p *page) addRun(ctx context.Context, f *digest.Folder) (sizes []int, err e
 func (p *page) addPopulation(s populationSection) {
 	p.find(s.turnoverFinding(), s.survivalFinding())
 	if s.Decides {
-		p.find(s.cycleFinding(), s.restFinding(), s.trapFinding(), s.thresholdFinding())
+		p.find(s.cycleFinding(), s.restFinding(), s.trapFinding(), s.thresholdFinding(), s.untestedRestFinding())
 	}
 	switch {
 	case s.Options:

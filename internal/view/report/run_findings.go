@@ -33,6 +33,14 @@ func (s populationSection) cycleFinding() string {
 		"of it.", who, s.Cycle)
 }
 
+// untestedRestFinding doubts a rest that an earlier release found while agents were still moving.
+func (s populationSection) untestedRestFinding() string {
+	anySettled := s.Settled.Summary > 0 || s.Ends != nil && s.Ends.Statuses[agent.Settled] > 0
+	return prose.If(!s.run.CountsCycles && !s.Steady && s.Changed.Summary > 0 && anySettled,
+		"Some still moved in the last period, and the version that made these results could take a cycle for rest. "+
+			"Run the scenario again to check.")
+}
+
 func (s populationSection) restFinding() string {
 	e := s.Ends
 	if e == nil {

@@ -13,6 +13,7 @@ import (
 // outline finds the run's names in the columns, which exist even without a scenario.
 func (f *Folder) outline() *Run {
 	r, h := &Run{Events: f.events(), params: map[string]float64{}}, header(f.Columns("runs"))
+	r.CountsCycles = f.CountsCycles()
 	globals := h
 	for i, c := range h {
 		name, ok := strings.CutSuffix(c.Name, "_changed")

@@ -29,6 +29,7 @@ type Run struct {
 	Populations     []*Population
 	Events          []Event
 	Error           string
+	CountsCycles    bool   // see Folder.CountsCycles
 	NoReplay        string // why the figures that need the formulas are missing, if that needs saying
 
 	params map[string]float64

@@ -189,7 +189,7 @@ func listed(lead string, table *document.Value) string {
 }
 
 func (s Study) size(i int, p *document.Value) string {
-	count := ""
+	var count string
 	switch size := p.Get("size"); {
 	case i < len(s.Sizes) && s.Sizes[i] > 0:
 		count = output.Counted(s.Sizes[i], "agent")
