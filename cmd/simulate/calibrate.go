@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
@@ -18,13 +19,16 @@ func calibrateCommand(c *console) *cobra.Command {
 	var flags runFlags
 	cmd := &cobra.Command{
 		Use:   "calibrate FILE",
-		Short: "Fit a scenario's params to observed moments",
+		Short: "Fit a scenario's params to observed moments, or to a panel",
 		Long: `Fit the params in a scenario's [calibrate] table to its targets, by the method of simulated
 moments. It writes the estimates with their standard errors, the fit, every point tried, and
-calibrated.toml. If it is interrupted, the same command goes on where it stopped.`,
+calibrated.toml. With observed states and no targets, it maximises the likelihood of the panel,
+and writes the estimates, the predictions and a comparison of variants. If it is interrupted,
+the same command goes on where it stopped.`,
 		Example: `  simulate new spanish-firms
   simulate calibrate spanish-firms.toml --report
-  simulate calibrate spanish-firms.toml --set calibrate.replicates=8 --out results/precise`,
+  simulate calibrate spanish-firms.toml --set calibrate.replicates=8 --out results/precise
+  simulate calibrate diary`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return runCalibration(cmd.Context(), c, &flags, args) },
 	}
@@ -63,17 +67,25 @@ func runCalibration(ctx context.Context, c *console, flags *runFlags, args []str
 	if calibrate.Begun(folder.Manifest) {
 		c.say("Resuming the calibration in %s.", folder.Dir)
 	}
-	progress := c.progress("points")
+	work := "points"
+	if spec.Panels != nil {
+		work = "steps"
+	}
+	progress := c.progress(work)
 	result, err := calibrate.Write(ctx, spec,
-		calibrate.Options{Seed: plan.Seed, Workers: flags.workers, Progress: func(points int) {
-			progress.show(points, spec.Budget)
-			c.log.Info().Int("points", points).Int("budget", spec.Budget).Msg("calibrating")
+		calibrate.Options{Seed: plan.Seed, Workers: flags.workers, Progress: func(done int) {
+			progress.show(done, spec.MostWork())
+			c.log.Info().Int(work, done).Int("budget", spec.Budget).Msg("calibrating")
 		}}, folder)
 	progress.end()
 	if err != nil {
 		return resumable(err, folder.Dir)
 	}
-	c.accountCalibration(result)
+	if result.Panel != nil {
+		c.accountPanelFit(result)
+	} else {
+		c.accountCalibration(result)
+	}
 	c.warn(result.Notes...)
 	return c.concludeCalibration(folder, flags.report)
 }
@@ -98,15 +110,26 @@ func checkCalibration(s *scenario.Scenario) error {
 }
 
 // describeCalibration says what simulate calibrate would do, if the scenario has a [calibrate].
-func describeCalibration(c *console, s *scenario.Scenario) {
-	spec, err := calibrate.Read(s)
+func describeCalibration(ctx context.Context, c *console, plan *engine.Plan) error {
+	if !calibrate.Wanted(plan.Scenario) {
+		return nil
+	}
+	spec, err := calibrate.Read(plan.Scenario)
 	if err != nil {
-		return
+		return err
 	}
 	c.warn(spec.Warnings...)
+	if spec.Panels != nil {
+		sample, err := spec.Observe(ctx, calibrate.Options{Seed: plan.Seed, Workers: plan.Settings.Workers})
+		if err == nil {
+			c.describePanelFit(spec, sample)
+		}
+		return err
+	}
 	c.say("\nsimulate calibrate would fit %s to %s:", output.Counted(len(spec.Params), "param"),
 		output.Counted(len(spec.Targets), "target"))
 	c.say("  up to %s with %s each, and %s at the estimate to measure simulation noise",
 		output.Counted(spec.Budget, "point"), output.Counted(spec.Replicates, "run"),
 		output.Counted(spec.NoiseSeeds(), "run"))
+	return nil
 }

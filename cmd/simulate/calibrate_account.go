@@ -19,15 +19,9 @@ func (c *console) accountCalibration(r *calibrate.Result) {
 	}
 	rows := []string{"param\testimate\tse\t95% interval\t"}
 	for i, e := range r.Estimates {
-		se, interval := "none", "none"
-		if !math.IsNaN(e.SE) {
-			se = output.Figure(e.SE)
-		}
-		if !math.IsNaN(e.Low) {
-			interval = output.Figure(e.Low) + " to " + output.Figure(e.High)
-		}
 		rows = append(rows,
-			strings.Join([]string{r.Params[i].Name, output.Figure(e.Value), se, interval, e.Note}, "\t"))
+			strings.Join([]string{r.Params[i].Name, output.Figure(e.Value), figureOrNone(e.SE), intervalOf(e), e.Note},
+				"\t"))
 	}
 	c.sayAligned(rows)
 	rows = []string{"target\tobserved\tsimulated\tse\tmiss in se"}
@@ -41,6 +35,20 @@ func (c *console) accountCalibration(r *calibrate.Result) {
 	if r.Test.Freedom > 0 {
 		c.say("Test of fit: %s.", r.Test)
 	}
+}
+
+func figureOrNone(x float64) string {
+	if math.IsNaN(x) {
+		return "none"
+	}
+	return output.Figure(x)
+}
+
+func intervalOf(e calibrate.Estimate) string {
+	if math.IsNaN(e.Low) {
+		return "none"
+	}
+	return output.Figure(e.Low) + " to " + output.Figure(e.High)
 }
 
 // sayAligned prints an empty line, and then rows whose cells are divided by tabs.

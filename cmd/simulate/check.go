@@ -53,7 +53,9 @@ func check(ctx context.Context, c *console, flags *runFlags, args []string) erro
 		c.say("  Agents that enter later add to these.")
 	}
 	describeSweep(c, flags, run.Scenario)
-	describeCalibration(c, run.Scenario)
+	if err := describeCalibration(ctx, c, run.Plan); err != nil {
+		return err
+	}
 	c.say("\nNo mistakes found.")
 	return nil
 }

@@ -27,11 +27,43 @@ type Predictions struct {
 	Observed, Predicted batch.Columns
 	// Probability is that of the observed option. It is nil for continuous states.
 	Probability []float64
+
+	wanted []bool // for each agent; nil for all
+}
+
+// PredictOnly saves time by letting only some agents of the observed population decide; nil lets all. No
+// other agent's prediction may depend on those that are left out. Call it before Execute.
+func (r *Run) PredictOnly(agents []bool) {
+	for _, p := range r.populations {
+		if p.predictions != nil {
+			p.predictions.wanted = agents
+		}
+	}
+}
+
+// sitsOut reports that an agent with all its cells still does not decide in a run that predicts: it is
+// not wanted, or this period's row is the start of its path.
+func (p *population) sitsOut(row int) bool {
+	if wanted := p.predictions.wanted; wanted != nil && !wanted[row] {
+		return true
+	}
+	return p.run.Settings.Predict == ByPath && p.Panel.First == 0 &&
+		!p.run.Panel(p.index).HasBegun(row, p.run.period-1)
 }
 
 // Predictions returns those of a population, or nil if it is not observed or nothing is predicted. Call
 // it after Execute.
 func (r *Run) Predictions(population int) *Predictions { return r.populations[population].predictions }
+
+// OptionLabels returns the labels of the options that a population chooses among, in the order of their ids.
+// It is nil if there are none.
+func (p *Plan) OptionLabels(population int) []string {
+	among := p.Scenario.Populations[population].Among
+	if among == nil || among.Label < 0 {
+		return nil
+	}
+	return p.Scenario.Populations[among.Population].Data.Texts(among.Label, p.Sizes[among.Population].rows)
+}
 
 // followsObservations reports that the population moves as its panel says, and not as it would choose.
 func (p *population) followsObservations() bool {
@@ -188,7 +220,7 @@ func (b *workspace) followObservations(p *population, c *chunk) {
 		why := ""
 		if !outcome.Tried() {
 			why = b.explain(p, lane)
-		} else if p.MovingRegion {
+		} else if p.MovingRegion || p.run.Settings.Checked {
 			_, why = b.refuseObservation(p, lane, b.Period)
 		}
 		if why != "" {

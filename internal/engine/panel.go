@@ -105,6 +105,11 @@ func markReady(b *workspace, p *population, c *chunk) {
 			}
 		}
 	}
+	for lane := 0; p.predictions != nil && lane < len(ready); lane++ {
+		if ready[lane] != 0 && p.sitsOut(c.first+lane) {
+			ready[lane] = 0
+		}
+	}
 	copy(p.write(c, p.Panel.Ready), ready)
 }
 
@@ -195,12 +200,8 @@ func (b *workspace) refuseObservation(p *population, lane, period int) (state in
 		if why == "" {
 			continue
 		}
-		read := slices.IndexFunc(p.FromData, func(t scenario.DataTrait) bool {
-			return t.Varies && t.Name != "" && t.Column != 0 && slices.Contains(s.Observed.Next.Reads.Lanes, t.Column)
-		})
 		rows := p.run.Panel(p.index)
-		return j, p.Data.CellError(int(rows.Rows[rows.Find(row, period)]), p.FromData[max(read, 0)].Index, "%s",
-			why).Error()
+		return j, p.ObservationError(j, int(rows.Rows[rows.Find(row, period)]), why).Error()
 	}
 	return 0, ""
 }

@@ -97,6 +97,15 @@ func (d *Data) CellError(row, column int, format string, args ...any) error {
 	return fmt.Errorf("%s: %s, column %s: %s", d.File, d.Place(row), d.Names[column], fmt.Sprintf(format, args...))
 }
 
+// ObservationError is a mistake in the cell from which a row's observed state is read.
+func (p *Population) ObservationError(state, row int, why string) error {
+	read := slices.IndexFunc(p.FromData, func(t DataTrait) bool {
+		return t.Varies && t.Name != "" && t.Column != 0 &&
+			slices.Contains(p.States[state].Observed.Next.Reads.Lanes, t.Column)
+	})
+	return p.Data.CellError(row, p.FromData[max(read, 0)].Index, "%s", why)
+}
+
 // numberAgents gives each row its agent, in the order of first appearance.
 func (p *Panel) numberAgents(d *Data, rows []int) (agents []int32, count int, err error) {
 	numbers, numeric := d.lenient[p.Agent]()

@@ -12,8 +12,8 @@ import (
 
 const notIdentified = "not identified"
 
-func (c *conclusion) note(format string, args ...any) {
-	c.Notes = append(c.Notes, fmt.Sprintf(format, args...))
+func (r *Result) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
 // flag adds a few words to a param's row, and a sentence about it to the notes.
@@ -142,20 +142,33 @@ func (c *conclusion) plateau(param int) (low, high float64) {
 	return line[first].Values[param], line[last].Values[param]
 }
 
-func (c *conclusion) flagWideInterval(param int) (flagged bool) {
-	p, e := c.Params[param], &c.Estimates[param]
-	switch share := 2 * normal95 * e.SE / p.rate(e.Value); { // of the range, that the interval spans
-	case share > 1:
-		c.flag(param, notIdentified+" within its range", "is not identified within its range: its 95%% interval is "+
-			"wider than all of %s to %s. Add a target that it moves more, or widen the range.",
-			rounded(p.From), rounded(p.To))
-	case share > 0.5:
-		c.flag(param, "weakly identified", "is weakly identified at best: its 95%% interval is more than half as "+
-			"wide as its range. Its profile and the trials show what the targets rule out.")
-	default:
-		return false
+// finding is a few words for a param's row, and the rest of a sentence that begins with its name.
+// The zero value is no finding.
+type finding struct{ words, sentence string }
+
+func (c *conclusion) add(param int, f finding) (added bool) {
+	if f.words != "" {
+		c.flag(param, f.words, "%s", f.sentence)
 	}
-	return true
+	return f.words != ""
+}
+
+func (c *conclusion) flagWideInterval(param int) (flagged bool) {
+	return c.add(param, c.Params[param].judgeWidth(&c.Estimates[param], "Add a target that it moves more",
+		" Its profile and the trials show what the targets rule out."))
+}
+
+// judgeWidth finds an interval that spans much of the range. cure and advice go into the two sentences.
+func (p Param) judgeWidth(e *Estimate, cure, advice string) finding {
+	switch share := 2 * normal95 * e.SE / p.Rate(e.Value); {
+	case share > 1:
+		return finding{notIdentified + " within its range", fmt.Sprintf("is not identified within its range: its 95%% "+
+			"interval is wider than all of %s to %s. %s, or widen the range.", rounded(p.From), rounded(p.To), cure)}
+	case share > 0.5:
+		return finding{"weakly identified", "is weakly identified at best: its 95% interval is more than half as " +
+			"wide as its range." + advice}
+	}
+	return finding{}
 }
 
 func (c *conclusion) judgeUniqueness(param int) {
@@ -176,21 +189,27 @@ func (c *conclusion) judgeUniqueness(param int) {
 }
 
 func (c *conclusion) judgeBounds(param int) {
-	p, e := c.Params[param], &c.Estimates[param]
-	side, bound := "lower", p.value(0)
-	if c.Best.position[param] > 0.5 {
-		side, bound = "upper", p.value(1)
+	c.add(param, c.Params[param].judgeBounds(&c.Estimates[param]))
+}
+
+// judgeBounds finds an estimate on or near a bound. One on a bound loses its interval.
+func (p Param) judgeBounds(e *Estimate) finding {
+	side, bound := "lower", p.Value(0)
+	if p.Position(e.Value) > 0.5 {
+		side, bound = "upper", p.Value(1)
 	}
 	const closeEnough = 0.02 // standard errors
 	switch gap := math.Abs(e.Value - bound); {
 	case gap == 0 || gap < min(closeEnough*e.SE, 1e-3*(p.To-p.From)):
 		e.Low, e.High = math.NaN(), math.NaN()
-		c.flag(param, "on its "+side+" bound", "sits on its %s bound, %s, so it has no interval and its standard "+
-			"error is only a guide. If values beyond the bound make sense, widen the range.", side, rounded(bound))
+		return finding{"on its " + side + " bound", fmt.Sprintf("sits on its %s bound, %s, so it has no interval and "+
+			"its standard error is only a guide. If values beyond the bound make sense, widen the range.", side,
+			rounded(bound))}
 	case e.Low < bound && bound < e.High && !strings.Contains(e.Note, notIdentified):
-		c.flag(param, "near its "+side+" bound",
-			"is near its %s bound, %s: its interval passes the bound, and is only approximate.", side, rounded(bound))
+		return finding{"near its " + side + " bound", fmt.Sprintf("is near its %s bound, %s: its interval passes the "+
+			"bound, and is only approximate.", side, rounded(bound))}
 	}
+	return finding{}
 }
 
 func (c *conclusion) judgeTargets() {

@@ -3,6 +3,7 @@ package calibrate
 import (
 	"context"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
+	"github.com/worthwhile-sim/worthwhile/internal/study/likelihood"
 	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
@@ -26,7 +28,7 @@ func Open(spec *Spec, seed int64, o output.Options) (folder *results.Folder, err
 	stored := sweep.WithVariedFiles(spec.Scenario)
 	m := output.Manifest(stored, command, seed, o)
 	m.Files = append(m.Files, CalibratedFile, journalFile)
-	for _, t := range tables {
+	for _, t := range spec.tables() {
 		m.Tables = append(m.Tables, results.Table{Name: t.name})
 	}
 	if m.Fingerprint, err = output.Fingerprint(spec.Scenario.Document, spec.Scenario.Files); err != nil {
@@ -75,16 +77,7 @@ func Write(ctx context.Context, spec *Spec, o Options, folder *results.Folder) (
 	if err := folder.Own(journalFile); err != nil {
 		return nil, err
 	}
-	path := filepath.Join(folder.Dir, journalFile)
-	m, err := openCache(path, spec)
-	if err != nil {
-		return nil, err
-	}
-	result, err := fit(ctx, spec, o, m)
-	// Close also returns any earlier failure to write, which is then what stopped the search.
-	if failure := m.writer.Close(); failure != nil {
-		return nil, results.CannotWrite(path, failure)
-	}
+	result, err := fitWithJournal(ctx, spec, o, filepath.Join(folder.Dir, journalFile))
 	if err != nil {
 		return nil, err
 	}
@@ -101,8 +94,32 @@ func Write(ctx context.Context, spec *Spec, o Options, folder *results.Folder) (
 	return result, nil
 }
 
+func fitWithJournal(ctx context.Context, spec *Spec, o Options, path string) (result *Result, err error) {
+	var journal io.Closer
+	if spec.Panels != nil {
+		steps, failure := likelihood.OpenJournal(path)
+		if failure != nil {
+			return nil, failure
+		}
+		journal = steps
+		result, err = fitPanels(ctx, spec, o, steps)
+	} else {
+		runs, failure := openCache(path, spec)
+		if failure != nil {
+			return nil, failure
+		}
+		journal = runs.writer
+		result, err = fit(ctx, spec, o, runs)
+	}
+	// Close also returns any earlier failure to write, which is then what stopped the search.
+	if failure := journal.Close(); failure != nil {
+		return nil, results.CannotWrite(path, failure)
+	}
+	return result, err
+}
+
 func (r *Result) write(folder *results.Folder) error {
-	for _, t := range tables {
+	for _, t := range r.tables() {
 		rows := t.rows(r)
 		w, err := folder.Table(t.name, rows.Columns, 1)
 		if err != nil {
@@ -112,7 +129,7 @@ func (r *Result) write(folder *results.Folder) error {
 			return err
 		}
 	}
-	if r.Best != nil {
+	if r.Best != nil || r.Panel != nil {
 		text, err := r.calibrated()
 		if err != nil {
 			return err

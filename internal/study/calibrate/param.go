@@ -12,6 +12,7 @@ type Param struct {
 	From, To float64
 	Log      bool    // equal steps in position are equal ratios
 	Step     float64 // if above 0, only From plus a multiple of it is tried
+	Each     bool    // each observed agent has its own value
 }
 
 // span is the length of the range, on its scale.
@@ -30,8 +31,8 @@ func (p Param) at(position float64) float64 {
 	return p.From + position*p.span()
 }
 
-// value is the allowed value nearest to a position.
-func (p Param) value(position float64) float64 {
+// Value is the allowed value nearest to a position.
+func (p Param) Value(position float64) float64 {
 	switch x := p.at(clamp(position, 0, 1)); {
 	case position <= 0:
 		return p.From
@@ -47,7 +48,8 @@ func (p Param) value(position float64) float64 {
 	}
 }
 
-func (p Param) position(value float64) float64 {
+// Position is where a value lies in the range.
+func (p Param) Position(value float64) float64 {
 	value = clamp(value, p.From, p.To)
 	if p.Log {
 		return (math.Log(value) - math.Log(p.From)) / p.span()
@@ -55,8 +57,8 @@ func (p Param) position(value float64) float64 {
 	return (value - p.From) / p.span()
 }
 
-// rate is how fast the value grows with the position.
-func (p Param) rate(value float64) float64 {
+// Rate is how fast the value grows with the position.
+func (p Param) Rate(value float64) float64 {
 	if p.Log {
 		return value * p.span()
 	}
@@ -64,6 +66,6 @@ func (p Param) rate(value float64) float64 {
 }
 
 // leastStep is the least change of position that is worth trying from a value.
-func (p Param) leastStep(value float64) float64 { return max(p.Step/p.rate(value), 1e-9) }
+func (p Param) leastStep(value float64) float64 { return max(p.Step/p.Rate(value), 1e-9) }
 
 func clamp[T int | float64](x, low, high T) T { return max(low, min(x, high)) }

@@ -5,12 +5,15 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/worthwhile-sim/worthwhile/internal/study/likelihood"
 )
 
 // normal95 is the half-width of a 95% interval, in standard errors.
-const normal95 = 1.959963984540054
+const normal95 = likelihood.Normal95
 
-// Result is what a calibration found. If every point failed it has only Trials and Notes.
+// Result is what a calibration found. If every point failed it has only Trials and Notes. A fit by
+// likelihood has only Panel and Notes.
 type Result struct {
 	*Spec
 	Trials    []*Trial
@@ -19,6 +22,7 @@ type Result struct {
 	Matches   []Match    // for each target
 	Profiles  [][]*Trial // for each param, the trials along it through Best
 	Test      Test
+	Panel     *PanelResult
 	Notes     []string // findings, in plain sentences
 }
 
@@ -68,11 +72,14 @@ func (c *conclusion) estimate() {
 		}
 	}
 	for i, p := range c.Params {
-		value, position, margin := c.Best.Values[i], c.Best.position[i], normal95*errors[i]
-		c.Estimates = append(c.Estimates, Estimate{
-			Value: value, SE: errors[i] * p.rate(value), Low: p.at(position - margin), High: p.at(position + margin),
-		})
+		c.Estimates = append(c.Estimates, p.estimate(c.Best.Values[i], c.Best.position[i], errors[i]))
 	}
+}
+
+// estimate gives a value its interval, from the standard error of its position.
+func (p Param) estimate(value, position, se float64) Estimate {
+	margin := normal95 * se
+	return Estimate{Value: value, SE: se * p.Rate(value), Low: p.at(position - margin), High: p.at(position + margin)}
 }
 
 func (c *conclusion) match() {

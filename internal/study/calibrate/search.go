@@ -12,13 +12,27 @@ import (
 
 // Options say how a calibration is carried out. Only the seed changes its result.
 type Options struct {
-	Seed     int64
-	Workers  int              // 0 means 1
-	Progress func(trials int) // if not nil, it is told how many points have been tried
+	Seed    int64
+	Workers int // 0 means 1
+	// Progress, if not nil, is told how much of Spec.MostWork is done.
+	Progress func(done int)
 }
 
-// Fit calibrates a scenario, and writes nothing. Its error is the context's.
-func Fit(ctx context.Context, spec *Spec, o Options) (*Result, error) { return fit(ctx, spec, o, nil) }
+// MostWork is the most points that a calibration tries, or for panels the most steps of all its searches.
+func (s *Spec) MostWork() int {
+	if s.Panels != nil {
+		return s.Budget * len(s.Panels.Variants)
+	}
+	return s.Budget
+}
+
+// Fit calibrates a scenario, and writes nothing. Its error is the context's, or for panels document.Problems.
+func Fit(ctx context.Context, spec *Spec, o Options) (*Result, error) {
+	if spec.Panels != nil {
+		return fitPanels(ctx, spec, o, nil)
+	}
+	return fit(ctx, spec, o, nil)
+}
 
 func fit(ctx context.Context, spec *Spec, o Options, cache *runCache) (*Result, error) {
 	s := &search{
@@ -57,7 +71,7 @@ func (s *search) fillSpace(count int) {
 	for _, p := range s.Params {
 		x := clamp(s.Scenario.Params[p.Index].Value, p.From, p.To)
 		if p.Step > 0 {
-			x = p.value(p.position(x))
+			x = p.Value(p.Position(x))
 		}
 		own = append(own, x)
 	}

@@ -74,7 +74,7 @@ targets = { m = { value = 0.4, se = 0.01 }, n = { value = 0.2, se = 0.01 } }`}.s
 
 func printed(r *Result) string {
 	text := fmt.Sprint(r.Notes)
-	for _, t := range tables {
+	for _, t := range r.tables() {
 		text += fmt.Sprint(*t.rows(r))
 	}
 	return text

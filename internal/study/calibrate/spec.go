@@ -1,5 +1,6 @@
 // Package calibrate fits a scenario's params to observed moments, by the method
-// of simulated moments (McFadden 1989; Pakes and Pollard 1989).
+// of simulated moments (McFadden 1989; Pakes and Pollard 1989), or to the observed
+// states of panels, by the package likelihood.
 //
 // Which point is tried next depends only on the outcomes of earlier runs. So the
 // number of workers changes nothing, and a calibration resumes by going through
@@ -34,7 +35,8 @@ type Spec struct {
 	Budget, Replicates int
 	Params             []Param
 	Targets            []Target
-	Warnings           []string // what is legal, but cannot end well
+	Panels             *PanelSpec // nil unless the fit is by likelihood, which has no Targets
+	Warnings           []string   // what is legal, but cannot end well
 
 	correlation *mat.SymDense // of the targets' sampling errors
 	groups      []targetedGroup
@@ -50,6 +52,8 @@ type Target struct {
 // Wanted reports whether a scenario has a [calibrate] table.
 func Wanted(s *scenario.Scenario) bool { return s.Document.Root.Get("calibrate") != nil }
 
+const unusedParam = "no formula uses this param, so it cannot be identified; use it, or leave it out of fit"
+
 type reader struct {
 	*Spec
 	document.Checker
@@ -59,16 +63,18 @@ type reader struct {
 // Read checks a scenario's [calibrate] table. Its error is document.Problems.
 func Read(s *scenario.Scenario) (*Spec, error) {
 	if !Wanted(s) {
-		return nil, document.Problems{{
-			File:    s.Document.File,
-			Message: "there is nothing to calibrate; add a table that names params to fit and measures to match, as in",
-			Excerpt: "[calibrate]\nfit.fire = { from = 0, to = 5 }\ntargets.inaction = { value = 0.117, se = 0.006 }",
-		}}
+		return nil, nothingToCalibrate(s)
 	}
 	v := s.Document.Root.Get("calibrate")
 	r := &reader{Spec: &Spec{Scenario: s}, Checker: document.Checker{File: s.Document.File}}
-	r.Keys(v, "budget", "replicates", "fit", "targets")
+	r.Keys(v, append([]string{"budget", "replicates", "fit", "targets"}, panelKeys...)...)
 	r.Budget = r.count(v.Get("budget"), defaultBudget, mostBudget)
+	if v.Get("targets") == nil && isObserved(s) {
+		return r.readPanels(v)
+	}
+	for _, key := range panelKeys {
+		r.refuseWithMoments(v.Get(key))
+	}
 	r.Replicates = r.count(v.Get("replicates"), 1, mostReplicates)
 	for _, entry := range r.list(v, "fit", "{ fire = { from = 0, to = 5 } }", mostParams) {
 		r.readParam(entry)
@@ -87,6 +93,17 @@ func Read(s *scenario.Scenario) (*Spec, error) {
 			output.Counted(len(r.Targets), "target"), output.Counted(len(r.Params), "param"))
 	}
 	return r.Spec, nil
+}
+
+func nothingToCalibrate(s *scenario.Scenario) error {
+	what, excerpt := "params to fit", "[calibrate]\nfit.fire = { from = 0, to = 5 }"
+	if !isObserved(s) {
+		what, excerpt = what+" and measures to match", excerpt+"\ntargets.inaction = { value = 0.117, se = 0.006 }"
+	}
+	return document.Problems{{
+		File: s.Document.File, Excerpt: excerpt,
+		Message: "there is nothing to calibrate; add a table that names " + what + ", as in",
+	}}
 }
 
 func (r *reader) warn(v *document.Value, format string, args ...any) {
@@ -147,20 +164,26 @@ func (r *reader) readParam(v *document.Value) {
 		return
 	case slices.ContainsFunc(r.Params, func(p Param) bool { return p.Index == index }):
 		r.Fail(v, "this param is fitted twice; remove one of the entries")
-	case !r.Scenario.Params[index].Used:
-		r.warn(v, "no formula uses this param, so it cannot be identified; use it, or leave it out of fit")
+	case !r.Scenario.Params[index].Used && r.Panels == nil:
+		r.warn(v, unusedParam)
 	}
 	if !v.Is(document.Table) {
 		r.Fail(v, "give the range to search, as in %s = { from = 0, to = 5 }", v.Key)
 		return
 	}
-	r.Keys(v, "from", "to", "scale", "step")
+	r.Keys(v, "from", "to", "scale", "step", "each")
 	p := Param{
 		Name: r.Scenario.Params[index].Name, Index: index, From: r.number(r.Need(v, "from", "0")),
 		To:  r.number(r.Need(v, "to", "5")),
-		Log: r.Choice(v.Get("scale"), "linear", "log") == 1,
+		Log: r.Choice(v.Get("scale"), "linear", "log") == 1, Each: r.Bool(v.Get("each")),
 	}
-	if step := v.Get("step"); step != nil {
+	if p.Each && r.Panels == nil {
+		r.refuseWithMoments(v.Get("each"))
+	}
+	if step := v.Get("step"); step != nil && r.Panels != nil {
+		r.Fail(step, "the likelihood is searched by its slopes, so a param cannot go in steps; take it out of fit, "+
+			"and list its values, as in compare.%s = [1, 2, 3]", p.Name)
+	} else if step != nil {
 		p.Step = r.number(step)
 		if p.Step <= 0 || p.From < p.To && p.Step > (p.To-p.From)*(1+1e-9) {
 			r.Fail(step, "this is %g, but must be above 0 and no larger than the range", p.Step)

@@ -16,14 +16,21 @@ import (
 // CalibratedFile is the scenario with the estimates in place.
 const CalibratedFile = "calibrated.toml"
 
-var tables = []struct {
+type resultTable struct {
 	name string
 	rows func(*Result) *table.Batch
-}{
-	{"estimates", (*Result).estimatesTable},
-	{"fit", (*Result).fitTable},
-	{"trials", (*Result).trialsTable},
-	{"profile", (*Result).profileTable},
+}
+
+func (s *Spec) tables() []resultTable {
+	if s.Panels != nil {
+		return s.panelTables()
+	}
+	return []resultTable{
+		{"estimates", (*Result).estimatesTable},
+		{"fit", (*Result).fitTable},
+		{"trials", (*Result).trialsTable},
+		{"profile", (*Result).profileTable},
+	}
 }
 
 func numberColumn(name, meaning string) table.Column {
@@ -131,13 +138,24 @@ func (r *Result) profileTable() *table.Batch {
 func (r *Result) calibrated() ([]byte, error) {
 	var overrides []scenario.Override
 	var names []string
-	for i, p := range r.Params {
-		overrides = append(overrides, scenario.Override{
-			Key: "params." + p.Name, Value: document.NewNumber(r.Best.Values[i]),
-		})
-		names = append(names, p.Name)
+	fitted := r.Scenario
+	if r.Panel != nil {
+		fitted = r.Panels.Variants[r.Panel.Best].Scenario
 	}
-	doc, err := scenario.Apply(sweep.WithVariedFiles(r.Scenario).Portable(), overrides...)
+	for i, p := range r.Params {
+		name, value := p.Name, 0.0
+		switch {
+		case r.Panel == nil:
+			value = r.Best.Values[i]
+		case p.Each:
+			name, value = name+" (the median of the agents' own)", r.Panel.Quantile(i, 0.5)
+		default:
+			value = r.Panel.Params[i][0].Value
+		}
+		overrides = append(overrides, scenario.Override{Key: "params." + p.Name, Value: document.NewNumber(value)})
+		names = append(names, name)
+	}
+	doc, err := scenario.Apply(sweep.WithVariedFiles(fitted).Portable(), overrides...)
 	if err != nil {
 		return nil, err
 	}

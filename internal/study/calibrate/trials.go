@@ -71,7 +71,7 @@ func (s *search) within(points int, stage func()) {
 func (s *search) pointAt(position []float64) point {
 	p := make(point, len(position))
 	for i, param := range s.Params {
-		p[i] = param.value(position[i])
+		p[i] = param.Value(position[i])
 	}
 	return p
 }
@@ -79,7 +79,7 @@ func (s *search) pointAt(position []float64) point {
 // moved is a trial's point with one param's position changed by some amount.
 func (s *search) moved(t *Trial, param int, by float64) point {
 	p := slices.Clone(t.Values)
-	p[param] = s.Params[param].value(t.position[param] + by)
+	p[param] = s.Params[param].Value(t.position[param] + by)
 	return p
 }
 
@@ -105,7 +105,7 @@ func (s *search) try(points ...point) []*Trial {
 func (s *search) newTrial(p point) *Trial {
 	t := &Trial{Number: len(s.trials) + 1, Values: p, Loss: math.Inf(1), Error: "not run"}
 	for i, param := range s.Params {
-		t.position = append(t.position, param.position(p[i]))
+		t.position = append(t.position, param.Position(p[i]))
 	}
 	return t
 }
