@@ -6,6 +6,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/model/trap"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/prox"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/solvers"
 )
@@ -40,7 +41,8 @@ var habitDynamic = &model.Dynamic{
 			Needs: s.Payoff.On(b), Piecewise: s.Chosen[scalarization] == piecewiseForm,
 			Friction: b.Friction(), Inertia: b.Setting(inertia),
 		}
-		d.judge = trap.NewConsumerJudge(b.Block, &d.method)
+		d.judged, d.f = d.method, prox.NewScalarized(d.method.Needs, b.States, d.method.Piecewise)
+		d.judged.Z, d.judge = batch.NewColumns(len(s.Needs), b.Capacity), trap.NewConsumerJudge(b.Block, &d.judged)
 		d.step = solvers.ProximalScalarization{}.Stepper(b.Block, &d.method)
 		return d
 	},
@@ -68,6 +70,9 @@ type habit struct {
 	step   func()
 	judge  *trap.Judge
 	needs  []float64
+
+	judged batch.Scalarization // method, but with the z at which a trap is judged
+	f      *prox.Scalarized
 }
 
 func (d *habit) Decide() {
@@ -98,7 +103,22 @@ func (d *habit) term(lane, i int, need float64) float64 {
 func (d *habit) steepness(lane, i int) float64 { return 2 * d.term(lane, i, d.Before[i][lane]) }
 
 func (d *habit) Escape(lane int, prove bool, escape []float64) trap.Verdict {
-	return d.judge.Judge(lane, prove, escape)
+	return d.judgeOf(lane).Judge(lane, prove, escape)
+}
+
+// judgeOf readies the judge for a lane. With power 1, the band of inaction is as
+// wide as the next z makes it, which is that of (10) at the status quo.
+func (d *habit) judgeOf(lane int) *trap.Judge {
+	m := &d.method
+	m.Z.Get(lane, d.f.Z)
+	d.f.Inertia = m.Inertia[lane]
+	for i, z := range d.f.Z {
+		if m.Power[lane] == 1 && !m.Piecewise {
+			z = d.f.NextZ(i, d.Before[i][lane])
+		}
+		d.judged.Z[i][lane] = z
+	}
+	return d.judge
 }
 
 func (d *habit) Aspires(lane int, target []float64) bool {
@@ -113,7 +133,7 @@ func (d *habit) Aspires(lane int, target []float64) bool {
 		}
 	}
 	shortfall := float64(d.method.Ratio[lane]*vec.PowOf(d.Distance(lane, target), d.method.Power[lane])) - motivation
-	return shortfall <= 0 || d.judge.Excuses(lane, target, shortfall)
+	return shortfall <= 0 || d.judgeOf(lane).Excuses(lane, target, shortfall)
 }
 
 func (d *habit) Begin(lane int) {

@@ -65,6 +65,9 @@ const (
 // expand. It stops improving the bound once that reaches enough.
 func (p *prover) lowest(l *minorant, level, enough float64) float64 {
 	if slices.ContainsFunc(l.terms, func(t *term) bool { return t.Range.IsEmpty() }) {
+		if p.within != nil {
+			return -inf // the larger box may still hold points of the domain
+		}
 		return inf
 	}
 	nearest, bound := p.measure(l), -inf

@@ -37,6 +37,7 @@ type Optimiser struct {
 	*prover
 	judge Judge
 
+	examined int // boxes, in the present search
 	provable bool
 	gap      float64 // by which a move may beat the one that is called best
 	region   []span  // within the bounds
@@ -90,7 +91,8 @@ func (o *Optimiser) Judge(lane int, prove bool, escape []float64) Verdict {
 	o.tolerance = best.Tolerance
 	o.offer(o.incumbent)
 	o.explore()
-	settled := !o.unbounded && o.searchPieces(bestRatio)
+	// Bounds that could not prove the best move would not settle the threshold either.
+	settled := !o.unbounded && (best.Proved || !o.provable) && o.searchPieces(bestRatio)
 	if !settled && o.threshold > 0 {
 		o.polish(bestRatio)
 	}

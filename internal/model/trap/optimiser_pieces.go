@@ -9,8 +9,10 @@ import (
 )
 
 const (
-	// mostBoxes and mostOperations limit the search of one side of the planes.
+	// mostBoxes and mostOperations limit the search of all sides of the planes together.
 	mostBoxes, mostOperations = 10_000, 5_000_000
+	// leastBoxes is what each side gets although the others have used those up.
+	leastBoxes = 200
 	// mostSamples limits it, for each state, where there are no formulas to bound.
 	mostSamples = 200
 	// stateRounding is the share of a state within which its values are not told apart by bounds.
@@ -20,6 +22,7 @@ const (
 // searchPieces searches the whole feasible set, on each side of each plane in
 // turn. It reports whether it has shown that no move beats the best for a goal.
 func (o *Optimiser) searchPieces(g goal) bool {
+	o.examined = 0
 	if !o.provable {
 		o.searchBoxes(g)
 		return false
@@ -41,7 +44,7 @@ func (o *Optimiser) searchBoxes(g goal) bool {
 	for _, t := range o.plain.terms {
 		cost += t.Cost()
 	}
-	most := min(mostBoxes, mostOperations/cost)
+	most := max(min(mostBoxes, mostOperations/cost)-o.examined, leastBoxes)
 	if !o.provable {
 		most = mostSamples * o.states
 	}
@@ -52,6 +55,7 @@ func (o *Optimiser) searchBoxes(g goal) bool {
 		if count >= most || o.unbounded || g == bestRatio && o.infinite {
 			return g == bestRatio && o.threshold == inf
 		}
+		o.examined++
 		if o.tighten() {
 			complete = o.examineBox(g) && complete
 		}
