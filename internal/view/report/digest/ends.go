@@ -66,8 +66,8 @@ func (f *Folder) readEnds(ctx context.Context, r *Run, p *Population) error {
 	err := f.scan(ctx, name, func(row row) {
 		e.Agents++
 		tally(e.Statuses[:], row.number(status))
-		exited := row.word(status) == agent.Exited.String()
-		lost := row.word(status) == agent.Failed.String() || row.word(status) == agent.Diverged.String()
+		exited := row.number(status) == float64(agent.Exited)
+		lost := row.number(status) == float64(agent.Failed) || row.number(status) == float64(agent.Diverged)
 		p.markDropped(row.number(id), lost)
 		if p.Turnover != nil && !lost {
 			lives.include(period(row.number(born)), row.number(exitedAt), r.Periods)
@@ -78,7 +78,7 @@ func (f *Folder) readEnds(ctx context.Context, r *Run, p *Population) error {
 		e.Live++
 		tally(e.Traps[:], row.number(trap))
 		tally(e.Evidence[:], row.number(evidence))
-		if row.word(thresholdEvidence) == agent.Searched.String() && !math.IsNaN(row.number(threshold)) {
+		if row.number(thresholdEvidence) == float64(agent.Searched) && !math.IsNaN(row.number(threshold)) {
 			e.OpenThresholds++
 		}
 		if t := row.number(settledAt); !math.IsNaN(t) {
