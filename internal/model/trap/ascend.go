@@ -26,6 +26,7 @@ func (s *search) climb(y []float64, g goal, share float64) float64 {
 	copy(m.bending, s.weights)
 	best, damping := s.score(s.assess(y, false), g), 1e-2
 	for round := 0; round < 60+10*s.states && damping < 1e9 && best < inf && s.plan(y, best, g); round++ {
+		s.rounds++
 		for !m.solve(damping) && damping < 1e9 {
 			damping *= 8
 		}

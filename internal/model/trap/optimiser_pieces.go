@@ -13,6 +13,8 @@ const (
 	mostBoxes, mostOperations = 10_000, 5_000_000
 	// leastBoxes is what each side gets although the others have used those up.
 	leastBoxes = 200
+	// roundsPerBox is how many rounds of a climb count as the work of one more box.
+	roundsPerBox = 4
 	// mostSamples limits it, for each state, where there are no formulas to bound.
 	mostSamples = 200
 	// stateRounding is the share of a state within which its values are not told apart by bounds.
@@ -50,14 +52,18 @@ func (o *Optimiser) searchBoxes(g goal) bool {
 	}
 	defer o.restrictTo(o.region)
 	o.startFrom(o.region)
-	complete := true
+	complete, before := true, o.examined
 	for count := 0; o.next(o.box, count%2 == 1); count++ {
-		if count >= most || o.unbounded || g == bestRatio && o.infinite {
+		if o.examined-before >= most || o.unbounded || g == bestRatio && o.infinite {
 			return g == bestRatio && o.threshold == inf
 		}
-		o.examined++
+		rounds := o.rounds
 		if o.tighten() {
 			complete = o.examineBox(g) && complete
+		}
+		o.examined++
+		if o.provable {
+			o.examined += (o.rounds - rounds) / roundsPerBox
 		}
 	}
 	return complete && !o.unbounded

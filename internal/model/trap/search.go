@@ -33,6 +33,7 @@ type search struct {
 	threshold float64 // the best gain for the resistance, at peak
 	net       float64 // the best net gain, at escape
 	probes    int     // repairs made for the current branch and bound
+	rounds    int     // of climbs, ever
 	unbounded bool    // the net gain has no bound, so escape is left modest
 	infinite  bool    // the threshold has none, if there is an escape at all
 
