@@ -134,3 +134,37 @@ func BenchmarkLedger(b *testing.B) {
 func BenchmarkVerdicts(b *testing.B) {
 	measure(b, "periods = 1000\n"+employers("9", 100_000, 1), Settings{Workers: runtime.GOMAXPROCS(0)}, nil)
 }
+
+// industry is firms under shocks, with more keys for their population and more tables after it.
+func industry(periods int, keys, tables string) string {
+	return fmt.Sprintf(`periods = %d
+output = { transitions = "none", agents = "none", traps = "off" }
+world.boom = { start = 1, next = "1 + 0.8*(boom - 1) + normal(0, 0.02)" }
+[agents.a]
+model = "firm"
+size = 100000
+traits.skill = "lognormal(1, 0.3)"
+revenue = "2*boom*skill*sqrt(x)"
+convex_cost = "x"
+state.x = { start = 9, min = 0 }
+%s
+%s`, periods, keys, tables)
+}
+
+func BenchmarkEconomies(b *testing.B) {
+	groups := func(count int) string {
+		return industry(100, fmt.Sprintf(`traits.g = "floor(uniform(0, %d))"
+each_period.peers = "a.mean(x, by = g)"`, count), `[measures]
+size = { value = "a.mean(x)", by = "g" }`)
+	}
+	for _, c := range [][2]string{
+		{"no turnover", industry(1000, "", "")},
+		{"turnover", industry(1000, "enter = 10000\nexit = \"bernoulli(0.1)\"", "")},
+		{"2 groups", groups(2)},
+		{"10000 groups", groups(10000)},
+		{"clearing", strings.NewReplacer(`cost = "x"`, `cost = "wage*x"`, "[agents.a]",
+			"world.wage = { start = 1, clears = \"a.mean(x) - 9\", min = 0.1, max = 9 }\n[agents.a]").Replace(industry(100, "", ""))},
+	} {
+		b.Run(c[0], func(b *testing.B) { measure(b, c[1], Settings{Workers: runtime.GOMAXPROCS(0)}, nil) })
+	}
+}

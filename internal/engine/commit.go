@@ -81,7 +81,7 @@ func count(b bool) (n int) {
 
 // isRoutine reports that every agent of the block was moving and still is.
 func (b *workspace) isRoutine(p *population, c *chunk, moved, rejected int) bool {
-	if moved+rejected < b.Count || c.moving() != b.Count || p.hasStepTolerance() {
+	if moved+rejected < b.Count || c.moving() != b.Count || p.Panel != nil || p.hasStepTolerance() {
 		return false
 	}
 	return b.NoneDiverges()

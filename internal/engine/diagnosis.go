@@ -14,7 +14,7 @@ func (r *Run) diagnose(p *population) {
 	if p.Dynamic.Custom {
 		return
 	}
-	r.pool.each(jobFunc(findCrawl), p)
+	r.pool.each(jobFunc(findShortfall), p)
 	p.warnOfFinding()
 	if len(p.Spec.Needs) > 1 {
 		r.pool.each(jobFunc(findBlockingNeed), p)
@@ -33,8 +33,8 @@ func (p *population) warnOfFinding() {
 	}
 }
 
-// findCrawl looks at every agent whose criticality is low, and at a sample of the others.
-func findCrawl(b *workspace, p *population, c *chunk) {
+// findShortfall looks at every agent whose criticality is low, and at a sample of the others.
+func findShortfall(b *workspace, p *population, c *chunk) {
 	const sampledChunks, low = 8, 1e-4
 	sampled := c.index%(1+len(p.chunks)/sampledChunks) == 0
 	lanes := b.choose(c, func(row int) bool {
@@ -45,28 +45,33 @@ func findCrawl(b *workspace, p *population, c *chunk) {
 		return
 	}
 	for lane := range b.Count {
-		if crawl, ok := b.Crawls(lane, p.run.Periods); ok {
-			c.warning = p.wordCrawl(crawl)
+		row := b.row(lane)
+		hadTime := p.status[row] == agent.Stalled || p.run.Periods >= model.LongRun && p.hasFixedPayoff(row)
+		if s, ok := b.FallsShort(lane, p.run.Periods); ok && (s.Crawls || hadTime) {
+			c.warning = p.wordShortfall(s)
 			return
 		}
 	}
 }
 
-func (p *population) wordCrawl(crawl model.Crawl) string {
-	name, payoff := p.States[crawl.State].Name, "the needs"
+func (p *population) wordShortfall(s model.Shortfall) string {
+	name, payoff := p.States[s.State].Name, "the needs"
 	if p.Dynamic.Profit {
 		payoff = "revenue and costs"
 	}
 	var cures []string
-	if crawl.StateUnit != 1 {
-		cures = append(cures, fmt.Sprintf("measure %s in units of %s", name, model.Spell(crawl.StateUnit)))
+	if s.StateUnit != 1 {
+		cures = append(cures, fmt.Sprintf("measure %s in units of %s", name, model.Spell(s.StateUnit)))
 	}
-	if crawl.PayoffFactor != 1 {
-		cures = append(cures, fmt.Sprintf("multiply %s by %s", payoff, model.Spell(crawl.PayoffFactor)))
+	if s.PayoffFactor != 1 {
+		cures = append(cures, fmt.Sprintf("multiply %s by %s", payoff, model.Spell(s.PayoffFactor)))
 	}
-	cures = append(cures, "run more periods")
-	return fmt.Sprintf("%s: some agents have not settled, and would gain by changing %s, but in these units their "+
-		"steps are too short to get there; %s", p.Name, name, strings.Join(cures[:max(1, len(cures)-1)], ", and "))
+	finding := fmt.Sprintf("%s: some agents have not settled, and would still gain by changing %s", p.Name, name)
+	if cures == nil {
+		return finding + "; to see where they end, run more periods, let them take longer steps, or use units in " +
+			"which the states and the payoff are near 1"
+	}
+	return finding + "; their steps do not suit the units, so " + strings.Join(cures, ", and ")
 }
 
 func findBlockingNeed(b *workspace, p *population, c *chunk) {

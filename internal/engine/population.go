@@ -33,6 +33,7 @@ type population struct {
 	failures    []agentFailure
 	predictions *Predictions
 	verdicts    verdicts
+	cycleLength int     // at the end; 0 if there is no cycle
 	traces      []trace // of each state in turn, for the last periods
 
 	watched         []signal         // for each column, what its change signals

@@ -41,6 +41,11 @@ func settleArrivalsInChunk(b *workspace, p *population, c *chunk) {
 // stands still, nothing new is drawn and nobody moves. The variables then get back
 // the values of the last period.
 func (r *Run) confirmRest(then func() error) error {
+	for _, p := range r.populations {
+		if err := r.unsettleCycling(p); err != nil {
+			return err
+		}
+	}
 	anySettled := slices.ContainsFunc(r.populations, func(p *population) bool { return p.statuses[agent.Settled] > 0 })
 	if anySettled && r.period-r.lastMove < r.Scenario.Lag {
 		var saved checkpoint
@@ -59,6 +64,22 @@ func (r *Run) confirmRest(then func() error) error {
 		return nil
 	}
 	return then()
+}
+
+// unsettleCycling takes back a rest that began within the last round of a cycle. It is only a pause.
+func (r *Run) unsettleCycling(p *population) error {
+	if p.cycleLength == 0 {
+		return nil
+	}
+	err := r.inOrder(p, jobFunc(func(_ *workspace, p *population, c *chunk) {
+		for row := c.first; row < c.first+c.count; row++ {
+			if p.status[row] == agent.Settled && int(p.since[row]) > r.period-p.cycleLength {
+				p.setStatus(c, row, agent.Moving)
+			}
+		}
+	}), r.loggedAgents(p), nil)
+	p.recount()
+	return err
 }
 
 // handOnMoves computes again all that the agents' moves can change.

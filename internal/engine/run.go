@@ -219,6 +219,12 @@ func (r *Run) play() error {
 // countSettled ends a period's decisions. In the last period, it first settles those who
 // have arrived in a still world, and takes back any rest that the last moves have outdated.
 func (r *Run) countSettled() error {
+	for _, p := range r.populations {
+		p.traceStates()
+		if r.isLastPeriod() {
+			p.cycleLength = p.cycle()
+		}
+	}
 	if r.isLastPeriod() {
 		if err := r.settleArrivalsWhere(true); err != nil {
 			return err
@@ -229,7 +235,6 @@ func (r *Run) countSettled() error {
 	}
 	for _, p := range r.populations {
 		p.settledInPeriod = p.statuses[agent.Settled]
-		p.traceStates()
 	}
 	return nil
 }

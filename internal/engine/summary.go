@@ -66,7 +66,7 @@ func (p *population) ending() Ending {
 		Worthwhile: p.total.worthwhile,
 	}
 	copy(e.Statuses[:], p.statuses[:])
-	e.Forced, e.Cycle = p.total.forced, p.cycle()
+	e.Forced, e.Cycle = p.total.forced, p.cycleLength
 	for j := range p.states {
 		m := &p.states[j]
 		e.Mean, e.Low, e.High = append(e.Mean, m.Mean()), append(e.Low, m.Min()),

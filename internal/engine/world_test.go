@@ -192,7 +192,11 @@ func TestAnAgentsOwnValueStaysOutOfACompleteNetwork(t *testing.T) {
 	o := run(t, "periods = 1\nparams.goal = 0\n"+follower+`size = 3
 network.kind = "complete"
 traits.v = "if(id == 1, 1e17, id)"
-each_period = { mean = "neighbors.mean(v)", sd = "neighbors.sd(v)", top = "neighbors.max(sqrt(id - 2))", middle = "neighbors.quantile(sqrt(id - 2), 0.5)" }`)
+[agents.a.each_period]
+mean = "neighbors.mean(v)"
+sd = "neighbors.sd(v)"
+top = "neighbors.max(sqrt(id - 2))"
+middle = "neighbors.quantile(sqrt(id - 2), 0.5)"`)
 	o.expect("a.agents", "each_mean", "2.5 5e+16 5e+16", "each_sd", "0.7071068 7.071068e+16 7.071068e+16", "each_top",
 		"1 - -", "each_middle", "0.5 - -")
 }

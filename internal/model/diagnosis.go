@@ -8,47 +8,89 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 )
 
-// Crawl is a state that its units keep from moving.
-type Crawl struct {
+// Shortfall is a state that has not got to where its agent would gain.
+type Shortfall struct {
 	State int
-	// StateUnit is the power of ten in which the state would be near 1.
-	StateUnit float64
-	// PayoffFactor is the power of ten that would then bring the payoff's slope near 1.
-	PayoffFactor float64
+	// StateUnit is the power of ten in which the state would be near 1, and PayoffFactor
+	// the one that would then bring the payoff's slope near 1. Each is 1 unless it is far from that.
+	StateUnit, PayoffFactor float64
+	// Crawls says that the units are to blame: steps like the last would not get there in a long run.
+	Crawls bool
 }
 
-// Crawls reports whether a lane would gain by a relative move, but its units are so far
-// from 1 that its steps would not double or empty the state in a long run. It follows a Step.
-func (b *Block) Crawls(lane, periods int) (crawl Crawl, ok bool) {
+// LongRun is the number of periods in which an agent with a fixed payoff can be expected to arrive.
+const LongRun = 1000
+
+// FallsShort reports whether a lane that is not at rest would gain by a relative
+// move of a hundredth or more, or stands where its slopes are not finite. It follows a Step.
+func (b *Block) FallsShort(lane, periods int) (s Shortfall, ok bool) {
 	b, lane = b.ActivePart(lane)
-	if b == nil {
-		return crawl, false
+	if b == nil || b.Extent == nil || !b.Outcome[lane].Tried() && b.Outcome[lane] != batch.Stuck {
+		return s, false
 	}
-	outcome, falseRest := b.Outcome[lane], slices.Contains(b.FalseRest, int32(lane))
-	if b.Extent == nil || outcome != batch.Moved && outcome != batch.Stuck && !falseRest {
-		return crawl, false
-	}
-	p := b.probeAt(lane)
+	p, falseRest := b.probeAt(lane), slices.Contains(b.FalseRest, int32(lane))
 	if p == nil {
-		return crawl, false
+		return Shortfall{StateUnit: farUnit(b.stateSize(lane, 0)), PayoffFactor: 1}, true
 	}
 	farFromGoal := p.gains(modestMove)
 	if !farFromGoal && !p.gains(modestMove/10) && (!falseRest || !p.gains(smallMove)) {
-		return crawl, false
+		p.forgetsExtent = true // steps that are far too long make a state seem larger than it is
+		if !p.gains(modestMove / 10) {
+			return s, false
+		}
 	}
-	j, flattest := p.leadingState(), math.Inf(1)
+	j := p.leadingState()
+	p.extend()
+	if headsForZero := math.Abs(p.y[j]) < math.Abs(p.x[j])/2; p.forgetsExtent && headsForZero {
+		return s, false
+	}
+	size, flattest := max(math.Abs(p.x[j]), math.Abs(p.y[j])), math.Inf(1)
 	for k := range p.ignored {
-		flattest = min(flattest, p.gain(k)/p.share(j))
+		flattest = min(flattest, p.gain(k)*size/math.Abs(p.y[j]-p.x[j]))
 	}
-	crawl = Crawl{State: j, StateUnit: powerOfTen(p.size[j]), PayoffFactor: powerOfTen(1 / flattest)}
-	const far, longRun = 1000, 1000
-	slow := math.Abs(b.Y[j][lane]-p.x[j])*float64(max(periods, longRun)) < p.size[j]
-	oddUnits := crawl.StateUnit >= far || crawl.StateUnit <= 1.0/far || farFromGoal && crawl.PayoffFactor >= far
-	return crawl, falseRest || slow && oddUnits
+	s = Shortfall{State: j, StateUnit: farUnit(size), PayoffFactor: 1}
+	if farFromGoal || falseRest {
+		s.PayoffFactor = farUnit(1 / flattest)
+	}
+	step := math.Abs(b.Y[j][lane] - p.x[j])
+	slow := b.Outcome[lane] != batch.Rejected && step*float64(max(periods, LongRun)) < size
+	s.Crawls = falseRest || slow && (s.StateUnit != 1 || s.PayoffFactor > 1)
+	return s, true
 }
 
-// powerOfTen is the one nearest to x, on a scale of logarithms.
-func powerOfTen(x float64) float64 { return math.Pow10(int(math.Round(math.Log10(x)))) }
+// extend doubles the probe's move for as long as every objective gains more.
+func (p *probe) extend() {
+	const mostDoublings = 40
+	reached, gains := slices.Clone(p.y), make([]float64, len(p.ignored))
+	for range mostDoublings {
+		for k := range gains {
+			gains[k] = p.gain(k)
+		}
+		for j, x := range p.x {
+			p.y[j] += p.y[j] - x
+		}
+		p.payoff.At(p.lane, p.y, p.there)
+		further := p.Project(p.lane, p.y) == Inside
+		for k, gain := range gains {
+			further = further && p.gain(k) > gain
+		}
+		if !further {
+			break
+		}
+		copy(reached, p.y)
+	}
+	copy(p.y, reached)
+	p.payoff.At(p.lane, p.y, p.there)
+}
+
+// farUnit is the power of ten nearest to x, or 1 if that is between 0.01 and 100.
+func farUnit(x float64) float64 {
+	const far = 3
+	if exponent := math.Round(math.Log10(x)); math.Abs(exponent) >= far && !math.IsInf(exponent, 0) {
+		return math.Pow10(int(exponent))
+	}
+	return 1
+}
 
 // BlockingNeed finds a need that is flat at a lane's status quo, while a move
 // that leaves it so would improve all the other needs. It follows a Step.

@@ -18,14 +18,15 @@ type probe struct {
 	weights   batch.Columns // of the needs in each objective; nil if the objectives are the payoffs
 	direction *qp.Direction
 
-	lane         int
-	x, y, size   []float64
-	here, there  batch.Jet
-	noise, other []float64
-	slopes       []float64 // of the objectives, which are to be made small
-	scaled, axis []float64
-	ignored      []bool // objectives that need not gain, but may not lose
-	shortest     float64
+	lane          int
+	x, y, size    []float64
+	here, there   batch.Jet
+	noise, other  []float64
+	slopes        []float64 // of the objectives, which are to be made small
+	scaled, axis  []float64
+	ignored       []bool // objectives that need not gain, but may not lose
+	forgetsExtent bool   // a state's size is that of its present value
+	shortest      float64
 }
 
 func newProbe(b *Block) *probe {
@@ -66,7 +67,7 @@ func (b *Block) probeAt(lane int) *probe {
 		b.probe = newProbe(b)
 	}
 	p, n := b.probe, b.States
-	p.lane = lane
+	p.lane, p.forgetsExtent = lane, false
 	b.X.Get(lane, p.x)
 	p.payoff.At(lane, p.x, p.here)
 	clear(p.slopes)
@@ -107,6 +108,9 @@ func (p *probe) gains(share float64) bool {
 		known := true
 		for j := range p.size {
 			p.size[j] = p.stateSize(p.lane, j)
+			if p.forgetsExtent {
+				p.size[j] = math.Abs(p.x[j])
+			}
 			if p.size[j] == 0 {
 				p.size[j], known = sizeOfZero, false
 			}
@@ -226,10 +230,7 @@ func (p *probe) gainsBeyondRounding() bool {
 		for i := range p.noise {
 			rounding += safety * math.Abs(p.weight(k, i)) * (p.noise[i] + p.other[i])
 		}
-		if ignored {
-			rounding = -rounding - p.Tolerance[p.lane]*p.shortest
-		}
-		if !(p.gain(k) > rounding) {
+		if gain := p.gain(k); !(gain > rounding || ignored && gain >= -rounding) {
 			return false
 		}
 	}
