@@ -163,7 +163,7 @@ size = { value = "a.mean(x)", by = "g" }`)
 		{"2 groups", groups(2)},
 		{"10000 groups", groups(10000)},
 		{"clearing", strings.NewReplacer(`cost = "x"`, `cost = "wage*x"`, "[agents.a]",
-			"world.wage = { start = 1, clears = \"a.mean(x) - 9\", min = 0.1, max = 9 }\n[agents.a]").Replace(industry(100, "", ""))},
+			"world.wage = { start = 1, clears = \"a.mean(x) - 9\" }\n[agents.a]").Replace(industry(100, "", ""))},
 	} {
 		b.Run(c[0], func(b *testing.B) { measure(b, c[1], Settings{Workers: runtime.GOMAXPROCS(0)}, nil) })
 	}

@@ -134,8 +134,11 @@ func (r *Runner) Plan(s *scenario.Scenario, settings Settings) (*Plan, error) {
 	p.readSeries()
 	p.populations()
 	p.checkMemory()
-	if err := p.Err(); err != nil {
-		return nil, err
+	if p.Count() > 0 {
+		for _, spec := range s.Populations {
+			spec.CheckFixedTerms(&p.Checker, p.uniforms) // Start would find these, but only in a later round
+		}
+		return nil, p.Err()
 	}
 	return p.Plan, nil
 }

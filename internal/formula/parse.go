@@ -244,8 +244,6 @@ func (p *parser) argument(keywords bool) (*Expr, *Error) {
 	return &Expr{Form: Keyword, At: word.at, Text: word.text, Args: []*Expr{value}}, err
 }
 
-func init() { symbols = append(symbols, [2]string{"=", "="}) }
-
 func (p *parser) closing(open token) *Error {
 	if _, ok := p.accept(")"); ok {
 		return nil

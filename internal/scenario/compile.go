@@ -29,6 +29,7 @@ type compiler struct {
 	aggregates  map[aggregateKey]*Aggregate
 	codes       map[string]int // of Scenario.Texts
 	each        eachAgent
+	counts      []count
 	declared    int
 }
 
@@ -44,7 +45,7 @@ func Compile(doc *document.Document, source *Source, overrides ...Override) (*Sc
 
 func compile(doc *document.Document, source *Source, each eachAgent) (*Scenario, error) {
 	c := newCompiler(&Scenario{Document: doc, source: source, Slots: []string{PeriodSlot: "t"}, Passes: 1})
-	c.each = each
+	c.each, c.Notices = each, slices.Clone(doc.Warnings)
 	root := doc.Root
 	c.Keys(root, topKeys...)
 	c.Name = cmp.Or(c.Text(root.Get("name")), strings.TrimSuffix(filepath.Base(doc.File), filepath.Ext(doc.File)))
@@ -78,8 +79,9 @@ func compile(doc *document.Document, source *Source, each eachAgent) (*Scenario,
 		c.checkIndependence()
 		c.checkEvents(root.Get("events"))
 	}
-	if err := c.Err(); err != nil {
-		return nil, err
+	if c.Count() > 0 {
+		c.checkWithParams()
+		return nil, c.Err()
 	}
 	return c.Scenario, nil
 }

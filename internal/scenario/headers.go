@@ -17,9 +17,9 @@ var bareDate = sync.OnceValue(func() *regexp.Regexp {
 		part + `/` + part + `/` + year + `|` + part + `-` + part + `-` + year + `|` + year + `-0\d)($|[^\d.eE])`)
 })
 
-// noticeBareDates warns of dates and years that a formula takes for numbers. It also gives each header in backticks
+// readAsWritten warns of dates and years that a formula takes for numbers. It also gives each header in backticks
 // the name of its column in the population to which the formula belongs.
-func (c *compiler) noticeBareDates(v *document.Value, e *formula.Expr) {
+func (c *compiler) readAsWritten(v *document.Value, e *formula.Expr) {
 	if e == nil {
 		return
 	}

@@ -34,17 +34,25 @@ func (t *Term) Complaint(value, ceiling float64) string {
 	return ""
 }
 
-// A run checks every number against its range. Those that the file gives plainly
-// are also checked here, so that they are reported with its other mistakes.
+// A run checks every number against its range. Those that the file gives plainly are also checked here.
+// So are those that read only params, if the file has other mistakes, so that all are reported together.
 
 func isPlain(v *document.Value) bool { return v.Kind == document.Number && v.Line > 0 }
+
+// count is a formula that must give a whole number in a range.
+type count struct {
+	*Formula
+	least, most int
+}
 
 // wholeConstant compiles a count.
 func (c *compiler) wholeConstant(v *document.Value, least, most int) *Formula {
 	if _, err := Whole(v.Number, least, most); isPlain(v) && err != nil {
 		c.Fail(v, "%v", err)
 	}
-	return c.constant(v)
+	f := c.constant(v)
+	c.counts = append(c.counts, count{f, least, most})
+	return f
 }
 
 func (p *populationCompiler) checkPlainTerms() {
@@ -55,6 +63,43 @@ func (p *populationCompiler) checkPlainTerms() {
 		}
 		if complaint := t.Complaint(t.Source.Number, ceiling); isPlain(t.Source) && complaint != "" {
 			p.Fail(t.Source, "%s", complaint)
+		}
+	}
+}
+
+// checkWithParams adds the mistakes that a run would find with the params as the file gives them.
+// It passes over undefined values, which may only follow from another mistake.
+func (c *compiler) checkWithParams() {
+	uniforms := make([]float64, len(c.Slots))
+	for _, p := range c.Params {
+		uniforms[p.Slot] = p.Value
+	}
+	for _, n := range c.counts {
+		value := n.NewMachine(0).Value(uniforms)
+		if _, err := Whole(value, n.least, n.most); err != nil && !math.IsNaN(value) && !c.Failed(n.Source) {
+			c.Fail(n.Source, "%v", err)
+		}
+	}
+	for _, p := range c.populations {
+		if !p.blind {
+			p.CheckFixedTerms(&c.Checker, uniforms)
+		}
+	}
+}
+
+// CheckFixedTerms reports the terms that read only params and are outside their ranges.
+func (p *Population) CheckFixedTerms(check *document.Checker, uniforms []float64) {
+	valueOf := func(t *Term) float64 {
+		if t == nil || !t.Shared || t.Moving {
+			return math.NaN()
+		}
+		return t.NewMachine(0).Value(uniforms)
+	}
+	for _, t := range p.Terms {
+		value := valueOf(t)
+		if complaint := t.Complaint(value, valueOf(t.AtMost)); complaint != "" && !math.IsNaN(value) &&
+			!check.Failed(t.Source) {
+			check.Fail(t.Source, "%s", complaint)
 		}
 	}
 }

@@ -55,7 +55,7 @@ func (c *compiler) parse(v *document.Value) *formula.Expr {
 	case document.Text:
 		e, err := formula.Parse(v.Text)
 		if err == nil {
-			c.noticeBareDates(v, e)
+			c.readAsWritten(v, e)
 			return e
 		}
 		c.FailAt(v, err.At, err.Message)

@@ -71,6 +71,11 @@ func (c *Checker) Err() error {
 	return slices.Compact(c.problems)
 }
 
+// Failed reports whether a mistake has been found in a value.
+func (c *Checker) Failed(v *Value) bool {
+	return slices.ContainsFunc(c.problems, func(p Problem) bool { return p.Key == v.Path })
+}
+
 // Fail reports a mistake in a value.
 func (c *Checker) Fail(v *Value, format string, args ...any) {
 	c.problems = append(c.problems, Problem{
