@@ -72,7 +72,9 @@ func (s *Scenario) Run(ctx context.Context, options Options) (*Result, error) {
 		r.summary, r.err = r.engine.Execute(ctx, sink)
 		return r.Result()
 	}
-	folder, err := output.CreateForRun(r.engine, output.Options{Dir: options.Dir, Format: table.CSV})
+	folder, err := output.CreateForRun(r.engine, output.Options{
+		Dir: options.Dir, Format: table.CSV, Stored: sweep.WithVariedFiles(r.engine.Scenario),
+	})
 	if err != nil {
 		return nil, err
 	}

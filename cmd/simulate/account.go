@@ -37,7 +37,7 @@ func (c *console) account(plan *engine.Plan, summary *engine.Summary) {
 			c.places(p, end)
 		}
 		if end.Cycle > 0 {
-			c.say("  They are in a cycle: their states repeat every %d periods.", end.Cycle)
+			c.say("  The population is in a cycle: its states repeat every %d periods.", end.Cycle)
 		}
 		c.say("  %s", movesLine(end))
 		if plan.Traps != scenario.Off && end.Statuses[agent.Settled] > 0 {

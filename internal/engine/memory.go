@@ -130,3 +130,12 @@ func (r *Runner) Reclaim(plan *Plan) {
 		runtime.GC()
 	}
 }
+
+// growthExceedsMemory reports that a population could not take so many newcomers. While its columns
+// grow, they exist twice.
+func (r *Run) growthExceedsMemory(p *population, newcomers float64) bool {
+	const number, bookkeeping, copies = 8, 48, 2.5
+	perAgent := number*float64(len(p.columns)+len(p.memory)+len(p.extent)) + bookkeeping
+	need := copies * perAgent * (float64(p.count) + newcomers)
+	return need > negligibleMemory && need > availableMemory().bytes
+}

@@ -39,6 +39,8 @@ type Settings struct {
 	Likeliest bool
 	// OwnParams holds, for each param that Scenario.ForEachAgent named, a value for each observed agent.
 	OwnParams [][]float64
+	// MostEntering, if not nil, cuts off the newcomers that one period brings to a population.
+	MostEntering func(population int) float64
 	// Checked says that an earlier run has checked the observed states against the same bounds.
 	Checked bool
 	Workers int // 0 means 1

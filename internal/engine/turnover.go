@@ -52,6 +52,12 @@ func (r *Run) countNewcomers(p *population) int {
 		r.halt(fmt.Sprintf("%s explodes: %s would add %s agents to its %d, and it may grow by at most %d; "+
 			"let entry fall as the population grows, or add an exit", p.Name, r.place(place), model.Spell(n), p.count,
 			mostLiving))
+	case r.growthExceedsMemory(p, n):
+		r.halt(fmt.Sprintf("%s explodes: with %s more agents it would need more memory than the %s that %s; let "+
+			"entry fall as the population grows, or add an exit", p.Name, model.Spell(n),
+			spellBytes(availableMemory().bytes), availableMemory().source))
+	case r.Settings.MostEntering != nil && n > r.Settings.MostEntering(p.index):
+		return int(r.Settings.MostEntering(p.index))
 	default:
 		return int(max(n, 0))
 	}

@@ -40,8 +40,12 @@ func (r Range) String() string {
 	switch {
 	case r.EndsOnly:
 		return fmt.Sprintf("%g or %g", r.Low, r.High)
+	case math.IsInf(r.Low, -1) && math.IsInf(r.High, 1) && !(r.OpenLow && r.OpenHigh):
+		return "a number"
 	case math.IsInf(r.Low, -1):
 		return "a finite number"
+	case math.IsInf(r.High, 1) && !r.OpenHigh:
+		return low
 	case math.IsInf(r.High, 1):
 		return low + ", and finite"
 	}

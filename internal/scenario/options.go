@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 	"github.com/worthwhile-sim/worthwhile/internal/text"
 )
@@ -100,6 +101,10 @@ func (s *scope) property(e, of *formula.Expr) (formula.Node, *formula.Error) {
 			return 0, errs[0]
 		}
 		return s.graph.State(p.attribute(node, inner)), nil
+	}
+	if s.stage == termStage && s.outer == nil && s.written != nil && s.written.Key != model.Active.Name {
+		s.notice(s.written, "this is one number for the agent, so %s.%s is that of the option which it holds, and "+
+			"not of the one that it weighs; if you mean that, give it a name in each_period", e.Of, e.Text)
 	}
 	// The one held is the only member of the group whose id is the agent's state.
 	name := func(text string) *formula.Expr { return &formula.Expr{Form: formula.Name, At: e.At, Text: text} }

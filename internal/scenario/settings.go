@@ -104,6 +104,11 @@ func (d *decisionCompiler) settings() {
 			}
 		}
 	}
+	for _, s := range []*model.Setting{model.Tolerance, model.StepTolerance} {
+		if v := decide.Get(s.Name); v != nil && d.Dynamic.Options {
+			d.Fail(v, "an agent among options is settled if no draw could move it, so it has no tolerance; remove this")
+		}
+	}
 	for _, t := range d.Terms {
 		if ceiling := d.Term(t.Setting.AtMost); ceiling != nil {
 			t.AtMost = d.Terms[ceiling.Index+t.Column]

@@ -146,6 +146,9 @@ func Dynamics() []*model.Dynamic {
 
 func (s *Source) dynamics() []*model.Dynamic { return append(Dynamics(), s.Dynamics...) }
 
+// OwnDynamics are the models of the user's own with which the scenario was compiled.
+func (s *Scenario) OwnDynamics() []*model.Dynamic { return s.source.Dynamics }
+
 // Models lists the names of the models.
 func (s *Source) Models() (names []string) {
 	for _, d := range s.dynamics() {

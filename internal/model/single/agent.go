@@ -12,9 +12,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// divergence is the size of a state, or of a favourable payoff, past which an agent has diverged.
-const divergence = 1e50
-
 // Agent is one agent's state and memory. Its zero value has taken no step. Each
 // method takes the problem of the coming period, so the world may change between calls.
 type Agent struct {
@@ -59,7 +56,7 @@ func (a *Agent) Step(p *Problem) (agent.Judged, error) {
 	b := a.block
 	b.Look, b.Record = false, true
 	b.Step()
-	a.period, a.begun, a.state, a.status = b.Period, true, rowOf(b.Y), a.statusAfterStep()
+	a.period, a.begun, a.state, a.status = b.Period, true, rowOf(b.Y), b.StatusAfter(0)
 	if !a.status.Alive() {
 		a.end = a.explain(a.status)
 		return agent.Judged{}, a.end
@@ -86,7 +83,7 @@ func (a *Agent) look(p *Problem) (agent.Status, error) {
 	b := a.block
 	b.Look, b.Record = true, false
 	b.Step()
-	switch status := a.statusAfterStep(); {
+	switch status := b.StatusAfter(0); {
 	case !status.Alive():
 		return status, a.explain(status)
 	case forced:
@@ -96,37 +93,6 @@ func (a *Agent) look(p *Problem) (agent.Status, error) {
 	default:
 		return status, nil
 	}
-}
-
-func (a *Agent) statusAfterStep() agent.Status {
-	switch a.block.Outcome[0] {
-	case batch.Moved:
-		if a.hasDiverged() {
-			return agent.Diverged
-		}
-		return agent.Moving
-	case batch.Rejected:
-		return agent.Moving
-	case batch.Critical:
-		return agent.Settled
-	case batch.Stuck:
-		return agent.Stalled
-	case batch.Unbounded:
-		return agent.Diverged
-	default:
-		return agent.Failed
-	}
-}
-
-func (a *Agent) hasDiverged() bool {
-	b := a.block
-	low, high := vec.Range(rowOf(b.Y))
-	leastPayoff, greatestPayoff := vec.Range(rowOf(b.Payoff))
-	gain := -leastPayoff
-	if b.Dynamic.Profit {
-		gain = greatestPayoff
-	}
-	return max(-low, high, gain) >= divergence
 }
 
 func (a *Agent) explain(status agent.Status) error {

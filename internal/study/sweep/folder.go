@@ -10,6 +10,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 )
 
 const (
@@ -30,8 +31,9 @@ const (
 type Folder struct {
 	Results *results.Folder
 
-	sweep        *Sweep // nil until it is needed
-	version      string // of the program
+	sweep        *Sweep           // nil until it is needed
+	ownDynamics  []*model.Dynamic // that the sweep needs beside the built-in ones
+	version      string           // of the program
 	unlockFolder func()
 }
 
@@ -106,6 +108,7 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 		return nil, err
 	}
 	f := newFolder(&results.Folder{Dir: o.Dir}, unlock)
+	f.ownDynamics = s.Scenario.OwnDynamics()
 	if err := f.take(ctx, s, m, o.Force); err != nil {
 		f.Close()
 		return nil, err

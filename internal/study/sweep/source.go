@@ -11,6 +11,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
@@ -37,12 +38,12 @@ func (s *Sweep) fingerprint() (string, error) {
 }
 
 // compile reads the sweep, with its data from the copies in a folder.
-func (src source) compile(dir string) (*Sweep, error) {
+func (src source) compile(dir string, own []*model.Dynamic) (*Sweep, error) {
 	doc, err := document.Parse(output.ScenarioFile, []byte(src.Scenario))
 	if err != nil {
 		return nil, err
 	}
-	s, err := scenario.Compile(doc, &scenario.Source{Open: func(name string) (fs.File, error) {
+	s, err := scenario.Compile(doc, &scenario.Source{Dynamics: own, Open: func(name string) (fs.File, error) {
 		return os.OpenInRoot(dir, filepath.FromSlash(src.Files[name]))
 	}})
 	if err != nil {
@@ -115,7 +116,7 @@ func (f *Folder) store(s *Sweep) (err error) {
 		}
 	}
 	src := s.source()
-	if f.sweep, err = src.compile(f.Results.Dir); err != nil {
+	if f.sweep, err = src.compile(f.Results.Dir, s.Scenario.OwnDynamics()); err != nil {
 		return err
 	}
 	text, m := f.sweep.portable(), &f.Results.Manifest
@@ -148,7 +149,7 @@ func (f *Folder) Sweep() (*Sweep, error) {
 	if src.Format != workFormat {
 		return nil, errNewerFormat(f.Results.Dir)
 	}
-	s, err := src.compile(f.Results.Dir)
+	s, err := src.compile(f.Results.Dir, f.ownDynamics)
 	if err != nil {
 		return nil, fmt.Errorf("the sweep in %s cannot be read: %w", f.Results.Dir, err)
 	}

@@ -238,7 +238,7 @@ func TestADroppedRequestStopsTheMakingOfAgents(t *testing.T) {
 	}
 	ctx, drop := context.WithCancel(t.Context())
 	var runner engine.Runner
-	plan, err := planForPage(ctx, &runner, defaultLimits().budgetFor(compiled), nil)
+	plan, err := planForPage(ctx, &runner, defaultLimits().budgetFor(compiled))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -160,31 +160,6 @@ func (b *budget) mostEntering(population int) float64 {
 	return float64(int(min(b.limits.agents, b.numbers/b.held[population])) / b.growing)
 }
 
-// capEntry returns the scenario with each enter cut off just past its limit, which changes no run within it.
-// checkPeriod sees newcomers only once they have been made, and one period could bring millions.
-func (b *budget) capEntry(source *scenario.Source) (capped *scenario.Scenario, err error) {
-	doc := b.scenario.Document
-	for i, p := range b.scenario.Populations {
-		if p.Enter == nil {
-			continue
-		}
-		enter := p.Enter.Source.Text
-		if p.Enter.Source.Is(document.Number) {
-			enter = fmt.Sprint(p.Enter.Source.Number)
-		}
-		rule := document.NewText(fmt.Sprintf("min(%s, %.0f)", enter, b.mostEntering(i)+1))
-		doc, err = doc.With([]string{"agents", p.Name, "enter"}, rule)
-		if err != nil {
-			return nil, err
-		}
-	}
-	doc, err = document.Parse(doc.File, []byte(doc.String())) // so that messages have their lines
-	if err != nil {
-		return nil, err
-	}
-	return scenario.Compile(doc, source)
-}
-
 func (l limits) tooSlow() error {
 	return fmt.Errorf(`the run was stopped after %g seconds, the explorer's limit; use fewer agents or periods, `+
 		`set traps = "search" under [output], or download it and use simulate run`, l.time.Seconds())

@@ -80,7 +80,7 @@ func (s *Server) run(ctx context.Context, r *request, text string, send func(mes
 	}
 	var runner engine.Runner
 	budget := s.limits.budgetFor(compiled)
-	plan, err := planForPage(ctx, &runner, budget, source)
+	plan, err := planForPage(ctx, &runner, budget)
 	if err != nil {
 		return err
 	}
@@ -98,7 +98,7 @@ func (s *Server) run(ctx context.Context, r *request, text string, send func(mes
 // planForPage checks the budget's scenario as written, and plans it with every table
 // switched on, which changes no result. It has one worker, the caller's
 // goroutine, so that a panic can be recovered and the browser keeps a core.
-func planForPage(ctx context.Context, runner *engine.Runner, b *budget, source *scenario.Source) (*engine.Plan, error) {
+func planForPage(ctx context.Context, runner *engine.Runner, b *budget) (*engine.Plan, error) {
 	s := b.scenario
 	written, err := runner.Plan(s, engine.Settings{})
 	if err != nil {
@@ -107,12 +107,9 @@ func planForPage(ctx context.Context, runner *engine.Runner, b *budget, source *
 	if err := b.checkPlan(written); err != nil {
 		return nil, err
 	}
-	if b.growing > 0 {
-		if s, err = b.capEntry(source); err != nil {
-			return nil, err
-		}
-	}
 	shown := *s
 	shown.Output = scenario.Output{Traps: s.Output.Traps}
-	return runner.Plan(&shown, engine.Settings{Workers: 1, Cancel: ctx.Done()})
+	// checkPeriod sees newcomers only once they have been made, so they are cut off just past their limit.
+	justPast := func(population int) float64 { return b.mostEntering(population) + 1 }
+	return runner.Plan(&shown, engine.Settings{Workers: 1, Cancel: ctx.Done(), MostEntering: justPast})
 }
