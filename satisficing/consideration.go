@@ -31,6 +31,14 @@ const (
 	worstNeedGoal
 )
 
+// Where an agent keeps each part of its memory. Those that its curvature has no use for are left off the end.
+const (
+	radiusMemory = iota
+	guessMemory
+	worstGuessMemory
+	hessianMemory
+)
+
 // How a trial was received.
 const (
 	rejected = iota
@@ -57,10 +65,13 @@ var considerationDynamic = &model.Dynamic{
 		}
 	},
 	Memory: func(s *model.Spec) int {
-		if batch.Curvature(s.Chosen[curvature]) == batch.BFGS {
-			return 1 + len(s.States)*len(s.States)
+		switch batch.Curvature(s.Chosen[curvature]) {
+		case batch.NoCurvature:
+			return worstGuessMemory
+		case batch.Hessian:
+			return hessianMemory
 		}
-		return 1
+		return hessianMemory + len(s.States)*len(s.States)
 	},
 	New: func(s *model.Spec, b *model.Block) model.Decider {
 		d := &consideration{Block: b, method: batch.TrustRegion{
@@ -101,7 +112,10 @@ type consideration struct {
 
 func (d *consideration) Decide() {
 	m, n := &d.method, d.Count
-	m.Radius, m.Hessian = d.Memory[0], d.Memory[1:]
+	m.Radius, m.Guess = d.Memory[radiusMemory], d.Memory[guessMemory]
+	if m.Curvature != batch.NoCurvature {
+		m.WorstGuess, m.Hessian = d.Memory[worstGuessMemory], d.Memory[hessianMemory:]
+	}
 	// radius = min(radius, max_radius)
 	vec.Min(m.Radius[:n], m.Radius, m.MaxRadius)
 	d.step()
@@ -130,4 +144,4 @@ func (d *consideration) Decide() {
 	}
 }
 
-func (d *consideration) Begin(lane int) { d.Memory[0][lane] = d.Setting(radius)[lane] }
+func (d *consideration) Begin(lane int) { d.Memory[radiusMemory][lane] = d.Setting(radius)[lane] }

@@ -33,6 +33,7 @@ var descentDynamic = &model.Dynamic{
 			},
 		}, s.ForEachNeed("weight_", "The weight in the direction of the need "))
 	},
+	Memory: func(*model.Spec) int { return 1 },
 	New: func(s *model.Spec, b *model.Block) model.Decider {
 		d := &descent{Block: b, scratch: batch.NewColumns(5, b.Capacity)}
 		d.method = batch.Descent{Needs: s.Payoff.On(b), Slack: b.Setting(slack), Ratio: b.Setting(worthwhileRatio)}
@@ -66,6 +67,7 @@ type descent struct {
 
 func (d *descent) Decide() {
 	m := &d.method
+	m.Guess = d.Memory[0]
 	d.step()
 	if d.Look {
 		return

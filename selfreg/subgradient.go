@@ -20,6 +20,7 @@ var subgradientDynamic = &model.Dynamic{
 	Columns: func(*model.Spec) []model.Column {
 		return []model.Column{{Name: "step", Meaning: "The longest move that the schedule allowed."}}
 	},
+	Memory: func(*model.Spec) int { return 2 },
 	New: func(s *model.Spec, b *model.Block) model.Decider {
 		d := &subgradient{Block: b, cone: b.Columns(cone), scratch: batch.NewColumns(2, b.Capacity)}
 		d.method = batch.Subgradient{Needs: s.Payoff.On(b), Step: b.Setting(stepSize)}
@@ -56,6 +57,7 @@ type subgradient struct {
 
 func (d *subgradient) Decide() {
 	m := &d.method
+	m.Guess, m.StepGuess = d.Memory[0], d.Memory[1]
 	d.normaliseCone()
 	d.step()
 	if d.Look {

@@ -32,7 +32,7 @@ func (m SteepestDescent) prepare(f *plainFunction, b *batch.Block) (func(int) er
 	); err != nil {
 		return nil, err
 	}
-	step := m.Stepper(b, &batch.Descent{Needs: f, Slack: []float64{m.Slack}, Ratio: []float64{ratio}})
+	step := m.Stepper(b, &batch.Descent{Needs: f, Slack: []float64{m.Slack}, Ratio: []float64{ratio}, Guess: []float64{0}})
 	return func(int) error { step(); return nil }, nil
 }
 
@@ -45,7 +45,7 @@ func (SteepestDescent) Stepper(b *batch.Block, d *batch.Descent) (step func()) {
 
 	return func() {
 		f.Evaluate()
-		f.Find(f.Gradients, b.Criticality, b.Tolerance) // v(x), Definition 4.1
+		f.Find(f.Gradients, b.Criticality, b.Tolerance, d.Guess) // v(x), Definition 4.1
 		f.CorrectSingular()
 		f.FollowKinks()
 		f.CloseCritical(line.Open())

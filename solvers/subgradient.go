@@ -28,7 +28,7 @@ type Subgradient struct {
 func (Subgradient) acceptsAnySet() {}
 
 func (m Subgradient) prepare(f *plainFunction, b *batch.Block) (func(int) error, error) {
-	s := &batch.Subgradient{Needs: f, Step: []float64{0}}
+	s := &batch.Subgradient{Needs: f, Step: []float64{0}, Guess: []float64{0}, StepGuess: []float64{0}}
 	for r, generator := range m.Cone {
 		length := qp.Norm(generator)
 		if len(generator) != f.Size() || !(length > 0 && isFinite(length)) {
@@ -75,7 +75,7 @@ func (p *subgradientStep) take() {
 	p.fitCone(p.Location)
 	p.Evaluate()
 	combined := p.combine()
-	p.Find(combined, p.Criticality, p.Tolerance)
+	p.Find(combined, p.Criticality, p.Tolerance, p.Guess)
 	p.MeasureOnKinks(p.Cone)
 	p.CloseCritical(p.open) // also where η = 0 or v = 0
 	if p.Look {
@@ -151,7 +151,7 @@ func (p *subgradientStep) solveSubproblem(combined batch.Columns) {
 	for k, column := range combined {
 		vec.Mul(p.combined[k][:p.Count], column, factor)
 	}
-	p.Find(p.combined, p.length, p.Zero)
+	p.FindWhere(p.open, p.combined, p.length, p.StepGuess)
 }
 
 // conclude gives every lane its outcome. Any trial with finite needs is taken.

@@ -79,7 +79,7 @@ func (m TrustRegion) prepare(f *plainFunction, b *batch.Block) (func(int) error,
 		Radius: []float64{m.Radius}, MaxRadius: []float64{m.MaxRadius},
 		Accept: []float64{m.Accept}, Expand: []float64{m.Expand},
 		Shrink: []float64{m.Shrink}, Grow: []float64{m.Grow},
-		Hessian: batch.NewColumns(b.States*b.States, 1),
+		Hessian: batch.NewColumns(b.States*b.States, 1), Guess: []float64{0}, WorstGuess: []float64{0},
 	})
 	return func(int) error { step(); return nil }, nil
 }
@@ -127,7 +127,7 @@ type trustStep struct {
 // take is one round of the algorithm of §3.
 func (s *trustStep) take() {
 	s.Evaluate()
-	s.Find(s.Gradients, s.Criticality, s.Tolerance) // ω, (1)
+	s.Find(s.Gradients, s.Criticality, s.Tolerance, s.Guess) // ω, (1)
 	s.CorrectSingular()
 	s.FollowKinks()
 	s.CloseCritical(s.Open)

@@ -122,6 +122,9 @@ func (o Outcome) MovedIf(mask float64) Outcome {
 	return o * Outcome(1-int(mask)) // Moved is zero
 }
 
+// MovedMask is 1 if the outcome is Moved, and otherwise 0. It has no branch to mispredict.
+func (o Outcome) MovedMask() float64 { return [2]float64{1, 0}[min(o, 1)] }
+
 // Failed reports that the lane can go on no longer, in this period or any other.
 func (o Outcome) Failed() bool { return !o.Tried() && !o.Rests() }
 

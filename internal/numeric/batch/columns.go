@@ -45,3 +45,35 @@ func LaneOf(lanes []int32, i int) int {
 	}
 	return int(lanes[i])
 }
+
+// Gather copies some lanes of from to the first lanes of c. Nil lanes means the first count.
+func (c Columns) Gather(from Columns, lanes []int32, count int) {
+	for k, column := range from {
+		Gather(c[k][:count], column, lanes)
+	}
+}
+
+// Scatter undoes [Columns.Gather]: it copies the first lanes of from to some lanes of c.
+func (c Columns) Scatter(from Columns, lanes []int32, count int) {
+	for k, column := range from {
+		Scatter(c[k], column[:count], lanes)
+	}
+}
+
+// Gather fills dst from some lanes of a column, or from the first ones if lanes is nil.
+func Gather(dst, column []float64, lanes []int32) {
+	if lanes == nil {
+		copy(dst, column)
+	} else {
+		vec.Gather(dst, column, lanes)
+	}
+}
+
+// Scatter stores values in some lanes of a column, or in the first ones if lanes is nil.
+func Scatter(column, values []float64, lanes []int32) {
+	if lanes == nil {
+		copy(column, values)
+	} else {
+		vec.Scatter(column, values, lanes)
+	}
+}

@@ -3,7 +3,8 @@ package batch
 // In the records of the five methods, the caller supplies settings and memory,
 // which hold one value a lane, and may repoint them between steps. The solver
 // updates memory in place. It allocates the results when its stepper is made,
-// and fills them for lanes that end as Moved or Rejected.
+// and fills them for lanes that end as Moved or Rejected. A guess is zero at first,
+// and may be nil: it only saves time.
 
 // Descent is a step of steepest descent.
 type Descent struct {
@@ -12,6 +13,9 @@ type Descent struct {
 	// Settings.
 	Slack []float64 // σ
 	Ratio []float64 // β
+
+	// Memory.
+	Guess []float64 // what bound the last direction
 
 	// Results.
 	Step       []float64 // t
@@ -27,6 +31,9 @@ type Subgradient struct {
 	// Settings.
 	Cone Columns   // generator r, need i at [r*m+i], normalised; nil for the identity
 	Step []float64 // βₖ
+
+	// Memory.
+	Guess, StepGuess []float64 // what bound the last steepest direction, and the last step
 
 	// Results.
 	Scale []float64 // ηₖ
@@ -65,6 +72,8 @@ type TrustRegion struct {
 	// Memory.
 	Radius  []float64 // Δ for the next step; the caller sets the first
 	Hessian Columns   // n×n, for BFGS only; zero at first
+	// Guess is what bound the last steepest direction, and WorstGuess that of φ, for a model with curvature.
+	Guess, WorstGuess []float64
 
 	// Results.
 	Used       []float64 // Δ of this step

@@ -34,7 +34,7 @@ func randomFinder(seed uint64) *Finder {
 func plainDirection(t *testing.T, f *Finder, lane int) []float64 {
 	t.Helper()
 	f.Load(f.Gradients, lane)
-	s := qp.NewSolver(f.States, len(f.Weights), 1)
+	s := qp.NewSolver(f.States, len(f.Weights), len(f.Region.Equal))
 	if s.Solve(&qp.Problem{States: f.States, Pieces: f.Rows, Polyhedron: f.Program.Moves}) != qp.Solved {
 		t.Fatal("the general solver failed")
 	}
@@ -44,7 +44,7 @@ func plainDirection(t *testing.T, f *Finder, lane int) []float64 {
 func TestClosedFormsAgreeWithTheQuadraticProgram(t *testing.T) {
 	for seed := range uint64(600) {
 		f := randomFinder(seed)
-		f.Find(f.Gradients, f.Criticality, f.Zero)
+		f.Find(f.Gradients, f.Criticality, f.Zero, nil)
 		for lane := range f.Count {
 			f.V.Get(lane, f.Trial)
 			if want := plainDirection(t, f, lane); !batchtest.Near(f.Trial, want, 1e-9) {
@@ -97,7 +97,7 @@ func TestColumnsFindTheKinksThatTheSamplerDoes(t *testing.T) {
 		}
 		f := NewFinder(NewLocation(b, needs), needs.Size())
 		f.Evaluate()
-		f.Find(f.Gradients, f.Criticality, f.Tolerance)
+		f.Find(f.Gradients, f.Criticality, f.Tolerance, nil)
 		listed := f.lanesBeforeKinks(widestRadius)
 		for lane := range lanes {
 			f.sampler.load(lane)
@@ -112,5 +112,53 @@ func TestColumnsFindTheKinksThatTheSamplerDoes(t *testing.T) {
 	}
 	if kinks < 1000 {
 		t.Errorf("only %d lanes met a kink", kinks)
+	}
+}
+
+func TestColumnsAgreeWithTheQuadraticProgramUnderAnyRowsAndInAnyUnits(t *testing.T) {
+	const lanes = 13
+	for seed := range uint64(2000) {
+		rng := rand.New(rand.NewPCG(seed, 15))
+		n, size := 1+rng.IntN(6), []float64{1, 1, 1e-8, 1e-170, 1e3}[seed%5]
+		needs := batchtest.Random(rng, n, 1+rng.IntN(4), true)
+		vec.Scale(needs.Slope, needs.Slope, size)
+		vec.Scale(needs.Curve, needs.Curve, size)
+		b := batchtest.Block(needs.Size(), lanes, make([]float64, n)...)
+		batchtest.Scatter(rng, b)
+		if rng.IntN(2) == 0 {
+			batchtest.Bound(b, -1, 1)
+		}
+		batchtest.Constrain(rng, b, rng.IntN(4))
+		vec.Fill(b.Tolerance, float64(seed%2)*1e-6*size)
+		f := NewFinder(NewLocation(b, needs), needs.Size())
+		f.Evaluate()
+		f.Find(f.Gradients, f.Criticality, f.Tolerance, make([]float64, lanes))
+		for lane := range lanes {
+			f.V.Get(lane, f.Trial)
+			if want := plainDirection(t, f, lane); !batchtest.Near(f.Trial, want, 1e-9*size) {
+				t.Fatalf("seed %d, lane %d: %v, want %v", seed, lane, f.Trial, want)
+			}
+		}
+	}
+}
+
+func TestOnlyRoundingCountsAsNoCriticality(t *testing.T) {
+	for _, c := range []struct {
+		slopes     []float64
+		isCritical bool
+	}{
+		{[]float64{0.1, 0.7, -0.9, 0.2, 0.3, -1.1}, true},
+		{[]float64{0.1, 1e-20, -0.9, 1e-20}, false},
+	} {
+		m := len(c.slopes) / 2
+		zeros := make([]float64, 2*m)
+		needs := &batchtest.Quadratics{Level: zeros[:m], Slope: c.slopes, Curve: zeros, Kink: zeros}
+		f := NewFinder(NewLocation(batchtest.Block(m, 1, 0, 0), needs), m)
+		f.Evaluate()
+		f.Find(f.Gradients, f.Criticality, f.Tolerance, nil)
+		f.CloseCritical(f.NewColumn())
+		if (f.Criticality[0] == 0) != c.isCritical {
+			t.Errorf("slopes %v: criticality %g", c.slopes, f.Criticality[0])
+		}
 	}
 }

@@ -49,6 +49,9 @@ func (f *Finder) OnKink(lane int) bool { return slices.Contains(f.onKink, int32(
 // NearKink reports that FollowKinks has found a kink just ahead of a lane.
 func (f *Finder) NearKink(lane int) bool { return slices.Contains(f.nearKink, int32(lane)) }
 
+// NearKinks lists the lanes that are NearKink.
+func (f *Finder) NearKinks() []int32 { return f.nearKink }
+
 // followKink takes the widest radius whose direction is not so short that the
 // agent had better close in on the kinks. Only the kinks that it is on can make it critical.
 func (f *Finder) followKink(lane int) {

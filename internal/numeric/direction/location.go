@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
@@ -20,16 +21,18 @@ type Location struct {
 	Gradients batch.Columns  // at X, all finite
 	Zero, One []float64      // constant columns
 	Repairer  *slope.Repairer
+	Moves     *qp.BlockMoves // C − X
 
 	// Room for one lane.
 	Origin, Trial []float64 // its status quo and a trial point
 	Jet           batch.Jet // its needs
 
-	allOpen  []batch.Outcome
-	test     []float64 // scratch for choosing lanes
-	picked   []int32
-	repaired []int32 // the lanes whose gradients the Repairer supplied
-	anyStuck bool    // some lane has been Stuck in this step
+	work              batch.Columns // scratch that no function keeps
+	allOpen           []batch.Outcome
+	test              []float64 // scratch for choosing lanes
+	picked, breaching []int32
+	repaired          []int32 // the lanes whose gradients the Repairer supplied
+	anyStuck          bool    // some lane has been Stuck in this step
 }
 
 // NewLocation returns a workspace for the lanes of b.
@@ -41,12 +44,15 @@ func NewLocation(b *batch.Block, needs batch.Function) *Location {
 		Zero:      make([]float64, b.Capacity),
 		One:       make([]float64, b.Capacity),
 		Repairer:  slope.NewRepairer(needs, b),
+		Moves:     qp.NewBlockMoves(b),
+		work:      batch.NewColumns(5, b.Capacity),
 		Origin:    make([]float64, b.States),
 		Trial:     make([]float64, b.States),
 		Jet:       batch.NewJet(needs.Size(), b.States, false),
 		allOpen:   slices.Repeat([]batch.Outcome{batch.Rejected}, b.Capacity),
 		test:      make([]float64, b.Capacity),
 		picked:    make([]int32, b.Capacity),
+		breaching: make([]int32, b.Capacity),
 		repaired:  make([]int32, 0, b.Capacity),
 	}
 	vec.Fill(l.One, 1)
@@ -59,9 +65,10 @@ func (l *Location) NewColumn() []float64 { return make([]float64, l.Capacity) }
 // HasRows reports that there are linear constraints.
 func (l *Location) HasRows() bool { return len(l.Region.Equal) > 0 }
 
-// Evaluate opens every lane, and sets Before and the gradients.
+// Evaluate opens every lane, and sets Before, the gradients and Moves.
 func (l *Location) Evaluate() {
 	l.F.Eval(l.Count, nil, l.X, batch.Jets{Value: l.Before, Slope: l.Gradients})
+	l.Moves.Locate()
 	outcomes := l.Outcome[:l.Count]
 	copy(outcomes, l.allOpen)
 	l.repaired, l.anyStuck = l.repaired[:0], false
@@ -91,6 +98,13 @@ func (l *Location) LanesFailing(passed []float64) []int32 {
 	return vec.Where(l.picked, failed)
 }
 
+// LanesInDoubt lists the lanes in which doubt is above zero or NaN, until the next call.
+func (l *Location) LanesInDoubt(doubt []float64) []int32 {
+	failed := l.test[:len(doubt)]
+	vec.Max(failed, doubt, l.Zero)
+	return vec.Where(l.picked, failed)
+}
+
 // Place sets the first count points of y to x + t·v, which is feasible but for
 // rounding, and takes that rounding away. Point i belongs to lane lanes[i], or
 // to lane i if lanes is nil.
@@ -98,60 +112,46 @@ func (l *Location) Place(count int, lanes []int32, y, x batch.Columns, t []float
 	for j := range y {
 		vec.MulAdd(y[j][:count], t, v[j], x[j])
 		if l.Region.Bounded {
-			landOnBounds(y[j][:count], x[j], lanes, l.Region.Lower[j], l.Region.Upper[j])
+			l.landOnBounds(y[j][:count], x[j], lanes, j)
 		}
 	}
 	if !l.HasRows() && l.Region.Project == nil {
 		return
 	}
-	for i := range count {
+	mayBreach := l.One[:count]
+	if l.Region.Project == nil {
+		mayBreach = l.work[0][:count]
+		l.Moves.Rows.MarkBreaches(mayBreach, lanes, y)
+	}
+	for _, point := range vec.Where(l.breaching, mayBreach) {
+		i := int(point)
 		y.Get(i, l.Trial)
 		l.Repairer.Project(batch.LaneOf(lanes, i), l.Trial)
 		y.Set(i, l.Trial)
 	}
 }
 
-// landOnBounds puts y on a bound that it passed, or missed only by the rounding
-// of its move from x.
-func landOnBounds(y, x []float64, lanes []int32, lower, upper []float64) {
-	x = x[:len(y)]
-	for i, to := range y {
-		lane, rounding := batch.LaneOf(lanes, i), float64(4*vec.Epsilon*math.Abs(to-x[i]))
-		if to-rounding <= lower[lane] {
-			y[i] = lower[lane]
-		} else if to+rounding >= upper[lane] {
-			y[i] = upper[lane]
-		}
+// landOnBounds puts state j of y on a bound that it passed, or missed only by the
+// rounding of its move from x.
+func (l *Location) landOnBounds(y, x []float64, lanes []int32, j int) {
+	count := len(y)
+	lower, upper := l.Region.Lower[j], l.Region.Upper[j]
+	if lanes != nil {
+		lower, upper = l.work[2][:count], l.work[3][:count]
+		vec.Gather(lower, l.Region.Lower[j], lanes)
+		vec.Gather(upper, l.Region.Upper[j], lanes)
 	}
-}
-
-// MarkInfeasible raises dst above zero, or to NaN, in the lanes where X + d may break
-// a bound or a row.
-func (l *Location) MarkInfeasible(dst []float64, d batch.Columns) {
-	region, part := &l.Region, l.test[:len(dst)]
-	for j := 0; region.Bounded && j < l.States; j++ {
-		// dst = max(dst, lower − x − d, x − upper + d)
-		vec.Sub(part, region.Lower[j], l.X[j])
-		vec.Sub(part, part, d[j])
-		vec.Max(dst, dst, part)
-		vec.Sub(part, l.X[j], region.Upper[j])
-		vec.Add(part, part, d[j])
-		vec.Max(dst, dst, part)
-	}
-	for r, equal := range region.Equal {
-		if equal {
-			copy(dst, l.One)
-			return
-		}
-		// dst = max(dst, ⟨row, x⟩ − limit + ⟨row, d⟩)
-		row := region.Coefficients[r*l.States:][:l.States]
-		batch.Dot(part, row, l.X)
-		vec.Sub(part, part, region.Limits[r])
-		for j, a := range row {
-			vec.MulAdd(part, a, d[j], part)
-		}
-		vec.Max(dst, dst, part)
-	}
+	// move = |y − x|
+	move, lands := l.work[0][:count], l.work[1][:count]
+	vec.Sub(move, y, x)
+	vec.Abs(move, move)
+	// y = upper where y + 4ε·move ≥ upper, and then lower where y − 4ε·move ≤ lower
+	vec.ScaleAdd(lands, move, 4*vec.Epsilon, y)
+	vec.LessEqual(lands, upper, lands)
+	vec.Select(y, lands, upper, y)
+	vec.ScaleAdd(lands, move, -4*vec.Epsilon, y)
+	vec.LessEqual(lands, lands, lower)
+	vec.Select(y, lands, lower, y)
 }
 
 // MarkStuck ends a lane as Stuck.

@@ -12,7 +12,8 @@ import (
 type Direction struct {
 	V       []float64
 	Weights []float64 // w on the simplex: V is the point of C − x nearest to −Σ wᵢgᵢ
-	// Moves is C − x. It contains 0 even if rounding left x just outside C.
+	// Moves is C − x. It contains 0 even if rounding left x just outside C, and
+	// has no room before a row that x is on but for rounding.
 	Moves Polyhedron
 
 	solver        *Solver
@@ -41,9 +42,9 @@ func (d *Direction) Locate(region *batch.Region, lane int, x []float64) {
 		m.Lower[j], m.Upper[j] = min(m.Lower[j]-v, 0), max(m.Upper[j]-v, 0)
 	}
 	for r, limit := range m.Limits {
-		over, _ := excess(m.Rows[r*len(x):][:len(x)], x, limit)
-		m.Limits[r] = max(-over, 0)
-		if m.isEquality(r) {
+		over, size := excess(m.Rows[r*len(x):][:len(x)], x, limit)
+		m.Limits[r] = -over
+		if m.isEquality(r) || -over < RowRounding*size || over == 0 {
 			m.Limits[r] = 0
 		}
 	}
@@ -53,8 +54,11 @@ func (d *Direction) Locate(region *batch.Region, lane int, x []float64) {
 // they, or the rows, are not finite.
 func (d *Direction) Steepest(gradients []float64) bool {
 	d.Weights = d.Weights[:len(gradients)/len(d.V)]
-	if Norm(gradients) > huge {
+	switch size := Norm(gradients); {
+	case size > huge:
 		return d.steepestShrunk(gradients)
+	case size < 1e-140: // the quick methods would take products that underflow for ties
+		return d.steepestInPolyhedron(gradients)
 	}
 	if len(d.Moves.Limits) == 0 && (len(d.Weights) == 2 && d.steepestOfTwo(gradients) || d.steepestInBox(gradients)) {
 		return true

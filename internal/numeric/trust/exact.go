@@ -14,8 +14,9 @@ import (
 // exactSearch solves (9) of the trust-region method: it minimises the model over
 // the feasible part of the ball.
 //
-// With a multiplier λ on the ball, the problem is a quadratic program with
-// Hessian H + λI. If that is convex at a λ that puts its solution on the sphere,
+// A [faceSearch] does that for a few states. Otherwise, with a multiplier λ on the ball,
+// the problem is a quadratic program with Hessian H + λI. If that is convex at a λ that puts its
+// solution on the sphere,
 // or at λ = 0, the solution is global. That covers every H that is not
 // indefinite. What is left is NP-hard in general, and gets local searches from
 // several starts.
@@ -24,11 +25,14 @@ type exactSearch struct {
 	radius, best float64 // best is the fall at d
 	guess        float64 // the latest root of solveConvex, or NaN
 
-	point   []float64
-	shifted []float64 // H + λI
-	convex  []float64 // H without its negative eigenvalues
-	tangent []float64 // the slope of what was left out
-	visited []float64 // the tangents that earlier rough searches have followed, one after another
+	faces *faceSearch // nil if there are too many
+	eigenWorkspace
+	pieces, levels []float64 // the model divided by λ
+	point          []float64
+	shifted        []float64 // H + λI
+	convex         []float64 // H without its negative eigenvalues
+	tangent        []float64 // the slope of what was left out
+	visited        []float64 // the tangents that earlier rough searches have followed, one after another
 }
 
 const (
@@ -43,25 +47,34 @@ const (
 
 func newExactSearch(m *model) *exactSearch {
 	n := m.States
-	return &exactSearch{
-		model: m,
+	e := &exactSearch{
+		model: m, eigenWorkspace: newEigenWorkspace(n),
+		pieces: make([]float64, len(m.Rows)), levels: make([]float64, len(m.offsets)),
 		point: make([]float64, n), tangent: make([]float64, n),
 		visited: make([]float64, 0, mostVisited*n),
 		shifted: make([]float64, n*n), convex: make([]float64, n*n),
 	}
+	e.faces = newFaceSearch(e)
+	return e
 }
 
 // improve replaces d, whose fall is given, by the best step, and returns its fall.
 func (e *exactSearch) improve(radius, fall float64) float64 {
 	e.radius, e.best, e.guess = radius, fall, math.NaN()
+	if e.faces != nil && e.faces.search() {
+		return e.best
+	}
 	var h []float64
 	if e.norm > 0 {
 		h = e.h
 	}
 	onSphere := e.solveConvex(h, e.least, nil, finalAccuracy)
 	e.keepIfBetter()
-	if !onSphere && e.least < -1e-12*e.norm && e.decompose(lapack.EVCompute) {
-		e.searchLocally()
+	if !onSphere && e.least < -1e-12*e.norm {
+		copy(e.eigenvectors, e.h)
+		if e.decomposeInPlace(lapack.EVCompute) {
+			e.searchLocally()
+		}
 	}
 	return e.best
 }
@@ -111,7 +124,7 @@ func (e *exactSearch) solveShifted(h []float64, shift float64, linear []float64)
 	problem.Linear = linear
 	if h == nil {
 		// Dividing the objective by the shift spares a factorisation.
-		problem.Pieces, problem.Offsets = e.curved.Slope, e.curved.Value
+		problem.Pieces, problem.Offsets = e.pieces, e.levels
 		vec.DivBy(problem.Pieces, e.Rows, shift)
 		vec.DivBy(problem.Offsets, e.offsets, shift)
 	} else {

@@ -26,7 +26,13 @@ const (
 type model struct {
 	*direction.Finder
 	record *batch.TrustRegion
-	curvature
+
+	h     []float64
+	norm  float64 // spectral; h is not read if it is zero
+	least float64 // eigenvalue
+	// The eigenvalues and eigenvectors, as rows, for an exact search of few states.
+	principalCurves, principalAxes []float64
+	shares                         []float64 // of the needs in the steepest direction of φ
 
 	lane     int
 	worst    float64   // φ
@@ -51,9 +57,13 @@ func newModel(f *direction.Finder, r *batch.TrustRegion) *model {
 	}
 	if r.Search == batch.Exact || r.Curvature != batch.NoCurvature {
 		m.solver = qp.NewSolver(n, needs, len(f.Region.Equal))
-		m.curvature = newCurvature(n, needs, r.Curvature)
+		m.h, m.shares = make([]float64, n*n), make([]float64, needs)
 	}
 	if r.Search == batch.Exact {
+		m.principalCurves, m.principalAxes = make([]float64, n), make([]float64, n*n)
+		for j := range n {
+			m.principalAxes[j*n+j] = 1
+		}
 		m.exact = newExactSearch(m)
 	}
 	return m
@@ -74,6 +84,36 @@ func (m *model) load(lane int) {
 		m.offsets[i] -= m.worst
 		m.rates[i] = qp.Dot(m.unit, m.Rows[i*m.States:])
 	}
+}
+
+// loadCurvature sets H for the lane that is loaded. Nil curvatures are zero.
+func (m *model) loadCurvature(c *curvatures) {
+	if c == nil {
+		return
+	}
+	c.h.Get(m.lane, m.h)
+	m.norm, m.least = c.norm[m.lane], c.least[m.lane]
+	if c.vectors != nil {
+		c.values.Get(m.lane, m.principalCurves)
+		c.vectors.Get(m.lane, m.principalAxes)
+	}
+}
+
+// forgetCurvature sets H to zero, in the lane's memory too.
+func (m *model) forgetCurvature(lane int) {
+	m.norm, m.least = 0, 0
+	clear(m.h)
+	if m.record.Curvature == batch.BFGS {
+		m.record.Hessian.Set(lane, m.h)
+	}
+}
+
+// quadratic returns ⟨d, Hd⟩.
+func (m *model) quadratic(d []float64) (sum float64) {
+	for j := 0; m.norm > 0 && j < len(d); j++ {
+		sum += float64(d[j] * qp.Dot(d, m.h[j*len(d):]))
+	}
+	return sum
 }
 
 // problem is the model with the identity for H, over the feasible moves.

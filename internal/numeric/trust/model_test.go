@@ -12,6 +12,59 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
+const testLanes = 7
+
+// newTestProposer has found the directions of a block, whose H is given, or nil for none.
+func newTestProposer(b *batch.Block, needs batch.Function, search batch.Search, h batch.Columns) *Proposer {
+	c := batchtest.Columns(b.Count, 0.8, 9, 0, 0, 0)
+	record := &batch.TrustRegion{
+		Needs: needs, Search: search, Hessian: h,
+		Radius: c[0], MaxRadius: c[1], Used: c[2], Predicted: c[3], Resistance: c[4],
+	}
+	if h != nil {
+		record.Curvature = batch.BFGS
+	}
+	p := NewProposer(direction.NewFinder(direction.NewLocation(b, needs), needs.Size()), record)
+	p.Evaluate()
+	p.Find(p.Gradients, p.Criticality, p.Tolerance, nil)
+	p.CloseCritical(p.Open)
+	return p
+}
+
+// randomSymmetric has entries of about the given size, and some zeros.
+func randomSymmetric(rng *rand.Rand, n int, size float64) batch.Columns {
+	h := symmetricColumns(n, testLanes)
+	for _, entry := range h {
+		for lane := range entry {
+			entry[lane] = size * rng.NormFloat64() * float64(min(rng.IntN(5), 1))
+		}
+	}
+	return h
+}
+
+// randomProposer has proposed steps for up to five states, four needs and two rows, with any H or none.
+func randomProposer(seed uint64, search batch.Search) *Proposer {
+	rng := rand.New(rand.NewPCG(seed, 11))
+	n := 1 + rng.IntN(5)
+	needs := batchtest.Random(rng, n, 1+rng.IntN(4), true)
+	b := batchtest.Block(needs.Size(), testLanes, make([]float64, n)...)
+	batchtest.Scatter(rng, b)
+	if rng.IntN(2) == 0 {
+		batchtest.Bound(b, -1, 1)
+	}
+	batchtest.Constrain(rng, b, rng.IntN(3))
+	var h batch.Columns
+	if seed%4 > 0 {
+		h = randomSymmetric(rng, n, 1)
+		for k := 0; seed%4 > 1 && k < n; k++ {
+			vec.Shift(h[k*n+k], h[k*n+k], float64(seed%4*2))
+		}
+	}
+	p := newTestProposer(b, needs, search, h)
+	p.Propose()
+	return p
+}
+
 // randomModel returns a model of two states with any symmetric H, sometimes in a box.
 func randomModel(rng *rand.Rand, search batch.Search) *model {
 	needs := batchtest.Random(rng, 2, 1+rng.IntN(4), false)
@@ -19,21 +72,21 @@ func randomModel(rng *rand.Rand, search batch.Search) *model {
 	if rng.IntN(2) == 0 {
 		batchtest.Bound(b, -rng.Float64(), rng.Float64())
 	}
-	f := direction.NewFinder(direction.NewLocation(b, needs), needs.Size())
-	f.Evaluate()
-	f.Find(f.Gradients, f.Criticality, f.Zero)
-	scale, cross := float64(rng.IntN(4)), rng.NormFloat64()
-	h := batchtest.Columns(1, scale*rng.NormFloat64(), scale*cross, scale*cross, scale*rng.NormFloat64())
-	m := newModel(f, &batch.TrustRegion{Needs: needs, Search: search, Curvature: batch.BFGS, Hessian: h})
-	m.load(0)
-	m.loadCurvature(0)
-	return m
+	p := newTestProposer(b, needs, search, randomSymmetric(rng, 2, float64(rng.IntN(4))))
+	p.Open[0] = 1
+	p.Propose()
+	p.model.load(0)
+	p.model.loadCurvature(p.curvatures)
+	return p.model
 }
 
 func TestExactSearchMatchesDenseSearch(t *testing.T) {
 	for seed := range uint64(150) {
 		rng := rand.New(rand.NewPCG(seed, 9))
 		m, radius := randomModel(rng, batch.Exact), 0.1+2*rng.Float64()
+		if seed%2 == 0 {
+			m.exact.faces = nil // as with many states
+		}
 		fall, best, d := m.search(radius), 0.0, make([]float64, 2)
 		for k := range 300 * 40 {
 			sin, cos := math.Sincos(2 * math.Pi * float64(k%300) / 300)
@@ -63,31 +116,37 @@ func TestCauchyPointIsBestOnItsRay(t *testing.T) {
 	}
 }
 
-func TestLinearProposalsAreThoseOfTheModel(t *testing.T) {
-	const lanes = 20
-	for seed := range uint64(100) {
-		rng := rand.New(rand.NewPCG(seed, 11))
-		needs := batchtest.Random(rng, 3, 1+rng.IntN(3), true)
-		b := batchtest.Block(needs.Size(), lanes, 0, 0, 0)
-		batchtest.Scatter(rng, b)
-		c := batchtest.Columns(lanes, 0.3, 9, 0, 0, 0)
-		p := NewProposer(direction.NewFinder(direction.NewLocation(b, needs), needs.Size()), &batch.TrustRegion{
-			Needs: needs, Radius: c[0], MaxRadius: c[1], Used: c[2], Predicted: c[3], Resistance: c[4],
-		})
-		p.Evaluate()
-		p.Find(p.Gradients, p.Criticality, p.Tolerance)
-		p.CloseCritical(p.Open)
-		p.Propose()
-		for _, lane := range vec.Where(make([]int32, lanes), p.Open) {
+func TestProposalsInColumnsAreThoseOfTheModel(t *testing.T) {
+	for seed := range uint64(1000) {
+		p := randomProposer(seed, []batch.Search{batch.Cauchy, batch.Backtracking}[seed/4%2])
+		for _, lane := range vec.Where(make([]int32, testLanes), p.Open) {
 			step := func() []float64 {
-				return []float64{
-					p.Predicted[lane], p.Resistance[lane], p.Move[0][lane], p.Move[1][lane], p.Move[2][lane],
-				}
+				p.Move.Get(int(lane), p.Trial)
+				return append([]float64{p.Predicted[lane], p.Resistance[lane]}, p.Trial...)
 			}
 			fast := step()
 			p.proposeInLane(int(lane), 0)
-			if plain := step(); !batchtest.Near(fast, plain, 1e-12) {
+			if plain := step(); !batchtest.Near(fast, plain, 1e-11) {
 				t.Fatalf("seed %d, lane %d: %v by columns, %v alone", seed, lane, fast, plain)
+			}
+		}
+	}
+}
+
+func TestSearchOfFacesIsFeasibleAndNoWorseThanTheGeneralOne(t *testing.T) {
+	for seed := range uint64(600) {
+		p := randomProposer(seed, batch.Exact)
+		m, d, nearest := p.model, make([]float64, p.States), make([]float64, p.States)
+		m.exact.faces = nil
+		for _, lane := range vec.Where(make([]int32, testLanes), p.Open) {
+			fall := p.Predicted[lane]
+			p.Move.Get(int(lane), d)
+			p.proposeInLane(int(lane), 0)
+			copy(nearest, d)
+			m.Program.Nearest(nearest)
+			if fall < p.Predicted[lane]-1e-9 || math.Abs(fall-m.fall(d)) > 1e-12 ||
+				qp.Norm(d) > p.Used[lane]*(1+1e-13) || !batchtest.Near(d, nearest, 1e-12) {
+				t.Fatalf("seed %d, lane %d: fall %g at %v, but %g at %v", seed, lane, fall, d, p.Predicted[lane], m.d)
 			}
 		}
 	}

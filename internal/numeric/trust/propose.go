@@ -26,20 +26,29 @@ type Proposer struct {
 	Move  batch.Columns // d
 	Worst []float64     // φ(x)
 
-	model   *model
-	lastTry []int32 // the lanes in which no smaller step could be measured
-	noise   []float64
-	scratch batch.Columns
+	offsets    batch.Columns // Fᵢ − φ
+	slight     []float64     // the predicted fall below which rounding may matter
+	curvatures *curvatures   // nil for H = 0
+	model      *model
+	lastTry    []int32 // the lanes in which no smaller step could be measured
+	picked     []int32
+	noise      []float64
+	scratch    batch.Columns
 }
 
 // NewProposer returns a workspace for the directions of f.
 func NewProposer(f *direction.Finder, r *batch.TrustRegion) *Proposer {
-	return &Proposer{
+	p := &Proposer{
 		TrustRegion: r, Finder: f,
 		Open: f.NewColumn(), Move: batch.NewColumns(f.States, f.Capacity), Worst: f.NewColumn(),
-		model: newModel(f, r), lastTry: make([]int32, 0, f.Capacity),
-		noise: make([]float64, r.Needs.Size()), scratch: batch.NewColumns(3, f.Capacity),
+		offsets: batch.NewColumns(r.Needs.Size(), f.Capacity), slight: f.NewColumn(),
+		model: newModel(f, r), lastTry: make([]int32, 0, f.Capacity), picked: make([]int32, f.Capacity),
+		noise: make([]float64, r.Needs.Size()), scratch: batch.NewColumns(9, f.Capacity),
 	}
+	if r.Curvature != batch.NoCurvature {
+		p.curvatures = newCurvatures(f.Location, r)
+	}
+	return p
 }
 
 // SeeksWorst reports that the method goes on until the largest need is stationary.
@@ -62,21 +71,23 @@ func (p *Proposer) Propose() {
 	p.lastTry = p.lastTry[:0]
 	batch.Largest(p.Worst[:p.Count], p.Before)
 	vec.Min(p.Used[:p.Count], p.Radius, p.MaxRadius)
-	slight, done := p.scratch[2][:p.Count], p.scratch[0][:p.Count]
+	for i, offset := range p.offsets {
+		vec.Sub(offset[:p.Count], p.Before[i], p.Worst)
+	}
 	// slight = slightFall·(1 + |φ|)
+	slight := p.slight[:p.Count]
 	vec.Abs(slight, p.Worst)
 	vec.Shift(slight, slight, 1)
 	vec.Scale(slight, slight, slightFall)
-	if p.Search != batch.Exact && p.Curvature == batch.NoCurvature {
-		p.proposeLinear()
-		// done = predicted ≥ slight and x + d is feasible
-		vec.Sub(done, slight, p.Predicted)
-		p.MarkInfeasible(done, p.Move)
-		vec.LessEqual(done, done, p.Zero)
-	} else {
-		clear(done)
+	if p.curvatures != nil {
+		p.loadCurvatures()
 	}
-	for _, lane := range p.LanesFailing(done) {
+	doubt := p.One[:p.Count]
+	if p.Search != batch.Exact {
+		doubt = p.scratch[8][:p.Count]
+		p.proposeAlongV(doubt)
+	}
+	for _, lane := range p.LanesInDoubt(doubt) {
 		if p.Open[lane] != 0 {
 			p.proposeInLane(int(lane), slight[lane])
 		} else {
@@ -86,39 +97,11 @@ func (p *Proposer) Propose() {
 	}
 }
 
-// proposeLinear is (5) and (10) for H = 0: the model falls all the way along the
-// steepest direction, so the step goes to the edge of the ball.
-func (p *Proposer) proposeLinear() {
-	t, fall := p.scratch[0][:p.Count], p.scratch[1][:p.Count]
-	predicted, resistance := p.Predicted[:p.Count], p.Resistance[:p.Count]
-	// d = t·v, with t = Δ/ω in an open lane, else 0
-	vec.Div(t, p.Used, p.Criticality)
-	vec.Select(t, p.Open, t, p.Zero)
-	for j, v := range p.V {
-		vec.Mul(p.Move[j][:p.Count], t, v)
-	}
-	// predicted = minᵢ φ − Fᵢ − t·⟨∇Fᵢ, v⟩
-	vec.SubFrom(t, t, 0)
-	for i, slope := range p.Slopes {
-		if i == 0 {
-			vec.Sub(predicted, p.Worst, p.Before[i])
-			vec.MulAdd(predicted, t, slope, predicted)
-			continue
-		}
-		vec.Sub(fall, p.Worst, p.Before[i])
-		vec.MulAdd(fall, t, slope, fall)
-		vec.Min(predicted, predicted, fall)
-	}
-	// resistance = ω·min(ω, Δ)
-	vec.Min(resistance, p.Criticality, p.Used)
-	vec.Mul(resistance, resistance, p.Criticality)
-}
-
 // proposeInLane is the general case, for one lane.
 func (p *Proposer) proposeInLane(lane int, slight float64) {
 	m := p.model
 	m.load(lane)
-	m.loadCurvature(lane)
+	m.loadCurvature(p.curvatures)
 	radius := p.Used[lane]
 	fall := m.search(radius)
 	if !(fall > slight) {

@@ -114,3 +114,27 @@ func Scatter(rng *rand.Rand, b *batch.Block) {
 func Near(a, b []float64, tolerance float64) bool {
 	return slices.EqualFunc(a, b, func(x, y float64) bool { return math.Abs(x-y) <= tolerance })
 }
+
+// Constrain adds rows that differ from lane to lane and that the status quo meets, often exactly.
+// Some are equalities, and some repeat the row before.
+func Constrain(rng *rand.Rand, b *batch.Block, rows int) {
+	n, region := b.States, &b.Region
+	region.Coefficients, region.Limits = batch.NewColumns(rows*n, b.Count), batch.NewColumns(rows, b.Count)
+	for r, limits := range region.Limits {
+		equal, repeats := rng.IntN(5) == 0, r > 0 && rng.IntN(8) == 0
+		region.Equal = append(region.Equal, equal)
+		for lane := range limits {
+			for j, x := range b.X {
+				a := float64(rng.IntN(6) - 2)
+				if repeats {
+					a = region.Coefficients[(r-1)*n+j][lane]
+				}
+				region.Coefficients[r*n+j][lane] = a
+				limits[lane] += a * x[lane]
+			}
+			if !equal {
+				limits[lane] += max(rng.NormFloat64(), 0)
+			}
+		}
+	}
+}

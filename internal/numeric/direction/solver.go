@@ -1,0 +1,119 @@
+package direction
+
+import (
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
+
+// ColumnSolver finds, for all lanes at once, the v that minimises
+// maxᵢ (offsetᵢ + ⟨gᵢ, v⟩) + ½‖v‖² over C − x. Up to three gradients have a closed form.
+// The lanes in which that fails, and those with more gradients, go to a [qp.BlockSolver].
+type ColumnSolver struct {
+	// Offsets is nil for zero.
+	Offsets batch.Columns
+
+	V       batch.Columns
+	Weights batch.Columns // of the gradients
+	Slopes  batch.Columns // offsetᵢ + ⟨gᵢ, v⟩
+	Top     []float64     // the largest of the slopes
+	Square  []float64     // ‖v‖²
+
+	at     *Location
+	closed *closedForm // nil if the gradients are too many
+	block  *qp.BlockSolver
+	lanes  []int32
+}
+
+// NewColumnSolver returns a workspace for so many gradients in each lane.
+func NewColumnSolver(l *Location, gradients int) *ColumnSolver {
+	s := &ColumnSolver{
+		V:       batch.NewColumns(l.States, l.Capacity),
+		Weights: batch.NewColumns(gradients, l.Capacity),
+		Slopes:  batch.NewColumns(gradients, l.Capacity),
+		Top:     l.NewColumn(),
+		Square:  l.NewColumn(),
+		at:      l,
+		block:   qp.NewBlockSolver(l.Moves, gradients),
+		lanes:   make([]int32, l.Capacity),
+	}
+	if gradients <= mostInClosedForm {
+		s.closed = newClosedForm(l, s)
+	}
+	return s
+}
+
+// Solve sets the results, and the length of v, in the lanes where wanted is 1. It returns those of
+// them in which rounding prevents that. The digits of a v no longer than negligible do not matter.
+// guess is each lane's memory of what bound last time, as in [qp.BlockProblem].
+func (s *ColumnSolver) Solve(gradients batch.Columns, wanted, length, negligible, guess []float64) []int32 {
+	count := s.at.Count
+	length, wanted = length[:count], wanted[:count]
+	if s.closed != nil {
+		s.closed.solve(gradients)
+		s.measure(gradients, length)
+		// wanted = wanted and in doubt
+		doubt := s.at.work[0][:count]
+		s.checkWeights(doubt, length, negligible)
+		s.closed.markInfeasible(doubt)
+		vec.LessEqual(doubt, doubt, s.at.Zero)
+		vec.Less(doubt, doubt, wanted)
+		wanted = doubt
+	}
+	lanes := vec.Where(s.lanes, wanted)
+	switch len(lanes) {
+	case 0:
+		return nil
+	case count:
+		lanes = nil
+	}
+	unsolved := s.block.Solve(&qp.BlockProblem{
+		Pieces: gradients, Offsets: s.Offsets, Negligible: negligible, Guess: guess, KeepGuess: s.at.Look,
+		V: s.V, Weights: s.Weights,
+	}, lanes)
+	s.measure(gradients, length)
+	return unsolved
+}
+
+// measure sets the slopes and the length of v.
+func (s *ColumnSolver) measure(gradients batch.Columns, length []float64) {
+	// slopeᵢ = offsetᵢ + ⟨gᵢ, v⟩, top = maxᵢ slopeᵢ, length = √⟨v, v⟩
+	count := len(length)
+	for i, slope := range s.Slopes {
+		batch.Dot(slope[:count], s.V, gradients[i*len(s.V):])
+		if s.Offsets != nil {
+			vec.Add(slope[:count], slope, s.Offsets[i])
+		}
+	}
+	batch.Largest(s.Top[:count], s.Slopes)
+	batch.Dot(s.Square[:count], s.V, s.V)
+	vec.Sqrt(length, s.Square)
+}
+
+// checkWeights sets doubt above zero, or to NaN, where rounding has spoilt the closed form. At the solution no
+// slope is above −‖v‖² (Lemma 4.5). Without rows or offsets that is so nowhere else. With them, it also takes
+// no gap between the top slope and the weighted mean.
+func (s *ColumnSolver) checkWeights(doubt, length, negligible []float64) {
+	allowance := [...]float64{1: 1e-6, 2: 1e-6, 3: 1e-9}[len(s.Weights)]
+	matters, gap, beyond := s.at.work[1][:len(doubt)], s.at.work[2][:len(doubt)], s.at.work[3][:len(doubt)]
+	// doubt = top + (1 − allowance)·‖v‖², matters = ‖v‖ − negligible
+	vec.ScaleAdd(doubt, s.Square, 1-allowance, s.Top)
+	vec.Sub(matters, length, negligible)
+	if !s.at.HasRows() && s.Offsets == nil {
+		vec.Min(doubt, doubt, matters)
+		return
+	}
+	// gap = top − Σ wᵢ·slopeᵢ
+	batch.Dot(gap, s.Weights, s.Slopes)
+	vec.Sub(gap, s.Top, gap)
+	// matters = max(matters, gap − negligible²), doubt = max(doubt, gap − allowance·‖v‖²)
+	vec.MulSub(beyond, negligible, negligible, gap)
+	vec.Max(matters, matters, beyond)
+	vec.ScaleAdd(gap, s.Square, -allowance, gap)
+	vec.Max(doubt, doubt, gap)
+	// Below 1e-140, squares show no gap: doubt = max(min(doubt, matters), 1e-140 − ‖v‖ − negligible)
+	vec.Add(gap, length, negligible)
+	vec.SubFrom(gap, gap, 1e-140)
+	vec.Min(doubt, doubt, matters)
+	vec.Max(doubt, doubt, gap)
+}
