@@ -11,7 +11,17 @@ import (
 // each agent of the observed population. byPath says that its states are simulated, and not set to the observed ones.
 // Its error is document.Problems.
 func (s *Scenario) ForEachAgent(params []int, byPath bool) (*Scenario, error) {
-	return compile(s.Document, s.source, eachAgent{params, byPath})
+	own, err := compile(s.Document, s.source, eachAgent{params, byPath})
+	if err != nil {
+		return nil, err
+	}
+	// A term that is checked in each period fails only its own agent; one checked at the start stops the run.
+	for _, p := range own.Populations {
+		for _, t := range p.Terms {
+			t.Moving = t.Moving || p.OwnParams != nil && !t.Shared
+		}
+	}
+	return own, nil
 }
 
 // eachAgent is the params that differ from agent to agent.

@@ -109,6 +109,7 @@ func (p *Population) ObservationError(state, row int, why string) error {
 // numberAgents gives each row its agent, in the order of first appearance.
 func (p *Panel) numberAgents(d *Data, rows []int) (agents []int32, count int, err error) {
 	numbers, numeric := d.lenient[p.Agent]()
+	verbatim := numeric && d.Verbatim(p.Agent)
 	byText, byNumber := map[string]int32{}, map[float64]int32{}
 	const exact = 1 << 53 // longer numbers are told apart as text
 	agents = make([]int32, len(rows))
@@ -118,7 +119,7 @@ func (p *Panel) numberAgents(d *Data, rows []int) (agents []int32, count int, er
 		case name == "" || numeric && math.IsNaN(numbers[row]):
 			return nil, 0,
 				d.CellError(row, p.Agent, "this row names no agent; fill the cell, or leave the row out with where")
-		case numeric && !d.Verbatim(p.Agent) && math.Abs(numbers[row]) < exact:
+		case numeric && !verbatim && math.Abs(numbers[row]) < exact:
 			agents[i], known = byNumber[numbers[row]]
 			if !known {
 				byNumber[numbers[row]] = int32(count)
@@ -258,7 +259,7 @@ func (s *Scenario) idsOfLabels(p *Population, rows []int, uniforms []float64) ([
 		}
 		ids[label] = float64(i + 1)
 	}
-	values := make([]float64, len(rows))
+	values, numeric := make([]float64, len(rows)), d.Numeric(column)
 	for i, row := range rows {
 		id, known := ids[d.Text(row, column)]
 		switch {
@@ -266,7 +267,7 @@ func (s *Scenario) idsOfLabels(p *Population, rows []int, uniforms []float64) ([
 			values[i] = id
 		case d.Missing(row, column):
 			values[i] = math.NaN()
-		case d.Numeric(column):
+		case numeric:
 			return d.Values(column, rows, false)
 		default:
 			return nil, d.CellError(row, column, "no option in %s has the label %.40q; %s", options.Name,

@@ -2,6 +2,7 @@ package calibrate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -43,7 +44,7 @@ func Open(spec *Spec, seed int64, o output.Options) (folder *results.Folder, err
 		switch old, same := earlier.Manifest, output.IsSame(earlier.Manifest, m); {
 		case same && !old.Complete && Begun(old) && (old.Version == m.Version || !o.Force):
 			return results.Resume(o.Dir)
-		case o.Force:
+		case o.Force, !old.Complete && !Begun(old):
 		case !same:
 			return nil, refuse(o.Dir, output.Difference(old, m))
 		case old.Complete:
@@ -78,6 +79,10 @@ func Write(ctx context.Context, spec *Spec, o Options, folder *results.Folder) (
 		return nil, err
 	}
 	result, err := fitWithJournal(ctx, spec, o, filepath.Join(folder.Dir, journalFile))
+	var problems document.Problems
+	if errors.As(err, &problems) {
+		abandon(folder)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -92,6 +97,13 @@ func Write(ctx context.Context, spec *Spec, o Options, folder *results.Folder) (
 	}
 	removeJournal(folder.Dir)
 	return result, nil
+}
+
+// abandon leaves a folder as if its calibration had not begun, so that a corrected one can take its place.
+func abandon(folder *results.Folder) {
+	if os.Remove(filepath.Join(folder.Dir, journalFile)) == nil {
+		_ = folder.Finish(false) // the mistake matters more
+	}
 }
 
 func fitWithJournal(ctx context.Context, spec *Spec, o Options, path string) (result *Result, err error) {

@@ -42,6 +42,9 @@ func contents(t *testing.T, dir string) map[string]string {
 	}
 	files := map[string]string{}
 	for _, entry := range entries {
+		if entry.IsDir() {
+			continue
+		}
 		content, err := os.ReadFile(filepath.Join(dir, entry.Name()))
 		if err != nil {
 			t.Fatal(err)
@@ -71,6 +74,33 @@ func TestResumingGivesTheSameBytes(t *testing.T) {
 	files := contents(t, parts)
 	if _, kept := files[journalFile]; kept || !reflect.DeepEqual(files, contents(t, whole)) {
 		t.Errorf("the resumed folder differs, or keeps its journal: %s", files["manifest.json"])
+	}
+}
+
+func TestAFitOfPanelsResumesToTheSameBytesOnAnyWorkers(t *testing.T) {
+	d := newDiary(300, 6, func(i int, gap float64) float64 { return partly(gap, ratioOf(i)) })
+	spec := d.study(fitOwnXi + fitBias +
+		"budget = 12\nholdout = 0.2\ncompare.agents.people.decide.power = [1, 2]").spec(t)
+	whole, parts := t.TempDir(), t.TempDir()
+	if err := calibrateUntil(t, spec, whole, 1, mostBudget); err != nil {
+		t.Fatal(err)
+	}
+	var journal string
+	for i, steps := range []int{1, 5, 6, 6, 17} {
+		if err := calibrateUntil(t, spec, parts, i+1, steps); !errors.Is(err, context.Canceled) {
+			t.Fatalf("after %d steps: %v", steps, err)
+		}
+		before := journal
+		journal = contents(t, parts)[journalFile]
+		if grew := len(journal) > len(before); grew != (i != 3) {
+			t.Errorf("after %d steps the journal went from %d to %d bytes", steps, len(before), len(journal))
+		}
+	}
+	if err := calibrateUntil(t, spec, parts, 2, mostBudget); err != nil {
+		t.Fatal(err)
+	}
+	if files := contents(t, parts); !reflect.DeepEqual(files, contents(t, whole)) {
+		t.Errorf("the resumed folder differs: %s", files["manifest.json"])
 	}
 }
 

@@ -164,7 +164,7 @@ func (r *Result) judgeShape(param int, found likelihood.Estimate) finding {
 			partners = []string{"other params"}
 		}
 		return finding{notIdentified, fmt.Sprintf("is not identified: %s can make up for a change in it, so the "+
-			"observations fix only a combination. Fit fewer of them.", strings.Join(partners, " and "))}
+			"observations fix only a combination. Fit fewer of them.", listed(partners))}
 	case likelihood.Steps:
 		return finding{"likelihood not smooth", "has no standard error, for the likelihood is not smooth in it. Its " +
 			"interval is where the log likelihood stays within 1.92 of the maximum, with the other params fixed, " +
@@ -174,6 +174,15 @@ func (r *Result) judgeShape(param int, found likelihood.Estimate) finding {
 			"interval fit nearly as well. Its standard error and interval are only a guide."}
 	}
 	return finding{}
+}
+
+// listed joins names as "a, b and c".
+func listed(names []string) string {
+	last := len(names) - 1
+	if last == 0 {
+		return names[0]
+	}
+	return strings.Join(names[:last], ", ") + " and " + names[last]
 }
 
 func (r *Result) judgeVariants() {
@@ -215,7 +224,7 @@ func (r *Result) judgeErrors() {
 	if best.Parameters > r.Panel.Fitted() {
 		r.note("There are no more observations than params to fit, so there are no standard errors.")
 	}
-	if best.Replicates > 1 {
+	if best.Simulated {
 		r.note("The predictions depend on random draws, so the likelihood is simulated, with %s at each point. The "+
 			"standard errors leave out the error of that; see whether more replicates change the estimates.",
 			output.Counted(best.Replicates, "replicate"))
@@ -228,7 +237,7 @@ func (r *Result) judgeErrors() {
 	}
 	if names != nil {
 		r.note("For %s, se_clustered is more than twice se, so an agent's errors are not independent and the "+
-			"interval is too narrow. Report se_clustered.", strings.Join(names, " and "))
+			"interval is too narrow. Report se_clustered.", listed(names))
 	}
 	if r.Panel.Warning != "" {
 		r.note("A run at the estimate warns: %s", r.Panel.Warning)

@@ -11,10 +11,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/study/likelihood"
 )
 
-const (
-	defaultDraws = 100 // replicates of a likelihood that must be simulated
-	mostVariants = 100
-)
+const mostVariants = 100
 
 // panelKeys are the keys of [calibrate] that only a fit by likelihood has.
 var panelKeys = []string{"predict", "holdout", "errors", "compare"}
@@ -67,7 +64,7 @@ func (r *reader) refuseWithMoments(v *document.Value) {
 
 func (r *reader) readPanels(v *document.Value) (*Spec, error) {
 	p := &PanelSpec{}
-	r.Panels, r.Replicates = p, r.count(v.Get("replicates"), defaultDraws, mostReplicates)
+	r.Panels, r.Replicates = p, r.count(v.Get("replicates"), 0, mostReplicates)
 	entries := r.list(v, "fit", "{ fire = { from = 0, to = 5 } }", mostParams)
 	for _, entry := range entries {
 		r.readParam(entry)

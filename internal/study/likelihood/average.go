@@ -15,7 +15,7 @@ import (
 // given the agent's earlier choices. Where no draw outlasts its period, that is the plain mean.
 type average struct {
 	*Sample
-	lasting      []bool // for each series, some draw affects more than one period
+	lasting      bool // some draw affects more than one period
 	count        int
 	values, logs []float64    // sums, and logarithms of sums
 	votes        map[vote]int // nil unless the likeliest options are wanted
@@ -29,11 +29,11 @@ type vote struct {
 
 func (s *simulator) newAverage(likeliest bool) *average {
 	a := &average{Sample: s.Sample, values: make([]float64, len(s.Values))}
-	for _, series := range s.Series {
-		a.lasting = append(a.lasting, s.replicates > 1 && hasLastingDraws(s.scenario, series.Index))
-		if series.IsChoice() && a.logs == nil {
-			a.logs = slices.Repeat([]float64{math.Inf(-1)}, len(s.Values))
-		}
+	if s.hasChoices() {
+		a.logs = slices.Repeat([]float64{math.Inf(-1)}, len(s.Values))
+	}
+	if s.replicates > 1 {
+		_, a.lasting = drawsOf(s.scenario)
 	}
 	if likeliest && s.replicates > 1 {
 		a.votes = map[vote]int{}
@@ -41,20 +41,22 @@ func (s *simulator) newAverage(likeliest bool) *average {
 	return a
 }
 
-// hasLastingDraws is false if the only draws are those of a population's each_period, and no variable
-// remembers anything.
-func hasLastingDraws(s *scenario.Scenario, population int) bool {
+// drawsOf reports whether a scenario has random draws beside those of the observed choices themselves, and
+// whether any of them affects more than one period.
+func drawsOf(s *scenario.Scenario) (some, lasting bool) {
 	draws := func(v *scenario.Variable) bool {
 		return v.Start != nil && v.Start.Draws != nil || v.Next != nil && v.Next.Draws != nil
 	}
+	startDraws := func(state *scenario.State) bool { return state.Start != nil && state.Start.Draws != nil }
 	remembers := func(v *scenario.Variable) bool { return v.Start != v.Next || v.Last != 0 }
-	for i, p := range s.Populations {
-		if slices.ContainsFunc(p.Traits, draws) || p.Network != nil || i != population && p.Decides() ||
-			slices.ContainsFunc(p.EachPeriod, remembers) {
-			return true
-		}
+	some, remembered := slices.ContainsFunc(s.World, draws), slices.ContainsFunc(s.World, remembers)
+	for _, p := range s.Populations {
+		some = some || slices.ContainsFunc(p.EachPeriod, draws)
+		remembered = remembered || slices.ContainsFunc(p.EachPeriod, remembers)
+		lasting = lasting || slices.ContainsFunc(p.Traits, draws) || slices.ContainsFunc(p.States, startDraws) ||
+			p.Network != nil || p.HasTurnover() || p.Decides() && !p.IsObserved()
 	}
-	return slices.ContainsFunc(s.World, draws) || !slices.ContainsFunc(s.Populations[population].EachPeriod, draws)
+	return some || lasting, lasting || some && remembered
 }
 
 func (a *average) add(run *engine.Run) {
@@ -70,7 +72,7 @@ func (a *average) add(run *engine.Run) {
 			}
 			a.elect(i, value)
 			log := math.Log(p.Probability[a.Positions[i]])
-			if a.lasting[span.Series] {
+			if a.lasting {
 				soFar += log
 				log = soFar
 			}
@@ -106,7 +108,7 @@ func (a *average) result() *prediction {
 			if !math.IsInf(sum, -1) {
 				a.logs[i] -= before
 			}
-			if a.lasting[span.Series] {
+			if a.lasting {
 				before = sum
 			}
 		}

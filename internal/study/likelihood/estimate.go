@@ -114,7 +114,7 @@ func (s *search) judgeShapes(c *candidate, d *slopes, sd []float64, param int, e
 			e.Shape = Unobserved
 		case information[i] <= leastInformation:
 			e.Shape, doubtful[i] = Steps, true
-		case e.Shape == Ridge:
+		case e.Shape == Ridge, e.Unfinished:
 		case min(below, above) > farFaster && !isOnBound(e.Position), max(below, above) < farSlower:
 			e.Shape, doubtful[i] = Steps, true
 		case math.Abs(below) < none || math.Abs(above) < none:

@@ -48,6 +48,7 @@ type Fit struct {
 	Responds   []bool    // for each param, it changes some prediction
 	Steps      int
 	Finished   bool
+	Simulated  bool // predictions depend on random draws
 	Replicates int
 }
 
@@ -101,7 +102,11 @@ func (s *search) runAsWritten() (*engine.Run, error) {
 			}
 		}
 	}
-	run, summary, err := execute(s.ctx, &s.runners[0], s.scenario, settings, nil)
+	run, err := s.startAt(&s.runners[0], settings)
+	if err != nil {
+		return nil, err
+	}
+	summary, err := run.Execute(s.ctx, nil)
 	if err == nil && summary.Periods < run.Periods {
 		err = refuse(s.scenario, "", "the scenario must be able to run with its own values, but: "+summary.Error)
 	}
@@ -144,6 +149,8 @@ func Maximise(ctx context.Context, p *Problem, o Options) (*Result, error) {
 	return r, searches[r.Best].conclude(r, best)
 }
 
+const defaultReplicates = 100
+
 // countReplicates finds out whether predictions depend on the seed.
 func (s *search) countReplicates() {
 	points := append(s.spread(1), s.pointAt(s.agents(), s.givenPosition))
@@ -151,8 +158,13 @@ func (s *search) countReplicates() {
 	s.seed ^= 1
 	second := s.evaluate(request{}, points...)
 	s.seed ^= 1
-	if !slices.EqualFunc(first, second, func(a, b *outcome) bool { return slices.Equal(a.sums, b.sums) }) {
+	s.simulated = !slices.EqualFunc(first, second, func(a, b *outcome) bool { return slices.Equal(a.sums, b.sums) })
+	// Without draws in formulas, only orders of search are simulated, and one run averages many of those.
+	switch some, _ := drawsOf(s.scenario); {
+	case s.simulated && s.Replicates > 0:
 		s.replicates = s.Replicates
+	case s.simulated && some:
+		s.replicates = defaultReplicates
 	}
 }
 
@@ -172,6 +184,7 @@ func (s *search) judge(c *candidate) Fit {
 	f := Fit{
 		LogLikelihood: -s.loss(c.Sums), Holdout: math.NaN(), Parameters: s.countValues(c), SD: s.deviations(c.Sums),
 		Responds: c.Responds, Steps: s.steps, Finished: !c.isMoving() && !c.isLooking(), Replicates: s.replicates,
+		Simulated: s.simulated,
 	}
 	for k, series := range s.Series {
 		if !series.IsChoice() && series.Fitted > 0 {
@@ -261,7 +274,8 @@ func (s *search) whyUnexplained(span Span, o *outcome, observation int) string {
 		return "this has no prediction, for the model fails: " + o.message
 	case s.Series[span.Series].IsChoice():
 		return "no draw could give this choice, so its probability is 0; give decide some noise, let aware, screen " +
-			`and looks admit this option, use pick = "best" if a satisfied agent changed, or leave the row out with where`
+			`and looks admit this option, use pick = "best" if a satisfied agent changed, ` +
+			"or leave the row out with where"
 	case s.InLogs:
 		return `the prediction is not above 0, so it has no logarithm; give the state a min above 0, or remove ` +
 			`errors = "log"`

@@ -37,7 +37,8 @@ type Problem struct {
 	InLogs   bool    // errors are normal in the logarithms of the states
 	Holdout  float64 // the last share of each agent's observations, which only tests
 	Budget   int     // the most steps of the search, for each variant
-	// Replicates is the number of runs that a prediction averages if it depends on random draws.
+	// Replicates is the number of runs that a prediction averages if it depends on random draws. 0 leaves
+	// it to the fit.
 	Replicates int
 }
 

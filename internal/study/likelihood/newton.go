@@ -21,27 +21,54 @@ const (
 	mostTries   = 6 // of shorter and shorter steps on the same slopes
 )
 
-// climb takes Newton steps until none promises a gain, or the budget is spent.
-func (s *search) climb(c *candidate) {
+// climb takes Newton steps until none promises a gain, or the budget is spent. It also ends on the way
+// to a maximum that is known, unless that is nil.
+func (s *search) climb(c, known *candidate) {
 	for s.err == nil && s.steps < s.Budget && c.isMoving() {
-		s.step(c, func() { s.newtonStep(c) })
+		s.step(c, func() {
+			s.newtonStep(c)
+			if known != nil {
+				s.stopNear(c, known)
+			}
+		})
+	}
+}
+
+// stopNear ends the search of those who are close to a known maximum, and below it.
+func (s *search) stopNear(c, known *candidate) {
+	const scales, share = 10, 0.02
+	isNear := func(params []int, agent int) bool {
+		return !slices.ContainsFunc(params, func(p int) bool {
+			return math.Abs(c.Point.at(p, agent)-known.Point.at(p, agent)) > min(scales*known.Scale.at(p, agent), share)
+		})
+	}
+	if s.common != nil && isNear(s.common, 0) && s.loss(c.Sums) >= s.loss(known.Sums) {
+		c.Common.Moving = false
+	}
+	sd := s.deviations(known.Sums)
+	for agent := range c.Own {
+		if !c.Common.Moving && isNear(s.own, agent) && s.lossOf(agent, c.Sums, sd) >= s.lossOf(agent, known.Sums, sd) {
+			c.Own[agent].Moving = false
+		}
 	}
 }
 
 // newtonStep moves each agent's own params within its own trust region, and then the common ones.
 func (s *search) newtonStep(c *candidate) {
-	const fewParams, nearMaximum = 4, 2
 	var active []bool
 	if !c.Common.Moving {
 		active = c.agentsWhere(func(r region) bool { return r.Moving })
 	}
-	wanted := outerProducts
-	if len(s.Params) <= fewParams || c.Gain < nearMaximum*float64(max(len(c.Own), 1)) {
-		wanted = oneCorner
-	}
+	wanted, radius := s.accuracyFor(c), c.Common.Radius
 	sd, before, from := s.deviations(c.Sums), s.loss(c.Sums), c.Point.clone()
 	d := s.differentiate(c.Point, c.Scale, sd, active, wanted)
 	s.rescale(c.Scale, d, active)
+	// An agent that failed in an earlier run was missing from aggregates, and may have changed others' sums.
+	for i, sum := range d.sums {
+		if !math.IsInf(sum, 1) {
+			c.Sums[i] = sum
+		}
+	}
 	s.moveAgents(c, d, sd)
 	gain := before - s.loss(c.Sums)
 	switch slopesHold := gain <= float64(len(c.Own))/2; {
@@ -53,6 +80,21 @@ func (s *search) newtonStep(c *candidate) {
 		c.Common.Moving = c.Common.Moving || gain > leastFailedGain
 	}
 	c.Gain = before - s.loss(c.Sums)
+	if wanted == forward && s.accuracyFor(c) != forward { // rough slopes prove nothing about the maximum
+		c.Common.Moving, c.Common.Radius = true, radius
+	}
+}
+
+// accuracyFor saves runs while many params are far from their maximum.
+func (s *search) accuracyFor(c *candidate) accuracy {
+	const fewParams, nearMaximum = 3, 2
+	switch {
+	case len(s.Params) <= fewParams || c.Gain < nearMaximum*float64(max(len(c.Own), 1)):
+		return oneCorner
+	case s.own == nil:
+		return forward
+	}
+	return outerProducts
 }
 
 // mostScale is the scale of a param that the data say little about.

@@ -27,6 +27,7 @@ type simulator struct {
 	atOnce   int             // runs that the memory allows side by side
 
 	rows       []*scenario.PanelRows // of each series, in this variant
+	simulated  bool                  // predictions depend on random draws
 	replicates int                   // 1 unless predictions depend on random draws
 }
 
@@ -86,7 +87,12 @@ func (s *simulator) predict(runner *engine.Runner, x point, active []bool, setti
 	mean, message := s.newAverage(settings.Likeliest), ""
 	for replicate := 1; replicate <= s.replicates && s.err == nil; replicate++ {
 		settings.Replicate, settings.Checked = replicate, true
-		run, summary, err := s.run(runner, x, active, settings)
+		run, wanted, err := s.startSound(runner, x, active, s.settings(settings))
+		var summary *engine.Summary
+		if err == nil {
+			run.PredictOnly(wanted)
+			summary, err = run.Execute(s.ctx, nil)
+		}
 		var problems document.Problems
 		switch {
 		case errors.As(err, &problems):
@@ -95,7 +101,7 @@ func (s *simulator) predict(runner *engine.Runner, x point, active []bool, setti
 			return &prediction{}, err
 		case spoilsAll(run, summary):
 			return &prediction{message: summary.Error}, nil
-		case !s.observesSample(run, active):
+		case !s.observesSample(run, wanted):
 			return &prediction{}, refuse(s.scenario, "fit", "a fitted param changes what is observed, through where, "+
 				"periods or observed; the likelihood needs the same observations at every value, so leave it out "+
 				"of fit")
@@ -124,9 +130,54 @@ func (s *simulator) settings(settings engine.Settings) engine.Settings {
 	return settings
 }
 
-func (s *simulator) run(runner *engine.Runner, x point, active []bool, settings engine.Settings) (*engine.Run,
-	*engine.Summary, error) {
-	settings = s.settings(settings)
+// startSound starts a run in which the agents whose own params stop it, as by making a trait undefined, have
+// the scenario's values. It finds them by halving, and returns active without them.
+func (s *simulator) startSound(runner *engine.Runner, x point, active []bool, settings engine.Settings) (*engine.Run,
+	[]bool, error) {
+	const mostStarts = 4096
+	run, err := s.start(runner, x, settings)
+	var problems document.Problems
+	own := s.indices(true)
+	if !errors.As(err, &problems) || own == nil {
+		return run, active, err
+	}
+	sound, isSound, starts := x.clone(), make([]bool, s.agents()), 0
+	take := func(from, to int, source point) {
+		for _, p := range own {
+			copy(sound[p][from:to], source[p][from:to])
+		}
+	}
+	given := s.pointAt(s.agents(), s.givenPosition)
+	var admit func(from, to int)
+	admit = func(from, to int) {
+		take(from, to, x)
+		starts++
+		_, err := s.start(runner, sound, settings)
+		for agent := from; err == nil && agent < to; agent++ {
+			isSound[agent] = active == nil || active[agent]
+		}
+		if err == nil {
+			return
+		}
+		take(from, to, given)
+		if to-from > 1 && starts < mostStarts && s.ctx.Err() == nil {
+			admit(from, (from+to)/2)
+			admit((from+to)/2, to)
+		}
+	}
+	take(0, s.agents(), given)
+	if _, failure := s.start(runner, sound, settings); failure != nil {
+		return nil, nil, err
+	}
+	admit(0, s.agents())
+	if !slices.Contains(isSound, true) {
+		return nil, nil, err
+	}
+	run, err = s.start(runner, sound, settings)
+	return run, isSound, err
+}
+
+func (s *simulator) start(runner *engine.Runner, x point, settings engine.Settings) (*engine.Run, error) {
 	for p, param := range s.Params {
 		if !param.Each {
 			settings.Params = append(settings.Params,
@@ -139,23 +190,16 @@ func (s *simulator) run(runner *engine.Runner, x point, active []bool, settings 
 		}
 		settings.OwnParams = append(settings.OwnParams, values)
 	}
-	return execute(s.ctx, runner, s.scenario, settings, active)
+	return s.startAt(runner, settings)
 }
 
-func execute(ctx context.Context, runner *engine.Runner, s *scenario.Scenario, settings engine.Settings,
-	active []bool) (*engine.Run, *engine.Summary, error) {
-	plan, err := runner.Plan(s, settings)
+func (s *simulator) startAt(runner *engine.Runner, settings engine.Settings) (*engine.Run, error) {
+	plan, err := runner.Plan(s.scenario, settings)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	runner.Reclaim(plan)
-	run, err := runner.Start(plan)
-	if err != nil {
-		return nil, nil, err
-	}
-	run.PredictOnly(active)
-	summary, err := run.Execute(ctx, nil)
-	return run, summary, err
+	return runner.Start(plan)
 }
 
 // spoilsAll reports a failure that is not one observed agent's alone.

@@ -77,6 +77,10 @@ func (s *Sample) SeriesName(k int) string {
 	return s.Series[k].Name()
 }
 
+func (s *Sample) hasChoices() bool {
+	return slices.ContainsFunc(s.Series, func(series Series) bool { return series.IsChoice() })
+}
+
 // hasObservations reports that some of an agent's observations are fitted.
 func (s *Sample) hasObservations(agent int) bool {
 	span := s.Spans[s.firstSpans[agent]]

@@ -80,12 +80,12 @@ func (s *search) adoptAgent(c *candidate, agent int, x point, sums, sd []float64
 func (s *search) maximise() *candidate {
 	var best *candidate
 	for _, c := range s.starts() {
-		s.climb(c)
+		s.climb(c, best)
 		best = s.better(best, c)
 	}
 	for round := 0; s.err == nil && s.steps < s.Budget && best.isLooking(); round++ {
 		s.step(best, func() { s.look(best, round) })
-		s.climb(best)
+		s.climb(best, nil)
 	}
 	if s.err != nil {
 		return nil
@@ -112,7 +112,7 @@ func (s *search) better(a, b *candidate) *candidate {
 }
 
 // pointAt gives every agent the same position of each param.
-func (s *search) pointAt(agents int, position func(param int) float64) point {
+func (s *simulator) pointAt(agents int, position func(param int) float64) point {
 	x := make(point, len(s.Params))
 	for p, param := range s.Params {
 		x[p] = []float64{position(p)}
@@ -124,7 +124,7 @@ func (s *search) pointAt(agents int, position func(param int) float64) point {
 }
 
 // givenPosition is that of the scenario's own value of a param.
-func (s *search) givenPosition(param int) float64 {
+func (s *simulator) givenPosition(param int) float64 {
 	p := s.Params[param]
 	return p.Position(s.scenario.Params[p.Index].Value)
 }
@@ -189,7 +189,8 @@ func (s *search) starts() (starts []*candidate) {
 		return nil
 	}
 	return slices.DeleteFunc(append([]*candidate{given}, starts...), func(c *candidate) bool {
-		return math.IsInf(s.loss(c.Sums), 1)
+		repeats := c != given && slices.EqualFunc(c.Point, given.Point, slices.Equal)
+		return repeats || math.IsInf(s.loss(c.Sums), 1)
 	})
 }
 

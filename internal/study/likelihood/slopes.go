@@ -2,7 +2,6 @@ package likelihood
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -11,6 +10,7 @@ import (
 // slopes are the derivatives of the loss in the positions of all params, at fixed sd.
 type slopes struct {
 	params   int
+	sums     []float64 // at the centre
 	gradient []float64 // for each agent and param
 	// For each agent, or for all together if no param is an agent's own: a matrix by rows.
 	// outer sums the outer products of the observations' slopes. For normal errors that is the expected
@@ -54,13 +54,14 @@ func (s *simulator) information(d *slopes, param, agent int) (sum float64) {
 // leastInformation is that of a param whose whole range changes the log likelihood by rounding errors.
 const leastInformation = 1e-9
 
-// accuracy says how the curvature of choices is found.
+// accuracy says how many runs go into the slopes, and into the curvature of choices.
 type accuracy int
 
 const (
-	outerProducts accuracy = iota
-	oneCorner              // a cross derivative takes one more run
-	twoCorners             // it takes two, and its error is of the second order
+	forward       accuracy = iota - 1 // one neighbour for each param, and outer products for the curvature
+	outerProducts                     // two neighbours
+	oneCorner                         // a cross derivative takes one more run
+	twoCorners                        // it takes two, and its error is of the second order
 )
 
 // stencil is the points around a centre from which slopes are taken.
@@ -98,8 +99,8 @@ func (s *simulator) differentiate(x, scale point, sd []float64, active []bool, w
 		}
 	}
 	points := []point{x}
-	for _, offsets := range around.offsets {
-		for p := range n {
+	for side, offsets := range around.offsets {
+		for p := 0; p < n && (side == 0 || wanted != forward); p++ {
 			points = append(points, shifted(x, offsets, p))
 		}
 	}
@@ -111,11 +112,11 @@ func (s *simulator) differentiate(x, scale point, sd []float64, active []bool, w
 		blocks = s.agents()
 	}
 	d := &slopes{
-		params: n, gradient: make([]float64, s.agents()*n), blocked: make([]bool, s.agents()*n),
+		params: n, sums: around.centre.sums, gradient: make([]float64, s.agents()*n), blocked: make([]bool, s.agents()*n),
 		outer: make([]float64, blocks*n*n), curvature: make([]float64, blocks*n*n),
 	}
 	var corners [][]*outcome
-	if slices.ContainsFunc(s.Series, func(series Series) bool { return series.IsChoice() }) {
+	if s.hasChoices() {
 		for side := range int(wanted) {
 			corners = append(corners, s.evaluate(request{active: active}, cornersOf(x, around.offsets[side])...))
 		}
@@ -146,7 +147,8 @@ func cornersOf(x, offsets point) (corners []point) {
 // three points. A neighbour at which the agent fails has no weight.
 func (around *stencil) weights(param, agent int) (w [2]float64, blocked bool) {
 	a, b := around.offsets[0].at(param, agent), around.offsets[1].at(param, agent)
-	switch first, second := around.sides[0][param].faults[agent] == 0, around.sides[1][param].faults[agent] == 0; {
+	works := func(side []*outcome) bool { return len(side) > 0 && side[param].faults[agent] == 0 }
+	switch first, second := works(around.sides[0]), works(around.sides[1]); {
 	case first && second:
 		return [2]float64{b / (a * (b - a)), a / (b * (a - b))}, false
 	case first:
