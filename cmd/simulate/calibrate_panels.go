@@ -55,7 +55,7 @@ func (c *console) accountPanelFit(r *calibrate.Result) {
 	for i, p := range r.Params {
 		if e := r.Panel.Params[i][0]; !p.Each {
 			common = append(common, strings.Join([]string{p.Name, output.Figure(e.Value), figureOrNone(e.SE),
-				figureOrNone(e.Clustered), intervalOf(e.Estimate), e.Note}, "\t"))
+				figureOrNone(e.Robust), intervalOf(e.Estimate), e.Note}, "\t"))
 		} else {
 			own = append(own, p.Name+"\t"+spreadOf(r.Panel, i))
 		}

@@ -22,7 +22,7 @@ type PanelResult struct {
 // PanelEstimate is a param fitted by likelihood.
 type PanelEstimate struct {
 	Estimate
-	Clustered float64 // the standard error, clustered by agent
+	Robust float64 // the standard error clustered by agent, or for an agent's own param robust to unequal variances
 }
 
 // Quantile is that of the agents' estimates of a param.
@@ -34,6 +34,17 @@ func (r *PanelResult) Quantile(param int, share float64) float64 {
 		}
 	}
 	return stats.Quantile(values, share)
+}
+
+// robustRatio is the median of the robust standard errors of a param, over the plain ones.
+func (r *PanelResult) robustRatio(param int) float64 {
+	var ratios []float64
+	for _, e := range r.Params[param] {
+		if ratio := e.Robust / e.SE; !math.IsNaN(ratio) {
+			ratios = append(ratios, ratio)
+		}
+	}
+	return stats.Quantile(ratios, 0.5)
 }
 
 // Observe returns the observations that a fit by likelihood would use. Its error is document.Problems, or
@@ -107,7 +118,7 @@ const unfinished = "search unfinished"
 func (r *Result) panelEstimate(param int, found likelihood.Estimate) (e PanelEstimate, findings []finding) {
 	p := r.Params[param]
 	value := p.Value(found.Position)
-	e = PanelEstimate{p.estimate(value, found.Position, found.SE), found.Clustered * p.Rate(value)}
+	e = PanelEstimate{p.estimate(value, found.Position, found.SE), found.Robust * p.Rate(value)}
 	add := func(f finding) {
 		if f.words != "" {
 			e.remark(f.words)
@@ -119,7 +130,7 @@ func (r *Result) panelEstimate(param int, found likelihood.Estimate) (e PanelEst
 	}
 	if found.Shape != likelihood.Regular && found.Shape != likelihood.Lopsided {
 		e.withhold()
-		e.Clustered = math.NaN()
+		e.Robust = math.NaN()
 	}
 	add(r.judgeShape(param, found))
 	switch found.Shape {
@@ -219,7 +230,7 @@ func (r *Result) judgeVariants() {
 
 // judgeErrors says what limits all the standard errors.
 func (r *Result) judgeErrors() {
-	const muchLarger = 2
+	const muchLarger, muchLargerForMost = 1.5, 1.25
 	best := r.Panel.Fits[r.Panel.Best]
 	if best.Parameters > r.Panel.Fitted() {
 		r.note("There are no more observations than params to fit, so there are no standard errors.")
@@ -229,15 +240,19 @@ func (r *Result) judgeErrors() {
 			"standard errors leave out the error of that; see whether more replicates change the estimates.",
 			output.Counted(best.Replicates, "replicate"))
 	}
-	var names []string
-	for i, estimates := range r.Panel.Params {
-		if estimates[0].Clustered > muchLarger*estimates[0].SE {
-			names = append(names, r.Params[i].Name)
+	var common []string
+	for i, p := range r.Params {
+		switch ratio := r.Panel.robustRatio(i); {
+		case p.Each && ratio > muchLargerForMost:
+			r.note("For the median agent, se_robust of %s is %.1f times se. The errors are not all of one size, as "+
+				"when a stay has none, so the intervals are too narrow. Report se_robust.", p.Name, ratio)
+		case !p.Each && ratio > muchLarger:
+			common = append(common, p.Name)
 		}
 	}
-	if names != nil {
-		r.note("For %s, se_clustered is more than twice se, so an agent's errors are not independent and the "+
-			"interval is too narrow. Report se_clustered.", listed(names))
+	if common != nil {
+		r.note("For %s, se_clustered is more than %g times se. An agent's errors are not independent or not of one "+
+			"size, so the interval is too narrow. Report se_clustered.", listed(common), muchLarger)
 	}
 	if r.Panel.Warning != "" {
 		r.note("A run at the estimate warns: %s", r.Panel.Warning)

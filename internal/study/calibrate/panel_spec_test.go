@@ -16,6 +16,7 @@ func TestMistakesInAFitOfPanelsSayWhereAndHowToMendThem(t *testing.T) {
 	negative := d.study(fitXi + `errors = "log"`)
 	negative.panel += "p1,4,5,-1\n"
 	gaps := study{d.study(fitXi).text, "person,day,goal,did\na,0,1,1\na,1,,1\na,3,1,1\n"}
+	screened := s.study(fitLogit).with("noise = 1", `noise = 1, screen = "brand.id != 2"`)
 	for want, mistaken := range map[string]study{
 		"s.toml:12: calibrate.holdout: this is 1, but must be a share": d.study("holdout = 1\n" + fitXi),
 		`calibrate.predict: `: d.study(fitXi +
@@ -48,7 +49,7 @@ func TestMistakesInAFitOfPanelsSayWhereAndHowToMendThem(t *testing.T) {
 		"d.csv: line 10, column did: the observed x is -1, which has no logarithm": negative,
 		"d.csv: line 3, column did: at every value of the params that was tried, the model fails to explain at " +
 			"least 6": d.study(fitXi).with("- bias", "- sqrt(-1 - xi)"),
-		"no draw could give this choice, so its probability is 0; give decide some noise": s.study(fitLogit).with("noise = 1", `noise = 1, screen = "brand.id != 2"`),
+		"no draw could give this choice, so its probability is 0; give decide some noise": screened,
 	} {
 		spec, err := mistaken.read(t)
 		if err == nil {

@@ -47,7 +47,7 @@ func (r *Result) commonEstimatesTable() *table.Batch {
 		"Its standard error if an agent's observations may be correlated; empty if there is none.")))
 	for i, p := range r.Params {
 		if e := r.Panel.Params[i][0]; !p.Each {
-			addRow(b, []float64{e.Value, e.SE, e.Low, e.High, e.Clustered}, p.Name, e.Note)
+			addRow(b, []float64{e.Value, e.SE, e.Low, e.High, e.Robust}, p.Name, e.Note)
 		}
 	}
 	return b
@@ -64,12 +64,14 @@ func nameColumn(series *likelihood.Series) (table.Column, []string) {
 
 func (r *Result) ownEstimatesTable() *table.Batch {
 	column, names := nameColumn(&r.Panel.Series[0])
-	b := table.NewBatch(slices.Concat([]table.Column{agentColumn}, panelEstimateColumns(), []table.Column{column}))
+	b := table.NewBatch(slices.Concat([]table.Column{agentColumn}, panelEstimateColumns(), []table.Column{
+		numberColumn("se_robust", "Its standard error if the errors differ in size; empty if there is none."), column,
+	}))
 	for agent, name := range names {
 		for i, p := range r.Params {
 			if p.Each {
 				e := r.Panel.Params[i][agent]
-				addRow(b, []float64{float64(agent + 1), e.Value, e.SE, e.Low, e.High}, p.Name, e.Note, name)
+				addRow(b, []float64{float64(agent + 1), e.Value, e.SE, e.Low, e.High, e.Robust}, p.Name, e.Note, name)
 			}
 		}
 	}

@@ -39,7 +39,7 @@ func TestACommonResistanceHasTheLeastSquaresEstimateAndErrors(t *testing.T) {
 		e, f := r.Panel.Params[0][0], r.Panel.Fits[0]
 		near(t, "xi", e.Value, (1/b-1)/2, 1e-5)
 		near(t, "se", e.SE, math.Sqrt(squares/(people*days-1)/xx)/(2*b*b), 1e-6)
-		near(t, "clustered se", e.Clustered, math.Sqrt(meat*people/(people-1))/xx/(2*b*b), 1e-6)
+		near(t, "clustered se", e.Robust, math.Sqrt(meat*people/(people-1))/xx/(2*b*b), 1e-6)
 		near(t, "log likelihood", f.LogLikelihood, normalLogLikelihood(squares, people*days), 1e-6)
 		near(t, "BIC", f.BIC, 2*math.Log(people*days)-2*f.LogLikelihood, 1e-9)
 		if e.Note != "" {
@@ -93,6 +93,12 @@ func TestEachPersonHasTheirOwnRegression(t *testing.T) {
 		intercept, share := stat.LinearRegression(x, y, nil, false)
 		near(t, "xi", r.Panel.Params[0][person].Value, (1/share-1)/2, 1e-3)
 		near(t, "bias", r.Panel.Params[1][person].Value, intercept/share, 1e-3)
+		var xx, meat float64 // White's variance of the share
+		for i, mean := 0, stat.Mean(x, nil); i < len(x); i++ {
+			miss := y[i] - intercept - share*x[i]
+			xx, meat = xx+(x[i]-mean)*(x[i]-mean), meat+(x[i]-mean)*(x[i]-mean)*miss*miss
+		}
+		near(t, "robust se", r.Panel.Params[0][person].Robust, math.Sqrt(meat*25/23)/xx/(2*share*share), 1e-4)
 	}
 }
 

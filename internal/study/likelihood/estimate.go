@@ -7,10 +7,10 @@ import (
 
 // Estimate is a fitted param of all agents, or of one. Its numbers are positions in the param's range.
 type Estimate struct {
-	Position      float64
-	SE, Clustered float64 // Clustered is NaN for an agent's own param
-	Shape         Shape
-	Partners      []int // for a Ridge, the params that move along it, this one among them
+	Position   float64
+	SE, Robust float64 // Robust is clustered by agent, or for an agent's own param allows unequal variances
+	Shape      Shape
+	Partners   []int // for a Ridge, the params that move along it, this one among them
 	// Low and High are NaN unless the Shape is Plateau or Steps. They are where the log likelihood has
 	// fallen by 1.92, with all other params fixed.
 	Low, High  float64
@@ -49,7 +49,7 @@ func (s *search) estimate(c *candidate, parameters int) [][]Estimate {
 	estimates := make([][]Estimate, len(s.Params))
 	for p, param := range s.Params {
 		for i, position := range c.Point[p] {
-			e := Estimate{Position: position, Clustered: math.NaN(), Low: math.NaN(), High: math.NaN()}
+			e := Estimate{Position: position, Robust: math.NaN(), Low: math.NaN(), High: math.NaN()}
 			if param.Each {
 				e.Blocked, e.Unfinished = d.blocked[i*d.params+p], c.Own[i].Moving || c.Own[i].Looks > 0
 			}
@@ -64,7 +64,7 @@ func (s *search) estimate(c *candidate, parameters int) [][]Estimate {
 	for p := range s.Params {
 		s.judgeShapes(c, d, sd, p, estimates[p])
 		for i := 0; freedom <= 0 && i < len(estimates[p]); i++ {
-			estimates[p][i].SE, estimates[p][i].Clustered = math.NaN(), math.NaN()
+			estimates[p][i].SE, estimates[p][i].Robust = math.NaN(), math.NaN()
 		}
 	}
 	return estimates

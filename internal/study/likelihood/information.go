@@ -88,9 +88,11 @@ func (s *search) standardErrors(d *slopes, estimates [][]Estimate) {
 		b := agentBlock{information: s.ownInformation(d, agent)}
 		b.inverse = invert(d.part(d.curvature, agent, s.own, s.own), d.part(d.outer, agent, s.own, s.own),
 			b.information)
+		robust := s.ownSandwich(d, agent, b.covariance)
 		for i, p := range s.own {
-			b.estimates = append(b.estimates, &estimates[p][agent])
-			estimates[p][agent].SE = math.Sqrt(b.covariance.At(i, i))
+			e := &estimates[p][agent]
+			e.SE, e.Robust = math.Sqrt(b.covariance.At(i, i)), math.Sqrt(robust.At(i, i))
+			b.estimates = append(b.estimates, e)
 		}
 		for _, ridge := range b.ridges {
 			tie(b.estimates, s.own, ridge, b.information)
@@ -100,6 +102,23 @@ func (s *search) standardErrors(d *slopes, estimates [][]Estimate) {
 	if s.common != nil {
 		s.commonErrors(d, agents, estimates)
 	}
+}
+
+// ownSandwich is the covariance of an agent's k own params if its n observations differ in variance:
+// n/(n − k)·C⁻¹ (Σ uu') C⁻¹, where u is an observation's score. It is NaN unless n > k.
+func (s *search) ownSandwich(d *slopes, agent int, covariance *mat.Dense) *mat.Dense {
+	n, k := 0.0, float64(len(s.own))
+	for _, span := range s.Spans[s.firstSpans[agent]:s.firstSpans[agent+1]] {
+		n += float64(span.Held - span.From)
+	}
+	factor := math.NaN()
+	if n > k {
+		factor = n / (n - k)
+	}
+	var product mat.Dense
+	product.Product(covariance, d.part(d.scores, agent, s.own, s.own), covariance)
+	product.Scale(factor, &product)
+	return &product
 }
 
 // agentBlock is what is known of one agent's own params, with the common ones fixed.
@@ -137,21 +156,23 @@ func (s *search) commonErrors(d *slopes, agents []agentBlock, estimates [][]Esti
 	all := invert(curvature, outer, information)
 	clustered := s.sandwich(d, agents, all.covariance)
 	for i, e := range common {
-		e.SE, e.Clustered = math.Sqrt(all.covariance.At(i, i)), math.Sqrt(clustered.At(i, i))
+		e.SE, e.Robust = math.Sqrt(all.covariance.At(i, i)), math.Sqrt(clustered.At(i, i))
 	}
 	for _, ridge := range all.ridges {
 		tie(common, s.common, ridge, information)
 	}
 	for agent := range agents {
-		s.addCommonErrors(&agents[agent], all, common, information)
+		s.addCommonErrors(&agents[agent], all, clustered, common, information)
 	}
 }
 
 // addCommonErrors passes what is uncertain about the common params on to an agent's own.
-func (s *search) addCommonErrors(b *agentBlock, all inverse, common []*Estimate, information []float64) {
+func (s *search) addCommonErrors(b *agentBlock, all inverse, clustered *mat.Dense, common []*Estimate,
+	information []float64) {
 	for i, e := range b.estimates {
 		response := b.response.RowView(i)
 		e.SE = math.Sqrt(b.covariance.At(i, i) + mat.Inner(response, all.covariance, response))
+		e.Robust = math.Sqrt(e.Robust*e.Robust + mat.Inner(response, clustered, response))
 		for _, ridge := range all.ridges {
 			// The information of one agent is a share of everyone's.
 			move := floats.Dot(b.outerResponse.RawRowView(i), ridge) * math.Sqrt(float64(s.agents()))

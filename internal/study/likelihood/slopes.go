@@ -17,7 +17,8 @@ type slopes struct {
 	// information, as in the Gauss–Newton method, and curvature is the same. For choices, curvature has
 	// second differences if they were asked for.
 	outer, curvature []float64
-	blocked          []bool // for each agent and param, the model fails on one side
+	scores           []float64 // likewise, the outer products of the observations' scores; only at the estimate
+	blocked          []bool    // for each agent and param, the model fails on one side
 }
 
 func (d *slopes) gradientOf(agent int) []float64 { return d.gradient[agent*d.params:][:d.params] }
@@ -112,8 +113,12 @@ func (s *simulator) differentiate(x, scale point, sd []float64, active []bool, w
 		blocks = s.agents()
 	}
 	d := &slopes{
-		params: n, sums: around.centre.sums, gradient: make([]float64, s.agents()*n), blocked: make([]bool, s.agents()*n),
-		outer: make([]float64, blocks*n*n), curvature: make([]float64, blocks*n*n),
+		params: n, sums: around.centre.sums, gradient: make([]float64, s.agents()*n),
+		blocked: make([]bool, s.agents()*n),
+		outer:   make([]float64, blocks*n*n), curvature: make([]float64, blocks*n*n),
+	}
+	if wanted == twoCorners {
+		d.scores = make([]float64, blocks*n*n)
 	}
 	var corners [][]*outcome
 	if s.hasChoices() {
@@ -183,6 +188,9 @@ func (s *simulator) addAgent(d *slopes, agent int, around *stencil, corners [][]
 			floats.AddScaled(d.gradientOf(agent), factor, slope)
 			for p := range n {
 				floats.AddScaled(outer[p*n:][:n], slope[p], slope)
+				if d.scores != nil {
+					floats.AddScaled(d.block(d.scores, agent)[p*n:][:n], factor*factor*slope[p], slope)
+				}
 			}
 		}
 	}

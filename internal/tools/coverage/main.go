@@ -1,8 +1,10 @@
 // Command coverage tests calibration's 95% intervals. It makes data sets from a
 // scenario with known params, calibrates each, and counts the intervals that
-// cover the truth.
+// cover the truth. With -panels it tests fits by likelihood, and how often they
+// pick the true variant.
 //
 //	go run ./internal/tools/coverage -sets 20
+//	go run ./internal/tools/coverage -panels -sets 200
 package main
 
 import (
@@ -38,17 +40,24 @@ const (
 
 func main() {
 	sets := flag.Int("sets", 20, "the number of synthetic data sets")
+	panels := flag.Bool("panels", false, "fit panels by likelihood, in place of moments")
 	flag.Parse()
-	if err := study(economy, *sets, os.Stdout); err != nil {
+	var err error
+	switch {
+	case *sets < 2 || *sets > mostSets:
+		err = fmt.Errorf("-sets must be from 2 to %d", mostSets)
+	case *panels:
+		err = studyPanels(*sets, os.Stdout)
+	default:
+		err = study(economy, *sets, os.Stdout)
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
 }
 
 func study(text []byte, sets int, out io.Writer) error {
-	if sets < 2 || sets > mostSets {
-		return fmt.Errorf("-sets must be from 2 to %d", mostSets)
-	}
 	doc, err := document.Parse("economy.toml", text)
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"testing"
 )
@@ -32,6 +33,19 @@ func TestIntervalsForANormalSampleCover(t *testing.T) {
 		var covered int
 		if _, err := fmt.Sscan(strings.Split(row, "|")[6], &covered); err != nil || covered < 89 || covered > 99 {
 			t.Errorf("want about 95 of 100: %s", row)
+		}
+	}
+}
+
+func TestEachKindOfPanelIsRecovered(t *testing.T) {
+	for _, e := range experiments() {
+		r, err := e.fit(1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		first := r.Panel.Params[0][0]
+		if r.Panel.Best != e.variant || !(math.Abs(first.Value-e.truth(0, 0)) < 4*first.SE) {
+			t.Errorf("%s: variant %d, with %+v", e.name, r.Panel.Best, first)
 		}
 	}
 }
