@@ -9,6 +9,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/prox"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/sqp"
 )
 
 // DCProximal is Algorithm 1 of Cruz Neto, Oliveira, Soubeyran and Souza (2020),
@@ -70,17 +71,30 @@ func (DCProximal) Stepper(b *batch.Block, d *batch.DC) (step func()) {
 		if g, ok := d.G.(batch.Creased); ok && !d.G.Smooth() && len(b.Region.Equal) == 0 {
 			s.preferCells(prox.NewCells(s.problem, g.NewCreaseFinder()))
 		}
-		return func() {
-			for lane := range b.Count {
-				b.Outcome[lane] = s.take(lane)
-			}
+		if block := sqp.NewDC(b, d); block != nil {
+			return blockThenLanes(b, block.Step, s.take)
 		}
+		return laneByLane(b, s.take)
 	}
 	line, newton := prox.NewLine(s.problem), prox.NewNewton(b, d)
 	s.criticality, s.solve = line.Criticality, line.Solve
+	return blockThenLanes(b, newton.Step, s.take)
+}
+
+// laneByLane returns a step that takes each lane singly.
+func laneByLane(b *batch.Block, take func(lane int) batch.Outcome) func() {
 	return func() {
-		for _, lane := range newton.Step() {
-			b.Outcome[lane] = s.take(int(lane))
+		for lane := range b.Count {
+			b.Outcome[lane] = take(lane)
+		}
+	}
+}
+
+// blockThenLanes returns a step that takes singly only the lanes that the step of the whole block leaves in doubt.
+func blockThenLanes(b *batch.Block, block func() (doubtful []int32), take func(lane int) batch.Outcome) func() {
+	return func() {
+		for _, lane := range block() {
+			b.Outcome[lane] = take(int(lane))
 		}
 	}
 }

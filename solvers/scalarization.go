@@ -11,6 +11,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/prox"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/slope"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/sqp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -74,21 +75,11 @@ func (m ProximalScalarization) prepare(f *plainFunction, b *batch.Block) (func(i
 func (ProximalScalarization) Stepper(b *batch.Block, s *batch.Scalarization) (step func()) {
 	results := batch.NewColumns(3, b.Capacity)
 	s.Distance, s.Resistance, s.Gain = results[0], results[1], results[2]
-	n, m := b.States, s.Needs.Size()
-	needs := prox.NewProblem(slope.Repaired(s.Needs, b), b)
-	f := prox.NewScalarized(needs.F, n, s.Piecewise)
-	problem := prox.NewProblem(f, b)
-	lanes := &scalarizationStep{
-		b: b, s: s, f: f, needs: needs, problem: problem,
-		stationarity: prox.NewStationarity(needs, false), bundle: prox.NewBundle(problem),
-		band: prox.NewStationarity(problem, true), sampler: direction.NewSampler(b, slope.FromInside(s.Needs, b), m),
-		at: prox.NewPoint(n, m), y: prox.NewPoint(n, 1+m), move: make([]float64, n),
+	lanes := newScalarizationStep(b, s)
+	if block := sqp.NewScalarization(b, s, lanes.steepest); block != nil {
+		return blockThenLanes(b, block.Step, lanes.take)
 	}
-	return func() {
-		for lane := range b.Count {
-			b.Outcome[lane] = lanes.take(lane)
-		}
-	}
+	return laneByLane(b, lanes.take)
 }
 
 const (
@@ -114,6 +105,19 @@ type scalarizationStep struct {
 	bundle  *prox.Bundle
 	move    []float64
 	band    *prox.Stationarity
+}
+
+func newScalarizationStep(b *batch.Block, s *batch.Scalarization) *scalarizationStep {
+	n, m := b.States, s.Needs.Size()
+	needs := prox.NewProblem(slope.Repaired(s.Needs, b), b)
+	f := prox.NewScalarized(needs.F, n, s.Piecewise)
+	problem := prox.NewProblem(f, b)
+	return &scalarizationStep{
+		b: b, s: s, f: f, needs: needs, problem: problem,
+		stationarity: prox.NewStationarity(needs, false), bundle: prox.NewBundle(problem),
+		band: prox.NewStationarity(problem, true), sampler: direction.NewSampler(b, slope.FromInside(s.Needs, b), m),
+		at: prox.NewPoint(n, m), y: prox.NewPoint(n, 1+m), move: make([]float64, n),
+	}
 }
 
 func (s *scalarizationStep) take(lane int) batch.Outcome {
@@ -143,6 +147,12 @@ func (s *scalarizationStep) take(lane int) batch.Outcome {
 	}
 	s.record(lane)
 	return batch.Moved
+}
+
+// steepest is the length of a lane's steepest direction.
+func (s *scalarizationStep) steepest(lane int) float64 {
+	s.begin(lane)
+	return s.stationarity.Criticality(s.at, s.b.Tolerance[lane])
 }
 
 // unlessWithinRounding is Critical if the lane is so but for rounding, and otherwise the given outcome.

@@ -29,6 +29,9 @@ type Function struct {
 	graph    *differentiator
 	jets     [orders][]Node // laid out as in batch.Jet
 	programs [orders]*Program
+
+	divideOnce sync.Once
+	pieces     *pieces
 }
 
 // NewFunction returns the outputs as a function of so many states.
@@ -105,6 +108,7 @@ type Evaluator struct {
 	inputs   *Inputs
 	machines [orders]*Machine
 	current  [orders]bool // the machine is bound to this block
+	followers []*Evaluator // those of its pieces
 
 	points, outputs [][]float64
 	onKink          []float64
@@ -132,6 +136,9 @@ func (f *Function) NewEvaluator(capacity int) *Evaluator {
 // Bind turns to a block of count agents, whose inputs must not change until the next Bind.
 func (e *Evaluator) Bind(count int, in *Inputs) {
 	e.count, e.inputs, e.current = count, in, [orders]bool{}
+	for _, follower := range e.followers {
+		follower.Bind(count, in)
+	}
 }
 
 func (e *Evaluator) machine(order int) *Machine {

@@ -69,6 +69,7 @@ func (m *Machine) bind(count int, in *Inputs) {
 }
 
 // run evaluates at count points, which belong to the given lanes of the bound block.
+// An output whose column is nil is not wanted.
 func (m *Machine) run(count int, lanes []int32, x, out [][]float64) {
 	for i, id := range m.carried {
 		column := m.bound[i]
@@ -82,15 +83,21 @@ func (m *Machine) run(count int, lanes []int32, x, out [][]float64) {
 		m.columns[m.register[id]] = x[m.nodes[id].index()]
 	}
 	for i, id := range m.outputs {
-		if m.direct[i] {
-			m.columns[m.register[id]] = out[i]
+		if !m.direct[i] {
+			continue
+		}
+		m.columns[m.register[id]] = out[i]
+		if out[i] == nil {
+			m.columns[m.register[id]] = m.own[m.register[id]]
 		}
 	}
 	execute(m.body, count, m.columns, m.numbers)
 	for i, id := range m.outputs {
-		if m.isShared(id) {
+		switch {
+		case out[i] == nil:
+		case m.isShared(id):
 			vec.Fill(out[i][:count], m.numbers[id])
-		} else if !m.direct[i] {
+		case !m.direct[i]:
 			copy(out[i][:count], m.columns[m.register[id]])
 		}
 	}

@@ -40,3 +40,28 @@ type Scalarization struct {
 	// Results.
 	Gain []float64 // f(x, z′) − f(y, z′); +Inf if beyond the range of float64
 }
+
+// Pieces is a function of m outputs as a smooth function on each side of its kinks.
+type Pieces struct {
+	// Function has the m outputs, and then a margin for each kink, which is zero on it. Where a margin is
+	// zero, derivatives are those of the side on which it is negative. Eval skips the columns that are nil.
+	Function
+	Kinks []Kink
+	// Bends gives, at [k*m + i], the multiple of max(margin, 0) that output i holds near kink k, or NaN
+	// where it may jump. It is nil if there are no kinks.
+	Bends Function
+	// Curved is false for each second derivative, indexed as in a Jet, that is zero everywhere.
+	Curved []bool
+}
+
+// Kink describes one margin of [Pieces].
+type Kink struct {
+	State  int  // the only state that the margin reads, or −1
+	Nested bool // its margin or its bends have kinks of their own
+}
+
+// Divisible is a Function that can be taken apart at its kinks.
+type Divisible interface {
+	// Pieces follows the Function from block to block. It is nil if the kinks are too many, or of no known margin.
+	Pieces() *Pieces
+}

@@ -1,6 +1,6 @@
 package vec
 
-// Gather sets dst[i] = a[at[i]]. The two may not overlap.
+// Gather sets dst[i] = a[at[i]]. The two may not overlap, unless dst is a and at ascends.
 func Gather(dst, a []float64, at []int32) {
 	// Unrolled loads keep up with gather instructions, and check their bounds.
 	at = at[:len(dst):len(at)]

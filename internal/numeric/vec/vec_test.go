@@ -112,6 +112,11 @@ var operations = []operation{
 	binary("Mul", Mul, func(a, b float64) float64 { return a * b }),
 	binary("Div", Div, func(a, b float64) float64 { return a / b }),
 	{
+		"MulSub", 3, func(dst, a, b, c []float64, _ float64) {
+			MulSub(dst, a, b, c)
+		}, func(a, b, c, _ float64) float64 { return c - float64(a*b) },
+	},
+	{
 		"MulAdd", 3, func(dst, a, b, c []float64, _ float64) {
 			MulAdd(dst, a, b, c)
 		}, func(a, b, c, _ float64) float64 { return float64(a*b) + c },

@@ -1,0 +1,243 @@
+package solvers
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/sqp"
+)
+
+const blockLanes, blockSeeds = 64, 120
+
+// undivided keeps a function from the block method.
+type undivided struct{ *formula.Evaluator }
+
+func (undivided) Pieces() *batch.Pieces { return nil }
+
+// everyday writes a convex formula such as people write, with a minimum that depends on the lane's taste.
+func (d proximalDraw) everyday(kinked bool) string {
+	var terms []string
+	for j := range d.sizes {
+		terms = append(terms, fmt.Sprintf("%g*(%s - %g*a)^2", d.positive()/8, d.state(j), d.number()/2))
+	}
+	terms = append(terms, d.smooth()+"/8")
+	for k := 0; kinked && k < 1+d.IntN(2); k++ {
+		state := d.state(d.IntN(len(d.sizes)))
+		kinks := []string{
+			fmt.Sprintf("max(0, %s - %g)", state, d.number()/2), fmt.Sprintf("abs(%s)", state),
+			fmt.Sprintf("abs(%s)", d.linear()), fmt.Sprintf("max(0, %s)^2", d.linear()),
+			fmt.Sprintf("max(%s, %s, 0)", d.linear(), d.linear()),
+			fmt.Sprintf("(-min(%s, 1 - %s^2))", d.linear(), state),
+			fmt.Sprintf("if(%s > 0.5, %[1]s - 0.5, 0)", state),
+		}
+		terms = append(terms, fmt.Sprintf("%g*%s", d.positive()/4, kinks[d.IntN(len(kinks))]))
+	}
+	return strings.Join(terms, " + ")
+}
+
+// shake gives every lane a new taste, as a changing world does. Some keep theirs, and so may rest.
+func (r *proximalRig) shake(draw proximalDraw) {
+	for lane := range r.b.Count {
+		if lane%8 != 0 {
+			r.inputs.Lane[0][lane] += 0.5 * draw.NormFloat64()
+		}
+	}
+	r.bind()
+}
+
+// laneResult is all that a step says of a lane.
+type laneResult struct {
+	outcome           batch.Outcome
+	criticality       float64
+	y, after, results []float64
+}
+
+func (r *proximalRig) result(lane int, results batch.Columns) laneResult {
+	row := func(c batch.Columns) []float64 {
+		values := make([]float64, len(c))
+		c.Get(lane, values)
+		return values
+	}
+	got := laneResult{
+		outcome: r.b.Outcome[lane], criticality: r.b.Criticality[lane], y: row(r.b.Y), after: row(r.b.After),
+	}
+	if got.outcome == batch.Moved {
+		got.results = row(results)
+	}
+	return got
+}
+
+// agreement counts the lanes that the block method has vouched for.
+type agreement struct{ moved, all int }
+
+// compare steps the block both ways from one status quo. The block method goes last, and its doubts are not compared.
+func (a *agreement) compare(t *testing.T, r *proximalRig, size float64, general func() batch.Columns,
+	block func() (batch.Columns, []int32),
+) {
+	t.Helper()
+	var wants []laneResult
+	results := general()
+	for lane := range r.b.Count {
+		wants = append(wants, r.result(lane, results))
+	}
+	results, doubtful := block()
+	near := func(a, b []float64, unit float64) bool {
+		return slices.EqualFunc(a, b, func(a, b float64) bool { return math.Abs(a-b) <= 1e-6*(unit+math.Abs(b)) })
+	}
+	share := 1e-6 // of the criticality
+	if !r.bound[0].Smooth() {
+		share = 2e-3 // on a kink the general solver stops looking for pieces sooner
+	}
+	for lane, want := range wants {
+		a.all += count(want.outcome == batch.Moved)
+		if slices.Contains(doubtful, int32(lane)) {
+			r.b.Y.Set(lane, want.y)
+			continue
+		}
+		got := r.result(lane, results)
+		a.moved += count(got.outcome == batch.Moved)
+		agrees := got.outcome == want.outcome && near(got.y, want.y, size) && near(got.after, want.after, 1) &&
+			near(got.results, want.results, 1) &&
+			(got.outcome == batch.Critical || math.Abs(got.criticality-want.criticality) <= share*want.criticality)
+		x := make([]float64, r.b.States)
+		r.b.X.Get(lane, x)
+		for j := range x {
+			agrees = agrees && (want.y[j] != x[j] || got.y[j] == x[j])
+		}
+		if !agrees {
+			t.Fatalf("from %v with taste %v\nthe block: %v\none lane:  %v", x, r.inputs.Lane[0][lane], got, want)
+		}
+	}
+}
+
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+func (a *agreement) wantMost(t *testing.T) {
+	t.Helper()
+	t.Logf("the block method took %d of %d moves", a.moved, a.all)
+	if 10*a.moved < 8*a.all {
+		t.Error("that is too few")
+	}
+}
+
+func TestDCBlockAgreesWithSingleLanes(t *testing.T) {
+	var a agreement
+	for seed := range someOf(blockSeeds) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			draw := newProximalDraw(seed, 6, true)
+			g, c := draw.everyday(seed%2 == 0), draw.setting(false)
+			h := fmt.Sprintf("sqrt(1 + %s^2)/4", draw.linear())
+			t.Logf("g = %s\nh = %s\n%+v", g, h, c)
+			r := newDCRig(t, g, h, c, blockLanes)
+			single := *r.d
+			single.G = undivided{r.bound[0]}
+			step, block := DCProximal{}.Stepper(r.b, &single), sqp.NewDC(r.b, r.d)
+			for range 4 {
+				r.shake(draw)
+				a.compare(t, r.proximalRig, draw.sizes[0], func() batch.Columns {
+					step()
+					return batch.Columns{single.Distance, single.Resistance, single.Expected}
+				}, func() (batch.Columns, []int32) {
+					return batch.Columns{r.d.Distance, r.d.Resistance, r.d.Expected}, block.Step()
+				})
+				r.moveOn()
+			}
+		})
+	}
+	a.wantMost(t)
+}
+
+func (d proximalDraw) consumer(t *testing.T, seed int) *habitRig {
+	t.Helper()
+	var needs []string
+	for i := range 1 + d.IntN(4) {
+		needs = append(needs, fmt.Sprintf("(%s)/3", d.everyday(seed%3 == 0 && i == 0)))
+	}
+	c := d.setting(false)
+	c.power = d.pick(1, 2, 2)
+	t.Logf("needs = %q\n%+v", needs, c)
+	return newHabitRig(t, needs, seed%2 == 0, c, blockLanes)
+}
+
+func TestScalarizationBlockAgreesWithSingleLanes(t *testing.T) {
+	var a agreement
+	for seed := range someOf(blockSeeds) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			draw := newProximalDraw(seed, 5, true)
+			r := draw.consumer(t, seed)
+			single := *r.s
+			single.Needs, single.Z = undivided{r.bound[0]}, batch.NewColumns(len(r.s.Z), blockLanes)
+			step := ProximalScalarization{}.Stepper(r.b, &single)
+			block := sqp.NewScalarization(r.b, r.s, newScalarizationStep(r.b, r.s).steepest)
+			for range 4 {
+				r.shake(draw)
+				a.compare(t, r.proximalRig, draw.sizes[0], func() batch.Columns {
+					for i, z := range r.s.Z {
+						copy(single.Z[i], z)
+					}
+					step()
+					return append(batch.Columns{single.Distance, single.Resistance, single.Gain}, single.Z...)
+				}, func() (batch.Columns, []int32) {
+					return append(batch.Columns{r.s.Distance, r.s.Resistance, r.s.Gain}, r.s.Z...), block.Step()
+				})
+				r.moveOn()
+			}
+		})
+	}
+	a.wantMost(t)
+}
+
+// checkBlockApart moves a block on for a while, and then steps each of its lanes alone.
+func (r *proximalRig) checkBlockApart(t *testing.T, draw proximalDraw, memory batch.Columns, results ...[]float64) {
+	t.Helper()
+	r.shake(draw)
+	r.step()
+	r.moveOn()
+	r.shake(draw)
+	for lane := range blockLanes {
+		r.friction.Power[lane] = draw.pick(r.power, 1, 2)
+	}
+	inputs := slices.Concat(r.b.X, r.inputs.Lane, memory, batch.Columns{r.friction.Power})
+	saved, row := batch.NewColumns(len(inputs), blockLanes), make([]float64, len(inputs))
+	for k, column := range inputs {
+		copy(saved[k], column)
+	}
+	results = append(results, memory...)
+	r.step()
+	var together []string
+	for lane := range blockLanes {
+		together = append(together, fmt.Sprint(r.result(lane, results)))
+	}
+	r.b.Count = 1
+	for lane, want := range together {
+		saved.Get(lane, row)
+		inputs.Set(0, row)
+		r.bind()
+		r.step()
+		if alone := fmt.Sprint(r.result(0, results)); alone != want {
+			t.Fatalf("lane %d alone: %s\ntogether: %s", lane, alone, want)
+		}
+	}
+}
+
+func TestBlockLanesAreApart(t *testing.T) {
+	for seed := range someOf(blockSeeds) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			draw := newProximalDraw(seed, 5, true)
+			firm := newDCRig(t, draw.everyday(seed%2 == 0), "0", draw.setting(false), blockLanes)
+			firm.checkBlockApart(t, draw, nil, firm.d.Distance, firm.d.Resistance, firm.d.Expected)
+			consumer := draw.consumer(t, seed)
+			consumer.checkBlockApart(t, draw, consumer.s.Z, consumer.s.Distance, consumer.s.Gain)
+		})
+	}
+}
