@@ -2,7 +2,9 @@ package engine
 
 import (
 	"math"
+	"slices"
 
+	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 )
 
@@ -10,20 +12,22 @@ import (
 type Outlook struct {
 	workspace  *workspace
 	population *population
+	from       []float64 // the state from which it last looked
 }
 
-// Outlook returns an agent's, counted from 0. Call it after Execute. It is nil if the agent has exited or has no model.
+// Outlook returns an agent's, counted from 0. Call it after Execute. It is nil if the agent has exited, has no
+// model, or lacks the cells of its panel.
 func (r *Run) Outlook(population, agent int) *Outlook {
 	p := r.populations[population]
 	row, there := p.rowOf(agent + 1)
-	if !there || !p.Decides() {
+	if !there || !p.Decides() || !p.isReady(row) {
 		return nil
 	}
 	b, c := newWorkspace(r.pool.workers[0], p), &p.chunks[row/p.capacity]
 	b.load(p, c, []int32{int32(row - c.first)})
 	b.loadTerms(p)
-	b.X = batch.NewColumns(len(p.States), 1)
-	return &Outlook{b, p}
+	b.X = batch.NewColumns(len(p.States), b.Capacity)
+	return &Outlook{workspace: b, population: p}
 }
 
 // Payoff fills out with the needs, or the profit, at a state.
@@ -43,9 +47,27 @@ func (o *Outlook) Bounds(state int) (low, high float64) {
 	return o.workspace.Region.Lower[state][0], o.workspace.Region.Upper[state][0]
 }
 
-// Hurdle is the least motivation that makes a move worthwhile, for a dynamic with costs of moving.
+// Nearest moves x to the nearest state that the agent can choose. Unlike Project, it keeps to any steps.
+func (o *Outlook) Nearest(x []float64) (feasible bool) { return o.workspace.Place(0, x).Feasible() }
+
+// Hurdle is the least motivation that makes a move worthwhile: the ratio times the resistance that the ledger would
+// record. It is NaN if the dynamic cannot weigh a move that it did not choose.
 func (o *Outlook) Hurdle(from, to []float64) float64 {
 	b := o.workspace
-	b.X.Set(0, from)
-	return b.Setting(b.Dynamic.Ratio)[0] * math.Pow(b.Distance(0, to), b.Setting(b.Dynamic.Power)[0])
+	weigher, weighs := b.Decider.(model.Weigher)
+	if !weighs {
+		return math.NaN()
+	}
+	ratio := b.Setting(b.Dynamic.Ratio)[0]
+	if ratio == 0 {
+		return 0 // even where the resistance overflows
+	}
+	if !slices.Equal(from, o.from) {
+		o.from = slices.Clone(from)
+		b.X.Set(0, from)
+		b.Look, b.Record = true, false
+		b.Step()
+	}
+	_, resistance := weigher.Weigh(0, to)
+	return ratio * resistance
 }

@@ -11,10 +11,12 @@ import (
 // profitSlice is a straight line through a firm's final state, and its profit along it.
 type profitSlice struct {
 	digest.End
-	origin, direction []float64 // the state at u is origin + u·direction
-	here              float64   // the u of the final state
-	jumps             []float64 // the u of each jump in profit
-	us, profits       []float64 // a profit is NaN where the state is not feasible
+	origin, direction []float64   // the state at u is origin + u·direction
+	here              float64     // the u of the final state
+	jumps             []float64   // the u of each jump in profit
+	us, profits       []float64   // a profit is NaN where the state is not feasible
+	choices           [][]float64 // for each of us, the nearest state that can be chosen; nil if it is not feasible
+	hasSteps          bool        // some of those differ from the states in the slice
 }
 
 func (c *profitSlice) state(u float64) []float64 {
@@ -43,13 +45,44 @@ func (c *profitSlice) measure(window span, exactly ...float64) {
 		c.profits = append(c.profits, c.feasibleProfit(u))
 	}
 	c.breakAtJumps()
+	c.choices = make([][]float64, len(c.us))
+	for i, u := range c.us {
+		if x := c.state(u); exists(c.profits[i]) && c.Outlook.Nearest(x) {
+			c.choices[i], c.hasSteps = x, c.hasSteps || !isSameState(x, c.state(u))
+		}
+	}
+}
+
+func isSameState(x, y []float64) bool {
+	return slices.EqualFunc(x, y, func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(1, math.Abs(a)) })
+}
+
+// steps are the profits at the multiples of a step, in a slice along one state that has few enough to tell apart.
+func (c *profitSlice) steps() (points chart.Points) {
+	const most = 70
+	along := slices.Index(c.direction, 1)
+	if !c.hasSteps || along < 0 {
+		return points
+	}
+	for _, x := range c.choices {
+		if x == nil {
+			continue
+		}
+		u := x[along] - c.origin[along]
+		if isSameState(x, c.state(u)) && c.us[0] <= u && u <= last(c.us) && !slices.Contains(points.X, u) {
+			points.Add(u, c.profitAt(x))
+		}
+	}
+	if len(points.X) > most {
+		return chart.Points{}
+	}
+	return points
 }
 
 func (c *profitSlice) feasibleProfit(u float64) float64 {
 	x, nearest := c.state(u), c.state(u)
 	_, feasible := c.Outlook.Project(nearest)
-	isSame := func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*max(1, math.Abs(a)) }
-	if !feasible || !slices.EqualFunc(x, nearest, isSame) {
+	if !feasible || !isSameState(x, nearest) {
 		return math.NaN()
 	}
 	return c.profitAt(nearest)
@@ -81,22 +114,37 @@ func (c *profitSlice) breakAtJumps() {
 	}
 }
 
-// needed is, along the slice, the profit that makes a move from a state just worthwhile.
-func (c *profitSlice) needed(from []float64) []float64 {
-	base := c.profitAt(from)
-	levels := make([]float64, len(c.us))
-	for i, u := range c.us {
-		levels[i] = base + c.Outlook.Hurdle(from, c.state(u))
+// needed is, along the slice, the profit that makes a move from the final state just worthwhile. The fixed cost is
+// what a move must gain however small it is. With one, the levels have a gap at the final state.
+func (c *profitSlice) needed() (levels []float64, fixedCost float64) {
+	hurdle := func(u float64) float64 { return c.Outlook.Hurdle(c.State, c.state(u)) }
+	// A hurdle that is only a power of the distance differs between two tiny moves.
+	tiny := 1e-13 * max(last(c.us)-c.us[0], math.Abs(c.here))
+	if small := hurdle(c.here + tiny); hurdle(c.here+1000*tiny) < 1.001*small {
+		fixedCost = small
 	}
-	return levels
+	base := c.profitAt(c.State)
+	for _, u := range c.us {
+		level := base + hurdle(u)
+		if fixedCost > 0 && u == c.here {
+			level = math.NaN()
+		}
+		levels = append(levels, level)
+	}
+	return levels, fixedCost
 }
 
-// worthwhileSet is the stretches of the slice in which profit is more than needed, beyond the tolerance of traps.
-func (c *profitSlice) worthwhileSet(needed []float64) (set []chart.Box) {
-	inside := false
+// worthwhileSet is the stretches of the slice whose nearest choice gains more than the hurdle from a state, beyond the
+// tolerance of traps.
+func (c *profitSlice) worthwhileSet(from []float64) (set []chart.Box) {
+	base, inside := c.profitAt(from), false
+	isWorthwhile := func(to []float64) bool {
+		profit := c.profitAt(to)
+		return profit-base-c.Outlook.Hurdle(from, to) > 1e-9*max(1, math.Abs(profit))
+	}
 	for i, u := range c.us {
 		was := inside
-		inside = c.profits[i]-needed[i] > 1e-9*max(1, math.Abs(c.profits[i]))
+		inside = c.choices[i] != nil && isWorthwhile(c.choices[i])
 		if inside && !was {
 			set = append(set, chart.Box{Left: u, Bottom: math.Inf(-1), Top: math.Inf(1)})
 		}

@@ -6,20 +6,10 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
-	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/chart"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/digest"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
-
-// knowsCostOfMoving reports that Outlook.Hurdle is the whole cost of a move, and that any feasible state can be
-// chosen. It is not so if the scenario gives a state a setting of the dynamic's own, such as a fixed cost.
-func (s populationSection) knowsCostOfMoving() bool {
-	return !slices.ContainsFunc(s.Spec.Dynamic.Settings, func(setting *model.Setting) bool {
-		isShared := setting == model.Up || setting == model.Down
-		return setting.Shape == model.PerState && !isShared && s.Spec.Spec.Given[setting]
-	})
-}
 
 func (s populationSection) addProfitCurves() {
 	for _, e := range s.Featured {
@@ -81,16 +71,15 @@ func (s populationSection) addEscapeSlice(e digest.End) {
 func (s populationSection) showSlice(c *profitSlice, name, label string, path *digest.Path, escape float64,
 	slice string) {
 	picture := &chart.Chart{X: chart.Axis{Label: label}, Y: chart.Axis{Label: "profit"}}
-	caption := "With steps or fixed costs, the cost of moving is not drawn, and the curve also covers states " +
-		"between the steps."
-	if s.knowsCostOfMoving() {
-		caption = s.addWorthwhileSets(picture, c, path)
-	}
+	caption := s.addWorthwhileSets(picture, c, path)
 	for _, u := range c.jumps {
 		picture.Add(chart.Rule{Style: chart.Style{Name: "jump in profit", Color: chart.Grey}, X: u})
 	}
 	picture.Add(chart.Line{
 		Style: chart.Style{Name: "profit", Color: chart.Ink}, Points: chart.Points{X: c.us, Y: c.profits},
+	})
+	picture.Add(chart.Dots{
+		Style: chart.Style{Name: "multiple of the step", Color: chart.Ink}, Points: c.steps(), Radius: 1.6,
 	})
 	dot := func(name string, style chart.Style, shape chart.Shape, u float64) chart.Dots {
 		style.Name = name
@@ -131,13 +120,13 @@ func (s populationSection) addWorthwhileSets(picture *chart.Chart, c *profitSlic
 	if path != nil && s.Steady {
 		picture.Add(chart.Boxes{
 			Style: chart.Style{Name: "worthwhile from the start", Color: chart.Faint(chart.Sky, 0.2)},
-			Boxes: c.worthwhileSet(c.needed(path.Steps[0].State)),
+			Boxes: c.worthwhileSet(path.Steps[0].State),
 		})
 	}
-	needed := c.needed(c.State)
+	needed, fixedCost := c.needed()
 	picture.Add(chart.Boxes{
 		Style: chart.Style{Name: "worthwhile from the end", Color: chart.Faint(chart.Green, 0.25)},
-		Boxes: c.worthwhileSet(needed),
+		Boxes: c.worthwhileSet(c.State),
 	})
 	picture.Add(chart.Line{
 		Style:  chart.Style{Name: "needed to leave the end", Color: chart.Red, Backdrop: true},
@@ -145,10 +134,15 @@ func (s populationSection) addWorthwhileSets(picture *chart.Chart, c *profitSlic
 	})
 	var heights span
 	heights.include(c.profits...)
+	heights.include(c.profitAt(c.State) + fixedCost)
 	// unseen, to leave room for the dashed line
 	picture.Add(chart.Dots{Points: chart.Points{X: []float64{c.here}, Y: []float64{heights.at(1.2)}}})
-	return "A move from the end is worthwhile where profit rises above the dashed line, which adds the cost of " +
-		"moving to the profit there."
+	return prose.Sentences(
+		"A move from the end is worthwhile where profit rises above the dashed line, which adds the cost of "+
+			"moving to the profit there.",
+		prose.If(fixedCost > 0, "Even the smallest move must gain "+prose.Number(fixedCost)+", for its fixed cost."),
+		prose.If(c.hasSteps,
+			"Only multiples of the step can be chosen, so a stretch is shaded if its nearest multiple is worthwhile."))
 }
 
 // endingPhrase completes the title of an agent's figure.
