@@ -8,7 +8,8 @@ import (
 // ids. It copies nothing, so it and its columns must be read before the Sink returns, and never written.
 type Census struct{ p *population }
 
-// Census returns the view of a population. Call it only from the Sink, when that receives a row of periods.
+// Census returns the view of a population. Call it only from the Sink, when that receives a row of periods, or
+// after Execute.
 func (r *Run) Census(population int) Census { return Census{r.populations[population]} }
 
 // InLastPeriod reports that the run ends with the period just computed, as planned or because it had to stop.

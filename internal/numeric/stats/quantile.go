@@ -48,7 +48,7 @@ func RankOf(share float64, count int) (rank int, fraction float64) {
 
 // Between is the value a fraction of the way from low to high.
 func Between(low, high, fraction float64) float64 {
-	if fraction == 0 || low == high {
+	if fraction == 0 || low == high || math.IsInf(low, -1) && !math.IsInf(high, 1) {
 		return low
 	}
 	return low + float64(fraction*(high-low))

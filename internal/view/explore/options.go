@@ -8,6 +8,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 )
 
 const (
@@ -59,7 +60,7 @@ func (c *choices) addSearches(rows *table.Batch) {
 	}
 	for _, size := range rows.Numbers[c.setColumn] {
 		if size >= 0 {
-			increment(&c.SetSizes, int(size))
+			c.SetSizes = stats.Increment(c.SetSizes, int(size))
 			c.searches, c.setTotal = c.searches+1, c.setTotal+int(size)
 		}
 	}

@@ -3,9 +3,9 @@ package explore
 import (
 	"encoding/binary"
 	"math"
-	"math/rand/v2"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 )
 
 const (
@@ -43,15 +43,17 @@ type reservoir struct {
 	// Values are little-endian float64, since less would round a firm just below a notch onto it.
 	Values []byte `json:"values,omitempty"`
 
-	random rand.PCG
+	chooser stats.Reservoir
 }
 
 func (r *reservoir) add(value float64) {
 	const size = 8
 	r.Count++
-	if r.Count <= mostInHistogram {
+	switch at, admitted := r.chooser.Admit(mostInHistogram); {
+	case !admitted:
+	case size*at == len(r.Values):
 		r.Values = binary.LittleEndian.AppendUint64(r.Values, math.Float64bits(value))
-	} else if at := r.random.Uint64() % uint64(r.Count); at < mostInHistogram {
+	default:
 		binary.LittleEndian.PutUint64(r.Values[size*at:], math.Float64bits(value))
 	}
 }

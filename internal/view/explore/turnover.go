@@ -2,16 +2,18 @@ package explore
 
 import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 )
 
 // turnover is who lives, enters and exits in each plotted period, and how long they last.
 type turnover struct {
-	Alive   []int `json:"alive"`
-	Entered []int `json:"entered"`
-	Exited  []int `json:"exited"`
-	// Founders were there at the start, so their true ages are unknown, and they are kept apart from Entrants.
+	Alive    []int    `json:"alive"`
+	Entered  []int    `json:"entered"`
+	Exited   []int    `json:"exited"`
 	Founders survival `json:"founders"`
 	Entrants survival `json:"entrants"`
+
+	lives stats.Cohorts
 }
 
 // survival is the Kaplan-Meier estimate of the share of some agents who are still there at an age.
@@ -19,20 +21,12 @@ type survival struct {
 	Ages   []int   `json:"ages"`
 	Shares numbers `json:"shares"`
 	AtRisk []int   `json:"atRisk"` // observed until that age
-
-	exited, censored []int // by age
-}
-
-func (t *turnover) cohort(born int) *survival {
-	if born == 0 {
-		return &t.Founders
-	}
-	return &t.Entrants
+	Median number  `json:"median"`
 }
 
 func (t *turnover) addPeriod(census engine.Census, period int, isPlotted bool) {
 	for _, born := range census.LeaversBorn() {
-		increment(&t.cohort(int(born)).exited, period-int(born))
+		t.lives.BornIn(int(born)).Exit(period - int(born))
 	}
 	if isPlotted {
 		t.Alive, t.Entered = append(t.Alive, census.Living()), append(t.Entered, census.Entered())
@@ -44,38 +38,20 @@ func (t *turnover) addPeriod(census engine.Census, period int, isPlotted bool) {
 func (t *turnover) finish(census engine.Census) {
 	for row := range census.Statuses() {
 		born, last := census.Lifetime(row)
-		increment(&t.cohort(born).censored, last-born)
+		t.lives.BornIn(born).Censor(last - born)
 	}
-	t.Founders.estimate()
-	t.Entrants.estimate()
+	t.Founders, t.Entrants = survivalOf(&t.lives.Founders), survivalOf(&t.lives.Entrants)
 }
 
-// estimate thins the ages as periods are thinned.
-func (s *survival) estimate() {
-	oldest, atRisk := max(len(s.exited), len(s.censored))-1, 0
-	s.exited, s.censored = padded(s.exited, oldest+1), padded(s.censored, oldest+1)
-	for age := range s.exited {
-		atRisk += s.exited[age] + s.censored[age]
-	}
-	s.Ages, s.AtRisk = []int{}, []int{}
-	share := 1.0
-	for age, exited := range s.exited {
-		// S(a) = S(a − 1) · (1 − exits at a / at risk at a)
-		share *= 1 - float64(exited)/float64(atRisk)
-		if isPlotted(age, oldest) {
-			s.Ages, s.Shares, s.AtRisk = append(s.Ages, age), append(s.Shares, share), append(s.AtRisk, atRisk)
+// survivalOf thins the ages as periods are thinned.
+func survivalOf(lives *stats.Lives) survival {
+	curve := lives.KaplanMeier()
+	s := survival{Ages: []int{}, AtRisk: []int{}, Median: number(stats.MedianLife(curve))}
+	for age, point := range curve {
+		if isPlotted(age, len(curve)-1) {
+			s.Ages, s.Shares = append(s.Ages, age), append(s.Shares, point.Share)
+			s.AtRisk = append(s.AtRisk, point.AtRisk)
 		}
-		atRisk -= exited + s.censored[age]
 	}
-}
-
-// increment adds one to a count, in a list that grows to hold it.
-func increment(counts *[]int, at int) {
-	*counts = padded(*counts, at+1)
-	(*counts)[at]++
-}
-
-// padded adds zeros to a list that is shorter than a length.
-func padded(counts []int, length int) []int {
-	return append(counts, make([]int, max(length-len(counts), 0))...)
+	return s
 }

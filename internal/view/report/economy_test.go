@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -166,6 +167,51 @@ func TestAnEarlierReleasesRestIsDoubtedOnlyAmidMoves(t *testing.T) {
 		}}
 		if finding := s.untestedRestFinding(); strings.Contains(finding, "cycle") != c.doubted {
 			t.Errorf("%+v gives %q", c, finding)
+		}
+	}
+}
+
+func TestTheCostOfMovingIncludesFixedCostsAndSteps(t *testing.T) {
+	// From 0, a move to x gains 10x − x² and must gain 2·(3 + x): it is worthwhile from 0.84 to 7.16.
+	// The firm ends at 4.
+	const lumpy = `periods = 3
+[agents.firms]
+model = "firm"
+profit = "10*x - x^2"
+state.x = { start = 0, min = 0, fixed = 3, step = 1 }
+decide = { dynamic = "best_move", resistance = 2, power = 1 }`
+	p := composed(t, simulated(t, lumpy))
+	needed := drawn[chart.Line](t, p, "firms profit curve", "needed to leave the end")
+	for i, x := range needed.X {
+		if want := 24 + 2*(3+math.Abs(x-4)); x != 4 && !near(needed.Y[i], want) {
+			t.Fatalf("at %v the profit needed is %v, want %v", x, needed.Y[i], want)
+		}
+	}
+	set := drawn[chart.Boxes](t, p, "firms profit curve", "worthwhile from the start").Boxes
+	if len(set) != 1 || math.Abs(set[0].Left-0.5) > 0.02 {
+		t.Errorf("the first worthwhile step is 1, but the set is %v", set)
+	}
+	if steps := drawn[chart.Dots](t, p, "firms profit curve", "multiple of the step"); steps.Y[3] != 21 {
+		t.Errorf("the steps are %v", steps.Points)
+	}
+	mentions(t, []string{p.named("firms profit curve").Caption}, "must gain 6, for its fixed cost", "Only multiples")
+	smooth := composed(t, simulated(t, lumpy, "agents.firms.state.x={ start = 0 }", "agents.firms.decide.power=0.5"))
+	if caption := smooth.named("firms profit curve").Caption; strings.Contains(caption, "fixed") ||
+		strings.Contains(caption, "multiple") {
+		t.Errorf("with no fixed cost and no step, the caption is %q", caption)
+	}
+}
+
+func TestAnAgentThatFailsIsAtRiskUntilThen(t *testing.T) {
+	// Firm 1 fails in period 3 and firm 3 in period 1. So firm 2 is one of three at risk when it exits in period 2,
+	// and firm 4 is alone in period 4.
+	for _, ledger := range []string{"all", "none"} {
+		p := composed(t, simulated(t, cohorts, "agents.firms.enter=0", "output.transitions="+ledger,
+			"agents.firms.exit=t == id and (id == 2 or id == 4)",
+			"agents.firms.revenue=x*sqrt(nth(id, 2, 9, 0, 9) - t) - x^2"))
+		curve := drawn[chart.Line](t, p, "firms survival", "there at the start (4)")
+		if !near(curve.Y[4], 200.0/3) || last(curve.Y) != 0 {
+			t.Errorf("survival is %v", curve.Points)
 		}
 	}
 }

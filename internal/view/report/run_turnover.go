@@ -93,7 +93,8 @@ func (s populationSection) addSurvival() {
 	s.show("survival", c, "Survival by age",
 		"The Kaplan-Meier estimate, in which an agent that is still there at the end counts up to the age that it has "+
 			"reached. The 95% interval treats agents as independent. Of "+s.whose(s.Ends.Agents)+
-			prose.If(s.lost() > 0, ", less "+output.Count(s.lost())+" that failed or diverged")+".",
+			prose.If(t.Undated > 0, ", less "+output.Count(t.Undated)+" that failed or diverged")+".",
+		prose.If(s.lost() > t.Undated, "One that failed or diverged counts up to its age then, and not as an exit."),
 		prose.If(t.Founders.Agents > 0, "For those there at the start, age counts from period 0."))
 }
 

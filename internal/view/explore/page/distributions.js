@@ -123,10 +123,8 @@ export class SurvivalPlot extends Panel {
   }
 }
 
-function describeSurvival({ ages, shares, atRisk }) {
-  const rounding = 1e-9;
-  const median = ages[shares.findIndex(share => share <= 0.5 + rounding)];
-  return [count(atRisk[0]), median !== undefined && [', half gone by age ', html('b', {}, count(median))]];
+function describeSurvival({ atRisk, median }) {
+  return [count(atRisk[0]), Number.isFinite(median) && [', half gone by age ', html('b', {}, count(median))]];
 }
 
 export class SwitchTable extends Panel {

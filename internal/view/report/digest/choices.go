@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -121,10 +122,7 @@ func (c *choiceReader) leave(id float64) { c.held[id]-- }
 
 func (c *choiceReader) decide(r row, from float64) {
 	if size := r.number(c.considered); size >= 0 && size <= scenario.MaxAgents {
-		for len(c.SetSizes) <= int(size) {
-			c.SetSizes = append(c.SetSizes, 0)
-		}
-		c.SetSizes[int(size)]++
+		c.SetSizes = stats.Increment(c.SetSizes, int(size))
 		c.searches, c.looked = c.searches+1, c.looked+int(size)
 	}
 	to := r.number(c.state)

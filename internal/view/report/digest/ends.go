@@ -62,15 +62,16 @@ func (f *Folder) readEnds(ctx context.Context, r *Run, p *Population) error {
 	born, exitedAt, label := h.find("born"), h.find("exited_at"), p.labelColumn(h)
 	states, payoffs, escapes := h.each("x_", p.States), p.payoffColumns(h), h.each("escape_", p.States)
 	e, sample, sizes := &Ends{}, reservoir{size: mostEnds}, reservoir{size: mostSizes}
-	rests, held, lives := map[int]int{}, map[float64]int{}, newLifetimes()
+	rests, held := map[int]int{}, map[float64]int{}
 	err := f.scan(ctx, name, func(row row) {
 		e.Agents++
 		tally(e.Statuses[:], row.number(status))
 		exited := row.number(status) == float64(agent.Exited)
 		lost := row.number(status) == float64(agent.Failed) || row.number(status) == float64(agent.Diverged)
 		p.markDropped(row.number(id), lost)
-		if p.Turnover != nil && !lost {
-			lives.include(period(row.number(born)), row.number(exitedAt), r.Periods)
+		// Those who stay are written last, so an unfinished table holds only short lives.
+		if p.Turnover != nil && f.Manifest.Complete {
+			p.Turnover.include(int(row.number(id)), period(row.number(born)), row.number(exitedAt), r.Periods, lost)
 		}
 		if exited || lost {
 			return
@@ -108,9 +109,8 @@ func (f *Folder) readEnds(ctx context.Context, r *Run, p *Population) error {
 	}
 	e.HalfSettled, e.Holdings = halfway(rests, e.Statuses[agent.Settled]), rankHoldings(held)
 	p.Ends = e
-	// Those who stay are written last, so an unfinished table holds only short lives.
-	if p.Turnover != nil && f.Manifest.Complete {
-		p.Turnover.Founders, p.Turnover.Entrants = lives.founders.survival(), lives.entrants.survival()
+	if p.Turnover != nil {
+		p.Turnover.estimateSurvival()
 	}
 	return err
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
-	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
@@ -162,27 +161,32 @@ func (h header) floats() header {
 	return slices.DeleteFunc(slices.Clone(h), func(c table.Column) bool { return c.Kind != table.Float })
 }
 
-// reservoir chooses a uniform sample of a stream, the same every time.
-type reservoir struct{ size, seen int }
-
-// admit returns where in the sample the next item goes; size means nowhere.
-func (r *reservoir) admit() int {
-	r.seen++
-	if r.seen <= r.size {
-		return r.seen - 1
-	}
-	return min(r.size, int(model.Uniform(model.Key(0, uint64(r.seen)))*float64(r.seen)))
+// reservoir chooses a uniform sample of a size.
+type reservoir struct {
+	stats.Reservoir
+	size int
 }
 
 // offer may put the next item into a sample. It is made only if needed.
 func offer[T any](r *reservoir, sample *[]T, item func() T) {
-	switch at := r.admit(); {
-	case at == r.size:
+	switch at, admitted := r.Admit(r.size); {
+	case !admitted:
 	case at == len(*sample):
 		*sample = append(*sample, item())
 	default:
 		(*sample)[at] = item()
 	}
+}
+
+// Evenly keeps about so many items of a list at equal distances, with the first and the last.
+func Evenly[T any](list []T, most int) (kept []T) {
+	stride := (len(list) + most - 1) / most
+	for i, item := range list {
+		if i%stride == 0 || i == len(list)-1 {
+			kept = append(kept, item)
+		}
+	}
+	return kept
 }
 
 // Shares are the quantiles that Bands holds.

@@ -275,6 +275,6 @@ func (l *ledgerReader) finish() {
 		l.Starts = append(l.Starts, l.population.live(l.first[j]))
 		l.Finals = append(l.Finals, l.population.live(l.latest[j]))
 	}
-	l.Worthwhile.Count, l.NotWorthwhile.Count = l.worthwhileSample.seen, l.otherSample.seen
+	l.Worthwhile.Count, l.NotWorthwhile.Count = l.worthwhileSample.Seen, l.otherSample.Seen
 	l.FailuresUnknown = len(l.population.dropped) < l.Followed
 }

@@ -33,7 +33,7 @@ func (f *Folder) replay(ctx context.Context, r *Run) error {
 			agents[i] = max(agents[i], e.Agent)
 		}
 		isCheap := float64(p.AtStart)*float64(plan.Periods) <= mostReplayed/10
-		if p.Options || p.AnyProfit && isCheap {
+		if p.Options || p.AnyProfit && isCheap || p.Turnover != nil && p.Turnover.Undated > 0 {
 			agents[i] = max(1, p.AtStart)
 		}
 	}
@@ -260,6 +260,7 @@ func (again *replayed) complete(r *Run, i int, p *Population) {
 	if t, ending := p.Turnover, again.summary.Populations[i]; t != nil {
 		t.Entries, t.Exits = ending.Entered, ending.Exited
 		p.setSize(p.AtStart)
+		t.dateFailures(again.Census(i))
 	}
 	if history := again.histories[i].finish(r.Periods); history != nil {
 		p.History = history

@@ -37,13 +37,14 @@ func digested(t *testing.T, toml, data string) *Run {
 
 func TestKaplanMeierAllowsForTheLiving(t *testing.T) {
 	// Exits at the ages 1, 3, 3 and 5, while two are still there at the ages 2 and 3.
-	lives := newLifetimes()
+	var lives Turnover
 	for _, life := range [][2]float64{{1, 2}, {8, math.NaN()}, {1, 4}, {2, 5}, {7, math.NaN()}, {4, 9}} {
-		lives.include(int(life[0]), life[1], 10)
+		lives.include(1, int(life[0]), life[1], 10, false)
 	}
-	s := lives.entrants.survival()
-	if !slices.Equal(s.Ages, []float64{0, 1, 2, 3, 5}) || s.Median != 3 || s.Agents != 6 || s.Exits != 4 ||
-		!slices.EqualFunc(s.Shares, []float64{1, 5.0 / 6, 5.0 / 6, 5.0 / 12, 0}, agree) {
+	lives.estimateSurvival()
+	s := lives.Entrants
+	if !slices.Equal(s.Ages, []float64{0, 1, 2, 3, 4, 5}) || s.Median != 3 || s.Agents != 6 || s.Exits != 4 ||
+		!slices.EqualFunc(s.Shares, []float64{1, 5.0 / 6, 5.0 / 6, 5.0 / 12, 5.0 / 12, 0}, agree) {
 		t.Errorf("survival is %+v", s)
 	}
 	// At age 1, var log S = 1/30, so the interval is (5/6)^exp(±1.96·√(1/30)/log 1.2).
