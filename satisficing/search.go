@@ -93,6 +93,9 @@ type search struct {
 	chosen            batch.Columns // the state of each mover
 	moversNeeds       batch.Columns
 
+	option   [1]float64
+	rounding []float64 // of each need under that option
+
 	rivals rivals    // of the choice whose probability is asked
 	rates  []float64 // the logarithm of each rival's rate
 }
@@ -103,7 +106,7 @@ func newSearch(s *model.Spec, b *model.Block) *search {
 		Block: b, funnel: newFunnel(s, b), takesFirst: s.Chosen[pick] == pickFirst,
 		noise: b.Setting(noise), switching: b.Columns(switching)[0],
 		movers: make([]int32, 0, b.Capacity), chosen: batch.NewColumns(1, b.Capacity),
-		moversNeeds: batch.NewColumns(len(s.Needs), b.Capacity),
+		moversNeeds: batch.NewColumns(len(s.Needs), b.Capacity), rounding: make([]float64, len(s.Needs)),
 	}
 }
 

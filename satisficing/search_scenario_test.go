@@ -49,3 +49,34 @@ func TestFormulasThatAllShareGiveTheSameChoices(t *testing.T) {
 		}
 	}
 }
+
+func TestATrapAmongOptionsIgnoresOffsetsAndUnits(t *testing.T) {
+	// The shopper notices nothing. Option 3 is better by 2 units, and option 2 by rounding alone.
+	for _, form := range [][2]string{{"0", "1"}, {"1e11", "1"}, {"0", "1e-12"}, {"5", "1e-10"}} {
+		for _, c := range [][3]string{{"3", "1.9", "refuted"}, {"3", "2.1", "proved"}, {"2", "0", "proved"}} {
+			s, err := sim.Parse(fmt.Sprintf(`periods = 2
+params = { offset = %s, unit = %s }
+[agents.goods]
+size = %s
+traits = { fee = "if(id == 1, 0.1, 0)", price = "if(id == 1, 0.2, if(id == 2, 0.3, -1.7))" }
+[agents.a]
+model = "satisficing"
+state.brand = { among = "goods", start = 1 }
+needs.thrift = "offset + unit*(brand.fee + brand.price)"
+decide = { dynamic = "search", aware = 0, resistance = "%s*unit" }`, form[0], form[1], c[0], c[1]))
+			if err != nil {
+				t.Fatal(err)
+			}
+			got := ""
+			_, err = s.Run(t.Context(), sim.Options{Rows: func(row sim.Row) error {
+				if row.Table() == "a.agents" {
+					got = row.Text("trap_evidence")
+				}
+				return nil
+			}})
+			if err != nil || got != c[2] {
+				t.Errorf("offset and unit %v, case %v: %q, %v", form, c, got, err)
+			}
+		}
+	}
+}

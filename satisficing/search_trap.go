@@ -26,7 +26,7 @@ func (d *search) Escape(lane int, _ bool, escape []float64) trap.Verdict {
 		return verdict
 	}
 	// threshold = the greatest motivation / switch
-	motivation, tolerance := x.worst-d.worst[best], trapTolerance(x.worst)
+	motivation, tolerance := x.worst-d.worst[best], d.trapTolerance(x.worst, ids[best])
 	if motivation > tolerance {
 		verdict.Threshold = motivation / d.switching[lane]
 	}
@@ -38,12 +38,33 @@ func (d *search) Escape(lane int, _ bool, escape []float64) trap.Verdict {
 	return verdict
 }
 
-// trapTolerance is the net gain that rounding could explain. An agent that holds nothing has none.
-func trapTolerance(worst float64) float64 {
-	if math.IsInf(worst, 1) {
+// trapTolerance is the net gain that is ignored on the way to an option, given the worst need now and, in
+// d.worst, under all the options. It is that of traps, and rounding. An agent that holds nothing has none.
+func (d *search) trapTolerance(now, option float64) float64 {
+	if math.IsInf(now, 1) {
 		return 0
 	}
-	return trap.RelativeTolerance * max(1, math.Abs(worst))
+	swing := 0.0
+	for _, worst := range d.worst {
+		if change := math.Abs(worst - now); change > swing {
+			swing = change
+		}
+	}
+	return trap.Tolerance(now, swing) + d.roundingUnder(d.X[0][d.lane]) + d.roundingUnder(option)
+}
+
+// roundingUnder bounds the rounding error of the worst need under an option.
+func (d *search) roundingUnder(option float64) float64 {
+	d.option[0] = option
+	d.needs.Function.Noise(d.lane, d.option[:], d.rounding)
+	needs := d.needsUnder(option)
+	worst, most := slices.Max(needs), 0.0
+	for i, need := range needs {
+		if above := need - worst + d.rounding[i]; above > most && above < math.Inf(1) {
+			most = above
+		}
+	}
+	return most
 }
 
 func (d *search) Aspires(lane int, target []float64) bool {
@@ -52,7 +73,17 @@ func (d *search) Aspires(lane int, target []float64) bool {
 	}
 	motivation, resistance := d.Weigh(lane, target)
 	move := agent.Transition{Motivation: motivation, Resistance: resistance, Ratio: d.Ratio[lane]}
-	return move.Worthwhile(trapTolerance(slices.Max(d.needsUnder(target[0]))))
+	if move.Worthwhile(0) {
+		return true
+	}
+	// The swing takes all the options to measure, so it is left out where no tolerance could be enough.
+	now := slices.Max(d.needsUnder(d.X[0][lane]))
+	if !move.Worthwhile(trap.Tolerance(now, math.Inf(1)) + d.roundingUnder(d.X[0][lane]) + d.roundingUnder(target[0])) {
+		return false
+	}
+	d.turnTo(lane)
+	d.worst = d.compute(d.needs, d.Options.IDs, d.worst)
+	return move.Worthwhile(d.trapTolerance(now, target[0]))
 }
 
 // Weigh returns the ledger's terms for a move from a lane's status quo to the option y[0].

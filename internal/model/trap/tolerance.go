@@ -19,6 +19,11 @@ const (
 	hidingShare = 10 * swingTolerance
 )
 
+// Tolerance is the net gain that is negligible beside a payoff and its swing.
+func Tolerance(payoff, swing float64) float64 {
+	return min(RelativeTolerance*max(1, math.Abs(payoff)), swingTolerance*swing)
+}
+
 // swingLengths are the moves, in typical lengths, that measure a swing. The
 // longer ones serve a payoff that is level nearby.
 var swingLengths = [...]float64{1, 30, 1e3}
