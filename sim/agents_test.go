@@ -280,10 +280,8 @@ func (c twin) compareEndings(t *testing.T, a stepper, row sim.Row) {
 	if got != want || !near(a.State()[0], row.Number("x_x")) {
 		t.Errorf("it ends %s at %v, but should end %s at %v", got, a.State(), want, row.Number("x_x"))
 	}
-	// A searched threshold errs low. Among lumpy moves it is no more than a lower bound.
 	threshold := row.Number("trap_threshold")
-	excess, allowed := verdict.Threshold-threshold, 1e-2*(1e-2+threshold)
-	if excess > allowed || excess < -allowed && !strings.Contains(c.toml, "best_move") {
+	if math.Abs(verdict.Threshold-threshold) > 1e-2*(1e-2+threshold) {
 		t.Errorf("the threshold is %v, but should be %v", verdict.Threshold, threshold)
 	}
 	if verdict.Escape != nil && math.Abs(verdict.Escape[0]/row.Number("escape_x")-1) > 1e-2 {

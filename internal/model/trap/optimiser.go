@@ -93,7 +93,10 @@ func (o *Optimiser) Judge(lane int, prove bool, escape []float64) Verdict {
 	o.explore()
 	// Bounds that could not prove the best move would not settle the threshold either.
 	settled := !o.unbounded && (best.Proved || !o.provable) && o.searchPieces(bestRatio)
-	if !settled && o.threshold > 0 {
+	if !settled {
+		if o.threshold == 0 {
+			copy(o.peak, o.statusQuo)
+		}
 		o.polish(bestRatio)
 	}
 	return o.verdict(prove && best.Proved, prove && settled, escape)
