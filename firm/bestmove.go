@@ -1,7 +1,6 @@
 package firm
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -15,7 +14,9 @@ import (
 
 var (
 	anyPower  = &model.Setting{Name: "power", Default: "2", Range: model.Positive}
-	stateStep = &model.Setting{Name: "step", Shape: model.PerState, Default: "0", Range: model.NonNegative}
+	stateStep = &model.Setting{
+		Name: "step", Shape: model.PerState, Default: "0", Range: model.NonNegative, Region: true,
+	}
 	fixedCost = &model.Setting{Name: "fixed", Shape: model.PerState, Default: "0", Range: model.NonNegative}
 )
 
@@ -109,9 +110,6 @@ func (d *bestMove) Decide() {
 	for _, lane := range remaining {
 		d.choose(int(lane))
 	}
-	if d.Spec.Given[stateStep] {
-		d.refuseStatesOffSteps()
-	}
 	if d.Look {
 		for lane, outcome := range d.Outcome[:n] {
 			if outcome == batch.Moved {
@@ -200,27 +198,6 @@ func (d *bestMove) costOf(lane int, q float64) float64 {
 		return 0
 	}
 	return float64(d.Ratio[lane] * d.resistanceOf(lane, q))
-}
-
-// refuseStatesOffSteps fails the lanes whose step has changed under them.
-func (d *bestMove) refuseStatesOffSteps() {
-	for j, column := range d.X {
-		for lane, x := range column[:d.Count] {
-			if lattice.Round(x, d.steps[j][lane]) != x {
-				d.stay(lane, batch.Unsolved)
-			}
-		}
-	}
-}
-
-func (d *bestMove) Failure(lane int, _ func(int) string) string {
-	for j, column := range d.X {
-		if x, step := column[lane], d.steps[j][lane]; d.Outcome[lane] == batch.Unsolved && lattice.Round(x, step) != x {
-			return fmt.Sprintf("%s = %s is no multiple of its step, which is now %s; keep the step the same in "+
-				"every period", d.Spec.States[j], model.Spell(x), model.Spell(step))
-		}
-	}
-	return ""
 }
 
 func (d *bestMove) Nearest(lane int, x []float64) model.Placement {

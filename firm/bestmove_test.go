@@ -110,6 +110,7 @@ func TestHowBestMovesEnd(t *testing.T) {
 		{sizes + "concave_cost = \"3*(x != last(x))\"\nstate.x = { start = 20, min = 0 }", "settled strong 20 NaN"},
 		{free + "profit = \"x - if(x - 1, 3, 0)\"\nstate.x = { start = 1, max = 5 }", "settled strong 5 NaN"},
 		{"profit = \"x\"\nstate.x = { start = 9, step = 2, max = \"max(5, 9 - t)\" }", "settled strong 4 NaN"},
+		{"profit = \"-(x - 7)^2\"\nstate.x = { start = 7, step = \"if(t < 5, 1, 4)\" }", "settled strong 8 NaN"},
 	} {
 		body, want := c[0], c[1]
 		got := runScenario(t, "periods = 20\n"+firms+bestMove+body, status, trap, finalX, escape)
@@ -119,6 +120,29 @@ func TestHowBestMovesEnd(t *testing.T) {
 		if end := fmt.Sprintf("%s %s %v %v", got.words[status][0], got.words[trap][0], got.numbers[finalX][0],
 			got.numbers[escape][0]); end != want {
 			t.Errorf("%s\nends as %s, want %s", body, end, want)
+		}
+	}
+}
+
+func TestRestDoesNotDependOnUnitsOrOffsets(t *testing.T) {
+	const status, evidence = "a.agents/status", "a.agents/trap_evidence"
+	for _, c := range []struct {
+		profit, states string
+		want           float64
+	}{
+		{"12*x - x^2", "state.x = { start = 0, step = 1 }", 6},
+		{"12*x - x^2", "state.x = 0", 5.75},
+		{"12*x - x^2 - 9*(x >= 5)", "state.x = { start = 0, step = 1 }", 4},
+		{"12*x - x^2 - (x - y)^2", "state.x = { start = 0, step = 1 }\nstate.y = { start = 0, step = 2 }", 6},
+	} {
+		for _, form := range [][2]string{{"0", "1"}, {"1e11", "1"}, {"0", "1e-13"}, {"5", "1e-10"}, {"0", "1e13"}} {
+			got := runScenario(t, fmt.Sprintf("params = { offset = %s, unit = %s }\n%s%s\n"+
+				"profit = \"offset + unit*(%s)\"\ndecide.power = 1\ndecide.resistance = \"0.5*unit\"",
+				form[0], form[1], firms+bestMove, c.states, c.profit), status, evidence, finalX)
+			if got.err != nil || got.words[status][0] != "settled" || got.words[evidence][0] != "proved" ||
+				math.Abs(got.numbers[finalX][0]-c.want) > 1e-3 {
+				t.Errorf("%s with offset and unit %v: %v, %v", c.profit, form, got.words, got.err)
+			}
 		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
-	"github.com/worthwhile-sim/worthwhile/internal/model/trap"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
@@ -71,12 +70,4 @@ func (b *Block) Distance(lane int, y []float64) (q float64) {
 		q += max(b.Up[j][lane]*move, -b.Down[j][lane]*move)
 	}
 	return q
-}
-
-// Reaches reports whether going straight to target, for the given motivation,
-// is worthwhile within the tolerance of traps at that size of payoff.
-func (b *Block) Reaches(lane int, target []float64, f *batch.Friction, motivation, payoff float64) bool {
-	resistance := vec.PowOf(b.Distance(lane, target), f.Power[lane])
-	move := agent.Transition{Motivation: motivation, Resistance: resistance, Ratio: f.Ratio[lane]}
-	return move.Worthwhile(trap.RelativeTolerance * max(1, math.Abs(payoff)))
 }

@@ -14,6 +14,12 @@ type Weigher interface {
 	Weigh(lane int, y []float64) (motivation, resistance float64)
 }
 
+// Refuser is a Weigher that cannot judge some moves. Its Failure gives the reason.
+type Refuser interface {
+	// Refusal says why a lane's move to y cannot be audited. It is empty if it can be.
+	Refusal(lane int, y []float64) string
+}
+
 // Chooser is a Decider among options.
 type Chooser interface {
 	// Probability is the chance that a lane's agent ends this period holding an option. It is NaN where
@@ -25,6 +31,7 @@ type Chooser interface {
 // has not failed. Where the Decider is a Weigher it judges those moves; else their terms are NaN.
 func (b *Block) Follow(observed batch.Columns) {
 	_, weighs := b.Decider.(Weigher)
+	refuser, refuses := b.Decider.(Refuser)
 	for lane, outcome := range b.Outcome[:b.Count] {
 		if !outcome.Tried() && !outcome.Rests() && outcome != batch.Unbounded {
 			continue
@@ -33,7 +40,9 @@ func (b *Block) Follow(observed batch.Columns) {
 		observed.Get(lane, b.y)
 		b.Y.Set(lane, b.y)
 		b.Outcome[lane], b.Motivation[lane], b.Resistance[lane] = batch.Moved, math.NaN(), math.NaN()
-		if slices.Equal(b.x, b.y) {
+		if audits := b.Look; audits && refuses && refuser.Refusal(lane, b.y) != "" {
+			b.Outcome[lane] = batch.Unsolved
+		} else if slices.Equal(b.x, b.y) {
 			b.Outcome[lane] = batch.Rejected
 		} else if part, at := b.ActivePart(lane); weighs && part != nil {
 			b.Motivation[lane], b.Resistance[lane] = part.Decider.(Weigher).Weigh(at, b.y)

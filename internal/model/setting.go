@@ -11,6 +11,7 @@ type Setting struct {
 	Default string // a formula; empty if the setting can be absent
 	Range   Range
 	AtMost  *Setting // a setting of the same shape that it may not exceed, if any
+	Region  bool     // it decides which states are feasible
 }
 
 // Shape says how many numbers an agent has for a setting, and where a scenario writes them.
@@ -33,11 +34,11 @@ var (
 	Down = &Setting{Name: "down", Shape: PerState, Default: "1", Range: NonNegative}
 
 	Lower = &Setting{
-		Name: "min", Shape: PerState, Default: "-inf", AtMost: Upper,
+		Name: "min", Shape: PerState, Default: "-inf", AtMost: Upper, Region: true,
 		Range: Range{Low: math.Inf(-1), High: math.Inf(1), OpenHigh: true},
 	}
 	Upper = &Setting{
-		Name: "max", Shape: PerState, Default: "inf",
+		Name: "max", Shape: PerState, Default: "inf", Region: true,
 		Range: Range{Low: math.Inf(-1), High: math.Inf(1), OpenLow: true},
 	}
 
@@ -45,13 +46,11 @@ var (
 	Active = &Setting{Name: "active", Range: Range{Low: math.Inf(-1), High: math.Inf(1)}}
 
 	// Coefficients and Limits stand for the numbers of the linear constraints, laid out as in batch.Region.
-	Coefficients, Limits = &Setting{Range: Finite}, &Setting{Range: Finite}
+	Coefficients, Limits = &Setting{Range: Finite, Region: true}, &Setting{Range: Finite, Region: true}
 )
 
-// ShapesRegion reports that the setting is a bound, or a part of a constraint.
-func (s *Setting) ShapesRegion() bool {
-	return s == Lower || s == Upper || s == Coefficients || s == Limits
-}
+// ShapesRegion reports that the setting is a bound, a step, or a part of a constraint.
+func (s *Setting) ShapesRegion() bool { return s.Region }
 
 // NewRatio returns the setting ξ. Scenarios call it resistance, and the ledger calls it ratio.
 func NewRatio(fallback string) *Setting {
