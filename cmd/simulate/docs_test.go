@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/tools/manual"
 )
 
 var repository = filepath.Join("..", "..")
@@ -28,11 +30,11 @@ func glob(t *testing.T, patterns ...string) (files []string) {
 
 func textOf(t *testing.T, file string) string {
 	t.Helper()
-	content, err := os.ReadFile(file)
+	page, err := manual.Read(file)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return strings.ReplaceAll(string(content), "\r\n", "\n")
+	return string(page)
 }
 
 func runsCleanly(t *testing.T, file string) {
@@ -52,50 +54,131 @@ func TestEveryConfigRuns(t *testing.T) {
 	}
 }
 
-var (
-	tomlBlock = regexp.MustCompile("(?s)```toml\n(.*?)```")
-	dataBlock = regexp.MustCompile("(?s)`([\\w-]+\\.csv)`:\n\n```csv\n(.*?)```")
-	link      = regexp.MustCompile(`\]\(([^):#]+)[)#]`)
-)
+// withFiles reads a page, and returns it with a folder that holds the files that it gives.
+func withFiles(t *testing.T, file string) (page manual.Page, dir string) {
+	t.Helper()
+	page, dir = manual.Page(textOf(t, file)), t.TempDir()
+	if err := page.SaveFiles(dir); err != nil {
+		t.Fatal(err)
+	}
+	return page, dir
+}
 
-// A page gives a data file as its name and a colon, followed by a csv block.
 func TestEveryScenarioInTheDocsRuns(t *testing.T) {
-	for _, page := range glob(t, "README.md", "docs/*.md") {
-		text, dir := textOf(t, page), t.TempDir()
-		write := func(name, content string) string {
-			if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o666); err != nil {
+	for _, file := range glob(t, "README.md", "docs/*.md") {
+		page, dir := withFiles(t, file)
+		for i, block := range page.Blocks("toml") {
+			if !strings.Contains(block, "[agents") {
+				continue
+			}
+			scenario := filepath.Join(dir, fmt.Sprintf("s%d.toml", i))
+			if err := os.WriteFile(scenario, []byte(block), 0o666); err != nil {
 				t.Fatal(err)
 			}
-			return filepath.Join(dir, name)
-		}
-		for _, block := range dataBlock.FindAllStringSubmatch(text, -1) {
-			write(block[1], block[2])
-		}
-		for i, block := range tomlBlock.FindAllStringSubmatch(text, -1) {
-			if strings.Contains(block[1], "[agents") {
-				file := write(fmt.Sprintf("s%d.toml", i), block[1])
-				t.Run(fmt.Sprint(filepath.Base(page), i+1), func(t *testing.T) { runsCleanly(t, file) })
-			}
+			t.Run(fmt.Sprint(filepath.Base(file), i+1), func(t *testing.T) { runsCleanly(t, scenario) })
 		}
 	}
 }
 
-func TestLinksLeadSomewhereAndTheReadmeListsEveryPage(t *testing.T) {
-	var listed []string
-	for _, page := range glob(t, "*.md", "docs/*.md") {
-		for _, match := range link.FindAllStringSubmatch(textOf(t, page), -1) {
-			target := filepath.Join(filepath.Dir(page), match[1])
-			if _, err := os.Stat(target); err != nil {
-				t.Errorf("%s links to %s, which does not exist", page, match[1])
+// quotation is a number in a page, and the cell that it comes from. Rows count from 0.
+type quotation struct {
+	number, table string
+	row           int
+	column        string
+}
+
+var quotations = map[string][]quotation{
+	"theory.md": {
+		{"7", "one/firm.agents.csv", 0, "x_workers"},
+		{"45.5", "one/firm.agents.csv", 0, "profit"},
+		{"27.5", "one/firm.transitions.csv", 1, "motivation"},
+		{"5", "one/firm.transitions.csv", 1, "resistance"},
+	},
+	"tutorial.md": {
+		{"0.049", "audit/bakeries.transitions.csv", 3, "ratio_low"},
+		{"0.597", "audit/bakeries.transitions.csv", 6, "motivation"},
+		{"0.149", "audit/bakeries.transitions.csv", 6, "ratio_high"},
+		{"0.061", "audit/bakeries.agents.csv", 0, "ratio_low"},
+		{"0.131", "audit/bakeries.agents.csv", 0, "ratio_high"},
+		{"0.065", "audit/bakeries.agents.csv", 1, "ratio_low"},
+		{"0.136", "audit/bakeries.agents.csv", 1, "ratio_high"},
+		{"0.033", "audit/bakeries.agents.csv", 2, "ratio_low"},
+		{"-0.016", "audit/bakeries.agents.csv", 2, "ratio_high"},
+		{"26.7", "fit/comparison.csv", 0, "bic"},
+		{"53.4", "fit/comparison.csv", 1, "bic"},
+		{"0.103", "fit/estimates.csv", 0, "estimate"},
+		{"0.003", "fit/estimates.csv", 0, "se"},
+		{"0.44", "audit/runs.csv", 0, "measure_inaction"},
+		{"0.50", "fitted/runs.csv", 0, "measure_inaction"},
+		{"0.72", "rigid/runs.csv", 0, "measure_inaction"},
+	},
+}
+
+func TestTheWorkedExamplesInTheDocsGiveTheirNumbers(t *testing.T) {
+	for name, quoted := range quotations {
+		t.Run(name, func(t *testing.T) {
+			page, dir := withFiles(t, filepath.Join(repository, "docs", name))
+			for _, arguments := range page.Commands() {
+				o := simulate(t, dir, arguments...)
+				if o.status != 0 || o.stderr != "" {
+					t.Fatalf("simulate %v: status %d: %s", arguments, o.status, o.stderr)
+				}
 			}
-			if filepath.Base(page) == "README.md" {
-				listed = append(listed, target)
+			for _, q := range quoted {
+				_, decimals, _ := strings.Cut(q.number, ".")
+				cell := readTable(t, filepath.Join(dir, q.table))[q.row].number(q.column)
+				rounded := fmt.Sprintf("%.*f", len(decimals), cell)
+				if rounded != q.number || !strings.Contains(string(page), q.number) {
+					t.Errorf("the page should say %s, and %s in %s is %v", q.number, q.column, q.table, cell)
+				}
 			}
+		})
+	}
+}
+
+var (
+	link        = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]+))?\)`)
+	heading     = regexp.MustCompile(`(?m)^#+ (.+)$`)
+	punctuation = regexp.MustCompile(`[^\pL\pN_ -]`)
+)
+
+// hasAnchor reports that a heading of the page has this anchor, as GitHub spells it.
+func hasAnchor(page, anchor string) bool {
+	return slices.ContainsFunc(heading.FindAllStringSubmatch(page, -1), func(match []string) bool {
+		return strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(match[1]), ""), " ", "-") == anchor
+	})
+}
+
+// linkedFiles returns the files to which a page links, and fails for a link that leads nowhere.
+func linkedFiles(t *testing.T, page string) (files []string) {
+	t.Helper()
+	for _, match := range link.FindAllStringSubmatch(textOf(t, page), -1) {
+		path, anchor := cmp.Or(match[1], filepath.Base(page)), match[2]
+		target := filepath.Join(filepath.Dir(page), path)
+		_, err := os.Stat(target)
+		switch {
+		case err != nil:
+			t.Errorf("%s links to %s, which does not exist", page, path)
+		case anchor != "" && !hasAnchor(textOf(t, target), anchor):
+			t.Errorf("%s links to #%s, which is no heading of %s", page, anchor, path)
+		}
+		files = append(files, target)
+	}
+	return files
+}
+
+func TestLinksLeadSomewhereAndReachEveryPageAndPicture(t *testing.T) {
+	fromReadme := linkedFiles(t, filepath.Join(repository, "README.md"))
+	fromAny := slices.Clone(fromReadme)
+	for _, page := range glob(t, "CONTRIBUTING.md", "docs/*.md") {
+		fromAny = append(fromAny, linkedFiles(t, page)...)
+		if !slices.Contains(fromReadme, page) {
+			t.Errorf("the README does not link to %s", page)
 		}
 	}
-	for _, page := range glob(t, "docs/*.md") {
-		if !slices.Contains(listed, page) {
-			t.Errorf("the README does not link to %s", page)
+	for _, picture := range glob(t, "docs/pictures/*.svg") {
+		if !slices.Contains(fromAny, picture) {
+			t.Errorf("no page shows %s", picture)
 		}
 	}
 }
