@@ -69,7 +69,8 @@ func (s *Scenario) Sweep(ctx context.Context, options Options) (*SweepResult, er
 
 // Calibration is what a calibration found.
 type Calibration struct {
-	// Estimates has one for each fitted param that all agents share.
+	// Estimates has one for each fitted param that all agents share. The agents' own are the rows of the
+	// table POP.estimates.
 	Estimates []Estimate
 	// Warnings say where the estimates cannot be taken at face value.
 	Warnings []string
@@ -84,9 +85,9 @@ type Estimate struct {
 	Note string
 }
 
-// Calibrate fits the params in the scenario's [calibrate], and then gives the rows
-// of the tables to Options.Rows. Without Options.Dir it works in a temporary
-// folder. The scenario stays as it is; Set puts an estimate into it.
+// Calibrate fits the params in the scenario's [calibrate] to its targets, or to its
+// observed states, and then gives the rows of the tables to Options.Rows. Without
+// Options.Dir it works in a temporary folder. The scenario stays as it is; Set puts an estimate into it.
 func (s *Scenario) Calibrate(ctx context.Context, options Options) (*Calibration, error) {
 	compiled, err := s.compile(&firstError{}) // a calibration judges no traps
 	if err != nil {

@@ -80,3 +80,19 @@ fit.xi = { from = 0.1, to = 3 }
 		}
 	}
 }
+
+func TestDynamicsCanBeComparedThoughOneHasASettingOfItsOwn(t *testing.T) {
+	r := ownPaths(t, study{text: `params.xi = 2
+[agents.people]
+model = "satisficing"
+panel = { file = "d.csv", agent = "person", period = "day" }
+state = { x.observed = "did", y.observed = "also" }
+needs.work = "(x - goal)^2 + xi*(y - goal/2)^2 + 0.1"
+decide = { dynamic = "trust_region", radius = 0.5 }
+[calibrate]
+fit.xi = { from = 0.1, to = 3 }
+compare.agents.people.decide.dynamic = ["proximal_scalarization", "trust_region"]
+`}).fit(t)
+	near(t, "the best variant", float64(r.Panel.Best), 1, 0)
+	near(t, "xi", r.fittedValue(0), 0.7, 1e-4)
+}

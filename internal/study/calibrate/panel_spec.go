@@ -164,6 +164,9 @@ func (r *reader) combine(compare *document.Value) {
 		var longer []Variant
 		for _, v := range variants {
 			for _, value := range c.Values {
+				if value.Is(document.Text) && strings.HasSuffix(c.Key, ".decide.dynamic") {
+					value = document.NewText(value.Text) // as with --set, the settings of other dynamics may stand
+				}
 				longer = append(longer, Variant{
 					Values: append(slices.Clip(v.Values), scenario.Override{Key: c.Key, Value: value}),
 				})

@@ -134,6 +134,14 @@ func (r *Result) profileTable() *table.Batch {
 	return b
 }
 
+// fittedValue is one value of a param for all agents.
+func (r *Result) fittedValue(param int) float64 {
+	if r.Panel != nil {
+		return r.Panel.Quantile(param, 0.5)
+	}
+	return r.Best.Values[param]
+}
+
 // calibrated is the scenario with the estimates in place, as it runs from the folder of results.
 func (r *Result) calibrated() ([]byte, error) {
 	var overrides []scenario.Override
@@ -143,17 +151,12 @@ func (r *Result) calibrated() ([]byte, error) {
 		fitted = r.Panels.Variants[r.Panel.Best].Scenario
 	}
 	for i, p := range r.Params {
-		name, value := p.Name, 0.0
-		switch {
-		case r.Panel == nil:
-			value = r.Best.Values[i]
-		case p.Each:
-			name, value = name+" (the median of the agents' own)", r.Panel.Quantile(i, 0.5)
-		default:
-			value = r.Panel.Params[i][0].Value
+		value := document.NewNumber(r.fittedValue(i))
+		overrides = append(overrides, scenario.Override{Key: "params." + p.Name, Value: value})
+		names = append(names, p.Name)
+		if p.Each {
+			names[i] += " (the median of the agents' own)"
 		}
-		overrides = append(overrides, scenario.Override{Key: "params." + p.Name, Value: document.NewNumber(value)})
-		names = append(names, name)
 	}
 	doc, err := scenario.Apply(sweep.WithVariedFiles(fitted).Portable(), overrides...)
 	if err != nil {
