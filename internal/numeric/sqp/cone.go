@@ -1,8 +1,6 @@
 package sqp
 
 import (
-	"math"
-
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
@@ -47,7 +45,7 @@ func newCone(m *model) *cone {
 			kind = inequality
 		}
 		own := newRow(w, kind, r.normal)
-		own.level = w.zero
+		own.level, own.bend = w.zero, r.bend
 		c.rows = append(c.rows, own)
 	}
 	return c
@@ -56,22 +54,17 @@ func newCone(m *model) *cone {
 // ignoreRows sets v to the steepest direction within the bounds alone.
 func (c *cone) ignoreRows() {
 	c.resize(c.model.count)
-	m, gain, matters, room := c.model, c.scratch[0], c.scratch[1], c.scratch[2]
+	m := c.model
 	for j, v := range c.v {
-		// v = descent − price·rise, if that is above rounding and x < upper
-		vec.MulSub(gain, m.price, m.rise[j], m.descent[j])
-		vec.Less(matters, m.rounding[j], gain)
-		vec.Less(room, m.x[j], m.upper[j])
-		and(matters, matters, room)
-		vec.Select(v, matters, gain, c.zero)
-		// v = descent − price·sink, if that is below −rounding and x > lower
-		vec.MulSub(gain, m.price, m.sink[j], m.descent[j])
-		vec.Add(matters, gain, m.rounding[j])
-		vec.Less(matters, matters, c.zero)
-		vec.Less(room, m.lower[j], m.x[j])
-		and(matters, matters, room)
-		vec.Select(v, matters, gain, v)
+		steepestAlongColumns(v, m.descent[j], m.rounding[j], m.price, m.rise[j], m.sink[j], m.x[j], m.lower[j],
+			m.upper[j])
 	}
+}
+
+//fuse:columns
+func steepestAlong(descent, rounding, price, rise, sink, x, lower, upper float64) float64 {
+	up, down := descent-price*rise, descent-price*sink
+	return pick(up > rounding && x < upper, up, pick(-down > rounding && x > lower, down, 0))
 }
 
 // measure follows ignoreRows. It corrects v for the rows in the wanted lanes, and stores its length in dst.
@@ -96,62 +89,64 @@ func (c *cone) measure(dst, wanted, sound []float64) {
 
 // closeConverged sets v in the lanes whose last step was negligible, and closes them.
 func (c *cone) closeConverged() {
-	length, limit, converged, term := c.scratch[0], c.scratch[1], c.scratch[2], c.scratch[3]
-	// converged = Σ|step| ≤ coneAccuracy·Σ|y| + 16·Σ rounding
-	sumSizes(length, term, c.rounding)
-	sumSizes(limit, term, c.y)
-	vec.Scale(limit, limit, coneAccuracy)
-	vec.ScaleAdd(limit, length, 16, limit)
-	sumSizes(length, term, c.step)
-	vec.LessEqual(converged, length, limit)
-	and(converged, converged, c.open)
+	step, length, rounding, converged := c.scratch[0], c.scratch[1], c.scratch[2], c.scratch[3]
+	sumSizes(step, c.step)
+	sumSizes(length, c.y)
+	sumSizes(rounding, c.rounding)
+	directionConvergesColumns(converged, step, length, rounding, c.open)
 	for j, v := range c.v {
-		// v = y where |y| > rounding, else 0
-		matters := term
-		vec.Abs(matters, c.y[j])
-		vec.Less(matters, c.rounding[j], matters)
-		vec.Select(term, matters, c.y[j], c.zero)
-		vec.Select(v, converged, term, v)
+		withoutRoundingColumns(v, v, c.y[j], c.rounding[j], converged)
 	}
 	andNot(c.open, c.open, converged)
 	andNot(c.unsolved, c.unsolved, converged)
 }
 
+//fuse:columns
+func directionConverges(step, length, rounding float64, open bool) bool {
+	return open && step <= coneAccuracy*length+16*rounding
+}
+
+//fuse:columns
+func withoutRounding(old, v, rounding float64, converged bool) float64 {
+	return pick(converged, pick(abs(v) > rounding, v, 0), old)
+}
+
 // findObstructed opens the wanted lanes in which v meets a row at once, and reports whether there are any.
 func (c *cone) findObstructed(wanted []float64) bool {
 	clear(c.open)
-	obstructs := c.scratch[0]
 	for i, r := range c.model.rows {
-		touches := c.touches[i]
-		c.model.findTouching(touches, r)
-		// obstructs = touches and, for an inequality, ⟨normal, v⟩ > 0
-		copy(obstructs, touches)
-		if c.rows[i].kind == inequality {
-			batch.Dot(obstructs, r.normal, c.v)
-			vec.Less(obstructs, c.zero, obstructs)
-			and(obstructs, obstructs, touches)
+		if c.model.findTouching(c.touches[i], r) == 0 {
+			continue
 		}
-		or(c.open, c.open, obstructs)
+		rate := c.one // a kink or an equality is met in any direction
+		if c.rows[i].kind == inequality {
+			rate = c.scratch[0]
+			batch.Dot(rate, r.normal, c.v)
+		}
+		obstructsColumns(c.open, rate, c.touches[i], c.open)
 	}
 	and(c.open, c.open, wanted)
 	return some(c.open)
 }
 
+//fuse:columns
+func obstructs(rate float64, touches, already bool) bool { return already || touches && rate > 0 }
+
+// coneBounds keeps a bound only where x is on it.
+//
+//fuse:columns
+func coneBounds(x, lower, upper float64) (least, most float64) {
+	return pick(x > lower, -largest, 0), pick(x < upper, largest, 0)
+}
+
 func (c *cone) pose() {
-	m, room, infinity := c.model, c.scratch[0], c.scratch[1]
-	for j := range c.x {
-		// A bound counts only where x is on it.
-		vec.Fill(infinity, math.Inf(-1))
-		vec.Less(room, m.lower[j], m.x[j])
-		vec.Select(c.lower[j], room, infinity, c.zero)
-		vec.Fill(infinity, math.Inf(1))
-		vec.Less(room, m.x[j], m.upper[j])
-		vec.Select(c.upper[j], room, infinity, c.zero)
-		clear(c.y[j])
+	m := c.model
+	for j, y := range c.y {
+		coneBoundsColumns(c.lower[j], c.upper[j], m.x[j], m.lower[j], m.upper[j])
+		clear(y)
 	}
 	for i, r := range c.rows {
 		r.reset()
-		copy(r.bend, m.rows[i].bend)
 		copy(r.beyond, m.rows[i].beyond)
 		copy(r.multiplier, m.rows[i].multiplier)
 	}

@@ -1,97 +1,132 @@
 package sqp
 
-import "github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+import (
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
 
-// findLastSteps sets last for the stepping lanes whose target is the minimiser, and reports whether there are any.
-//
-// The step must be short against the state, and must change the slope by little against the slopes at
-// the status quo. The second test tells convergence from the short steps that leave a pole.
+const (
+	// A step of this share of the problem's scale is the last, as the error that it leaves is about its square.
+	// The fine one leaves only rounding. It is for steps that end on a row, or on the edge of a band of inaction.
+	lastStep, lastFineStep = 1e-6, 1e-8
+	// stateRounding is the share of a state by which rounding may move it.
+	stateRounding = 8 * epsilon
+	// negligibleShare is the share of a move that rounding in a row may have caused.
+	negligibleShare = 1e-11
+)
+
+// findLastSteps narrows last to the lanes whose target is the minimiser, and reports whether there are any.
 func (s *newton) findLastSteps() bool {
-	accuracy, length, limit, term := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3]
-	// A guess that has just changed leaves curvature and multipliers out of date.
-	vec.Select(s.last, s.guesses, s.zero, s.stepping)
-	copy(accuracy, s.accuracy)
+	accuracy, engaged := s.accuracy, false
 	for _, r := range s.rows {
 		if !r.idle {
-			vec.Fill(term, lastFineStep)
-			vec.Select(accuracy, r.binds, term, accuracy)
+			andOnRowColumns(s.scratch[0], s.last, accuracy, r.excess, r.size, r.bend, r.binds, s.last)
+			accuracy, engaged = s.scratch[0], true
 		}
 	}
-	for j, y := range s.y {
-		// |step| ≤ accuracy·|y| + stateRounding·|x|
-		vec.Abs(term, s.x[j])
-		vec.Abs(limit, y)
-		vec.Mul(limit, limit, accuracy)
-		vec.ScaleAdd(limit, term, stateRounding, limit)
-		vec.Abs(length, s.step[j])
-		require(s.last, length, limit)
-		if !some(s.last) {
+	for j, step := range s.step {
+		count := andShortColumns(s.last, step, accuracy, s.y[j], s.x[j], s.diagonal[j], s.slopeSize, s.rounding[j],
+			s.last)
+		if count == 0 {
 			return false
 		}
 	}
-	for j, diagonal := range s.diagonal {
-		// |diagonal·step| ≤ accuracy·slopeSize + rounding
-		vec.Mul(length, diagonal, s.step[j])
-		vec.Abs(length, length)
-		vec.MulAdd(limit, accuracy, s.slopeSize, s.rounding[j])
-		require(s.last, length, limit)
-
-		// A state that moves at no cost and meets no curvature may have gone further than it need.
-		// target ≠ x implies diagonal + price·|unit| > 0
-		stays := term
-		vec.Abs(limit, s.unit[j])
-		vec.MulAdd(limit, limit, s.price, diagonal)
-		vec.Equal(stays, s.target[j], s.x[j])
-		vec.Select(limit, stays, s.one, limit)
-		vec.Select(s.last, limit, s.last, s.zero)
+	for j, target := range s.target {
+		andDeterminedColumns(s.last, target, s.x[j], s.diagonal[j], s.price, s.unit[j], s.last)
 	}
-	s.requireRowsMet()
-	return some(s.last)
+	if engaged {
+		s.requireSoundRows()
+	}
+	return true
 }
 
-// requireRowsMet keeps as last only the steps that end on the rows that bind.
-func (s *newton) requireRowsMet() {
-	term, limit, stiffest, nested, count := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3], s.scratch[4]
-	engaged := false
-	for _, r := range s.rows {
-		if !r.idle {
-			// binds·|excess| ≤ rounding
-			vec.Abs(term, r.excess)
-			vec.Select(term, r.binds, term, s.zero)
-			vec.Select(limit, r.binds, r.rounding, s.zero)
-			require(s.last, term, limit)
-			engaged = true
-		}
-	}
-	if !engaged {
-		return
-	}
+// andOnRow asks that a step end on a row that binds. A kink that has lost its bend may be a jump, and holds no minimum.
+//
+//fuse:columns
+func andOnRow(accuracy, excess, size, bend float64, binds, last bool) (finer float64, isLast bool) {
+	return pick(binds, lastFineStep, accuracy), last && (!binds || abs(excess) <= rowRounding*size && bend > 0)
+}
+
+// andShort asks that a step be short against the state, and change the slope by little against the slopes
+// at the status quo. The second test tells convergence from the short steps that leave a pole.
+//
+//fuse:columns
+func andShort(step, accuracy, y, x, diagonal, slopeSize, rounding float64, last bool) bool {
+	isShort := abs(step) <= accuracy*abs(y)+stateRounding*abs(x)
+	return last && isShort && abs(diagonal*step) <= accuracy*slopeSize+rounding
+}
+
+// andDetermined fails where a state moves at no cost and meets no curvature. It may have gone further than it need.
+//
+//fuse:columns
+func andDetermined(target, x, diagonal, price, unit float64, last bool) bool {
+	return last && (target == x || diagonal != 0 || price*unit != 0)
+}
+
+// requireSoundRows keeps as last only the steps that the rows' penalties and multipliers cannot have misled.
+func (s *newton) requireSoundRows() {
+	stiffness, count, nested := s.scratch[0], s.scratch[1], s.scratch[2]
 	for j, step := range s.step {
-		// The ridge on a row's penalty must not be what keeps the step short.
-		// ridge·Σ penalty·normal²·|step| ≤ rounding
-		clear(stiffest)
+		clear(stiffness)
 		for _, r := range s.rows {
 			if !r.idle {
-				vec.Select(term, r.binds, r.penalty, s.zero)
-				vec.Mul(term, term, r.normal[j])
-				vec.MulAdd(stiffest, term, r.normal[j], stiffest)
+				addPenaltyColumns(stiffness, stiffness, r.penalty, r.normal[j], r.binds)
 			}
 		}
-		vec.Abs(term, step)
-		vec.Mul(term, term, stiffest)
-		vec.Scale(term, term, ridge)
-		require(s.last, term, s.rounding[j])
+		andUnhinderedColumns(s.last, step, stiffness, s.rounding[j], s.last)
+	}
+	if len(s.kinks) < 2 {
+		return
 	}
 	clear(nested)
 	clear(count)
 	for k, r := range s.kinks {
-		// A kink that has lost its bend may be a jump, and holds no minimum.
-		vec.Select(term, r.bend, s.zero, r.binds)
-		andNot(s.last, s.last, term)
 		vec.Add(count, count, r.binds)
 		if s.f.Kinks[k].Nested {
 			or(nested, nested, r.binds)
 		}
 	}
-	s.requireNestedAlone(s.last, nested, count)
+	andNestedAloneColumns(s.last, s.last, nested, count)
+}
+
+//fuse:columns
+func addPenalty(sum, penalty, normal float64, binds bool) float64 {
+	return pick(binds, sum+penalty*normal*normal, sum)
+}
+
+// andUnhindered asks that the ridge on the rows' penalties is not what keeps a step short.
+//
+//fuse:columns
+func andUnhindered(step, stiffness, rounding float64, last bool) bool {
+	return last && ridge*stiffness*abs(step) <= rounding
+}
+
+// takeBackRounding returns to x each state that a last step leaves within rounding of it: its own, or
+// that of a row that binds it.
+func (s *newton) takeBackRounding() {
+	whole, isIdle := s.scratch[0], s.scratch[1]
+	for j, x := range s.x {
+		vec.Sub(s.step[j], s.target[j], x)
+	}
+	sumSizes(whole, s.step)
+	for j, x := range s.x {
+		byRows := s.zero
+		for _, r := range s.rows {
+			if !r.idle {
+				orWithinRowRoundingColumns(isIdle, s.step[j], x, whole, r.normal[j], r.size, r.binds, byRows)
+				byRows = isIdle
+			}
+		}
+		takeBackColumns(s.target[j], s.target[j], x, byRows, s.last)
+	}
+}
+
+//fuse:columns
+func orWithinRowRounding(move, x, whole, normal, size float64, binds, already bool) bool {
+	effect := abs(normal * move)
+	return already || binds && effect > 0 && effect <= 2*rowRounding*size && abs(move) <= negligibleShare*(abs(x)+whole)
+}
+
+//fuse:columns
+func takeBack(target, x float64, byRows, last bool) float64 {
+	return pick(last && (byRows || abs(target-x) <= stateRounding*abs(x)), x, target)
 }

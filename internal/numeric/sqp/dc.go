@@ -7,7 +7,7 @@ import (
 )
 
 // suspicion is the share of its terms by which a value must lie under a tangent to be doubted, as in package prox.
-const suspicion = 256 * vec.Epsilon
+const suspicion = 256 * epsilon
 
 // DC takes exact steps of the DC method. It doubts a lane on any sign that g or h is not convex,
 // by the tests with which a prox.ConvexityTest begins.
@@ -59,47 +59,52 @@ func (s *DC) Step() (doubtful []int32) {
 	return s.finish()
 }
 
-// measure sets the criticality. It doubts the lanes that would move on a slope that rounding
-// might explain, and those that may stop short.
+// measure sets the criticality.
 func (s *DC) measure() {
-	b := s.b
-	criticality := b.Criticality[:s.count]
-	s.cone.measure(criticality, s.sound, s.sound)
-	moving, term, other := s.scratch[0], s.scratch[1], s.scratch[2]
-	// moving implies 64·Σ rounding ≤ criticality, and precision = 0
-	vec.Less(moving, b.Tolerance, criticality)
-	sumSizes(term, other, s.rounding)
-	vec.Scale(term, term, 64)
-	vec.Mul(term, term, moving)
-	require(s.sound, term, criticality)
-	if !b.Look {
-		vec.Mul(term, moving, s.d.Precision)
-		require(s.sound, term, s.zero)
+	b, rounding, precision := s.b, s.scratch[0], s.d.Precision
+	s.cone.measure(b.Criticality[:s.count], s.sound, s.sound)
+	sumSizes(rounding, s.rounding)
+	if b.Look {
+		precision = s.zero
 	}
+	andClearlyMovingColumns(s.sound, b.Criticality, b.Tolerance, rounding, precision, s.sound)
+}
+
+// andClearlyMoving doubts a lane that would move on a slope that rounding might explain, or that may stop short.
+//
+//fuse:columns
+func andClearlyMoving(criticality, tolerance, rounding, precision float64, sound bool) bool {
+	return sound && (criticality <= tolerance || criticality >= 64*rounding && precision == 0)
 }
 
 // requireConvex doubts the lanes in which a matrix, whose nil entries are zero, is not positive semidefinite.
 func (s *DC) requireConvex(curve batch.Columns) {
-	n, term := len(s.x), s.scratch[0]
-	for j := range n {
-		for k := range j + 1 {
-			own := curve[j*n+k]
-			if own == nil {
-				own = s.zero
-			}
-			copy(s.system.At(j, k), own)
+	n := len(s.x)
+	entry := func(j, k int) []float64 {
+		if curve[j*n+k] == nil {
+			return s.zero
 		}
-		// A singular matrix is innocent, so rounding must not tip it over.
-		pivot := s.system.Pivot(j)[:s.count]
-		vec.ScaleAdd(pivot, pivot, 1+1e-9, s.tiny)
+		return curve[j*n+k]
+	}
+	for j := range n {
+		for k := range j {
+			copy(s.system.At(j, k), entry(j, k))
+		}
+		raiseDiagonalColumns(s.system.Pivot(j)[:s.count], entry(j, j))
 	}
 	s.system.Factor(n, s.count)
 	for j := range n {
-		// 0 ≤ pivot < ∞
-		vec.Sub(term, s.system.Pivot(j), s.system.Pivot(j))
-		require(s.sound, term, s.system.Pivot(j))
+		andPositiveColumns(s.sound, s.sound, s.system.Pivot(j))
 	}
 }
+
+// raiseDiagonal keeps rounding from tipping over a singular matrix, which is innocent.
+//
+//fuse:columns
+func raiseDiagonal(entry float64) float64 { return (1+1e-9)*entry + negligible }
+
+//fuse:columns
+func andPositive(sound bool, pivot float64) bool { return sound && pivot > 0 && isFinite(pivot) }
 
 // record fills in the results, and tests g and h along the move.
 func (s *DC) record() {
@@ -125,20 +130,14 @@ func (s *DC) record() {
 // requireBetweenTangents doubts the lanes in which a function is not finite at y, or lies under
 // its tangent at either end of the move.
 func (s *DC) requireBetweenTangents(before, after []float64, slopeBefore, slopeAfter batch.Columns) {
-	change, allowed, rise, excess := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3]
-	// allowed = suspicion·(|before| + |after|), which is finite
-	vec.Sub(change, after, before)
-	vec.Abs(allowed, before)
-	vec.Abs(excess, after)
-	vec.Add(allowed, allowed, excess)
-	vec.Scale(allowed, allowed, suspicion)
-	// ⟨slope before, move⟩ − allowed ≤ change ≤ ⟨slope after, move⟩ + allowed
-	batch.Dot(rise, s.move, slopeBefore)
-	vec.Sub(excess, rise, change)
-	require(s.sound, excess, allowed)
-	batch.Dot(rise, s.move, slopeAfter)
-	vec.Sub(excess, change, rise)
-	vec.Add(rise, rise, allowed)
-	require(s.sound, excess, allowed)
-	s.requireFinite(rise)
+	least, most := s.scratch[0], s.scratch[1]
+	batch.Dot(least, s.move, slopeBefore)
+	batch.Dot(most, s.move, slopeAfter)
+	andRisesBetweenColumns(s.sound, before, after, least, most, s.sound)
+}
+
+//fuse:columns
+func andRisesBetween(before, after, least, most float64, sound bool) bool {
+	rise, allowed := after-before, suspicion*(abs(before)+abs(after))
+	return sound && isFinite(allowed+most) && least-rise <= allowed && rise-most <= allowed
 }

@@ -8,7 +8,7 @@ import (
 )
 
 // slopeRounding is the share of its terms below which a slope counts as zero, as in package prox.
-const slopeRounding = 16 * vec.Epsilon
+const slopeRounding = 16 * epsilon
 
 // model makes the program of each round: the Lagrangian at y to second order, and the rows to first.
 //
@@ -33,7 +33,7 @@ type model struct {
 	constraints []*row
 	kinks       []*row // one for each margin
 	start       batch.Columns
-	finite      []float64
+	steepness   []float64 // Σ|descent| + Σ|diagonal of curve|, which is at most steepest where all is finite
 }
 
 // needRow is a row whose slack is limit − Fᵢ(y).
@@ -50,7 +50,7 @@ func newModel(b *batch.Block, f *batch.Pieces) *model {
 	m.rise, m.sink, m.rounding = w.carriedColumns(n), w.carriedColumns(n), w.carriedColumns(n)
 	m.start, m.first = w.carriedColumns(m.outputs), w.columns(m.outputs)
 	w.carry(&m.price, &m.stiffness, &m.slopeSize, &m.ratio, &m.power)
-	w.add(&m.finite)
+	w.add(&m.steepness)
 	for j := range n {
 		for k := range j + 1 {
 			w.add(&m.curve[j*n+k])
@@ -131,15 +131,12 @@ func (m *model) load(b *batch.Block, friction *batch.Friction) {
 	}
 	copy(m.ratio, friction.Ratio)
 	copy(m.power, friction.Power)
-	linear, quadratic := m.scratch[0], m.scratch[1]
-	// price = ξ for power 1, and stiffness = 2·ξ for power 2
-	vec.Equal(linear, m.power, m.one)
-	vec.Shift(quadratic, m.power, -1)
-	vec.Equal(quadratic, quadratic, m.one)
-	vec.Mul(m.price, m.ratio, linear)
-	vec.Mul(m.stiffness, m.ratio, quadratic)
-	vec.Scale(m.stiffness, m.stiffness, 2)
-	m.hasOtherPowers = int(vec.Sum(linear)+vec.Sum(quadratic)) < m.count
+	m.hasOtherPowers = plainFrictionColumns(m.price, m.stiffness, m.scratch[0], m.ratio, m.power) > 0
+}
+
+//fuse:columns
+func plainFriction(ratio, power float64) (price, stiffness float64, isOther bool) {
+	return pick(power == 1, ratio, 0), pick(power == 2, 2*ratio, 0), power != 1 && power != 2
 }
 
 // evaluate takes f at y.
@@ -150,7 +147,8 @@ func (m *model) evaluate() {
 	}
 }
 
-// expand makes the program from f at y, and sets finite. With atStart it puts each kink's guess on the side of y.
+// expand makes the program from f at y, and sets its steepness. With atStart it puts each kink's guess
+// on the side of y.
 func (m *model) expand(atStart bool) {
 	if m.weigh != nil {
 		m.weigh()
@@ -178,39 +176,40 @@ func (m *model) expand(atStart bool) {
 	m.sumSlopes()
 	m.sumCurves()
 	m.renew()
-
-	// finite = Σ|descent| + Σ|diagonal of curve| ≤ steepest
-	size, term := m.finite, m.scratch[0]
-	sumSizes(size, term, m.descent)
-	for j := range m.x {
-		vec.Abs(term, m.curve[j*len(m.x)+j])
-		vec.Add(size, size, term)
+	sum := m.zero
+	for j, descent := range m.descent {
+		addSteepnessColumns(m.steepness, sum, descent, m.curve[j*len(m.x)+j])
+		sum = m.steepness
 	}
-	vec.Shift(size, size, -steepest)
-	vec.LessEqual(m.finite, size, m.zero)
 }
+
+//fuse:columns
+func addSteepness(sum, slope, curve float64) float64 { return sum + abs(slope) + abs(curve) }
 
 // bendOf stores in dst the multiple of max(margin, 0) that the Lagrangian holds near kink k.
 func (m *model) bendOf(dst []float64, k int) {
 	batch.Dot(dst, m.weights[:m.outputs], m.bends.Value[k*m.outputs:])
 }
 
-// expandKink sets a kink's row. One that jumps or bends downward is left to the slopes on each side.
+// expandKink sets a kink's row.
 func (m *model) expandKink(k int, atStart bool) {
-	r, margin, isBeyond := m.kinks[k], m.jets.Value[m.outputs+k], m.scratch[0]
-	vec.SubFrom(r.slack, margin, 0)
-	m.bendOf(r.bend, k)
-	bendsUp := isBeyond
-	vec.Less(bendsUp, m.zero, r.bend)
-	vec.Select(r.bend, bendsUp, r.bend, m.zero)
-	vec.Less(isBeyond, m.zero, margin)
+	r, margin := m.kinks[k], m.jets.Value[m.outputs+k]
 	if atStart {
-		copy(r.beyond, isBeyond)
+		vec.Less(r.beyond, m.zero, margin)
 	}
-	r.fitMultiplier()
-	// The outputs' derivatives already hold the bend where y is beyond the kink.
-	// weight = multiplier − bend·(margin > 0)
-	vec.MulSub(m.weights[m.outputs+k], r.bend, isBeyond, r.multiplier)
+	m.bendOf(r.bend, k)
+	kinkTermsColumns(r.slack, r.bend, r.multiplier, m.weights[m.outputs+k], margin, r.bend, r.multiplier, r.engaged,
+		r.beyond)
+}
+
+// kinkTerms leaves a kink that jumps or bends downward to the slopes on each side. The weight
+// of its margin allows for the bend that the outputs' derivatives already hold beyond it.
+//
+//fuse:columns
+func kinkTerms(margin, bend, multiplier float64, engaged, beyond bool) (slack, upward, fitted, weight float64) {
+	upward = pick(bend > 0, bend, 0)
+	fitted = fittedMultiplier(multiplier, upward, engaged, beyond)
+	return 0 - margin, upward, fitted, fitted - pick(margin > 0, upward, 0)
 }
 
 func (m *model) sumSlopes() {
@@ -233,105 +232,93 @@ func (m *model) sumSlopes() {
 	}
 }
 
+// sumCurves sets curve to Σ second·slope·slopeᵀ + Σ weight·(the output's curve).
 func (m *model) sumCurves() {
-	n, scaled := len(m.x), m.scratch[0]
+	n := len(m.x)
 	for j := range n {
-		// curve = Σ weight·(the output's curve) + Σ second·slope·slopeᵀ
 		for k := range j + 1 {
 			curve, sum := m.curve[j*n+k], m.zero
 			for i, weight := range m.weights {
-				if own := m.jets.Curve[(i*n+j)*n+k]; own != nil {
+				own := m.jets.Curve[(i*n+j)*n+k]
+				switch hasSecond := i < len(m.second); {
+				case hasSecond && own != nil:
+					addBothCurvesColumns(curve, sum, m.second[i], m.jets.Slope[i*n+j], m.jets.Slope[i*n+k], weight, own)
+				case hasSecond:
+					addOuterCurveColumns(curve, sum, m.second[i], m.jets.Slope[i*n+j], m.jets.Slope[i*n+k])
+				case own != nil:
 					vec.MulAdd(curve, weight, own, sum)
-					sum = curve
+				default:
+					continue
 				}
+				sum = curve
 			}
 			if &sum[0] != &curve[0] {
 				clear(curve)
 			}
 		}
-		for i, second := range m.second {
-			slope := m.slopeOf(i)
-			vec.Mul(scaled, second, slope[j])
-			for k := range j + 1 {
-				vec.MulAdd(m.curve[j*n+k], scaled, slope[k], m.curve[j*n+k])
-			}
-		}
 	}
+}
+
+//fuse:columns
+func addOuterCurve(sum, second, slope, otherSlope float64) float64 {
+	return sum + second*slope*otherSlope
+}
+
+//fuse:columns
+func addBothCurves(sum, second, slope, otherSlope, weight, own float64) float64 {
+	return addOuterCurve(sum, second, slope, otherSlope) + weight*own
 }
 
 // measureSlopes sets the rounding and the size of the slopes at the status quo.
 func (m *model) measureSlopes() {
-	term := m.scratch[0]
-	sumSizes(m.slopeSize, term, m.descent)
+	sumSizes(m.slopeSize, m.descent)
 	for j, rounding := range m.rounding {
-		// rounding = slopeRounding·(|curve·x| + |tilt| + Σ|weight·slope|)
-		vec.Mul(rounding, m.curve[j*len(m.x)+j], m.x[j])
-		vec.Abs(rounding, rounding)
-		if m.tilt != nil {
-			vec.Abs(term, m.tilt[j])
-			vec.Add(rounding, rounding, term)
-		}
+		// rounding = slopeRounding·(|curve·x| + Σ|weight·slope| + |tilt|)
+		addSizeOfProductColumns(rounding, m.zero, m.curve[j*len(m.x)+j], m.x[j])
 		for i, weight := range m.weights[:m.outputs] {
-			vec.Mul(term, weight, m.slopeOf(i)[j])
-			vec.Abs(term, term)
-			vec.Add(rounding, rounding, term)
+			addSizeOfProductColumns(rounding, rounding, weight, m.slopeOf(i)[j])
+		}
+		if m.tilt != nil {
+			addSizeColumns(rounding, rounding, m.tilt[j])
 		}
 		vec.Scale(rounding, rounding, slopeRounding)
 	}
 }
 
-// distance stores q(x, y) in dst.
-func (m *model) distance(dst []float64, x, y, up, down batch.Columns, downSign float64) {
-	move, rise := m.scratch[0], m.scratch[1]
-	clear(dst)
-	for j := range x {
-		// dst += max(up·move, −down·move)
-		vec.Sub(move, y[j], x[j])
-		vec.Mul(rise, up[j], move)
-		vec.Mul(move, down[j], move)
-		vec.Scale(move, move, downSign)
-		vec.Max(rise, rise, move)
-		vec.Add(dst, dst, rise)
+// expandOtherPowers sets price and stiffness in the lanes whose power is neither 1 nor 2.
+func (m *model) expandOtherPowers() {
+	q, units, base, exponent := m.scratch[0], m.scratch[1], m.scratch[2], m.scratch[3]
+	clear(q)
+	clear(units)
+	for j, x := range m.x {
+		addFrictionColumns(q, units, q, units, m.y[j], x, m.rise[j], m.sink[j])
 	}
+	limit, raised := units, base
+	powerToRaiseColumns(base, exponent, limit, q, units, m.slopeSize, m.ratio, m.power)
+	vec.Pow(raised, base, exponent)
+	otherFrictionColumns(m.price, m.stiffness, m.price, m.stiffness, q, raised, limit, m.ratio, m.power)
 }
 
-// expandOtherPowers sets price and stiffness in the lanes whose power is neither 1 nor 2. At q = 0 the
-// second derivative is zero or infinite, so it takes the secant to where friction alone would stop the move.
-func (m *model) expandOtherPowers() {
-	q, factor, marginal, isOther := m.scratch[2], m.scratch[3], m.scratch[4], m.scratch[5]
-	m.distance(q, m.x, m.y, m.rise, m.sink, 1)
-	term, exponent := m.scratch[0], m.scratch[1]
-	// isOther = (power − 1)·(power − 2) ≠ 0; marginal = ξ·power·q^(power − 1)
-	vec.Shift(exponent, m.power, -1)
-	vec.Shift(isOther, m.power, -2)
-	vec.Mul(isOther, isOther, exponent)
-	vec.Mul(factor, m.ratio, m.power)
-	vec.Select(term, q, q, m.one)
-	vec.Pow(marginal, term, exponent)
-	vec.Select(marginal, q, marginal, m.zero)
-	vec.Mul(marginal, marginal, factor)
-	// price = marginal − stiffness·q = (2 − power)·marginal; stiffness = (power − 1)·marginal/q
-	vec.MulSub(term, exponent, marginal, marginal)
-	vec.Select(m.price, isOther, term, m.price)
-	vec.Mul(marginal, marginal, exponent)
-	vec.Div(marginal, marginal, q)
-	stiffness := marginal
+//fuse:columns
+func addFriction(q, units, y, x, rise, sink float64) (distance, meanUnits float64) {
+	return q + pick(y > x, rise, sink)*(y-x), units + (rise-sink)/2
+}
 
-	// secant = limit/(limit/(ξ·power))^(1/(power − 1)), where limit = slopeSize/(½·Σ(up + down))
-	limit, secant := term, factor
-	clear(limit)
-	for j := range m.x {
-		vec.Add(limit, limit, m.rise[j])
-		vec.Sub(limit, limit, m.sink[j])
-	}
-	vec.Div(limit, m.slopeSize, limit)
-	vec.Scale(limit, limit, 2)
-	vec.Div(factor, limit, factor)
-	vec.DivInto(exponent, exponent, 1)
-	vec.Select(factor, isOther, factor, m.one)
-	vec.Select(exponent, isOther, exponent, m.one)
-	vec.Pow(secant, factor, exponent)
-	vec.Div(secant, limit, secant)
-	vec.Select(stiffness, q, stiffness, secant)
-	vec.Select(m.stiffness, isOther, stiffness, m.stiffness)
+// powerToRaise asks for q^(power − 1). At q = 0 the second derivative of q^power is zero or infinite,
+// so it asks for the distance at which the price would reach the limit that stops the move.
+//
+//fuse:columns
+func powerToRaise(q, units, slopeSize, ratio, power float64) (base, exponent, limit float64) {
+	limit = slopeSize / units
+	base = pick(q > 0, q, limit/(ratio*power))
+	return pick(base > 0, base, 1), pick(q > 0 || power == 1, power-1, 1/(power-1)), limit
+}
+
+// otherFriction is the tangent to the price of q, or at q = 0 its secant.
+//
+//fuse:columns
+func otherFriction(price, stiffness, q, raised, limit, ratio, power float64) (intercept, slope float64) {
+	isPlain, marginal := power == 1 || power == 2, pick(q > 0, ratio*power*raised, 0)
+	slope = pick(q > 0, (power-1)*marginal/q, limit/raised)
+	return pick(isPlain, price, (2-power)*marginal), pick(isPlain, stiffness, slope)
 }

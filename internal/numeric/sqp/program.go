@@ -1,6 +1,8 @@
 package sqp
 
 import (
+	"slices"
+
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/dense"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
@@ -57,8 +59,7 @@ type program struct {
 	reach    []float64     // the share of the way there at which it is blocked
 	stops    batch.Columns // whether a state passes the end of its side
 	shares   batch.Columns // and at which share
-	tiny     []float64
-	size     []float64 // see scale
+	size     []float64     // see scale
 	scaled   bool
 }
 
@@ -72,23 +73,24 @@ func newProgram(w *workspace, n int) *program {
 		step: w.columns(n), diagonal: w.columns(n), system: dense.NewLDL(n, w.capacity), held: make([]bool, n),
 	}
 	w.carry(&p.guesses, &p.open)
-	w.add(&p.wrong, &p.marginal, &p.arrived, &p.reach, &p.tiny, &p.size)
-	vec.Fill(p.tiny, negligible)
+	w.add(&p.wrong, &p.marginal, &p.arrived, &p.reach, &p.size)
 	return p
 }
 
 // guessFrom guesses that the states move from x as a direction does.
 func (p *program) guessFrom(direction batch.Columns) {
-	rises := p.scratch[0]
 	for j, v := range direction {
-		vec.Select(p.free[j], v, p.one, p.zero)
-		vec.Less(rises, p.zero, v)
-		vec.Select(p.unit[j], rises, p.rise[j], p.sink[j])
-		vec.Select(p.low[j], rises, p.x[j], p.lower[j])
-		vec.Select(p.high[j], rises, p.upper[j], p.x[j])
+		guessSideColumns(p.unit[j], p.low[j], p.high[j], p.free[j], v, p.x[j], p.lower[j], p.upper[j], p.rise[j],
+			p.sink[j])
 		copy(p.target[j], p.x[j])
 	}
 	clear(p.guesses)
+}
+
+//fuse:columns
+func guessSide(v, x, lower, upper, rise, sink float64) (unit, low, high float64, free bool) {
+	rises := v > 0
+	return pick(rises, rise, sink), pick(rises, x, lower), pick(rises, upper, x), v != 0
 }
 
 // renew must follow any change of the program's data.
@@ -119,221 +121,208 @@ func (p *program) scale() []float64 {
 // It returns the number of such lanes. In the others, trying again changes nothing.
 func (p *program) try() (failures int) {
 	p.solveOnFace()
-	p.moveTargets()
-	andNot(p.arrived, p.open, p.wrong)
-	for _, r := range p.rows {
-		if r.mayChange() {
-			p.releaseRow(r)
+	blocked := p.findStops()
+	if blocked {
+		p.stopShort()
+	} else {
+		for j, target := range p.target {
+			arriveColumns(target, target, p.y[j], p.step[j], p.free[j])
 		}
 	}
-	p.releaseStates()
-
-	failures = int(vec.Sum(p.wrong))
-	if failures > 0 {
-		vec.Add(p.guesses, p.guesses, p.wrong)
-		vec.Shift(p.scratch[0], p.guesses, -mostGuesses)
-		require(p.open, p.scratch[0], p.zero)
+	mayRelease := slices.Contains(p.held, true) || slices.ContainsFunc(p.rows, (*row).mayChange)
+	if mayRelease {
+		p.release()
 	}
-	return failures
+	if !blocked && !mayRelease {
+		return 0
+	}
+	return countGuessColumns(p.guesses, p.open, p.wrong, p.guesses, p.open, p.wrong)
 }
 
-// admit narrows a mask of releases to the lanes that have arrived, and reports whether there are any.
-func (p *program) admit(releases []float64) bool {
-	and(releases, releases, p.arrived)
-	if !some(releases) {
-		return false
-	}
-	or(p.wrong, p.wrong, releases)
-	return true
+//fuse:columns
+func arrive(target, y, step float64, free bool) float64 { return pick(free, y+step, target) }
+
+//fuse:columns
+func countGuess(guesses float64, open, wrong bool) (made float64, isOpen, triesAgain bool) {
+	made = pick(wrong, guesses+1, guesses)
+	isOpen = open && made <= mostGuesses
+	return made, isOpen, wrong && isOpen
 }
 
-// solveOnFace finds the step. It gives up the lanes in which the objective is not convex on the face.
+// solveOnFace finds the step.
 func (p *program) solveOnFace() {
-	n, term := len(p.x), p.scratch[0]
-	// marginal = price + stiffness·⟨unit, y − x⟩
-	distance := p.marginal
-	for j := range n {
-		vec.Sub(p.step[j], p.y[j], p.x[j])
-	}
-	batch.Dot(distance, p.unit, p.step)
-	vec.MulAdd(p.marginal, p.stiffness, distance, p.price)
+	n, scaled := len(p.x), p.scratch[0]
+	sum := p.price
 	for j, unit := range p.unit {
-		// (curve + stiffness·unit·unitᵀ)·step = descent − marginal·unit
-		vec.MulSub(p.step[j], p.marginal, unit, p.descent[j])
-		vec.Mul(term, p.stiffness, unit)
+		addMarginalColumns(p.marginal, sum, p.stiffness, unit, p.y[j], p.x[j])
+		sum = p.marginal
+	}
+	// (curve + stiffness·unit·unitᵀ)·step = descent − marginal·unit
+	for j, unit := range p.unit {
+		frictionTermsColumns(p.step[j], p.diagonal[j], p.system.Pivot(j), scaled,
+			p.descent[j], p.curve[j*n+j], p.marginal, p.stiffness, unit)
 		for k := range j {
-			vec.MulAdd(p.system.At(j, k)[:p.count], term, p.unit[k], p.curve[j*n+k])
+			vec.MulAdd(p.system.At(j, k)[:p.count], scaled, p.unit[k], p.curve[j*n+k])
 		}
-		vec.MulAdd(p.diagonal[j], term, unit, p.curve[j*n+j])
-		copy(p.system.Pivot(j), p.diagonal[j])
 	}
 	for _, r := range p.rows {
 		if !r.idle {
 			p.addRow(r)
 		}
 	}
-	for j, free := range p.free {
-		pivot := p.system.Pivot(j)[:p.count]
-		vec.ScaleAdd(pivot, pivot, 1+ridge, p.tiny)
-		andNot(term, p.open, free)
-		p.held[j] = some(term)
-		if p.held[j] {
-			// immovable·step = immovable·(target − y)
-			vec.Fill(term, immovable)
-			vec.Select(pivot, free, pivot, term)
-			vec.Sub(term, p.target[j], p.y[j])
-			vec.Scale(term, term, immovable)
-			vec.Select(p.step[j], free, p.step[j], term)
-		}
+	for j, step := range p.step {
+		pivot := p.system.Pivot(j)
+		holdColumns(step, pivot, step, pivot, p.target[j], p.y[j], p.free[j])
 	}
 	p.system.Factor(n, p.count)
 	p.system.Solve(p.step, p.count)
-	for j, free := range p.free {
-		isConvex := term
-		vec.Less(isConvex, p.zero, p.system.Pivot(j))
-		and(p.open, p.open, isConvex)
-		if p.held[j] {
-			vec.Sub(term, p.target[j], p.y[j])
-			vec.Select(p.step[j], free, p.step[j], term)
-		}
-	}
 }
 
-// moveTargets takes the targets to y + step, or as far as the first limit in the way, which joins the guess.
-func (p *program) moveTargets() {
-	reached, within := p.scratch[0], p.scratch[1]
-	clear(p.wrong)
+//fuse:columns
+func addMarginal(sum, stiffness, unit, y, x float64) float64 { return sum + stiffness*unit*(y-x) }
+
+//fuse:columns
+func frictionTerms(descent, curve, marginal, stiffness, unit float64) (pull, diagonal, pivot, scaled float64) {
+	scaled = stiffness * unit
+	diagonal = curve + scaled*unit
+	return descent - marginal*unit, diagonal, diagonal, scaled
+}
+
+// hold makes the equation of a held state say that it steps to its target.
+//
+//fuse:columns
+func hold(pull, pivot, target, y float64, free bool) (rightSide, diagonal float64) {
+	return pick(free, pull, immovable*(target-y)), pick(free, (1+ridge)*pivot+negligible, immovable)
+}
+
+// findStops marks as wrong the lanes in which a limit is in the way of the step, and reports whether there are any.
+// It gives up the lanes in which the objective is not convex on the face.
+func (p *program) findStops() bool {
+	wrong, stopped, isHeld := p.zero, 0, p.scratch[0]
+	for j, step := range p.step {
+		p.held[j] = endStepColumns(step, p.open, isHeld, step, p.system.Pivot(j), p.target[j], p.y[j], p.free[j],
+			p.open) > 0
+	}
+	for j, step := range p.step {
+		stopped = meetEndsColumns(p.stops[j], p.wrong, p.y[j], step, p.low[j], p.high[j], p.free[j], p.open, wrong)
+		wrong = p.wrong
+	}
 	for _, r := range p.rows {
-		p.follow(r)
+		stopped += p.follow(r)
 	}
-	for j, stops := range p.stops {
-		// stops = free, and y + step is not within [low, high]
-		p.endOfStep(reached, within, j)
-		vec.Equal(stops, within, reached)
-		andNot(stops, p.free[j], stops)
-		or(p.wrong, p.wrong, stops)
-	}
-	and(p.wrong, p.wrong, p.open)
-	if some(p.wrong) {
-		p.stopShort()
-		return
-	}
-	for j, target := range p.target {
-		vec.Add(reached, p.y[j], p.step[j])
-		vec.Select(target, p.free[j], reached, target)
-	}
+	return stopped > 0
 }
 
-func (p *program) endOfStep(reached, within []float64, j int) {
-	vec.Add(reached, p.y[j], p.step[j])
-	vec.Max(within, reached, p.low[j])
-	vec.Min(within, within, p.high[j])
+//fuse:columns
+func endStep(step, pivot, target, y float64, free, open bool) (exact float64, isOpen, isHeld bool) {
+	isOpen = open && pivot > 0
+	return pick(free, step, target-y), isOpen, isOpen && !free
 }
 
-// stopShort is moveTargets for a block in which some lanes are blocked.
+//fuse:columns
+func meetEnds(y, step, low, high float64, free, open, wrong bool) (stops, isWrong bool) {
+	stops = open && free && (y+step < low || y+step > high)
+	return stops, wrong || stops
+}
+
+// stopShort takes the targets toward y + step as far as the first limit in the way, which joins the guess.
 func (p *program) stopShort() {
-	reached, within, way, blocks := p.scratch[0], p.scratch[1], p.scratch[2], p.scratch[3]
 	copy(p.reach, p.one)
 	for _, r := range p.rows {
 		if r.mayChange() {
 			p.findShare(r)
-			vec.Min(p.reach, p.reach, r.share)
 		}
 	}
 	for j, share := range p.shares {
-		// share = (within − target)/(reached − target) if it stops, else 1
-		p.endOfStep(reached, within, j)
-		vec.Sub(way, reached, p.target[j])
-		vec.Sub(share, within, p.target[j])
-		vec.Div(share, share, way)
-		vec.Select(share, p.stops[j], share, p.one)
-		vec.Min(p.reach, p.reach, share)
+		shareToEndColumns(share, p.reach, p.target[j], p.y[j], p.step[j], p.low[j], p.high[j], p.reach, p.stops[j])
 	}
 	for j, target := range p.target {
-		// blocks = stops and share ≤ reach
-		p.endOfStep(reached, within, j)
-		vec.LessEqual(blocks, p.shares[j], p.reach)
-		and(blocks, blocks, p.stops[j])
-		// target += reach·(reached − target), within [low, high], and exactly at the end that blocks
-		vec.Sub(way, reached, target)
-		vec.MulAdd(way, p.reach, way, target)
-		vec.Max(way, way, p.low[j])
-		vec.Min(way, way, p.high[j])
-		vec.Select(way, blocks, within, way)
-		vec.Select(way, p.wrong, way, reached)
-		vec.Select(target, p.free[j], way, target)
-		andNot(p.free[j], p.free[j], blocks)
+		goPartWayColumns(target, p.free[j],
+			target, p.y[j], p.step[j], p.low[j], p.high[j], p.shares[j], p.reach, p.free[j], p.stops[j], p.wrong)
 	}
 	for _, r := range p.rows {
 		if r.mayChange() {
-			vec.LessEqual(blocks, r.share, p.reach)
-			and(blocks, blocks, r.stops)
-			r.bind(blocks)
+			bindFirstColumns(r.beyond, r.binds, r.share, p.reach, r.stops, r.binds, r.beyond)
 		}
 	}
 }
 
-// releaseStates frees the held states that would gain by moving.
-func (p *program) releaseStates() {
-	priced := false
+//fuse:columns
+func shareToEnd(target, y, step, low, high, reach float64, stops bool) (share, least float64) {
+	reached := y + step
+	share = pick(stops, (clamp(reached, low, high)-target)/(reached-target), 1)
+	return share, pick(share < reach, share, reach)
+}
+
+//fuse:columns
+func goPartWay(target, y, step, low, high, share, reach float64, free, stops, blocked bool) (next float64,
+	isFree bool) {
+	reached, blocks := y+step, stops && share <= reach
+	next = clamp(pick(blocked && !blocks, target+reach*(reached-target), reached), low, high)
+	return pick(free, next, target), free && !blocks
+}
+
+// release frees, where the target has arrived, the rows and states that hold it back.
+func (p *program) release() {
+	andNot(p.arrived, p.open, p.wrong)
+	for _, r := range p.rows {
+		if r.mayChange() {
+			releaseRowColumns(r.binds, r.beyond, p.wrong, r.multiplier, r.change, r.bend, r.binds, r.beyond, p.arrived,
+				p.wrong)
+		}
+	}
+	if !slices.Contains(p.held, true) {
+		return
+	}
+	for j, unit := range p.unit {
+		addMarginalColumns(p.marginal, p.marginal, p.stiffness, unit, p.step[j], p.zero)
+	}
 	for j, held := range p.held {
-		if held && !priced {
-			// marginal += stiffness·⟨unit, step⟩
-			batch.Dot(p.scratch[0], p.unit, p.step)
-			vec.MulAdd(p.marginal, p.stiffness, p.scratch[0], p.marginal)
-			priced = true
-		}
 		if held {
-			p.release(j)
+			p.releaseState(j)
 		}
 	}
 }
 
-func (p *program) release(j int) {
-	n, x, target := len(p.x), p.x[j], p.target[j]
-	pull, gain, rises, sinks, above, term := p.scratch[0], p.scratch[1], p.scratch[2], p.scratch[3], p.scratch[4],
-		p.scratch[5]
+func (p *program) releaseState(j int) {
+	n, pull, above, leaves := len(p.x), p.scratch[0], p.scratch[1], p.scratch[2]
 	// pull = descent − curve·step − Σ change·normal
-	copy(pull, p.descent[j])
+	sum := p.descent[j]
 	for k, step := range p.step {
-		vec.MulSub(pull, p.curve[max(j, k)*n+min(j, k)], step, pull)
+		vec.MulSub(pull, p.curve[max(j, k)*n+min(j, k)], step, sum)
+		sum = pull
 	}
 	for _, r := range p.rows {
 		if !r.idle {
 			vec.MulSub(pull, r.change, r.normal[j], pull)
 		}
 	}
-	// rises = pull − marginal·(the slope of q just above target) > rounding, and target < upper
-	vec.LessEqual(above, x, target)
-	vec.Select(term, above, p.rise[j], p.sink[j])
-	vec.MulSub(gain, p.marginal, term, pull)
-	vec.Less(rises, p.rounding[j], gain)
-	vec.Less(term, target, p.upper[j])
-	and(rises, rises, term)
-	// sinks = marginal·(the slope of q just below target) − pull > rounding, and target > lower
-	vec.Less(sinks, x, target)
-	vec.Select(term, sinks, p.rise[j], p.sink[j])
-	vec.Select(above, rises, above, sinks)
-	vec.MulSub(gain, p.marginal, term, pull)
-	vec.Add(gain, gain, p.rounding[j])
-	vec.Less(sinks, gain, p.zero)
-	vec.Less(term, p.lower[j], target)
-	and(sinks, sinks, term)
+	leaving := gainsByLeavingColumns(above, leaves, pull, p.marginal, p.rounding[j],
+		p.target[j], p.x[j], p.lower[j], p.upper[j], p.rise[j], p.sink[j], p.free[j], p.arrived)
+	if leaving > 0 {
+		leaveColumns(p.unit[j], p.low[j], p.high[j], p.free[j], p.wrong,
+			p.unit[j], p.low[j], p.high[j], p.x[j], p.lower[j], p.upper[j], p.rise[j], p.sink[j], above, leaves,
+			p.free[j], p.wrong)
+	}
+}
 
-	leaves := rises
-	or(leaves, rises, sinks)
-	andNot(leaves, leaves, p.free[j])
-	if !p.admit(leaves) {
-		return
-	}
-	or(p.free[j], p.free[j], leaves)
-	choose := func(dst, ifAbove, ifBelow []float64) {
-		vec.Select(term, above, ifAbove, ifBelow)
-		vec.Select(dst, leaves, term, dst)
-	}
-	choose(p.unit[j], p.rise[j], p.sink[j])
-	choose(p.low[j], x, p.lower[j])
-	choose(p.high[j], p.upper[j], x)
+// gainsByLeaving says whether a held state should move, and if so on which side of x.
+//
+//fuse:columns
+func gainsByLeaving(pull, marginal, rounding, target, x, lower, upper, rise, sink float64, free, arrived bool,
+) (above, leaves bool) {
+	rises := target < upper && pull-marginal*pick(target >= x, rise, sink) > rounding
+	sinks := target > lower && marginal*pick(target > x, rise, sink)-pull > rounding
+	return pick(rises, target >= x, target > x), arrived && !free && (rises || sinks)
+}
+
+//fuse:columns
+func leave(unit, low, high, x, lower, upper, rise, sink float64, above, leaves, free, wrong bool,
+) (nextUnit, nextLow, nextHigh float64, isFree, isWrong bool) {
+	nextUnit = pick(leaves, pick(above, rise, sink), unit)
+	nextLow = pick(leaves, pick(above, x, lower), low)
+	nextHigh = pick(leaves, pick(above, upper, x), high)
+	return nextUnit, nextLow, nextHigh, free || leaves, wrong || leaves
 }
 
 // advance moves some lanes, whose guess is right, to their targets.
@@ -343,7 +332,9 @@ func (p *program) advance(steps []float64) {
 	}
 	for _, r := range p.rows {
 		if !r.idle {
-			p.advanceRow(r, steps)
+			engaged := advanceRowColumns(r.multiplier, r.engaged,
+				r.multiplier, r.change, r.bend, r.binds, r.beyond, r.engaged, steps, p.open)
+			r.idle = engaged == 0
 		}
 	}
 	vec.Select(p.guesses, steps, p.zero, p.guesses)

@@ -2,13 +2,13 @@ package sqp
 
 import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 const (
-	// rowRounding is the share of the size of its terms within which a row counts as met exactly.
-	rowRounding = 4 * vec.Epsilon
+	// Within the share rowRounding of the size of its terms, a row counts as met exactly. Within
+	// projectionRounding, which is qp.RowRounding, a point is on it.
+	rowRounding, projectionRounding = 4 * epsilon, 16 * epsilon
 	// penaltyShare is how much stiffer than the objective a binding row is. Each round leaves one over this
 	// of the row's error, and loses this many roundings of the step, so the two errors are about equal.
 	penaltyShare = 1e7
@@ -23,7 +23,7 @@ const (
 	kink                      // no constraint, but the cost bend·max(⟨normal, step⟩ − slack, 0)
 )
 
-// row is a linear constraint or a kink of a program.
+// row is a linear constraint or a kink of a program. An inequality is a kink with an infinite bend.
 //
 // One that binds adds penalty/2·(⟨normal, step⟩ − slack)² to the Lagrangian. That keeps
 // the linear system as small as the states, and definite however the rows depend on each other.
@@ -31,8 +31,8 @@ type row struct {
 	kind   rowKind
 	normal batch.Columns
 	slack  []float64
-	level  []float64 // the size of the terms in slack that do not come from the normal
-	bend   []float64 // of a kink: the largest multiplier
+	level  []float64 // the term in slack that does not come from the normal
+	bend   []float64 // the largest multiplier
 
 	// The guess.
 	multiplier []float64 // as the last step left it
@@ -41,21 +41,24 @@ type row struct {
 	engaged    []float64 // the row binds, or has been crossed since the last step
 
 	// A row that no lane engages is idle, and what follows is not computed.
-	idle, measured    bool
-	rounding, penalty []float64
-	goal              []float64 // slack, without its rounding
-	excess            []float64 // ⟨normal, step⟩ − goal
-	change            []float64 // of the multiplier, by the step
-	stops, share      []float64 // whether the row is in the way of the step, and at which share of it
+	idle, measured bool
+	size           []float64 // of the terms in slack
+	penalty        []float64
+	goal           []float64 // slack, without its rounding
+	excess         []float64 // ⟨normal, step⟩ − goal
+	change         []float64 // of the multiplier, by the step
+	stops, share   []float64 // whether the row is in the way of the step, and at which share of it
 }
 
 func newRow(w *workspace, kind rowKind, normal batch.Columns) *row {
-	r := &row{kind: kind, normal: normal}
-	w.add(&r.slack, &r.rounding, &r.penalty, &r.goal, &r.excess, &r.change, &r.stops, &r.share)
+	r := &row{kind: kind, normal: normal, bend: w.infinity, beyond: w.zero}
+	w.add(&r.slack, &r.size, &r.penalty, &r.goal, &r.excess, &r.change, &r.stops, &r.share)
 	w.carry(&r.multiplier, &r.binds, &r.engaged)
 	if kind == kink {
 		w.add(&r.bend)
 		w.carry(&r.beyond)
+	} else {
+		w.add(&r.beyond) // which stays 0
 	}
 	return r
 }
@@ -73,83 +76,63 @@ func (r *row) reset() {
 	copy(r.engaged, r.binds)
 }
 
-// fitMultiplier gives a kink that is not engaged the multiplier of its side. It overwrites change.
+// fitMultiplier gives a kink that is not engaged the multiplier of its side.
 func (r *row) fitMultiplier() {
-	// multiplier = bend·beyond
-	vec.Mul(r.change, r.bend, r.beyond)
-	vec.Select(r.multiplier, r.engaged, r.multiplier, r.change)
+	fittedMultiplierColumns(r.multiplier, r.multiplier, r.bend, r.engaged, r.beyond)
 }
 
-// measureRounding sets the rounding of a row's slack at y.
-func (p *program) measureRounding(r *row) {
-	term := r.excess
-	// rounding = rowRounding·(|level| + Σ|normal·y|)
-	vec.Abs(r.rounding, r.level)
+//fuse:columns
+func fittedMultiplier(multiplier, bend float64, engaged, beyond bool) float64 {
+	return pick(engaged, multiplier, pick(beyond, bend, 0))
+}
+
+// measureSize sets the size of a row's terms at y.
+func (p *program) measureSize(r *row) {
+	vec.Abs(r.size, r.level)
 	for j, y := range p.y {
-		vec.Mul(term, r.normal[j], y)
-		vec.Abs(term, term)
-		vec.Add(r.rounding, r.rounding, term)
+		addSizeOfProductColumns(r.size, r.size, r.normal[j], y)
 	}
-	vec.Scale(r.rounding, r.rounding, rowRounding)
 }
 
-// findTouching marks the lanes in which y is on a row, but for the rounding that a projection may leave.
-func (p *program) findTouching(dst []float64, r *row) {
-	p.measureRounding(r)
-	vec.Abs(dst, r.slack)
-	vec.Scale(dst, dst, rowRounding/qp.RowRounding)
-	vec.LessEqual(dst, dst, r.rounding)
+// findTouching marks the lanes in which y is on a row, and counts them.
+func (p *program) findTouching(dst []float64, r *row) int {
+	p.measureSize(r)
+	return touchesColumns(dst, r.slack, r.size)
 }
 
-// measure sets a row's rounding, goal and penalty, once in a round.
+//fuse:columns
+func touches(slack, size float64) bool { return abs(slack) <= projectionRounding*size }
+
+// measure sets a row's size, goal and penalty, once in a round.
 func (p *program) measure(r *row) {
 	if r.measured {
 		return
 	}
 	r.measured = true
-	p.measureRounding(r)
-	term := r.excess
-	copy(r.goal, r.slack)
+	p.measureSize(r)
+	isCeiling := p.zero
 	if r.kind == ceiling {
-		// goal = slack − 2·rounding, unless the need has not changed at all
-		vec.ScaleAdd(term, r.rounding, -2, r.slack)
-		vec.Select(r.goal, r.slack, term, p.zero)
+		isCeiling = p.one
 	}
-	// goal = 0 where |goal| ≤ rounding
-	isMet := term
-	vec.Abs(term, r.goal)
-	vec.LessEqual(isMet, term, r.rounding)
-	vec.Select(r.goal, isMet, p.zero, r.goal)
-
-	// penalty = penaltyShare·scale/‖normal‖²
-	batch.Dot(term, r.normal, r.normal)
-	vec.Shift(term, term, negligible)
-	vec.Div(r.penalty, p.scale(), term)
-	vec.Scale(r.penalty, r.penalty, penaltyShare)
+	batch.Dot(r.penalty, r.normal, r.normal)
+	goalAndPenaltyColumns(r.goal, r.penalty, r.slack, r.size, r.penalty, p.scale(), isCeiling)
 }
 
-// released stores in dst the change that gives a row the multiplier of one that does not bind.
-func (p *program) released(dst []float64, r *row) {
-	// dst = (bend if beyond, else 0) − multiplier
-	if r.kind != kink {
-		vec.SubFrom(dst, r.multiplier, 0)
-		return
-	}
-	vec.Select(dst, r.beyond, r.bend, p.zero)
-	vec.Sub(dst, dst, r.multiplier)
+// goalAndPenalty aims just under a ceiling, unless the need has not changed at all.
+//
+//fuse:columns
+func goalAndPenalty(slack, size, squareOfNormal, scale float64, isCeiling bool) (goal, penalty float64) {
+	rounding := rowRounding * size
+	goal = pick(isCeiling && slack != 0, slack-2*rounding, slack)
+	return pick(abs(goal) <= rounding, 0, goal), penaltyShare * scale / (squareOfNormal + negligible)
 }
 
 // addRow adds a row's terms to the linear system.
 func (p *program) addRow(r *row) {
 	p.measure(r)
-	pull, loose, weight, scaled := p.scratch[0], p.scratch[1], p.scratch[2], p.scratch[3]
-	// step += normal·(penalty·goal if it binds, else −released)
-	p.released(loose, r)
-	vec.SubFrom(loose, loose, 0)
-	vec.Mul(pull, r.penalty, r.goal)
-	vec.Select(pull, r.binds, pull, loose)
-	// system += penalty·normal·normalᵀ if it binds
-	vec.Select(weight, r.binds, r.penalty, p.zero)
+	pull, weight, scaled := p.scratch[0], p.scratch[1], p.scratch[2]
+	rowTermsColumns(pull, weight, r.multiplier, r.bend, r.penalty, r.goal, r.binds, r.beyond)
+	// step += pull·normal; system += weight·normal·normalᵀ
 	for j, normal := range r.normal {
 		vec.MulAdd(p.step[j], pull, normal, p.step[j])
 		vec.Mul(scaled, weight, normal)
@@ -160,103 +143,85 @@ func (p *program) addRow(r *row) {
 	}
 }
 
+//fuse:columns
+func rowTerms(multiplier, bend, penalty, goal float64, binds, beyond bool) (pull, weight float64) {
+	return pick(binds, penalty*goal, multiplier-pick(beyond, bend, 0)), pick(binds, penalty, 0)
+}
+
 // follow engages a row in the lanes whose step crosses it, and sets its excess, change and stops.
-func (p *program) follow(r *row) {
-	rate, crosses := p.scratch[0], p.scratch[1]
-	// engaged = engaged or (slack < ⟨normal, step⟩) ≠ beyond
+// It returns the number of lanes that the row stops.
+func (p *program) follow(r *row) int {
+	rate, crossed := p.scratch[0], p.scratch[1]
 	batch.Dot(rate, r.normal, p.step)
-	vec.Less(crosses, r.slack, rate)
-	if r.kind == kink {
-		vec.Sub(crosses, crosses, r.beyond)
-		vec.Abs(crosses, crosses)
-	}
-	and(crosses, crosses, p.open)
-	if r.idle && !some(crosses) {
-		return
+	if crossesColumns(crossed, rate, r.slack, r.beyond, p.open) == 0 && r.idle {
+		return 0
 	}
 	r.idle = false
-	or(r.engaged, r.engaged, crosses)
-
-	// change = penalty·excess if it binds, else released
 	p.measure(r)
-	vec.Sub(r.excess, rate, r.goal)
-	vec.Mul(rate, r.penalty, r.excess)
-	p.released(r.change, r)
-	vec.Select(r.change, r.binds, rate, r.change)
-	if r.kind != equality {
-		p.findStops(r)
-	}
+	return meetRowColumns(r.excess, r.change, r.engaged, p.wrong, r.stops,
+		rate, r.goal, r.penalty, r.multiplier, r.bend, r.binds, r.beyond, r.engaged, crossed, p.wrong, p.open)
 }
 
-// findStops marks the lanes in which a step would make a row bind, or leap over its kink.
-func (p *program) findStops(r *row) {
-	wanted := p.scratch[0]
-	// wanted = multiplier + penalty·excess; stops = wanted > 0, or wanted ≤ bend if beyond
-	vec.MulAdd(wanted, r.penalty, r.excess, r.multiplier)
-	vec.Less(r.stops, p.zero, wanted)
-	if r.kind == kink {
-		vec.LessEqual(wanted, wanted, r.bend)
-		vec.Select(r.stops, r.beyond, wanted, r.stops)
-	}
-	andNot(r.stops, r.stops, r.binds)
-	and(r.stops, r.stops, r.engaged)
-	or(p.wrong, p.wrong, r.stops)
+//fuse:columns
+func crosses(rate, slack float64, beyond, open bool) bool {
+	endsBeyond := rate > slack
+	return open && (endsBeyond && !beyond || beyond && !endsBeyond)
 }
 
-// findShare sets how far the targets can go toward y + step before they meet a row.
+// meetRow stops a step that would make a row bind, or leap over its kink.
+//
+//fuse:columns
+func meetRow(rate, goal, penalty, multiplier, bend float64, binds, beyond, engaged, crossed, wrong, open bool,
+) (excess, change float64, isEngaged, isWrong, stops bool) {
+	excess = rate - goal
+	change = pick(binds, penalty*excess, pick(beyond, bend, 0)-multiplier)
+	wanted := multiplier + penalty*excess
+	isEngaged = engaged || crossed
+	stops = open && isEngaged && !binds && pick(beyond, wanted <= bend, wanted > 0)
+	return excess, change, isEngaged, wrong || stops, stops
+}
+
+// findShare sets how far the targets can go toward y + step before they meet a row, and lowers reach to that.
 func (p *program) findShare(r *row) {
-	before, term := p.scratch[0], p.scratch[1]
+	before := p.scratch[0]
 	// before = ⟨normal, target − y⟩ − goal
 	vec.SubFrom(before, r.goal, 0)
 	for j, target := range p.target {
-		vec.Sub(term, target, p.y[j])
-		vec.MulAdd(before, term, r.normal[j], before)
+		addRateColumns(before, before, r.normal[j], target, p.y[j])
 	}
-	// share = before/(before − excess) if the two differ in sign, else 0; and 1 unless it stops
-	vec.Sub(r.share, before, r.excess)
-	vec.Div(r.share, before, r.share)
-	vec.Mul(term, before, r.excess)
-	vec.Less(term, term, p.zero)
-	vec.Select(r.share, term, r.share, p.zero)
-	vec.Select(r.share, r.stops, r.share, p.one)
+	shareToRowColumns(r.share, p.reach, before, r.excess, p.reach, r.stops)
 }
 
-func (r *row) bind(lanes []float64) {
-	or(r.binds, r.binds, lanes)
-	if r.kind == kink {
-		andNot(r.beyond, r.beyond, lanes)
-	}
+//fuse:columns
+func addRate(sum, slope, to, from float64) float64 { return sum + slope*(to-from) }
+
+//fuse:columns
+func shareToRow(before, after, reach float64, stops bool) (share, least float64) {
+	share = pick(stops, pick(before*after < 0, before/(before-after), 0), 1)
+	return share, pick(share < reach, share, reach)
+}
+
+//fuse:columns
+func bindFirst(share, reach float64, stops, binds, beyond bool) (isBeyond, isBinding bool) {
+	blocks := stops && share <= reach
+	return beyond && !blocks, binds || blocks
 }
 
 // releaseRow lets go of a row whose multiplier has left its range.
-func (p *program) releaseRow(r *row) {
-	wanted, leaves, beyond := p.scratch[0], p.scratch[1], p.scratch[2]
-	// wanted = multiplier + change; leaves = binds and (wanted < 0 or wanted > bend)
-	vec.Add(wanted, r.multiplier, r.change)
-	vec.Less(leaves, wanted, p.zero)
-	if r.kind == kink {
-		vec.Less(beyond, r.bend, wanted)
-		or(leaves, leaves, beyond)
-	}
-	and(leaves, leaves, r.binds)
-	if !p.admit(leaves) {
-		return
-	}
-	andNot(r.binds, r.binds, leaves)
-	if r.kind == kink {
-		vec.Select(r.beyond, leaves, beyond, r.beyond)
-	}
+//
+//fuse:columns
+func releaseRow(multiplier, change, bend float64, binds, beyond, arrived, wrong bool) (isBinding, isBeyond,
+	isWrong bool) {
+	wanted := multiplier + change
+	leaves := arrived && binds && (wanted < 0 || wanted > bend)
+	return binds && !leaves, beyond || leaves && wanted > bend, wrong || leaves
 }
 
-// advanceRow gives a row its new multiplier in the lanes that take their step.
-func (p *program) advanceRow(r *row, steps []float64) {
-	next := p.scratch[0]
-	vec.Add(next, r.multiplier, r.change)
-	vec.Select(r.multiplier, steps, next, r.multiplier)
-	vec.Select(r.engaged, steps, r.binds, r.engaged)
-	if r.kind == kink {
-		r.fitMultiplier()
-	}
-	and(next, r.engaged, p.open)
-	r.idle = !some(next)
+// advanceRow gives a row its new multiplier in a lane that steps.
+//
+//fuse:columns
+func advanceRow(multiplier, change, bend float64, binds, beyond, engaged, steps, open bool) (next float64,
+	isEngaged bool) {
+	return pick(steps, pick(binds, multiplier+change, pick(beyond, bend, 0)), multiplier),
+		open && pick(steps, binds, engaged)
 }

@@ -1,20 +1,27 @@
 package sqp
 
 import (
+	"slices"
+
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/direction"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
+// These shares are well above those at which package direction suspects rounding: of the states for a
+// move and for a neighbourhood, and of the needs and their slopes.
+const jitter, nearby, farBeyondRounding = 1e-12, 1e-4, 1e-9
+
 // Scalarization takes steps of the proximal scalarization method, with z′ eliminated as in a prox.Scalarized.
 type Scalarization struct {
 	*newton
-	method *batch.Scalarization
-	terms  terms
-	finder *direction.Finder
+	method  *batch.Scalarization
+	terms   terms
+	finder  *direction.Finder
 	onKinks func(lane int) float64
 
 	inBand, band []float64
+	allOpen      []batch.Outcome
 }
 
 // terms is the part of (7) that each need adds, as a function of that need.
@@ -39,6 +46,7 @@ func NewScalarization(b *batch.Block, method *batch.Scalarization, onKinks func(
 	s := &Scalarization{newton: newNewton(b, needs, &method.Friction), method: method, onKinks: onKinks}
 	s.second = s.columns(s.outputs)
 	s.block.add(&s.inBand, &s.band)
+	s.allOpen = slices.Repeat([]batch.Outcome{batch.Rejected}, b.Capacity)
 	for i := range s.outputs {
 		s.addNeedRow(ceiling, i, &s.start[i])
 	}
@@ -65,14 +73,11 @@ func (s *Scalarization) Step() (doubtful []int32) {
 	vec.Less(s.inBand, s.zero, s.price)
 	hasBand := some(s.inBand)
 	if hasBand {
-		copy(s.sound, s.one)
 		s.terms.settle(s.inBand)
-		copy(s.band, s.sound)
 	}
 	s.examine()
 	s.measure()
 	if hasBand {
-		and(s.sound, s.sound, s.band)
 		s.allowForBand()
 	}
 	if s.decide() {
@@ -87,17 +92,28 @@ func (s *Scalarization) Step() (doubtful []int32) {
 // measure sets the criticality to the length of the steepest direction of the needs.
 func (s *Scalarization) measure() {
 	b := s.b
-	outcomes := [2]batch.Outcome{batch.Undefined, batch.Rejected} // by the mask sound, as the finder reads them
-	for i, sound := range s.sound {
-		b.Outcome[i] = outcomes[int(sound)&1]
+	// The finder solves only the lanes that are open, and closes those in which it fails.
+	outcomes, allSound := b.Outcome[:s.count], int(vec.Sum(s.sound)) == s.count
+	copy(outcomes, s.allOpen)
+	for lane := 0; !allSound && lane < s.count; lane++ {
+		if s.sound[lane] == 0 {
+			outcomes[lane] = batch.Undefined
+		}
 	}
 	s.finder.Moves.Locate()
 	s.finder.Find(s.jets.Slope[:s.outputs*b.States], b.Criticality, b.Tolerance, nil)
-	for i, outcome := range b.Outcome[:s.count] {
+	for lane, outcome := range outcomes {
 		if outcome == batch.Unsolved {
-			s.sound[i] = 0
+			s.sound[lane] = 0
 		}
 	}
+	size, least := s.scratch[0], s.scratch[1]
+	sumSizes(least, s.slopeOf(0))
+	for i := 1; i < s.outputs; i++ {
+		sumSizes(size, s.slopeOf(i))
+		vec.Min(least, least, size)
+	}
+	unlessRoundingColumns(b.Criticality[:s.count], b.Criticality, b.Tolerance, least)
 	if len(s.kinks) == 0 {
 		return
 	}
@@ -111,6 +127,13 @@ func (s *Scalarization) measure() {
 	}
 }
 
+// unlessRounding is zero for a critical lane's direction that is only the rounding of the gentlest need's slope.
+//
+//fuse:columns
+func unlessRounding(criticality, tolerance, gentlest float64) float64 {
+	return pick(criticality <= tolerance && criticality <= slopeRounding*gentlest, 0, criticality)
+}
+
 // allowForBand lowers the criticality, with power 1, to the distance from zero to the subdifferential
 // of (7), over the directions in which no need rises, divided by the needs' total weight.
 func (s *Scalarization) allowForBand() {
@@ -119,13 +142,15 @@ func (s *Scalarization) allowForBand() {
 	and(s.inBand, s.inBand, total)
 	and(s.inBand, s.inBand, s.sound)
 	s.cone.measure(s.band, s.inBand, s.sound)
-	sumSizes(total, s.scratch[1], s.weights[:s.outputs])
-	vec.Div(s.band, s.band, total)
-	vec.Min(s.band, s.band, criticality)
-	vec.Select(criticality, s.inBand, s.band, criticality)
-	// The length must not have underflowed: inBand·leastCriticality ≤ total.
-	vec.Scale(s.band, s.inBand, leastCriticality)
-	require(s.sound, s.band, total)
+	sumSizes(total, s.weights[:s.outputs])
+	beyondBandColumns(criticality, s.sound, criticality, s.band, total, s.inBand, s.sound)
+}
+
+//fuse:columns
+func beyondBand(criticality, distance, totalWeight float64, inBand, sound bool) (least float64, isSound bool) {
+	beyond := distance / totalWeight
+	return pick(inBand && beyond < criticality, beyond, criticality),
+		sound && (!inBand || totalWeight >= leastCriticality)
 }
 
 // requireBeyondRounding doubts, in a look, the lanes that a direction.Sampler might find critical but for rounding.
@@ -134,71 +159,62 @@ func (s *Scalarization) requireBeyondRounding() {
 		andNot(s.sound, s.sound, s.moving)
 		return
 	}
-	const reach, share = 1e-4, 1e-9
-	curve, limit, size, term := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3]
+	curve, slope, need, size := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3]
 	clear(curve)
 	for _, own := range s.jets.Curve {
 		if own != nil {
-			vec.Abs(term, own)
-			vec.Add(curve, curve, term)
+			addSizeColumns(curve, curve, own)
 		}
 	}
-	// limit = reach·curve·(1 + Σ|x|) + √(share·curve·Σ|need|) + share·Σ|slope|
-	sumSizes(size, term, s.x)
-	vec.Shift(size, size, 1)
-	vec.Mul(limit, size, curve)
-	vec.Scale(limit, limit, reach)
-	sumSizes(size, term, s.start)
-	vec.Mul(size, size, curve)
-	vec.Scale(size, size, share)
-	vec.Sqrt(size, size)
-	vec.Add(limit, limit, size)
-	sumSizes(size, term, s.jets.Slope)
-	vec.ScaleAdd(limit, size, share, limit)
-	vec.Mul(limit, limit, s.moving)
-	require(s.sound, limit, s.b.Criticality)
+	sumSizes(slope, s.jets.Slope)
+	sumSizes(need, s.start)
+	sumSizes(size, s.x)
+	andBeyondRoundingColumns(s.sound, s.b.Criticality, curve, slope, need, size, s.moving, s.sound)
 }
 
-// record fills in the results. It doubts a move that makes a need worse, does not pay for itself,
-// or is so short that it may be rounding.
+// andBeyondRounding asks that the slopes turn neither nearby, nor before the needs have fallen far
+// beyond their rounding.
+//
+//fuse:columns
+func andBeyondRounding(criticality, curve, slope, need, size float64, moving, sound bool) bool {
+	isClear := criticality > nearby*curve*(1+size)+farBeyondRounding*slope &&
+		criticality*criticality > farBeyondRounding*curve*need
+	return sound && (!moving || isClear)
+}
+
+// record fills in the results, and moves z in the lanes that are still sound.
 func (s *Scalarization) record() {
-	const jitter = 1e-12
 	b, method := s.b, s.method
 	s.recordFriction()
 	s.f.Eval(s.count, nil, b.Y, batch.Jets{Value: s.jets.Value})
+	gain := method.Gain[:s.count]
 	for i, after := range s.jets.Value[:s.outputs] {
 		copy(b.After[i], after)
-		copy(s.scratch[0], after)
-		require(s.sound, s.scratch[0], b.Before[i])
+		require(s.sound, after, b.Before[i])
 	}
-	gain := method.Gain[:s.count]
 	z := s.terms.record(gain)
-	s.requireFinite(gain)
 
-	cost, size, term := s.scratch[0], s.scratch[1], s.scratch[2]
-	// ξ·resistance − Σ weight·(the rounding of the need) ≤ gain
-	vec.Mul(cost, method.Ratio, method.Resistance)
-	for i, weight := range s.first {
-		vec.Abs(term, b.Before[i])
-		vec.Scale(term, term, slopeRounding)
-		vec.MulSub(cost, weight, term, cost)
+	weighed, length, size, moved := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3]
+	clear(weighed)
+	for i, first := range s.first {
+		addSizeOfProductColumns(weighed, weighed, first, b.Before[i])
 	}
-	vec.Select(cost, s.moving, cost, gain)
-	require(s.sound, cost, gain)
-	// moving·jitter·Σ|x| ≤ Σ|y − x|
-	length := cost
 	for j, step := range s.step {
 		vec.Sub(step, b.Y[j], b.X[j])
 	}
-	sumSizes(length, term, s.step)
-	sumSizes(size, term, b.X)
-	vec.Scale(size, size, jitter)
-	vec.Mul(size, size, s.moving)
-	require(s.sound, size, length)
-
-	moved := term
-	and(moved, s.moving, s.sound)
+	sumSizes(length, s.step)
+	sumSizes(size, b.X)
+	paysColumns(s.sound, moved, gain, method.Ratio, method.Resistance, weighed, length, size, s.moving, s.sound)
 	for i, memory := range method.Z {
 		vec.Select(memory[:s.count], moved, z[i], memory)
 	}
+}
+
+// pays doubts a move whose gain does not cover its resistance, or that is so short that it may be rounding.
+//
+//fuse:columns
+func pays(gain, ratio, resistance, weighedNeeds, length, size float64, moving, sound bool) (isSound, moved bool) {
+	covers := isFinite(gain) && gain >= ratio*resistance-slopeRounding*weighedNeeds
+	moved = sound && moving && covers && length >= jitter*size
+	return moved || sound && !moving, moved
 }

@@ -9,6 +9,8 @@ const (
 	// lastZStep is a step of z′ whose square is below the rounding that (10) is held to.
 	lastZStep  = 4e-7
 	mostZSteps = 8
+	// largeFall is where the error of the Padé approximant of exp reaches rounding.
+	largeFall = 0.25
 	// leastZ is far above the floor at which package prox stops z.
 	leastZ = 1e-200
 )
@@ -49,86 +51,86 @@ func (e *exponential) loadMemory() {
 }
 
 func (e *exponential) weigh() {
-	power, share, root, damping, step := e.scratch[0], e.scratch[1], e.scratch[2], e.scratch[3], e.scratch[4]
+	exponent, power := e.scratch[0], e.scratch[1]
 	for i, z := range e.z {
-		// (10) is z′ = root, where root = z·share and share = 1/(1 + exp(z′ + need)·z/β)
-		vec.Add(share, z, e.jets.Value[i])
-		vec.Exp(power, share)
-		vec.MulAdd(share, power, e.eagerness[i], e.one)
-		vec.DivInto(share, share, 1)
-		vec.Mul(root, e.old[i], share)
-		// step = (root − z′)·damping, where damping = 1/(1 + root·(1 − share))
-		vec.MulSub(damping, root, share, root)
-		vec.Shift(damping, damping, 1)
-		vec.DivInto(damping, damping, 1)
-		vec.Sub(step, root, z)
-		vec.Mul(step, step, damping)
-		vec.Add(e.next[i], z, step)
-		// first = power·(1 + step + step²/2); second = first·damping
-		growth := share
-		vec.ScaleAdd(growth, step, 0.5, e.one)
-		vec.MulAdd(growth, growth, step, e.one)
-		vec.Mul(e.first[i], power, growth)
-		vec.Mul(e.second[i], e.first[i], damping)
+		vec.Add(exponent, z, e.jets.Value[i])
+		vec.Exp(power, exponent)
+		stepZColumns(e.next[i], e.first[i], e.second[i], z, power, e.old[i], e.eagerness[i])
 	}
+}
+
+// stepZ takes Newton's step toward (10), which is z′ = z/(1 + exp(z′ + need)·z/β), where power is that exponential.
+// first and second are the term's derivatives by the need, with z′ at its root.
+//
+//fuse:columns
+func stepZ(z, power, old, eagerness float64) (next, first, second float64) {
+	odds := power * eagerness
+	total := 1 + odds
+	factor := total / (total*total + old*odds)
+	step := (old - z*total) * factor
+	first = power * (1 + step*(1+0.5*step))
+	return z + step, first, first * (total * factor)
 }
 
 func (e *exponential) settle(wanted []float64) {
-	step, limit, settled, open := e.scratch[0], e.scratch[1], e.scratch[2], e.scratch[3]
+	unsettled := e.scratch[2]
 	for steps := 1; ; steps++ {
 		e.weigh()
-		// settled = |next − z′| ≤ min(lastZStep, next − leastZ)
-		copy(settled, e.one)
+		already, count := e.zero, 0
 		for i, next := range e.next {
-			vec.Sub(step, next, e.z[i])
-			vec.Abs(step, step)
-			vec.Fill(limit, lastZStep+leastZ)
-			vec.Min(limit, limit, next)
-			vec.Shift(limit, limit, -leastZ)
-			require(settled, step, limit)
+			count = orUnsettledColumns(unsettled, next, e.z[i], wanted, e.sound, already)
+			already = unsettled
 		}
-		andNot(open, wanted, settled)
-		and(open, open, e.sound)
-		if !some(open) {
+		if count == 0 {
 			return
 		}
 		if steps == mostZSteps {
-			andNot(e.sound, e.sound, open)
+			andNot(e.sound, e.sound, unsettled)
 			return
 		}
 		for i, z := range e.z {
-			vec.Select(z, open, e.next[i], z)
+			vec.Select(z, unsettled, e.next[i], z)
 		}
 	}
 }
 
+//fuse:columns
+func orUnsettled(next, z float64, wanted, sound, already bool) bool {
+	isSettled := abs(next-z) <= lastZStep && abs(next-z) <= next-leastZ
+	return already || wanted && sound && !isSettled
+}
+
 func (e *exponential) record(gain []float64) batch.Columns {
-	// series is the fall below which five terms of the series of exp(fall) − 1 are better than the subtraction.
-	const series = 0x1p-8
-	e.loadMemory()
-	copyColumns(e.z, e.result)
+	if e.wasPacked {
+		e.loadMemory()
+		copyColumns(e.z, e.result)
+	}
 	e.settle(e.moving)
-	fall, growth, sum, isSmall := e.scratch[0], e.scratch[1], e.scratch[2], e.scratch[3]
-	clear(gain)
+	fall, power, isLarge, sum := e.scratch[0], e.scratch[1], e.scratch[2], e.zero
 	for i, first := range e.first {
-		// gain += exp(z′ + after)·(exp(fall) − 1)
-		vec.Sub(fall, e.b.Before[i], e.b.After[i])
-		vec.Exp(growth, fall)
-		vec.Shift(growth, growth, -1)
-		vec.Shift(isSmall, fall, -series)
-		vec.Less(isSmall, isSmall, e.zero)
-		if some(isSmall) {
-			// sum = fall·(1 + fall/2·(1 + fall/3·(1 + fall/4·(1 + fall/5))))
-			copy(sum, fall)
-			for _, divisor := range [...]float64{5, 4, 3, 2} {
-				vec.ScaleAdd(sum, sum, 1/divisor, e.one)
-				vec.Mul(sum, sum, fall)
-			}
-			vec.Select(growth, isSmall, sum, growth)
+		if fallOfColumns(fall, isLarge, e.b.Before[i], e.b.After[i]) > 0 {
+			vec.Exp(power, fall)
 		}
-		vec.MulAdd(gain, first, growth, gain)
+		addExponentialGainColumns(gain, sum, first, fall, power, isLarge)
+		sum = gain
 	}
 	return e.next
+}
+
+//fuse:columns
+func fallOf(before, after float64) (fall float64, isLarge bool) {
+	return before - after, before-after > largeFall
+}
+
+// addExponentialGain adds exp(z′ + after)·(exp(fall) − 1), where power is exp(fall) for a large fall.
+// A small one takes the Padé approximant of degree 5, which has no cancellation.
+//
+//fuse:columns
+func addExponentialGain(sum, first, fall, power float64, isLarge bool) float64 {
+	square := fall * fall
+	even := 30240 + square*(3360+square*30)
+	odd := fall * (15120 + square*(420+square))
+	return sum + first*pick(isLarge, power-1, 2*odd/(even-odd))
 }
 
 // piecewise is the terms of Proposition 4.1. Its h(F) is max(F − 1, 0), which is a row, plus a function with two
@@ -150,48 +152,34 @@ func (*piecewise) load()            {}
 func (*piecewise) settle([]float64) {}
 
 func (p *piecewise) weigh() {
-	low, h, excess := p.scratch[0], p.scratch[1], p.scratch[2]
 	for i, first := range p.first {
-		// h = 1/(2 − min(F, 1)); first = h² + 2·max(F − 1, 0); second = 2·h³
-		need := p.jets.Value[i]
-		vec.Min(low, need, p.one)
-		vec.Sub(excess, need, low)
-		vec.SubFrom(h, low, 2)
-		vec.DivInto(h, h, 1)
-		vec.Mul(first, h, h)
-		vec.Mul(h, h, first)
-		vec.Scale(p.second[i], h, 2)
-		vec.ScaleAdd(first, excess, 2, first)
+		smoothPartColumns(first, p.second[i], p.jets.Value[i])
 	}
+}
+
+//fuse:columns
+func smoothPart(need float64) (first, second float64) {
+	h := 1 / (2 - need)
+	return pick(need > 1, 2*need-1, h*h), pick(need > 1, 2, 2*h*h*h)
 }
 
 func (p *piecewise) record(gain []float64) batch.Columns {
 	p.weigh()
-	before, after, fall := p.scratch[0], p.scratch[1], p.scratch[2]
 	clear(gain)
 	for i, z := range p.method.Z {
-		// Below 1, gain += (before − after)/(2 − before)/(2 − after).
-		vec.Min(before, p.b.Before[i], p.one)
-		vec.Min(after, p.b.After[i], p.one)
-		vec.Sub(fall, before, after)
-		vec.SubFrom(before, before, 2)
-		vec.SubFrom(after, after, 2)
-		vec.Div(fall, fall, before)
-		vec.Div(fall, fall, after)
-		vec.Add(gain, gain, fall)
-		// Above 1, gain += (before − after)·(before + after).
-		vec.Max(before, p.b.Before[i], p.one)
-		vec.Max(after, p.b.After[i], p.one)
-		vec.Sub(fall, before, after)
-		vec.Add(before, before, after)
-		vec.MulAdd(gain, fall, before, gain)
-
-		// z′ = z/(1 + z/β), by (10)
-		vec.Div(fall, z, p.method.Inertia)
-		vec.Shift(fall, fall, 1)
-		vec.Div(p.next[i], z, fall)
-		vec.SubFrom(fall, p.next[i], leastZ)
-		require(p.sound, fall, p.zero)
+		addPiecewiseGainColumns(gain, p.next[i], p.sound, gain, p.b.Before[i], p.b.After[i], z, p.method.Inertia,
+			p.sound)
 	}
 	return p.next
+}
+
+// addPiecewiseGain adds h(before) − h(after), below 1 and above, and solves (10).
+//
+//fuse:columns
+func addPiecewiseGain(sum, before, after, z, inertia float64, sound bool) (gain, next float64, isSound bool) {
+	lowBefore, lowAfter := pick(before < 1, before, 1), pick(after < 1, after, 1)
+	highBefore, highAfter := pick(before < 1, 1, before), pick(after < 1, 1, after)
+	gain = sum + (lowBefore-lowAfter)/(2-lowBefore)/(2-lowAfter) + (highBefore-highAfter)*(highBefore+highAfter)
+	next = z / (1 + z/inertia)
+	return gain, next, sound && next >= leastZ
 }

@@ -36,3 +36,12 @@ func vectorised(n, room int) bool { return n >= 4 && kernelFits(n, room) }
 
 // Epsilon is the spacing of float64 just above 1.
 const Epsilon = 0x1p-52
+
+// InWholeVectors is how many of n lanes an AVX2 kernel without a tail can take: a multiple of four,
+// or none if there are no kernels. It is for the code that internal/tools/kernels/fuse writes.
+func InWholeVectors(n int) int {
+	if !haveKernels || path == portable {
+		return 0
+	}
+	return n &^ 3
+}
