@@ -20,14 +20,13 @@ type Finder struct {
 
 	weighed batch.Columns // the gradients of the last Find
 	anySet  *projected    // if the region is given by its projection
-	scratch batch.Columns
 
 	corrected []int32   // the lanes that are at a singular point
 	mean      []float64 // of the directions tried at a singular point
 	inward    []float64 // a nudge off every bound
 
 	sampler  *Sampler
-	ahead    lookahead
+	ahead    *lookahead
 	onKink   []int32 // the lanes whose direction runs along a kink
 	nearKink []int32 // those, and the others that are about to cross one
 }
@@ -39,15 +38,14 @@ func NewFinder(l *Location, gradients int) *Finder {
 		ColumnSolver: NewColumnSolver(l, gradients),
 		Program:      qp.NewDirection(l.States, gradients, len(l.Region.Equal)),
 		Rows:         make([]float64, gradients*l.States),
-		scratch:      batch.NewColumns(2, l.Capacity),
 		corrected:    make([]int32, 0, l.Capacity),
 		sampler:      NewSampler(l.Block, l.F, gradients),
-		ahead:        newLookahead(l),
 		onKink:       make([]int32, 0, l.Capacity),
 		nearKink:     make([]int32, 0, l.Capacity),
 		mean:         make([]float64, l.States),
 		inward:       make([]float64, l.States),
 	}
+	f.ahead = newLookahead(l, f.ColumnSolver)
 	if l.Region.Project != nil {
 		f.anySet = newProjected(l.States, gradients)
 	}

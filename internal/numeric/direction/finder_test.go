@@ -98,7 +98,7 @@ func TestColumnsFindTheKinksThatTheSamplerDoes(t *testing.T) {
 		f := NewFinder(NewLocation(b, needs), needs.Size())
 		f.Evaluate()
 		f.Find(f.Gradients, f.Criticality, f.Tolerance, nil)
-		listed := f.lanesBeforeKinks(widestRadius)
+		listed := f.ahead.lanesBeforeKinks(widestRadius)
 		for lane := range lanes {
 			f.sampler.load(lane)
 			_, found := f.sampler.acrossKinks(neighbourhood{radius: widestRadius}, f.Tolerance[lane])
@@ -160,5 +160,42 @@ func TestOnlyRoundingCountsAsNoCriticality(t *testing.T) {
 		if (f.Criticality[0] == 0) != c.isCritical {
 			t.Errorf("slopes %v: criticality %g", c.slopes, f.Criticality[0])
 		}
+	}
+}
+
+func TestSlackSearchInColumnsIsThatOfOneLane(t *testing.T) {
+	const lanes = 30
+	var loosened int
+	for seed := range uint64(300) {
+		rng := rand.New(rand.NewPCG(seed, 16))
+		n := 2 + rng.IntN(4)
+		needs := batchtest.Random(rng, n, 2+rng.IntN(4), true)
+		b := batchtest.Block(needs.Size(), lanes, make([]float64, n)...)
+		batchtest.Scatter(rng, b)
+		if rng.IntN(2) == 0 {
+			batchtest.Bound(b, -1, 1)
+		}
+		batchtest.Constrain(rng, b, rng.IntN(3))
+		f, slack := NewFinder(NewLocation(b, needs), needs.Size()), 0.01+0.9*rng.Float64()
+		s, open := NewSlackSearch(f), f.NewColumn()
+		f.Evaluate()
+		f.Find(f.Gradients, f.Criticality, f.Tolerance, nil)
+		f.CloseCritical(open)
+		s.Satisfice(batchtest.Columns(lanes, slack)[0])
+		for _, lane := range vec.Where(make([]int32, lanes), open) {
+			want := plainDirection(t, f, int(lane))
+			vec.Fill(s.shares, 1/float64(len(s.shares)))
+			if s.search(slack, slackRounds) {
+				want = s.blend
+				loosened++
+			}
+			f.V.Get(int(lane), f.Trial)
+			if !batchtest.Near(f.Trial, want, 1e-8) {
+				t.Fatalf("seed %d, lane %d: %v, want %v", seed, lane, f.Trial, want)
+			}
+		}
+	}
+	if loosened < 3000 {
+		t.Errorf("only %d searches stopped early", loosened)
 	}
 }

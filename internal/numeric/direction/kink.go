@@ -6,7 +6,6 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 const (
@@ -25,7 +24,7 @@ const (
 // On the kink itself, criticality is thus the least over the subdifferentials.
 func (f *Finder) FollowKinks() {
 	f.onKink, f.nearKink = f.onKink[:0], f.nearKink[:0]
-	for _, lane := range f.lanesBeforeKinks(widestRadius) {
+	for _, lane := range f.ahead.lanesBeforeKinks(widestRadius) {
 		f.followKink(int(lane))
 	}
 }
@@ -33,7 +32,7 @@ func (f *Finder) FollowKinks() {
 // MeasureOnKinks is FollowKinks for the criticality alone, with the needs weighed by a cone.
 func (f *Finder) MeasureOnKinks(cone batch.Columns) {
 	f.sampler.Cone = cone
-	for _, lane := range f.lanesBeforeKinks(kinkRadius) {
+	for _, lane := range f.ahead.lanesBeforeKinks(kinkRadius) {
 		if !f.sampler.load(int(lane)) {
 			continue
 		}
@@ -93,41 +92,4 @@ func (f *Finder) adoptSamples(lane int) {
 	f.SetLane(lane, f.sampler.v, weights)
 	f.Criticality[lane] = qp.Norm(f.sampler.v)
 	f.onKink, f.nearKink = append(f.onKink, int32(lane)), append(f.nearKink, int32(lane))
-}
-
-// lanesBeforeKinks lists the open lanes in which a slope along v jumps, within
-// a radius. It is the Sampler's test, for whole columns.
-func (f *Finder) lanesBeforeKinks(widest float64) []int32 {
-	if f.F.Smooth() {
-		return nil
-	}
-	a := &f.ahead
-	kinked, turns, step := a.kinked[:f.Count], a.turns[:f.Count], a.step[:f.Count]
-	pending := a.pending[:f.Count]
-	clear(kinked)
-	copy(pending, f.One)
-	for radius := widest; radius > kinkRadius/2; radius /= 10 {
-		f.stepWithin(radius, leastState)
-		if !f.slopesTurn(newSlope) {
-			break
-		}
-		vec.Mul(turns, turns, pending)
-		vec.Scale(step, step, beyond)
-		f.slopesAhead(a.beyond)
-		// kinked = kinked or turns and, for some need, |change| > kinkContrast·|slope beyond − slope ahead|
-		for i, change := range a.change {
-			jumps := a.beyond[i][:f.Count]
-			vec.Sub(jumps, jumps, a.slopes[i])
-			vec.Abs(jumps, jumps)
-			vec.Scale(jumps, jumps, kinkContrast)
-			vec.Less(jumps, jumps, change)
-			vec.MulAdd(kinked, jumps, turns, kinked)
-		}
-		// pending = turns and not kinked. Curvature may hide a kink at this radius, but not at the next.
-		vec.Select(pending, kinked, f.Zero, turns)
-		if vec.Sum(pending) == 0 {
-			break
-		}
-	}
-	return vec.Where(a.lanes, kinked)
 }

@@ -27,7 +27,8 @@ type Location struct {
 	Origin, Trial []float64 // its status quo and a trial point
 	Jet           batch.Jet // its needs
 
-	work              batch.Columns // scratch that no function keeps
+	work              batch.Columns  // scratch that no function keeps
+	asWritten         batch.Function // F, without a second look at slopes on the edge of the feasible set
 	allOpen           []batch.Outcome
 	test              []float64 // scratch for choosing lanes
 	picked, breaching []int32
@@ -37,9 +38,10 @@ type Location struct {
 
 // NewLocation returns a workspace for the lanes of b.
 func NewLocation(b *batch.Block, needs batch.Function) *Location {
+	asWritten := needs
 	needs = slope.FromInside(needs, b)
 	l := &Location{
-		Block: b, F: needs,
+		Block: b, F: needs, asWritten: asWritten,
 		Gradients: batch.NewColumns(needs.Size()*b.States, b.Capacity),
 		Zero:      make([]float64, b.Capacity),
 		One:       make([]float64, b.Capacity),

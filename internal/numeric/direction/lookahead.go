@@ -5,76 +5,160 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// lookahead is the needs a short step along v, in every lane.
+// lookahead is the needs a short step along v. It chooses the lanes that a [Sampler] looks at, so it takes
+// the slopes on the edge of the feasible set as they come. Its points are the lanes still of interest.
 type lookahead struct {
-	step                   []float64
-	y                      batch.Columns
-	values, gradients      batch.Columns
-	slopes, beyond         batch.Columns // of each need along v, at the step and a little further
-	change                 batch.Columns // |slope − the slope at X|
-	turns, kinked, pending []float64     // masks
-	lanes                  []int32
+	*Location
+	solver *ColumnSolver
+	here   batch.Columns // for every lane, each need's slope along v at X
+
+	count      int
+	lanes      []int32 // of the points; nil for all
+	x, v, base batch.Columns
+	top        []float64
+
+	step              []float64
+	y                 batch.Columns
+	jets              batch.Jets
+	slopes, beyond    batch.Columns // of each need along v, at the step and a little further
+	mask, change      []float64
+	packed            batch.Columns // x, v, base and top, once some lanes have dropped out
+	kept, own, kinked []int32
 }
 
-func newLookahead(l *Location) lookahead {
+func newLookahead(l *Location, solver *ColumnSolver) *lookahead {
 	n, m := l.States, l.F.Size()
 	columns := func(count int) batch.Columns { return batch.NewColumns(count, l.Capacity) }
-	return lookahead{
-		step: l.NewColumn(), y: columns(n), values: columns(m), gradients: columns(m * n),
-		slopes: columns(m), beyond: columns(m), change: columns(m),
-		turns: l.NewColumn(), kinked: l.NewColumn(), pending: l.NewColumn(), lanes: make([]int32, l.Capacity),
+	list := func() []int32 { return make([]int32, l.Capacity) }
+	return &lookahead{
+		Location: l, solver: solver, here: columns(m), step: l.NewColumn(), y: columns(n),
+		jets:   batch.Jets{Value: columns(m), Slope: columns(m * n)},
+		slopes: columns(m), beyond: columns(m), mask: l.NewColumn(), change: l.NewColumn(),
+		packed: columns(2*n + m + 1), kept: list(), own: list(), kinked: list(),
 	}
 }
 
+// begin makes every lane a point, and masks those that are not yet critical. It reports whether there are any.
+func (a *lookahead) begin() bool {
+	a.count, a.lanes, a.x, a.v, a.base, a.top = a.Count, nil, a.X, a.solver.V, a.here, a.solver.Top
+	vec.Less(a.mask[:a.count], a.Tolerance, a.Criticality)
+	for i, slope := range a.here {
+		batch.Dot(slope[:a.count], a.v, a.Gradients[i*a.States:])
+	}
+	return vec.Sum(a.mask[:a.count]) > 0
+}
+
+// pack drops the points outside the mask, if that saves work. It reports whether any are in it.
+func (a *lookahead) pack() bool {
+	kept := vec.Where(a.kept, a.mask[:a.count])
+	if len(kept) == 0 || 2*len(kept) > a.count {
+		return len(kept) > 0
+	}
+	a.beyond.Gather(a.slopes, kept, len(kept))
+	a.slopes, a.beyond = a.beyond, a.slopes
+	vec.Gather(a.change[:len(kept)], a.step, kept)
+	a.step, a.change = a.change, a.step
+	for k, i := range kept {
+		a.own[k] = int32(batch.LaneOf(a.lanes, int(i)))
+	}
+	n := a.States
+	a.count, a.lanes = len(kept), a.own[:len(kept)]
+	a.top, a.x, a.v, a.base = a.packed[0], a.packed[1:][:n], a.packed[1+n:][:n], a.packed[1+2*n:]
+	a.x.Gather(a.X, a.lanes, a.count)
+	a.v.Gather(a.solver.V, a.lanes, a.count)
+	a.base.Gather(a.here, a.lanes, a.count)
+	vec.Gather(a.top[:a.count], a.solver.Top, a.lanes)
+	copy(a.mask, a.One[:a.count])
+	return true
+}
+
 // stepWithin sets the step that changes no state by more than a share of the largest, or of least.
-func (f *Finder) stepWithin(share, least float64) {
-	// step = share·max(|x|∞, least)/|v|∞
-	step, longest, size := f.ahead.step[:f.Count], f.scratch[0][:f.Count], f.scratch[1][:f.Count]
+func (a *lookahead) stepWithin(share, least float64) {
+	// step = share·max(|x|∞, least)/|v|∞ within the mask, else 0
+	step, longest, size := a.step[:a.count], a.work[0][:a.count], a.work[1][:a.count]
 	vec.Fill(step, least)
 	clear(longest)
-	for j, v := range f.V {
-		vec.Abs(size, f.X[j])
+	for j, v := range a.v {
+		vec.Abs(size, a.x[j])
 		vec.Max(step, step, size)
 		vec.Abs(size, v)
 		vec.Max(longest, longest, size)
 	}
 	vec.Scale(step, step, share)
 	vec.Div(step, step, longest)
+	vec.Select(step, a.mask, step, a.Zero)
 }
 
-// slopesTurn marks the lanes, not yet critical, in which a slope along v changes
-// over the step by a share of the slowest fall. It reports whether there are any.
-func (f *Finder) slopesTurn(share float64) bool {
-	a := &f.ahead
-	turns, open := a.turns[:f.Count], f.scratch[0][:f.Count]
-	// step = 0 unless criticality > tolerance
-	vec.Less(open, f.Tolerance, f.Criticality)
-	vec.Select(a.step[:f.Count], open, a.step, f.Zero)
-	if vec.Sum(open) == 0 {
-		clear(turns)
-		return false
+// keepTurning narrows the mask to the points at which a slope along v changes over
+// the step by a share of the slowest fall.
+func (a *lookahead) keepTurning(share float64) {
+	a.slopesAhead(a.slopes)
+	// mask = mask and maxᵢ changeᵢ + share·top > 0
+	turns := a.work[0][:a.count]
+	clear(turns)
+	for i := range a.slopes {
+		vec.Max(turns, turns, a.changeOf(i))
 	}
-	f.slopesAhead(a.slopes)
-	// turns = open and maxᵢ |slopeᵢ − ⟨∇Fᵢ(x), v⟩| + share·top > 0
-	for i, slope := range a.slopes {
-		change := a.change[i][:f.Count]
-		batch.Dot(change, f.V, f.Gradients[i*f.States:])
-		vec.Sub(change, slope, change)
-		vec.Abs(change, change)
-	}
-	batch.Largest(turns, a.change)
-	vec.ScaleAdd(turns, f.Top, share, turns)
-	vec.Less(turns, f.Zero, turns)
-	vec.Mul(turns, turns, open)
-	return vec.Sum(turns) > 0
+	vec.ScaleAdd(turns, a.top, share, turns)
+	vec.Less(turns, a.Zero, turns)
+	vec.Mul(a.mask[:a.count], a.mask, turns)
+}
+
+// changeOf returns |a need's slope at the step − its slope at X|.
+func (a *lookahead) changeOf(need int) []float64 {
+	change := a.change[:a.count]
+	vec.Sub(change, a.slopes[need], a.base[need])
+	vec.Abs(change, change)
+	return change
 }
 
 // slopesAhead stores ⟨∇Fᵢ(x + step·v), v⟩.
-func (f *Finder) slopesAhead(slopes batch.Columns) {
-	a := &f.ahead
-	f.Place(f.Count, nil, a.y, f.X, a.step, f.V)
-	f.F.Eval(f.Count, nil, a.y, batch.Jets{Value: a.values, Slope: a.gradients})
+func (a *lookahead) slopesAhead(slopes batch.Columns) {
+	a.Place(a.count, a.lanes, a.y, a.x, a.step, a.v)
+	a.asWritten.Eval(a.count, a.lanes, a.y, a.jets)
 	for i, slope := range slopes {
-		batch.Dot(slope[:f.Count], f.V, a.gradients[i*f.States:])
+		batch.Dot(slope[:a.count], a.v, a.jets.Slope[i*a.States:])
+	}
+}
+
+// lanesBeforeKinks lists the open lanes in which a slope along v jumps, within
+// a radius. It is the Sampler's test, for whole columns.
+func (a *lookahead) lanesBeforeKinks(widest float64) []int32 {
+	if a.F.Smooth() || !a.begin() {
+		return nil
+	}
+	a.kinked = a.kinked[:0]
+	// Curvature may hide a kink at one radius, but not at the next.
+	for radius := widest; radius > kinkRadius/2; radius /= 10 {
+		a.stepWithin(radius, leastState)
+		a.keepTurning(newSlope)
+		if !a.pack() {
+			break
+		}
+		a.takeKinked()
+		if !a.pack() {
+			break
+		}
+	}
+	return a.kinked
+}
+
+// takeKinked moves from the mask to the list the points whose turn is a jump.
+func (a *lookahead) takeKinked() {
+	vec.Scale(a.step[:a.count], a.step, beyond)
+	a.slopesAhead(a.beyond)
+	// isKinked = mask and, for some need, change > kinkContrast·|slope beyond − slope ahead|
+	isKinked := a.work[0][:a.count]
+	clear(isKinked)
+	for i, slope := range a.slopes {
+		jumps := a.beyond[i][:a.count]
+		vec.Sub(jumps, jumps, slope)
+		vec.Abs(jumps, jumps)
+		vec.Scale(jumps, jumps, kinkContrast)
+		vec.Less(jumps, jumps, a.changeOf(i))
+		vec.MulAdd(isKinked, jumps, a.mask, isKinked)
+	}
+	for _, i := range vec.Where(a.kept, isKinked) {
+		a.kinked, a.mask[i] = append(a.kinked, int32(batch.LaneOf(a.lanes, int(i)))), 0
 	}
 }

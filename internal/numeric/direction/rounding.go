@@ -19,12 +19,12 @@ func (f *Finder) CloseWithinRounding(worstOnly bool) {
 	if !f.anyStuck && !f.Look || !slices.Contains(outcomes, candidate) {
 		return
 	}
-	if f.Look {
-		f.stepWithin(4*roundingRadius, 1) // past any optimum that is within rounding
-		f.slopesTurn(0.5)
+	if f.Look && f.ahead.begin() {
+		f.ahead.stepWithin(4*roundingRadius, 1) // past any optimum that is within rounding
+		f.ahead.keepTurning(0.5)
 	}
 	for lane, outcome := range outcomes {
-		if outcome != candidate || f.Look && f.ahead.turns[lane] == 0 && f.Criticality[lane] > f.Tolerance[lane] {
+		if outcome != candidate || f.Look && f.ahead.mask[lane] == 0 && f.Criticality[lane] > f.Tolerance[lane] {
 			continue
 		}
 		f.CloseLaneWithinRounding(lane, worstOnly)

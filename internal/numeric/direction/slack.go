@@ -12,6 +12,7 @@ import (
 type SlackSearch struct {
 	*Finder
 	blend, shares, served []float64 // one lane's direction, weights and slopes
+	columns               *slackColumns
 }
 
 // slackRounds limits the search. A lane that is not done by then keeps v(x).
@@ -20,7 +21,7 @@ const slackRounds = 200
 // NewSlackSearch returns a workspace for the directions of f.
 func NewSlackSearch(f *Finder) *SlackSearch {
 	return &SlackSearch{
-		Finder: f,
+		Finder: f, columns: newSlackColumns(f),
 		blend:  make([]float64, f.States),
 		shares: make([]float64, len(f.Weights)),
 		served: make([]float64, len(f.Weights)),
@@ -32,21 +33,34 @@ func (s *SlackSearch) Satisfice(slack []float64) {
 	if len(s.shares) == 1 || vec.Sum(slack[:s.Count]) == 0 {
 		return
 	}
+	c := s.columns
+	c.lanes = c.lanes[:0]
 	for lane, share := range slack[:s.Count] {
 		if share > 0 && s.Outcome[lane] == batch.Rejected && !s.OnlyAlongV(lane) {
-			s.Load(s.Gradients, lane)
-			if s.search(share) {
-				s.SetLane(lane, s.blend, s.shares)
-			}
+			c.lanes = append(c.lanes, int32(lane))
 		}
+	}
+	if len(c.lanes) > 0 {
+		s.searchTogether(slack)
+		s.measure(s.Gradients, s.work[0][:s.Count])
+	}
+}
+
+// finishAlone goes on with the search at a position of the columns.
+func (s *SlackSearch) finishAlone(i int, slack []float64, rounds int) {
+	lane := int(s.columns.lanes[i])
+	s.columns.searching[i] = 0
+	s.columns.shares.Get(i, s.shares)
+	s.Load(s.Gradients, lane)
+	if s.search(slack[lane], rounds) {
+		s.SetLane(lane, s.blend, s.shares)
 	}
 }
 
 // search stops at the first weights whose direction is within slack of their
 // dual value, a lower bound on α(x). Without constraints that is test (7).
-func (s *SlackSearch) search(slack float64) bool {
-	vec.Fill(s.shares, 1/float64(len(s.shares)))
-	for range slackRounds {
+func (s *SlackSearch) search(slack float64, rounds int) bool {
+	for range rounds {
 		if !s.follow() {
 			return false
 		}

@@ -33,6 +33,9 @@ func FromInside(f batch.Function, b *batch.Block) batch.Function {
 		own: batch.NewJet(m, n, true), near: batch.NewJet(m, n, true), far: batch.NewJet(m, n, false),
 	}
 	in.piecewise, _ = f.(batch.Piecewise)
+	if !in.knowsKinks() {
+		in.screen = newScreen(b, m)
+	}
 	return in
 }
 
@@ -41,6 +44,7 @@ type inside struct {
 	piecewise batch.Piecewise // nil if any point may be on a kink
 	region    *batch.Region
 	projector *qp.Projector
+	screen    *screen // nil if f knows its kinks
 
 	x, inward, point []float64
 	own, near, far   batch.Jet
@@ -68,8 +72,8 @@ func (f *inside) Eval(count int, lanes []int32, x batch.Columns, out batch.Jets)
 			f.correctPoint(int(i), lanes, x, out)
 		}
 	default:
-		for i := range count {
-			f.correctPoint(i, lanes, x, out)
+		for _, i := range f.suspects(count, lanes, x[:len(f.x)], out.Slope) {
+			f.correctPoint(int(i), lanes, x, out)
 		}
 	}
 }
