@@ -27,6 +27,7 @@ type Finder struct {
 
 	sampler  *Sampler
 	ahead    *lookahead
+	ridges   *ridges
 	onKink   []int32 // the lanes whose direction runs along a kink
 	nearKink []int32 // those, and the others that are about to cross one
 }
@@ -45,7 +46,7 @@ func NewFinder(l *Location, gradients int) *Finder {
 		mean:         make([]float64, l.States),
 		inward:       make([]float64, l.States),
 	}
-	f.ahead = newLookahead(l, f.ColumnSolver)
+	f.ahead, f.ridges = newLookahead(l, f.ColumnSolver), newRidges(l)
 	if l.Region.Project != nil {
 		f.anySet = newProjected(l.States, gradients)
 	}

@@ -199,3 +199,50 @@ func TestSlackSearchInColumnsIsThatOfOneLane(t *testing.T) {
 		t.Errorf("only %d searches stopped early", loosened)
 	}
 }
+
+func TestRidgesInColumnsAreThoseOfTheSampler(t *testing.T) {
+	const lanes = 20
+	var inColumns, all int
+	for seed := range uint64(200) {
+		find := func(useColumns bool) *Finder {
+			rng := rand.New(rand.NewPCG(seed, 18))
+			n := 3 + rng.IntN(2)
+			needs := batchtest.Random(rng, n, 1+rng.IntN(3), true)
+			b := batchtest.Block(needs.Size(), lanes, make([]float64, n)...)
+			batchtest.Scatter(rng, b)
+			for j := range 1 + rng.IntN(2) {
+				for k := j; k < len(needs.Kink); k += n {
+					needs.Kink[k] = 3 * rng.Float64()
+				}
+				for lane := range lanes {
+					b.X[j][lane] = rng.NormFloat64() * math.Pow(10, -4-8*rng.Float64())
+				}
+			}
+			if rng.IntN(2) == 0 {
+				batchtest.Bound(b, -1, 1)
+			}
+			batchtest.Constrain(rng, b, rng.IntN(2))
+			f := NewFinder(NewLocation(b, needs), needs.Size())
+			if !useColumns {
+				f.ridges = nil
+			}
+			f.Evaluate()
+			f.Find(f.Gradients, f.Criticality, f.Tolerance, nil)
+			f.FollowKinks()
+			return f
+		}
+		fast, plain := find(true), find(false)
+		inColumns, all = inColumns+int(vec.Sum(fast.ridges.isPlain)), all+len(plain.onKink)
+		for lane := range lanes {
+			fast.V.Get(lane, fast.Trial)
+			plain.V.Get(lane, plain.Trial)
+			if !batchtest.Near(fast.Trial, plain.Trial, 1e-9) || fast.OnKink(lane) != plain.OnKink(lane) ||
+				math.Abs(fast.Top[lane]-plain.Top[lane]) > 1e-9 {
+				t.Fatalf("seed %d, lane %d: %v, want %v", seed, lane, fast.Trial, plain.Trial)
+			}
+		}
+	}
+	if inColumns < all/2 || all < 1000 {
+		t.Errorf("%d of %d ridges were followed in columns", inColumns, all)
+	}
+}

@@ -24,7 +24,7 @@ const (
 // On the kink itself, criticality is thus the least over the subdifferentials.
 func (f *Finder) FollowKinks() {
 	f.onKink, f.nearKink = f.onKink[:0], f.nearKink[:0]
-	for _, lane := range f.ahead.lanesBeforeKinks(widestRadius) {
+	for _, lane := range f.followRidges(f.ahead.lanesBeforeKinks(widestRadius)) {
 		f.followKink(int(lane))
 	}
 }

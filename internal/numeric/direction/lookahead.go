@@ -72,20 +72,26 @@ func (a *lookahead) pack() bool {
 	return true
 }
 
-// stepWithin sets the step that changes no state by more than a share of the largest, or of least.
-func (a *lookahead) stepWithin(share, least float64) {
-	// step = share·max(|x|∞, least)/|v|∞ within the mask, else 0
-	step, longest, size := a.step[:a.count], a.work[0][:a.count], a.work[1][:a.count]
+// stepWithin sets the multiple of v that changes no state by more than a share of the largest, or of least.
+func (l *Location) stepWithin(step []float64, x, v batch.Columns, share, least float64) {
+	// step = share·max(|x|∞, least)/|v|∞
+	longest, size := l.work[0][:len(step)], l.work[1][:len(step)]
 	vec.Fill(step, least)
 	clear(longest)
-	for j, v := range a.v {
-		vec.Abs(size, a.x[j])
+	for j := range v {
+		vec.Abs(size, x[j])
 		vec.Max(step, step, size)
-		vec.Abs(size, v)
+		vec.Abs(size, v[j])
 		vec.Max(longest, longest, size)
 	}
 	vec.Scale(step, step, share)
 	vec.Div(step, step, longest)
+}
+
+// setStep is stepWithin for the points in the mask. The others stay.
+func (a *lookahead) setStep(share, least float64) {
+	step := a.step[:a.count]
+	a.stepWithin(step, a.x, a.v, share, least)
 	vec.Select(step, a.mask, step, a.Zero)
 }
 
@@ -130,7 +136,7 @@ func (a *lookahead) lanesBeforeKinks(widest float64) []int32 {
 	a.kinked = a.kinked[:0]
 	// Curvature may hide a kink at one radius, but not at the next.
 	for radius := widest; radius > kinkRadius/2; radius /= 10 {
-		a.stepWithin(radius, leastState)
+		a.setStep(radius, leastState)
 		a.keepTurning(newSlope)
 		if !a.pack() {
 			break

@@ -20,7 +20,7 @@ func (f *Finder) CloseWithinRounding(worstOnly bool) {
 		return
 	}
 	if f.Look && f.ahead.begin() {
-		f.ahead.stepWithin(4*roundingRadius, 1) // past any optimum that is within rounding
+		f.ahead.setStep(4*roundingRadius, 1) // past any optimum that is within rounding
 		f.ahead.keepTurning(0.5)
 	}
 	for lane, outcome := range outcomes {

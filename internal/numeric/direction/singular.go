@@ -94,5 +94,7 @@ func (f *Finder) fallRate() float64 {
 
 // OnlyAlongV reports that a lane's gradients predict the needs only along its direction.
 func (f *Finder) OnlyAlongV(lane int) bool {
-	return slices.Contains(f.corrected, int32(lane)) || f.OnKink(lane)
+	return f.isCorrected(lane) || f.OnKink(lane)
 }
+
+func (f *Finder) isCorrected(lane int) bool { return slices.Contains(f.corrected, int32(lane)) }

@@ -2,19 +2,17 @@ package direction
 
 import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // columnRounds is how many rounds of a search are taken in columns. Few lanes need more.
 const columnRounds = 24
 
-// slackColumns is the lanes that are still searching, packed into a block of their own.
+// slackColumns is the lanes that are still searching.
 type slackColumns struct {
-	*Location
+	packed
 	projector *ColumnSolver // its one gradient is the blend
 
-	lanes                     []int32
 	gradients, shares, served batch.Columns
 	blend, signs              batch.Columns
 	kept, guess               []float64 // 1 − σ, and what bound the last projection
@@ -24,13 +22,11 @@ type slackColumns struct {
 }
 
 func newSlackColumns(f *Finder) *slackColumns {
-	n, m, rows := f.States, len(f.Weights), len(f.Region.Equal)
-	columns := func(count int) batch.Columns { return batch.NewColumns(count, f.Capacity) }
-	b := &batch.Block{States: n, Capacity: f.Capacity}
-	b.Region = batch.Region{Coefficients: columns(rows * n), Equal: f.Region.Equal}
-	l, own := &Location{Block: b, Zero: f.Zero, One: f.One, Moves: qp.NewBlockMoves(b), work: f.work}, columns(6)
+	n, m, p := f.States, len(f.Weights), newPacked(f.Location)
+	columns := p.newColumns
+	own := columns(6)
 	return &slackColumns{
-		Location: l, projector: NewColumnSolver(l, 1), lanes: make([]int32, 0, f.Capacity),
+		packed: p, projector: NewColumnSolver(p.Location, 1),
 		gradients: columns(m * n), shares: columns(m), served: columns(m), blend: columns(n), signs: columns(m),
 		kept: own[0], guess: own[1], searching: own[2], top: own[3], low: own[4], isDone: own[5], spare: columns(m + 1),
 	}
@@ -74,19 +70,10 @@ func (s *SlackSearch) searchTogether(slack []float64) {
 
 // loadColumns gathers the problems of the packed lanes.
 func (s *SlackSearch) loadColumns(slack []float64) {
-	c, lanes := s.columns, s.columns.lanes
-	c.Count, c.Region.Bounded = len(lanes), s.Region.Bounded
-	if c.Count == s.Count {
-		lanes = nil
-	}
-	room := s.Moves.Room
-	if !s.Region.Bounded {
-		room = room[:len(s.Region.Equal)]
-	}
-	c.Moves.Room.Gather(room, lanes, c.Count)
-	c.Region.Coefficients.Gather(s.Region.Coefficients, lanes, c.Count)
-	c.gradients.Gather(s.Gradients, lanes, c.Count)
-	batch.Gather(c.kept[:c.Count], slack, lanes)
+	c := s.columns
+	c.loadMoves()
+	c.gather(c.gradients, s.Gradients)
+	vec.Gather(c.kept[:c.Count], slack, c.lanes)
 	vec.SubFrom(c.kept[:c.Count], c.kept, 1)
 	copy(c.searching, c.One[:c.Count])
 }

@@ -1,0 +1,252 @@
+package direction
+
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
+
+const (
+	// ridgeRounds is how often gradients are added in columns.
+	ridgeRounds = 3
+	// mostOnRidges is the number of states, and of needs, up to which that is done.
+	mostOnRidges = 8
+	// plainFall is a share of a need whose loss rounding does not explain.
+	plainFall = 1e-11
+)
+
+// ridges is [Sampler.acrossKinks] at the widest radius, for many lanes at once. It serves the
+// common case of an agent that makes good progress along a few kinks, and leaves the others alone.
+type ridges struct {
+	packed
+	solvers [ridgeRounds]*qp.BlockSolver
+
+	x, values batch.Columns
+	// samples holds a gradient of each need for the status quo and for each round, as [(round*m + i)*n + j].
+	// A round in which a need has no new one repeats that of the status quo.
+	samples, weights, v, y batch.Columns
+	near, far              batch.Jets
+	step, length, top      []float64
+	negligible, guess      []float64
+	// Masks: the lanes that still add gradients, those that added one in this round, and those in no doubt.
+	searching, added, isPlain []float64
+	scratch                   batch.Columns
+	picked                    []int32
+}
+
+// newRidges returns nil if there can be no kinks, or the problem is too large.
+func newRidges(l *Location) *ridges {
+	n, m := l.States, l.F.Size()
+	if l.F.Smooth() || max(n, m) > mostOnRidges || l.Region.Project != nil {
+		return nil
+	}
+	r := &ridges{packed: newPacked(l), picked: make([]int32, l.Capacity)}
+	for round := range r.solvers {
+		r.solvers[round] = qp.NewBlockSolver(r.Moves, (round+2)*m)
+	}
+	r.x, r.v, r.y, r.values = r.newColumns(n), r.newColumns(n), r.newColumns(n), r.newColumns(m)
+	r.samples, r.weights = r.newColumns((ridgeRounds+2)*m*n), r.newColumns((ridgeRounds+1)*m)
+	r.near = batch.Jets{Value: r.newColumns(m), Slope: r.newColumns(m * n)}
+	r.far = batch.Jets{Value: r.newColumns(m), Slope: r.newColumns(m * n)}
+	own := r.newColumns(13)
+	r.step, r.length, r.top, r.negligible, r.guess = own[0], own[1], own[2], own[3], own[4]
+	r.searching, r.added, r.isPlain, r.scratch = own[5], own[6], own[7], own[8:]
+	return r
+}
+
+// followRidges gives those of some lanes that are plainly on a ridge their direction along it. It returns the others.
+func (f *Finder) followRidges(lanes []int32) (others []int32) {
+	r := f.ridges
+	if r == nil || len(lanes) == 0 {
+		return lanes
+	}
+	r.load(f, lanes)
+	taken := r.search()
+	others = lanes[:0]
+	for i, lane := range r.lanes {
+		if r.isPlain[i] == 0 || f.isCorrected(int(lane)) {
+			others = append(others, lane)
+			continue
+		}
+		f.sampler.takeSamples(r.samples[:taken*r.States], r.weights[:taken], r.v, i)
+		f.adoptSamples(int(lane))
+	}
+	return others
+}
+
+func (r *ridges) load(f *Finder, lanes []int32) {
+	r.lanes = append(r.lanes[:0], lanes...)
+	r.loadMoves()
+	r.gather(r.x, f.X)
+	r.gather(r.values, f.Before)
+	r.gather(r.samples, f.Gradients)
+	r.gather(r.v, f.V)
+	r.gather(r.weights, f.Weights)
+	for _, weight := range r.weights[len(r.values):] {
+		clear(weight[:r.Count])
+	}
+	// negligible = max(tolerance, ridgeShare·√radius·the plain direction's length)
+	negligible := r.negligible[:r.Count]
+	vec.Gather(r.length[:r.Count], f.Criticality, r.lanes)
+	vec.Gather(r.top[:r.Count], f.Tolerance, r.lanes)
+	vec.Scale(negligible, r.length, ridgeShare*math.Sqrt(widestRadius))
+	vec.Max(negligible, negligible, r.top)
+}
+
+// search adds gradients and finds the direction again, until there are none to add. It sets isPlain,
+// and returns the number of samples.
+func (r *ridges) search() (taken int) {
+	n, m := r.States, len(r.values)
+	searching, isPlain, hasEnded := r.searching[:r.Count], r.isPlain[:r.Count], r.scratch[0][:r.Count]
+	copy(searching, r.One)
+	clear(isPlain)
+	for round := 0; ; round++ {
+		r.lookAhead(round)
+		for need := range m {
+			r.sample(round+1, need)
+		}
+		// hasEnded = searching and nothing was added
+		vec.Less(hasEnded, r.added, searching)
+		vec.Sub(searching, searching, hasEnded)
+		if round > 0 {
+			r.keepFalling(hasEnded)
+			vec.Add(isPlain, isPlain, hasEnded)
+		}
+		lanes := vec.Where(r.picked, searching)
+		if len(lanes) == 0 || round == ridgeRounds {
+			return (round + 1) * m
+		}
+		for _, i := range r.solvers[round].Solve(&qp.BlockProblem{
+			Pieces: r.samples[:(round+2)*m*n], Negligible: r.negligible, Guess: r.guess, V: r.v,
+			Weights: r.weights[:(round+2)*m],
+		}, lanes) {
+			searching[i] = 0
+		}
+		// searching = searching and ‖v‖ > negligible
+		batch.Dot(r.length[:r.Count], r.v, r.v)
+		vec.Sqrt(r.length[:r.Count], r.length)
+		vec.Less(hasEnded, r.negligible, r.length)
+		vec.Mul(searching, searching, hasEnded)
+	}
+}
+
+// lookAhead evaluates the needs at the edge of the neighbourhood, or of the feasible set, and a little further.
+// It sets top to the slowest known fall, and guess to the gradients that have weight.
+func (r *ridges) lookAhead(round int) {
+	step, top, part := r.step[:r.Count], r.top[:r.Count], r.scratch[0][:r.Count]
+	// step = min(the step within the radius, reach/beyond) where searching, else 0
+	r.stepWithin(step, r.x, r.v, widestRadius, leastState)
+	r.Moves.Reach(part, r.v, r.length)
+	vec.DivBy(part, part, beyond)
+	vec.Min(step, step, part)
+	vec.Select(step, r.searching, step, r.Zero)
+	vec.Scale(part, step, beyond)
+	r.evaluateAt(part, r.far)
+	r.evaluateAt(step, r.near)
+
+	clear(r.added[:r.Count])
+	clear(r.guess[:r.Count])
+	vec.Fill(top, math.Inf(-1))
+	for k, weight := range r.weights[:(round+1)*len(r.values)] {
+		batch.Dot(part, r.v, r.samples[k*r.States:])
+		vec.Max(top, top, part)
+		vec.Less(part, r.Zero, weight)
+		vec.ScaleAdd(r.guess[:r.Count], part, math.Ldexp(1, k), r.guess)
+	}
+	vec.Min(top, top, r.Zero)
+}
+
+func (r *ridges) evaluateAt(step []float64, out batch.Jets) {
+	r.whole.Place(r.Count, r.lanes, r.y, r.x, step, r.v)
+	r.whole.F.Eval(r.Count, r.lanes, r.y, out)
+}
+
+// sample is [Sampler.addKinks] for one need. A lane in which the need may jump, or is undefined, stops searching.
+func (r *ridges) sample(round, need int) {
+	n, m := r.States, len(r.values)
+	base, near, far := r.samples[need*n:][:n], r.near.Slope[need*n:][:n], r.far.Slope[need*n:][:n]
+	isNew, bend, test := r.scratch[0][:r.Count], r.scratch[1][:r.Count], r.scratch[2][:r.Count]
+	// isNew = |near − base|∞ > kinkContrast·bend, with bend = |far − near|∞
+	r.distance(bend, far, near)
+	r.distance(test, near, base)
+	vec.Scale(isNew, bend, kinkContrast)
+	vec.Less(isNew, isNew, test)
+	for j := range near {
+		// near −= (far − near)/(beyond − 1), which carries it back along its own piece
+		vec.Sub(test, far[j], near[j])
+		vec.ScaleAdd(near[j][:r.Count], test, -1/(beyond-1), near[j])
+	}
+	r.keepContinuous(need)
+	// isNew also needs ⟨near, v⟩ ≥ (1 − newSlope)·top, and near further than bend from each earlier sample
+	batch.Dot(test, r.v, near)
+	vec.ScaleAdd(test, r.top, newSlope-1, test)
+	vec.LessEqual(test, r.Zero, test)
+	vec.Mul(isNew, isNew, test)
+	for earlier := range round {
+		r.distance(test, near, r.samples[(earlier*m+need)*n:])
+		vec.Less(test, bend, test)
+		vec.Mul(isNew, isNew, test)
+	}
+	vec.Mul(isNew, isNew, r.searching)
+	for j, sample := range r.samples[(round*m+need)*n:][:n] {
+		vec.Select(sample[:r.Count], isNew, near[j], base[j])
+	}
+	// The guess is that the first new gradient binds too.
+	vec.Less(isNew, r.added, isNew)
+	vec.ScaleAdd(r.guess[:r.Count], isNew, math.Ldexp(1, round*m+need), r.guess)
+	vec.Add(r.added[:r.Count], r.added, isNew)
+}
+
+// distance sets dst to |a − b|∞.
+func (r *ridges) distance(dst []float64, a, b batch.Columns) {
+	gap := r.scratch[3][:len(dst)]
+	clear(dst)
+	for j := range a {
+		vec.Sub(gap, a[j], b[j])
+		vec.Abs(gap, gap)
+		vec.Max(dst, dst, gap)
+	}
+}
+
+// keepContinuous ends the search where the slopes of a need are not finite, or do not explain its change.
+func (r *ridges) keepContinuous(need int) {
+	n := r.States
+	explained, term := r.scratch[2][:r.Count], r.scratch[3][:r.Count]
+	// explained = 2·Σⱼ (|baseⱼ·moveⱼ| + |nearⱼ·moveⱼ|)
+	move := r.scratch[4][:r.Count]
+	clear(explained)
+	for j, y := range r.y {
+		vec.Sub(move, y, r.x[j])
+		for _, slope := range [2][]float64{r.samples[need*n+j], r.near.Slope[need*n+j]} {
+			vec.Mul(term, slope, move)
+			vec.Abs(term, term)
+			vec.ScaleAdd(explained, term, 2, explained)
+		}
+	}
+	// searching = searching and |change| ≤ explained < ∞
+	vec.Sub(term, r.near.Value[need], r.values[need])
+	vec.Abs(term, term)
+	vec.MulAdd(term, explained, r.Zero, term)
+	vec.LessEqual(term, term, explained)
+	vec.Mul(r.searching[:r.Count], r.searching, term)
+}
+
+// keepFalling narrows a mask to the lanes in which every need has fallen over the step, by half of what
+// the direction promises and by more than rounding explains.
+func (r *ridges) keepFalling(mask []float64) {
+	asked, fall, size := r.scratch[1][:r.Count], r.scratch[2][:r.Count], r.scratch[3][:r.Count]
+	// asked = ½·step·‖v‖²
+	vec.Mul(asked, r.length, r.length)
+	vec.Mul(asked, asked, r.step)
+	vec.Scale(asked, asked, 0.5)
+	for i, value := range r.values {
+		// mask = mask and fall > asked + plainFall·|value|
+		vec.Sub(fall, value, r.near.Value[i])
+		vec.Abs(size, value)
+		vec.ScaleAdd(size, size, plainFall, asked)
+		vec.Less(fall, size, fall)
+		vec.Mul(mask, mask, fall)
+	}
+}
