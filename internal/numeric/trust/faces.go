@@ -25,8 +25,8 @@ const (
 // Needs, rows, lower bounds and upper bounds are numbered in that order, and a face is a set of them.
 type faceSearch struct {
 	*exactSearch
-	firstRow, firstBound, constraints int
-	equalities                        faceSet
+	firstRow, firstBound int
+	equalities           faceSet
 
 	// The face in use. Its first need is the lead, and the others are measured against it.
 	lead     int
@@ -38,7 +38,16 @@ type faceSearch struct {
 	ball     ballProblem
 
 	normal, image, reduced, multipliers []float64
-	tried                               int
+
+	top            int     // the largest need
+	flat           float64 // the curvature that counts as none
+	tried, pivoted []triedFace
+}
+
+// triedFace has a bound: no step on the face falls further than its lead does at its global minimum.
+type triedFace struct {
+	face  faceSet
+	bound float64
 }
 
 // faceSet has a bit for each need, row and bound.
@@ -55,10 +64,10 @@ func newFaceSearch(e *exactSearch) *faceSearch {
 	vector := func() []float64 { return make([]float64, n) }
 	matrix := func() []float64 { return make([]float64, n*n) }
 	s := &faceSearch{
-		exactSearch: e, firstRow: needs, firstBound: needs + rows, constraints: needs + rows + 2*n,
+		exactSearch: e, firstRow: needs, firstBound: needs + rows,
 		members: make([]int, 0, n), axes: matrix(), triangle: matrix(), foot: vector(), reduced: matrix(),
 		ball:   ballProblem{slope: vector(), curve: vector(), y: vector()},
-		normal: vector(), image: vector(), multipliers: vector(),
+		normal: vector(), image: vector(), multipliers: vector(), tried: make([]triedFace, 0, mostFaces),
 	}
 	for r, equal := range e.Region.Equal {
 		if equal {
@@ -73,12 +82,13 @@ func (s *faceSearch) search() bool {
 	if !(s.radius > 1e-100 && s.radius < 1e100) {
 		return false
 	}
+	s.top, s.tried = slices.Index(s.offsets, 0), s.tried[:0]
+	s.flat = max(1e-11*qp.Norm(s.gradient(s.top))/s.radius+1e-13*s.norm, 1e-300)
 	if s.pivot() {
 		return true
 	}
-	candidates := s.withinReach()
-	s.tried = 0
-	for rest := candidates; rest.first() < s.firstRow; rest &= rest - 1 {
+	s.pivoted = s.tried
+	for rest := s.withinReach(); rest.first() < s.firstRow; rest &= rest - 1 {
 		if !s.tryAll(1<<rest.first(), rest&(rest-1)) {
 			return false
 		}
@@ -89,57 +99,92 @@ func (s *faceSearch) search() bool {
 // pivot goes from the largest need's face to others, a constraint at a time. It reports whether it came to a
 // step that meets the conditions of optimality with H + λI positive semidefinite, and so is the best of all.
 func (s *faceSearch) pivot() bool {
-	face := faceSet(1) << slices.Index(s.offsets, 0)
+	face := faceSet(1) << s.top
 	for range 2*s.States + 4 {
 		if !s.solveOn(face) {
 			return false
 		}
-		id := s.mostNegative()
-		if id < 0 {
-			id = s.mostBroken(face, 0)
-		}
-		if id < 0 {
+		negative, broken := s.mostNegative(), s.mostBroken(face)
+		if broken < 0 {
 			s.keep(face)
-			return s.ball.lambda+s.least >= -1e-12*s.norm && vec.Finite(s.point)
 		}
-		face ^= 1 << id
+		next := negative
+		if negative < 0 {
+			next = broken
+		}
+		if next < 0 && s.ball.lambda+s.least >= -1e-12*s.norm {
+			return vec.Finite(s.point)
+		}
+		if s.least < 0 {
+			s.finishFace(face) // the search may well come to try all
+		}
+		if next < 0 {
+			return false
+		}
+		face ^= 1 << next
 	}
 	return false
 }
 
-// tryAll tries a face, and those within it on which some of the candidates bind too. It reports
-// whether it has finished. Nothing on a face falls further than its lead does at its global minimum.
-func (s *faceSearch) tryAll(face, candidates faceSet) bool {
-	s.tried++
-	if !s.solveOn(face) {
-		return s.tried < mostFaces
+// finishFace notes the bound of the face that was just solved, and tries its other local minimum.
+func (s *faceSearch) finishFace(face faceSet) (bound float64) {
+	// The lead's model at the foot, and then along the face.
+	bound = -s.offsets[s.lead] - s.ball.value()
+	if len(s.members) > 0 {
+		bound -= qp.Dot(s.foot, s.gradient(s.lead)) + s.quadratic(s.foot)/2
 	}
-	bound := -s.offsets[s.lead] - qp.Dot(s.point, s.gradient(s.lead)) - s.quadratic(s.point)/2
-	if math.IsNaN(bound) || s.tried >= mostFaces {
+	s.tried = append(s.tried, triedFace{face, bound})
+	if bound > s.best && s.ball.solveLocally() {
+		s.leaveFoot()
+		s.keepIfOnFace(face)
+	}
+	return bound
+}
+
+// tryAll tries a face, and those within it on which some of the candidates bind too. It reports whether
+// it has finished.
+func (s *faceSearch) tryAll(face, candidates faceSet) bool {
+	if len(s.tried) == mostFaces {
 		return false
 	}
-	s.keepIfFeasible(face)
-	if bound <= s.best {
-		return true
-	}
-	if s.ball.solveLocally() {
-		s.leaveFoot()
-		s.keepIfFeasible(face)
-	}
-	for rest := candidates; rest != 0; rest &= rest - 1 {
+	bound := s.try(face)
+	for rest := candidates; rest != 0 && bound > s.best; rest &= rest - 1 {
 		if !s.tryAll(face|1<<rest.first(), rest&(rest-1)) {
 			return false
 		}
 	}
-	return true
+	return !math.IsNaN(bound)
+}
+
+// try keeps the best step on a face, and returns its bound.
+func (s *faceSearch) try(face faceSet) (bound float64) {
+	for _, known := range s.pivoted {
+		if known.face == face {
+			return known.bound
+		}
+	}
+	if !s.solveOn(face) {
+		s.tried = append(s.tried, triedFace{face, 0})
+		return math.Inf(-1)
+	}
+	s.keepIfOnFace(face)
+	return s.finishFace(face)
 }
 
 // withinReach returns the needs that can be the largest within the ball, and the inequalities that cut it.
 func (s *faceSearch) withinReach() (set faceSet) {
-	s.lead = slices.Index(s.offsets, 0)
-	for id := range s.constraints {
-		if limit := s.describe(id); limit <= s.radius*qp.Norm(s.normal) {
+	s.lead = s.top
+	for id := range s.firstBound {
+		if limit := s.describe(id); id == s.top || limit <= s.radius*qp.Norm(s.normal) {
 			set |= 1 << id
+		}
+	}
+	for j, lower := range s.Program.Moves.Lower {
+		if -lower <= s.radius {
+			set |= 1 << (s.firstBound + j)
+		}
+		if s.Program.Moves.Upper[j] <= s.radius {
+			set |= 1 << (s.firstBound + s.States + j)
 		}
 	}
 	return set &^ s.equalities
@@ -171,16 +216,18 @@ func (s *faceSearch) describe(id int) (limit float64) {
 	}
 }
 
-// mostBroken returns the constraint off a face, from the given one on, that point is farthest beyond, or −1.
-func (s *faceSearch) mostBroken(face faceSet, from int) int {
+// mostBroken returns the constraint off a face that point is farthest beyond, or −1.
+func (s *faceSearch) mostBroken(face faceSet) int {
 	worst, farthest := -1, offFace*math.Sqrt(qp.Dot(s.point, s.point))
-	for id := from; id < s.firstBound; id++ {
+	for id := range s.firstBound {
 		if (face|s.equalities)>>id&1 != 0 {
 			continue
 		}
 		limit := s.describe(id)
-		if excess := qp.Dot(s.normal, s.point) - limit; excess > 0 && excess > farthest*qp.Norm(s.normal) {
-			worst, farthest = id, excess/qp.Norm(s.normal)
+		if excess := qp.Dot(s.normal, s.point) - limit; excess > 0 {
+			if distance := excess / qp.Norm(s.normal); distance > farthest {
+				worst, farthest = id, distance
+			}
 		}
 	}
 	for j, step := range s.point {
@@ -223,8 +270,8 @@ func (s *faceSearch) mostNegative() int {
 	return worst
 }
 
-func (s *faceSearch) keepIfFeasible(face faceSet) {
-	if s.mostBroken(face, s.firstRow) < 0 {
+func (s *faceSearch) keepIfOnFace(face faceSet) {
+	if s.mostBroken(face) < 0 {
 		s.keep(face)
 	}
 }

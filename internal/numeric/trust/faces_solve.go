@@ -31,7 +31,7 @@ func (s *faceSearch) solveOn(face faceSet) bool {
 	for k := range ball.slope {
 		ball.slope[k] = qp.Dot(s.image, s.along[k*n:])
 	}
-	ball.solveGlobally(max(1e-11*qp.Norm(s.gradient(s.lead))/s.radius+1e-13*s.norm, 1e-300))
+	ball.solveGlobally(s.flat)
 	s.leaveFoot()
 	return true
 }
@@ -56,7 +56,7 @@ func (s *faceSearch) join(id int) bool {
 	}
 	rest := onAxes[k:]
 	length := math.Copysign(qp.Norm(rest), rest[0])
-	if !(math.Abs(length) > parallel*qp.Norm(onAxes[:k])) {
+	if length == 0 || k > 0 && !(math.Abs(length) > parallel*qp.Norm(onAxes[:k])) {
 		return false
 	}
 	// mirror = rest/length + the first axis, and each axis i loses mirrorᵢ/mirror₀ times Σ mirrorᵢ·axisᵢ

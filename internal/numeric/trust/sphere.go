@@ -88,3 +88,11 @@ func (b *ballProblem) meetSphere(sigma, end float64) bool {
 	y[0] = math.NaN()
 	return false
 }
+
+// value is the objective at y.
+func (b *ballProblem) value() (sum float64) {
+	for k, y := range b.y {
+		sum += float64(y * (b.slope[k] + float64(b.curve[k]*y)/2))
+	}
+	return sum
+}
