@@ -31,8 +31,8 @@ type Predictions struct {
 	wanted []bool // for each agent; nil for all
 }
 
-// PredictOnly saves time by letting only some agents of the observed population decide; nil lets all. No
-// other agent's prediction may depend on those that are left out. Call it before Execute.
+// PredictOnly saves time by letting only some agents of the observed population decide; nil lets all. Those
+// left out have no predictions, and no other agent's may depend on them. Call it before Execute.
 func (r *Run) PredictOnly(agents []bool) {
 	for _, p := range r.populations {
 		if p.predictions != nil {
@@ -41,13 +41,12 @@ func (r *Run) PredictOnly(agents []bool) {
 	}
 }
 
+func (p *Predictions) leavesOut(row int) bool { return p.wanted != nil && !p.wanted[row] }
+
 // sitsOut reports that an agent with all its cells still does not decide in a run that predicts: it is
 // not wanted, or this period's row is the start of its path.
 func (p *population) sitsOut(row int) bool {
-	if wanted := p.predictions.wanted; wanted != nil && !wanted[row] {
-		return true
-	}
-	return p.run.Settings.Predict == ByPath && p.Panel.First == 0 &&
+	return p.predictions.leavesOut(row) || p.run.Settings.Predict == ByPath && p.Panel.First == 0 &&
 		!p.run.Panel(p.index).HasBegun(row, p.run.period-1)
 }
 
@@ -276,7 +275,7 @@ func (p *population) recordPath() {
 	from, to := rows.In(p.run.period)
 	for position := from; position < to; position++ {
 		row := int(rows.Agents[position])
-		if !p.isObserved(row) || p.Panel.First == 0 && rows.IsEarliest(position) {
+		if !p.isObserved(row) || p.predictions.leavesOut(row) || p.Panel.First == 0 && rows.IsEarliest(position) {
 			continue
 		}
 		for j, state := range p.States {

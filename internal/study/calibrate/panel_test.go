@@ -336,3 +336,17 @@ func TestExactDataAndATinyBudgetAreSaid(t *testing.T) {
 	near(t, "xi", r.Panel.Params[0][0].Value, 2, 1e-6)
 	wantNote(t, r, "to within rounding")
 }
+
+// People finish after different numbers of steps, and are then left out of the runs.
+func TestEachPersonsPathHasTheEstimateThatItHasAlone(t *testing.T) {
+	d := newDiary(6, 15, func(i int, gap float64) float64 { return beyond(gap, 2*ratioOf(i)) })
+	const byPath = "predict = \"path\"\n"
+	r := d.study(byPath + fitOwnXi).fit(t)
+	for person, e := range r.Panel.Params[0] {
+		alone := d[person : person+1].study(byPath + fitXi).fit(t).Panel.Params[0][0]
+		near(t, "xi", e.Value, alone.Value, alone.SE/100)
+	}
+	if f := r.Panel.Fits[0]; !f.Finished {
+		t.Errorf("unfinished after %d steps", f.Steps)
+	}
+}
