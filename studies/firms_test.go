@@ -15,7 +15,8 @@ type firmYear struct{ workers, gap float64 }
 func (f firmYear) valueAdded() float64 { return (1 + f.gap) * f.workers / elasticity }
 
 // firms[0] does what is best at this friction: it hires until the gap falls to friction, fires until the gap rises
-// to −friction, and stays in between. firms[1] stays at a large gap, but hires at a small one. firms[2] fires at a loss.
+// to −friction, and stays in between. firms[1] stays at a large gap, but hires at a small one.
+// firms[2] fires at a loss.
 var firms = [][]firmYear{
 	{{100, 0}, {120, friction}, {120, 0.03}, {90, -friction}, {90, -0.04}},
 	{{40, 0}, {40, 0.3}, {41, friction}, {41, 0}, {41, -0.1}},
