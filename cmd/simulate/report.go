@@ -18,9 +18,10 @@ func reportCommand(c *console) *cobra.Command {
 	return &cobra.Command{
 		Use:   "report DIR",
 		Short: "Turn a folder of results into a page with findings and figures",
-		Long: `Write DIR/report.html from the results of a run, a sweep or a calibration: the
-findings, the figures, and a description of the model for a paper's appendix.
-The page works offline. Each figure is also saved in DIR/figures as SVG and PDF.`,
+		Long: `Write DIR/report.html from the results of a run, an audit, a sweep or a
+calibration: the findings, the figures, and a description of the model for a
+paper's appendix. The page works offline.
+Each figure is also saved in DIR/figures as SVG and PDF.`,
 		Example: `  simulate report results/firm-001
   simulate run firm.toml --report`,
 		Args: cobra.ExactArgs(1),

@@ -52,3 +52,9 @@ func (c Census) LeaversBorn() []float64 {
 
 // OptionLabel names one of the options among which the population chooses. It is "" if they have no labels.
 func (c Census) OptionLabel(id int) string { return c.p.labelOf(float64(id)) }
+
+// CanDecide reports that an agent lacks none of the cells of its panel that its decision reads.
+func (c Census) CanDecide(row int) bool { return c.p.isReady(row) }
+
+// HasPanel reports that the population's agents come from a panel, and so may sit out some periods.
+func (c Census) HasPanel() bool { return c.p.Panel != nil }

@@ -38,3 +38,19 @@ func interacts(s *scenario.Scenario) bool {
 	reads := func(f *scenario.Formula) bool { return f != nil && len(f.Aggregates) > 0 }
 	return slices.ContainsFunc(variables, func(v *scenario.Variable) bool { return reads(v.Start) || reads(v.Next) })
 }
+
+// MarkPresent says which of the first agents of a panel take part in a period: those who have a row in it, or one
+// to hold over.
+func (p *Plan) MarkPresent(population, period int, present []bool) {
+	rows, holds := p.Panel(population), p.Scenario.Populations[population].Panel.Hold
+	for agent := range present {
+		present[agent] = holds && rows.HasBegun(agent, period)
+	}
+	from, to := rows.In(period)
+	for _, agent := range rows.Agents[from:to] {
+		if int(agent) >= len(present) {
+			break
+		}
+		present[agent] = true
+	}
+}

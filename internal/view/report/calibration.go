@@ -24,15 +24,19 @@ func (p *page) addCalibration(ctx context.Context, f *digest.Folder) error {
 		p.Facts = append(p.Facts, output.Counted(c.Trials, "point")+" tried")
 	}
 	for _, e := range c.Estimates {
-		p.find(fmt.Sprintf("The estimate of %s is %s%s%s.", e.Param, prose.Number(e.Value),
-			prose.If(exists(e.Low), ", with a 95% interval from "+prose.Number(e.Low)+" to "+prose.Number(e.High)),
-			prose.If(e.Note != "", " ("+e.Note+")")))
+		p.find(estimateFinding(e))
 	}
 	p.find(fitFinding(c.Targets))
 	p.addNotes(f.Manifest.Notes)
 	p.add(fitSection(c))
 	p.add(estimatesSection(c))
 	return nil
+}
+
+func estimateFinding(e digest.Estimate) string {
+	return fmt.Sprintf("The estimate of %s is %s%s%s.", e.Param, prose.Number(e.Value),
+		prose.If(exists(e.Low), ", with a 95% interval from "+prose.Number(e.Low)+" to "+prose.Number(e.High)),
+		prose.If(e.Note != "", " ("+e.Note+")"))
 }
 
 func fitFinding(targets []digest.Target) string {
@@ -119,7 +123,7 @@ func estimatesSection(c *digest.Calibration) *section {
 		table.Rows = append(table.Rows, []string{e.Param, cell(e.Value), cell(e.SE), cell(e.Low), cell(e.High), e.Note})
 		picture, line := lossChart(e.Param, e.Profile)
 		if exists(e.Low) {
-			interval := chart.Box{Left: e.Low, Right: e.High, Bottom: math.Inf(-1), Top: math.Inf(1)}
+			interval := chart.Stretch(e.Low, e.High)
 			picture.Add(chart.Boxes{
 				Style: chart.Style{Name: "95% interval", Color: chart.Faint(chart.Sky, 0.3)},
 				Boxes: []chart.Box{interval},

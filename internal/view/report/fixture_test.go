@@ -24,22 +24,37 @@ func must[T any](value T, err error) T {
 
 // started compiles a scenario, with any NAME=VALUE changes, and takes it to period 0.
 func started(t testing.TB, toml string, changes ...string) *engine.Run {
-	file := filepath.Join(t.TempDir(), "test.toml")
-	if err := os.WriteFile(file, []byte(toml), 0o666); err != nil {
-		t.Fatal(err)
+	return begun(compiled(t, toml, "", changes...), engine.Alone)
+}
+
+// compiled puts a scenario beside the data file d.csv, and the options a, b and c in options.csv.
+func compiled(t testing.TB, toml, data string, changes ...string) *scenario.Scenario {
+	dir := t.TempDir()
+	for name, text := range map[string]string{"test.toml": toml, "d.csv": data, "options.csv": "name\na\nb\nc\n"} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
 	}
 	var overrides []scenario.Override
 	for _, change := range changes {
 		overrides = append(overrides, must(scenario.ParseOverride(change)))
 	}
+	return must(scenario.Compile(must(scenario.Read(filepath.Join(dir, "test.toml"))), scenario.InFolder(dir),
+		overrides...))
+}
+
+func begun(s *scenario.Scenario, purpose engine.Purpose) *engine.Run {
 	var runner engine.Runner
-	return must(runner.Start(must(runner.Plan(must(scenario.Compile(must(scenario.Read(file)),
-		scenario.InFolder(filepath.Dir(file)), overrides...)), engine.Settings{}))))
+	return must(runner.Start(must(runner.Plan(s, engine.Settings{Purpose: purpose}))))
 }
 
 // simulated returns the folder of a scenario's results.
 func simulated(t testing.TB, toml string, changes ...string) string {
-	run, dir := started(t, toml, changes...), filepath.Join(t.TempDir(), "results")
+	return written(t, started(t, toml, changes...))
+}
+
+func written(t testing.TB, run *engine.Run) string {
+	dir := filepath.Join(t.TempDir(), "results")
 	must(output.Write(t.Context(), run, must(output.CreateForRun(run, output.Options{Dir: dir})), nil))
 	return dir
 }

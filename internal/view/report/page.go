@@ -96,13 +96,15 @@ func compose(ctx context.Context, f *digest.Folder) (p *page, err error) {
 		p.Description = description.Text
 	}
 	var sizes []int
-	switch m.Command {
-	case "sweep":
+	switch {
+	case m.Command == "sweep":
 		p.Kind, err = "Sweep", p.addSweep(ctx, f)
-	case "calibrate":
+	case f.IsLikelihoodFit():
+		p.Kind, err = "Calibration by maximum likelihood", p.addLikelihood(ctx, f)
+	case m.Command == "calibrate":
 		p.Kind, err = "Calibration", p.addCalibration(ctx, f)
 	default:
-		p.Kind = "Single run"
+		p.Kind = prose.Choose(f.IsAudit(), "Audit", "Single run")
 		sizes, err = p.addRun(ctx, f)
 	}
 	p.Facts = append(p.Facts, fmt.Sprintf("seed %d", m.Seed), "Worthwhile "+m.Version)

@@ -146,7 +146,7 @@ func (c *profitSlice) worthwhileSet(from []float64) (set []chart.Box) {
 		was := inside
 		inside = c.choices[i] != nil && isWorthwhile(c.choices[i])
 		if inside && !was {
-			set = append(set, chart.Box{Left: u, Bottom: math.Inf(-1), Top: math.Inf(1)})
+			set = append(set, chart.Stretch(u, u))
 		}
 		if inside {
 			set[len(set)-1].Right = u

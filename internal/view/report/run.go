@@ -59,11 +59,15 @@ func (p *page) addRun(ctx context.Context, f *digest.Folder) (sizes []int, err e
 }
 
 func (p *page) addPopulation(s populationSection) {
+	p.find(s.panelFinding())
 	p.find(s.turnoverFinding(), s.survivalFinding())
-	if s.Decides {
-		p.find(s.cycleFinding(), s.restFinding(), s.trapFinding(), s.thresholdFinding(), s.untestedRestFinding())
+	if s.Decides && s.Audit == nil {
+		p.find(s.cycleFinding(), s.restFinding(), s.absenceRemark(), s.trapFinding(), s.thresholdFinding(),
+			s.untestedRestFinding())
 	}
 	switch {
+	case s.Audit != nil:
+		p.addAudited(s)
 	case s.Options:
 		p.find(s.holdingsFinding(), s.switchingFinding(), s.considerationFinding())
 		p.find(s.movesFinding())
@@ -74,6 +78,7 @@ func (p *page) addPopulation(s populationSection) {
 		p.find(s.movesFinding(), s.inactionFinding())
 		s.addStateFigures(groups)
 	}
+	s.addPresence()
 	s.addTurnover()
 	s.addSurvival()
 	p.add(s.section)
@@ -142,8 +147,9 @@ func (s populationSection) followed() string {
 		"Of "+s.whose(l.Followed)+prose.If(l.Dropped > 0, ", less "+output.Count(l.Dropped)+" that failed or diverged")+
 			".",
 		prose.If(s.Turnover != nil, "Each counts only while it is there."),
+		prose.If(s.Panel.HasAbsences(), "Each counts only while it is in the panel."),
 		prose.If(s.Turnover != nil && s.IsPart(l.Followed), "Later newcomers are not among them."),
-		prose.If(l.FailuresUnknown,
+		prose.If(l.FailuresUnknown && s.Audit == nil,
 			"Without the agents table, one that failed or diverged counts as resting where it stopped."))
 }
 
@@ -170,7 +176,7 @@ func markEvents(c *chart.Chart, r *digest.Run) string {
 	for _, e := range r.Events[:min(len(r.Events), mostMarked)] {
 		c.Add(chart.Rule{Style: style, X: e.At, Text: prose.If(style.Name == "", e.Text)})
 		if !math.IsNaN(e.Until) {
-			span := chart.Box{Left: e.At, Right: e.Until, Bottom: math.Inf(-1), Top: math.Inf(1)}
+			span := chart.Stretch(e.At, e.Until)
 			c.Marks = append([]chart.Mark{chart.Boxes{Style: chart.Style{Color: chart.Faint(chart.Grey, 0.1)},
 				Boxes: []chart.Box{span}}}, c.Marks...)
 		}

@@ -17,11 +17,13 @@ import (
 const mostListed = 6
 
 // counted words a number of the population's agents, as in "40 firms".
-func (s populationSection) counted(agents int) string {
+func (s populationSection) counted(agents int) string { return countedMembers(agents, s.Name) }
+
+func countedMembers(agents int, population string) string {
 	if agents == 1 {
-		return "1 agent in " + s.Name
+		return "1 agent in " + population
 	}
-	return output.Count(agents) + " " + prose.Members(s.Name)
+	return output.Count(agents) + " " + prose.Members(population)
 }
 
 func (s populationSection) cycleFinding() string {
@@ -147,7 +149,7 @@ func (s populationSection) placeFinding() string {
 		}
 	}
 	lead := prose.Choose(s.Size == 1, "For the agent in "+s.Name, "Across the "+prose.Members(s.Name))
-	return prose.If(parts != nil, prose.Sentences(lead+", "+prose.List(parts)+".", s.lossRemark()))
+	return prose.If(parts != nil, prose.Sentences(lead+", "+prose.List(parts)+".", s.lossRemark(), s.absentKeep()))
 }
 
 // lossRemark says how agents that failed or diverged enter the means of the tables.

@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -154,7 +153,7 @@ func (s populationSection) addShares() {
 		}
 		options++
 	}
-	s.show("shares", c, "Shares of each "+s.States[0]+" over time", s.historyCaption(),
+	s.show("shares", c, "Shares of each "+s.States[0]+" over time", s.historyCaption(), s.absentKeep(),
 		prose.If(options > chart.Colors,
 			fmt.Sprintf("The %d options that reached the largest shares are named.", chart.Colors)),
 		prose.If(options > mostLines,
@@ -188,60 +187,21 @@ func (s populationSection) addHoldings() {
 			fmt.Sprintf("The %d largest shares are shown, which leave %s.", most, countAndShare(rest, holders))))
 }
 
-// busiestOptions lists the ids by the switches from and to each, the most first.
-func busiestOptions(c *digest.Choices) []float64 {
-	traffic := map[float64]int{}
-	for move, count := range c.Switches {
-		traffic[move.From] += count
-		traffic[move.To] += count
-	}
-	return slices.SortedFunc(maps.Keys(traffic), func(a, b float64) int {
-		return cmp.Or(traffic[b]-traffic[a], cmp.Compare(a, b))
-	})
-}
-
 // addSwitches draws a matrix with a row for the option left, and a column for the option taken.
 func (s populationSection) addSwitches() {
-	const most = 7
 	choices := s.choices()
 	if choices == nil || len(choices.Switches) == 0 {
 		return
 	}
-	ids := busiestOptions(choices)
-	all := len(ids)
-	ids = ids[:min(all, most)]
-	slices.Sort(ids)
-	c := &chart.Chart{X: chart.Axis{Label: "to"}, Y: chart.Axis{Label: "from"}}
-	shades, shown := chart.Shades{Boxes: chart.Boxes{Style: chart.Style{Name: "switches"}}}, 0
-	for row, from := range ids {
-		letter := string(rune('A' + row))
-		c.X.Names, c.Y.Names = append(c.X.Names, letter), slices.Insert(c.Y.Names, 0, letter+": "+s.OptionName(from))
-		for column, to := range ids {
-			if from == to {
-				continue
-			}
-			count, x, y := choices.Switches[digest.Switch{From: from, To: to}], float64(column), float64(len(ids)-1-row)
-			shades.Boxes.Boxes = append(shades.Boxes.Boxes, chart.Box{
-				Left: x - 0.5, Right: x + 0.5, Bottom: y - 0.5, Top: y + 0.5, Text: shortCount(count),
-			})
-			shades.Values, shown = append(shades.Values, float64(count)), shown+count
-		}
-	}
-	c.Add(shades)
-	s.show("switches", c, "Who switches to what", "How often an agent left the option of a row for that of a column.",
+	m := newOptionMatrix(choices.Switches, s.OptionName, "switches", false)
+	m.X.Label, m.Y.Label = "to", "from"
+	s.show("switches", m.Chart, "Who switches to what",
+		"How often an agent left the option of a row for that of a column.",
 		s.historyCaption(),
-		prose.If(all > most,
+		prose.If(m.isPart,
 			fmt.Sprintf("The %d options with the most switches are shown. Those between them are %s of all.",
-				most, prose.Percent(shown, choices.AllSwitches))),
+				mostInMatrix, prose.Percent(m.shown, choices.AllSwitches))),
 		prose.If(s.Forced > 0, "Switches from an option that has gone are included."), incompleteOptions(choices))
-}
-
-// shortCount fits a count into a cell of a matrix.
-func shortCount(count int) string {
-	if count < 10_000 {
-		return output.Count(count)
-	}
-	return output.Count(math.Round(float64(count)/1000)) + "k"
 }
 
 func (s populationSection) addSetSizes() {

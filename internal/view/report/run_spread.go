@@ -93,13 +93,13 @@ func (s populationSection) inaction(state int) string {
 }
 
 func (s populationSection) inactionFinding() string {
-	if !s.AnyProfit || s.History == nil || s.History.AgentPeriods == 0 {
+	if !s.AnyProfit && s.Audit == nil || s.History == nil || s.History.AgentPeriods == 0 {
 		return ""
 	}
 	var parts []string
 	for j, changes := range s.History.Changes {
 		if changes.Sample != nil {
-			parts = append(parts, s.States[j]+" unchanged "+s.inaction(j)+" of the time")
+			parts = append(parts, s.States[j]+" unchanged "+s.inaction(j)+s.ofTheTime())
 		}
 	}
 	return prose.If(parts != nil,
@@ -129,7 +129,7 @@ func (s populationSection) addChanges() {
 		state := s.States[j]
 		s.addChangeHistogram(j, differences, "changes "+state, "change in "+state, "The spread of changes in "+state,
 			"")
-		if s.AnyProfit && len(rates) == len(differences) {
+		if (s.AnyProfit || s.Audit != nil) && len(rates) == len(differences) {
 			s.addChangeHistogram(j, rates, "growth "+state, "growth of "+state+" in %",
 				"The spread of growth in "+state,
 				"Growth is the change over the mean of the old and the new value, so it lies between −200% and 200%.")
@@ -153,7 +153,7 @@ func (s populationSection) addChangeHistogram(state int, values []float64, name,
 	}
 	c := &chart.Chart{X: chart.Axis{Label: label, Whole: step >= 1}, Y: chart.Axis{Label: "% of changes", Zero: true}}
 	c.Add(h.bars(chart.Style{Color: chart.Blue}, 100/float64(len(values))),
-		chart.Rule{Style: chart.Style{Color: chart.Red}, Text: "no change: " + s.inaction(state) + " of the time"},
+		chart.Rule{Style: chart.Style{Color: chart.Red}, Text: "no change: " + s.inaction(state) + s.ofTheTime()},
 		chart.Dots{Points: chart.Points{X: []float64{0}, Y: []float64{0}}}) // unseen, to hold the axis open
 	changes := s.History.Changes[state]
 	s.show(name, c, title,
@@ -161,5 +161,6 @@ func (s populationSection) addChangeHistogram(state int, values []float64, name,
 			output.Counted(changes.Falls, "fall"),
 			prose.If(len(values) < changes.Rises+changes.Falls,
 				", of which a random "+output.Count(len(values))+" are drawn")),
-		"Periods without a change have no bar.", remark, s.historyCaption(), beyond(h.window, values))
+		"Periods without a change have no bar"+prose.If(s.Audit != nil, ", nor have changes that were not judged")+".",
+		remark, s.historyCaption(), beyond(h.window, values))
 }

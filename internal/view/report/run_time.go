@@ -49,13 +49,16 @@ func (s populationSection) addStates() {
 				mean.Name, mean.Color, mean.Dashed, mean.Width, mean.Backdrop = "mean of all", chart.Red, true, 1,
 					s.lost() > 0
 				c.Add(mean)
+				caption = prose.Sentences(caption, prose.If(s.Panel.HasAbsences(), "The mean also counts the absent."))
 			}
 		case mean.Y == nil:
 			return
 		default:
 			c.Add(spread(s.run.Times, mean.Y, s.SD[j].Values), mean)
+			caption = prose.Sentences(caption, s.absentKeep())
 		}
-		s.show("state "+state, c, "The state "+state+" over time", caption, s.finishTimeChart(c))
+		s.show("state "+state, c, prose.Choose(s.Audit != nil, "The observed ", "The state ")+state+" over time",
+			caption, s.finishTimeChart(c))
 	}
 	if max(len(s.States), len(s.Payoffs)) > digest.MostVariables {
 		s.note("Only the first %d states and needs are drawn over time.", digest.MostVariables)
@@ -156,5 +159,6 @@ func (s populationSection) addActivity() {
 		prose.If(int(s.run.Times[len(s.run.Times)-1]) == s.run.Periods,
 			"In the last period, one whose move brought it to rest counts as both"+
 				prose.If(!s.Steady, ", unless something that it reads changed in that period")+"."),
+		prose.If(s.Panel.HasAbsences(), "An agent with no row in the panel counts as neither."),
 		markEvents(c, s.run))
 }

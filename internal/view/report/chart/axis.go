@@ -19,7 +19,11 @@ type Axis struct {
 	Tight bool     // it ends where the marks do
 	Until float64  // if not zero, it ends here at the latest
 	Names []string // if not nil, the values 0, 1, ... stand for these
+	Ticks []Tick   // if not nil, these take the place of the usual ones
 }
+
+// Tick is a Label at a Value.
+type Tick = plot.Tick
 
 // place is a value's coordinate; an infinite one lies beyond the frame.
 func (a *Axis) place(x float64) float64 {
@@ -87,6 +91,8 @@ func (a *Axis) configure(axis *plot.Axis, window extent, horizontal bool) {
 		for i, name := range a.Names {
 			ticks = append(ticks, plot.Tick{Value: float64(i), Label: fit(name, smallSize, nameRoom) + " "})
 		}
+	case a.Ticks != nil:
+		ticks = slices.Clone(a.Ticks)
 	case a.Log:
 		ticks = logTicks(window)
 	default:
@@ -109,7 +115,7 @@ func roundTicks(window extent, whole bool) (ticks []plot.Tick) {
 	}
 	first := math.Ceil(window.low / step)
 	for i := 0.0; i < 8 && (first+i)*step <= window.high+1e-9*step; i++ {
-		ticks = append(ticks, plot.Tick{Value: min((first+i)*step, window.high), Label: tickLabel((first + i) * step)})
+		ticks = append(ticks, plot.Tick{Value: min((first+i)*step, window.high), Label: TickLabel((first + i) * step)})
 	}
 	return ticks
 }
@@ -124,19 +130,20 @@ func logTicks(window extent) (ticks []plot.Tick) {
 		for power := math.Floor(window.low); power <= window.high; power++ {
 			for _, factor := range []float64{1, 2, 5} {
 				if at := power + math.Log10(factor); window.low <= at && at <= window.high {
-					ticks = append(ticks, plot.Tick{Value: at, Label: tickLabel(factor * math.Pow(10, power))})
+					ticks = append(ticks, plot.Tick{Value: at, Label: TickLabel(factor * math.Pow(10, power))})
 				}
 			}
 		}
 	default:
 		for _, tick := range roundTicks(window, true) {
-			ticks = append(ticks, plot.Tick{Value: tick.Value, Label: tickLabel(math.Pow(10, tick.Value))})
+			ticks = append(ticks, plot.Tick{Value: tick.Value, Label: TickLabel(math.Pow(10, tick.Value))})
 		}
 	}
 	return ticks
 }
 
-func tickLabel(x float64) string {
+// TickLabel spells a round number as the axes do.
+func TickLabel(x float64) string {
 	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 10, 64), 64)
 	label := strconv.FormatFloat(x, 'f', -1, 64)
 	switch size := math.Abs(x); {

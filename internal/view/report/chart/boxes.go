@@ -2,6 +2,7 @@ package chart
 
 import (
 	"image/color"
+	"math"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -11,6 +12,11 @@ import (
 type Box struct {
 	Left, Right, Bottom, Top float64
 	Text                     string // written at its right end, or in a heat map at its middle
+}
+
+// Stretch is the box over a part of the horizontal axis, as high as the frame.
+func Stretch(left, right float64) Box {
+	return Box{Left: left, Right: right, Bottom: math.Inf(-1), Top: math.Inf(1)}
 }
 
 func (b Box) visit(point func(x, y float64)) {

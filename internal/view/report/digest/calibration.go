@@ -20,8 +20,16 @@ type Calibration struct {
 type Estimate struct {
 	Param, Note string
 	Interval
-	SE      float64
-	Profile []Sample // by rising value
+	SE        float64
+	Clustered float64  // the standard error, clustered by agent; NaN if there is none
+	Profile   []Sample // by rising value
+}
+
+func readEstimate(r row) Estimate {
+	return Estimate{
+		Param: r.wordOf("param"), Note: r.wordOf("note"), SE: r.numberOf("se"), Clustered: r.numberOf("se_clustered"),
+		Interval: Interval{r.numberOf("estimate"), r.numberOf("low"), r.numberOf("high")},
+	}
 }
 
 // Target is an observed value and the model's.
@@ -37,29 +45,23 @@ type Sample struct{ At, Loss float64 }
 // Calibration digests the tables of a calibration.
 func (f *Folder) Calibration(ctx context.Context) (*Calibration, error) {
 	c := &Calibration{}
-	number := func(r row, name string) float64 { return r.number(header(r.Columns).find(name)) }
-	word := func(r row, name string) string { return r.word(header(r.Columns).find(name)) }
 	err := errors.Join(
-		f.scan(ctx, "estimates", func(r row) {
-			c.Estimates = append(c.Estimates, Estimate{
-				Param: word(r, "param"), Note: word(r, "note"), SE: number(r, "se"),
-				Interval: Interval{number(r, "estimate"), number(r, "low"), number(r, "high")},
-			})
-		}),
+		f.scan(ctx, "estimates", func(r row) { c.Estimates = append(c.Estimates, readEstimate(r)) }),
 		f.scan(ctx, "fit", func(r row) {
 			c.Targets = append(c.Targets, Target{
-				word(r, "target"), number(r, "value"), number(r, "simulated"), number(r, "se"), number(r, "z"),
-				number(r, "simulation_se"),
+				r.wordOf("target"), r.numberOf("value"), r.numberOf("simulated"), r.numberOf("se"), r.numberOf("z"),
+				r.numberOf("simulation_se"),
 			})
 		}),
 		f.scan(ctx, "profile", func(r row) {
 			if at := slices.IndexFunc(c.Estimates, func(e Estimate) bool {
-				return e.Param == word(r, "param")
+				return e.Param == r.wordOf("param")
 			}); at >= 0 {
-				c.Estimates[at].Profile = append(c.Estimates[at].Profile, Sample{number(r, "value"), number(r, "loss")})
+				c.Estimates[at].Profile = append(c.Estimates[at].Profile,
+					Sample{r.numberOf("value"), r.numberOf("loss")})
 			}
 		}),
-		f.scan(ctx, "trials", func(r row) { c.addTrial(number(r, "loss")) }))
+		f.scan(ctx, "trials", func(r row) { c.addTrial(r.numberOf("loss")) }))
 	for _, e := range c.Estimates {
 		slices.SortStableFunc(e.Profile, func(a, b Sample) int { return cmp.Compare(a.At, b.At) })
 	}

@@ -59,20 +59,28 @@ func rankHoldings(held map[float64]int) (list []Holding) {
 	return list
 }
 
-func (p *Population) learnLabel(id float64, label string) {
+// OptionNames names the options of a state.
+type OptionNames struct {
+	state  string
+	labels map[float64]string // by id
+}
+
+func newOptionNames(state string) OptionNames { return OptionNames{state, map[float64]string{}} }
+
+func (p OptionNames) learnLabel(id float64, label string) {
 	if label != "" && p.labels[id] == "" {
 		p.labels[id] = strings.Clone(label)
 	}
 }
 
 // OptionName is an option's label, with its id if it has no label or shares it.
-func (p *Population) OptionName(id float64) string {
+func (p OptionNames) OptionName(id float64) string {
 	label, number := p.labels[id], strconv.FormatFloat(id, 'f', -1, 64)
 	switch {
 	case id == NoOption:
-		return "no " + p.States[0]
+		return "no " + p.state
 	case strings.TrimSpace(label) == "":
-		return p.States[0] + " " + number
+		return p.state + " " + number
 	}
 	for other, text := range p.labels {
 		if text == label && other != id {

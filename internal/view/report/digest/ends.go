@@ -96,7 +96,7 @@ func (f *Folder) readEnds(ctx context.Context, r *Run, p *Population) error {
 		if p.AnyProfit {
 			offer(&sizes, &e.Sizes, func() []float64 { return row.numbers(states[:min(len(states), MostSpreads)]) })
 		}
-		if e.Live <= mostFollowed && row.number(id) >= 1 {
+		if e.Live <= mostFollowed && row.number(id) >= 1 && !p.Panel.isAbsent(int(row.number(id))-1, r.Periods) {
 			p.consider(End{
 				Agent: int(row.number(id)), State: row.numbers(states), Payoffs: row.numbers(payoffs),
 				Escape: row.numbers(escapes), Threshold: row.number(threshold),

@@ -67,6 +67,9 @@ func (f *Folder) loadScenario() {
 	}
 }
 
+// IsAudit reports that the observed agents moved as their panels say.
+func (f *Folder) IsAudit() bool { return f.Manifest.Command == "audit" }
+
 // Root is the top of the scenario, or nil.
 func (f *Folder) Root() *document.Value {
 	if f.Document == nil {
@@ -109,6 +112,10 @@ func (r row) word(column int) string {
 	}
 	return ""
 }
+
+// numberOf and wordOf find their column anew, which suits a short table.
+func (r row) numberOf(name string) float64 { return r.number(header(r.Columns).find(name)) }
+func (r row) wordOf(name string) string    { return r.word(header(r.Columns).find(name)) }
 
 // name is a text, or a number in full. It is "" for an empty cell.
 func (r row) name(column int) string {

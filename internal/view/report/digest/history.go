@@ -1,6 +1,9 @@
 package digest
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Limits on what is kept of a history.
 const (
@@ -31,14 +34,16 @@ type Change struct{ From, To float64 }
 // historyReader carries each agent's state forward through the rows of a ledger.
 type historyReader struct {
 	History
-	id, t, kind int
-	states      []int
+	population         *Population
+	id, t, kind, ratio int
+	states             []int
 
 	latest  [][]float64 // for each state, of each agent
 	samples []reservoir
 	choices *choiceReader
 	present int // the agents that have come and not gone
 	period  int
+	judged  int // rows
 }
 
 // newHistoryReader is nil if no figure needs the population's history.
@@ -48,6 +53,7 @@ func newHistoryReader(r *Run, p *Population, h header) *historyReader {
 	}
 	states := h.each("x_", p.States[:min(len(p.States), MostSpreads)])
 	reader := &historyReader{
+		population: p, ratio: h.find("ratio"),
 		id: h.find("agent"), t: h.find("t"), kind: h.find("kind"), states: states,
 		latest: make([][]float64, len(states)),
 	}
@@ -82,6 +88,8 @@ func (h *historyReader) take(r row) {
 	if kind == "exit" {
 		h.present--
 	}
+	isJudged := !math.IsNaN(r.number(h.ratio))
+	h.judged += count(isJudged)
 	for j, column := range h.states {
 		from, to := h.latest[j][int(id)-1], r.number(column)
 		h.latest[j][int(id)-1] = to
@@ -90,6 +98,7 @@ func (h *historyReader) take(r row) {
 			h.choices.leave(from)
 		case h.choices != nil:
 			h.choices.decide(r, from)
+		case h.population.Audit != nil && !isJudged: // it may have taken several periods
 		case to > from:
 			h.Changes[j].Rises++
 			offer(&h.samples[j], &h.Changes[j].Sample, func() Change { return Change{from, to} })
@@ -118,6 +127,12 @@ func (h *historyReader) finish(periods int) *History {
 		return nil
 	}
 	h.advance(periods + 1)
+	switch p := h.population; {
+	case p.Audit != nil:
+		h.AgentPeriods = h.judged
+	case p.Panel != nil:
+		h.AgentPeriods = p.Panel.agentPeriods(h.Agents)
+	}
 	history := h.History // a copy, so that the agents' states can be freed
 	if h.choices != nil {
 		history.Choices = h.choices.finish()

@@ -33,6 +33,8 @@ type Ledger struct {
 	Worthwhile, NotWorthwhile Moves
 	Forced                    int // changes that the feasible set forced, which are in neither
 	FirstChoices              int // moves from no option, which have no motivation and are in neither
+	// Only in an audit: the changes that were not judged, which are in neither, and the stays that were.
+	Unjudged, Stays int
 
 	checksum checksum
 }
@@ -169,6 +171,9 @@ func (l *ledgerReader) take(r row) {
 	if changed {
 		l.sampleMove(r)
 	}
+	if kind == "stay" && l.population.Audit != nil && !math.IsNaN(r.number(l.ratio)) {
+		l.Stays++
+	}
 	if !(id >= 1 && id <= float64(l.Followed)) {
 		return
 	}
@@ -226,10 +231,17 @@ func (l *ledgerReader) remove(i int) {
 func (p *Population) isDropped(agent int) bool { return agent < len(p.dropped) && p.dropped[agent] }
 
 // live copies the values of the agents that are not dropped.
-func (p *Population) live(values []float64) []float64 {
+func (p *Population) live(values []float64) []float64 { return without(values, p.isDropped) }
+
+// liveIn also leaves out those who take no part in a period.
+func (p *Population) liveIn(period int, values []float64) []float64 {
+	return without(values, func(agent int) bool { return p.isDropped(agent) || p.Panel.isAbsent(agent, period) })
+}
+
+func without(values []float64, isLeftOut func(agent int) bool) []float64 {
 	kept := make([]float64, 0, len(values))
 	for i, x := range values {
-		if !p.isDropped(i) {
+		if !isLeftOut(i) {
 			kept = append(kept, x)
 		}
 	}
@@ -239,6 +251,8 @@ func (p *Population) live(values []float64) []float64 {
 func (l *ledgerReader) sampleMove(r row) {
 	move := func() Move { return Move{r.number(l.motivation), r.number(l.ratio) * r.number(l.resistance)} }
 	switch {
+	case l.population.Audit != nil && math.IsNaN(r.number(l.ratio)):
+		l.Unjudged++
 	case r.number(l.forced) == 1 || math.IsNaN(r.number(l.worthwhile)):
 		l.Forced++
 	case l.population.Options && math.IsNaN(r.number(l.motivation)):
@@ -253,16 +267,17 @@ func (l *ledgerReader) sampleMove(r row) {
 // summariseBefore takes the quantiles of the periods shown that have ended.
 func (l *ledgerReader) summariseBefore(t float64) {
 	p := l.population
+	live := func(values []float64) []float64 { return p.liveIn(int(l.times[0]), values) }
 	for ; len(l.times) > 0 && l.times[0] < t; l.times = l.times[1:] {
 		for j := range l.States {
-			l.States[j].Add(p.live(l.latest[j]))
+			l.States[j].Add(live(l.latest[j]))
 		}
 		// If the payoff can change, an older row no longer tells it.
-		known := p.Fixed || !slices.ContainsFunc(p.live(l.seenAt), func(seen float64) bool { return seen < l.times[0] })
+		known := p.Fixed || !slices.ContainsFunc(live(l.seenAt), func(seen float64) bool { return seen < l.times[0] })
 		for k := range l.Payoffs {
 			var values []float64
 			if known {
-				values = p.live(l.latest[len(l.States)+k])
+				values = live(l.latest[len(l.States)+k])
 			}
 			l.Payoffs[k].Add(values)
 		}

@@ -60,7 +60,10 @@ func series(names []string) (list []Series) {
 func (f *Folder) population(name string, states []string) *Population {
 	p := &Population{
 		Name: name, Decides: states != nil, States: states, Mean: series(states), SD: series(states),
-		Moves: -1, Forced: -1, Trapped: math.NaN(), labels: map[float64]string{},
+		Moves: -1, Forced: -1, Trapped: math.NaN(),
+	}
+	if p.Decides {
+		p.OptionNames = newOptionNames(states[0])
 	}
 	p.Settled.Summary = math.NaN()
 	runs := header(f.Columns("runs"))
@@ -78,6 +81,9 @@ func (f *Folder) population(name string, states []string) *Population {
 	p.Options = p.labelColumn(h) >= 0 || ledger.find("considered") >= 0
 	if f.Scenario != nil {
 		p.readSpec(f.Scenario)
+	}
+	if f.IsAudit() && (h.find("ratio_low") >= 0 || p.Spec != nil && p.Spec.IsObserved()) {
+		p.Audit = &Audit{}
 	}
 	return p
 }
@@ -128,7 +134,9 @@ func isFixed(s *scenario.Scenario, p *scenario.Population, reads formula.Reads) 
 		columns = append(columns, v.Input)
 	}
 	for _, trait := range p.FromData {
-		columns = append(columns, trait.Column)
+		if !trait.Varies {
+			columns = append(columns, trait.Column)
+		}
 	}
 	within := func(read, allowed []int) bool {
 		return !slices.ContainsFunc(read, func(input int) bool { return !slices.Contains(allowed, input) })

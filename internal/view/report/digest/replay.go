@@ -17,8 +17,8 @@ const mostReplayed = 5e7
 // replay runs the stored scenario again, for what no table holds: the payoffs at the
 // start and of agents at rest, the payoff away from an agent's path, and the moves of
 // agents beyond the ledger. Nothing of it is used unless it reproduces the tables.
-func (f *Folder) replay(ctx context.Context, r *Run) error {
-	plan := f.plan(r)
+// An audit is never run again: its tables hold every observed move.
+func (f *Folder) replay(ctx context.Context, r *Run, plan *engine.Plan) error {
 	if plan == nil {
 		return nil
 	}
@@ -37,7 +37,12 @@ func (f *Folder) replay(ctx context.Context, r *Run) error {
 			agents[i] = max(1, p.AtStart)
 		}
 	}
-	if !f.Manifest.Complete || slices.Max(agents) == 0 {
+	if f.IsAudit() && slices.ContainsFunc(r.Populations, func(p *Population) bool {
+		return p.Decides && p.Audit == nil
+	}) {
+		r.NoReplay = "an audit is not run again for its report"
+	}
+	if f.IsAudit() || !f.Manifest.Complete || slices.Max(agents) == 0 {
 		return nil
 	}
 	probe := plan.Probe(agents, followed)
@@ -161,7 +166,7 @@ func repeat(ctx context.Context, r *Run, probe *engine.Plan) (again *replayed, e
 	probe.Settings.Progress = func(t int) {
 		if _, shown := slices.BinarySearch(r.Times, float64(t)); shown {
 			for i, p := range r.Populations {
-				again.watch(i, p)
+				again.watch(i, p, t)
 			}
 		}
 	}
@@ -202,7 +207,7 @@ func (again *replayed) read(i int, p *Population, rows *table.Batch) {
 }
 
 // watch takes the quantiles of a population's payoffs in the present period.
-func (again *replayed) watch(i int, p *Population) {
+func (again *replayed) watch(i int, p *Population, t int) {
 	if p.Ledger == nil {
 		return
 	}
@@ -219,7 +224,7 @@ func (again *replayed) watch(i int, p *Population) {
 		}
 	}
 	for k := range again.payoffs[i] {
-		again.payoffs[i][k].Add(p.live(values[k]))
+		again.payoffs[i][k].Add(p.liveIn(t, values[k]))
 	}
 }
 
@@ -234,6 +239,9 @@ func (again *replayed) reproduces(r *Run) bool {
 		for _, e := range p.Featured {
 			payoffs := make([]float64, p.Spec.Spec.Payoff.Size())
 			outlook := again.Outlook(i, e.Agent-1)
+			if outlook == nil && p.Panel != nil {
+				continue // it lacks a cell, and gets no picture
+			}
 			if outlook == nil || len(e.State) != len(p.Spec.States) {
 				return false
 			}

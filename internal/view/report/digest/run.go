@@ -73,10 +73,12 @@ type Population struct {
 	Ledger                    *Ledger   // nil without the ledger
 	History                   *History  // nil unless it has firms or options, and a ledger or a replay
 	Featured                  []End     // a few agents that are worth a picture
+	Panel                     *Panel    // nil unless it has one, and the scenario can be read
+	Audit                     *Audit    // nil unless it was audited
+	OptionNames
 
-	index   int                // of Spec in the scenario
-	labels  map[float64]string // of the options, by id
-	dropped []bool             // which of the first agents failed or diverged, as far as is known
+	index   int    // of Spec in the scenario
+	dropped []bool // which of the first agents failed or diverged, as far as is known
 }
 
 // Run digests the tables of a single run.
@@ -91,7 +93,14 @@ func (f *Folder) Run(ctx context.Context) (*Run, error) {
 	if err := f.readPeriods(ctx, r); err != nil {
 		return nil, err
 	}
-	for _, p := range r.Populations {
+	plan := f.plan(r)
+	for i, p := range r.Populations {
+		p.Panel = newPanel(r, plan, i)
+		if p.Audit != nil {
+			if err := f.readAudit(ctx, p); err != nil {
+				return nil, err
+			}
+		}
 		if err := f.readEnds(ctx, r, p); err != nil {
 			return nil, err
 		}
@@ -102,7 +111,7 @@ func (f *Folder) Run(ctx context.Context) (*Run, error) {
 	if err := f.readGroups(ctx, r); err != nil {
 		return nil, err
 	}
-	return r, f.replay(ctx, r)
+	return r, f.replay(ctx, r, plan)
 }
 
 func (f *Folder) events() (events []Event) {
@@ -178,7 +187,9 @@ func period(t float64) int {
 func (f *Folder) chooseTimes(ctx context.Context, r *Run) error {
 	active, err := f.lastActive(ctx, r)
 	last := min(r.Periods, active+1+active/10)
-	changesUnseen := func(p *Population) bool { return p.Decides && !p.Fixed || p.Turnover != nil }
+	changesUnseen := func(p *Population) bool {
+		return p.Decides && !p.Fixed || p.Turnover != nil || p.Spec != nil && p.Spec.Panel != nil
+	}
 	if slices.ContainsFunc(r.Populations, changesUnseen) || f.Has("groups") || last > r.Periods*9/10 {
 		last = r.Periods
 	}

@@ -19,8 +19,11 @@ func (s Study) concepts() Element {
 	e.say("Basic principles", "The model follows the variational rationality approach. An agent moves from its "+
 		"status quo in steps, and a move is worthwhile if its motivation, the advantage obtained, is at least a "+
 		"ratio times its resistance.")
-	e.say("Emergence", "The rules of decision are imposed. The agents' paths, where they end, and whether they end "+
-		"in a trap follow from them.",
+	isOnlyAudit := s.some(s.isAudited) && !s.some(s.isSimulated)
+	e.say("Emergence", prose.If(!isOnlyAudit,
+		"The rules of decision are imposed. The agents' paths, where they end, and whether they end "+
+			"in a trap follow from them."),
+		prose.If(s.some(s.isAudited), "The paths of observed agents do not emerge, but are given."),
 		prose.If(slices.ContainsFunc(s.populations(), hasTurnover), "So do the number and the ages of the living."),
 		prose.If(s.clearing() != nil, "So does the value that clears the market."))
 	e.say("Adaptation", s.each(func(d model.Description) string { return d.Adaptation }))
@@ -72,7 +75,7 @@ func (s Study) matching(pattern string) (names []string) {
 	}
 	for _, p := range s.populations() {
 		for _, part := range p.Entries() {
-			if slices.Contains([]string{"data", "where", "network"}, part.Key) {
+			if slices.Contains([]string{"data", "panel", "where", "network"}, part.Key) {
 				continue
 			}
 			formulas := part.Entries()
@@ -159,7 +162,7 @@ func (s Study) stochasticity() string {
 		if slices.Contains([]string{"random", "small_world", "scale_free"}, spell(p.Get("network").Get("kind"))) {
 			names = append(names, "the network of "+p.Key)
 		}
-		if s.dynamicOf(p).Options {
+		if s.dynamicOf(p).Options && !s.isAudited(p) {
 			names = append(names, "the choices of "+p.Key+", wherever their rule of decision leaves them to chance")
 		}
 	}

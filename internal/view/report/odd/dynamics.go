@@ -18,6 +18,13 @@ const protocolReference = "Grimm, V., Railsback, S. F., Vincenot, C. E. et al. (
 
 // dynamicOf returns a population's dynamic. That of a model written in Go has no name, nor has scenario.NoModel.
 func (s Study) dynamicOf(population *document.Value) *model.Dynamic {
+	if s.isAudited(population) {
+		return audited(s.statedDynamic(population))
+	}
+	return s.statedDynamic(population)
+}
+
+func (s Study) statedDynamic(population *document.Value) *model.Dynamic {
 	if !decides(population) {
 		return scenario.NoModel
 	}
@@ -90,7 +97,8 @@ func (s Study) submodels() Element {
 		for k, d := range s.dynamicsOf(p) {
 			if k == 0 {
 				e.Paragraphs = append(e.Paragraphs, Paragraph{
-					p.Key + ": the decision", d.Description.Rule, s.settings(i, p),
+					p.Key + prose.Choose(s.isAudited(p), ": the audit", ": the decision"), d.Description.Rule,
+					s.settings(i, p),
 				})
 			} else {
 				e.say(p.Key+": where the sweep sets "+d.Name, d.Description.Rule)

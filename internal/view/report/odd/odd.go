@@ -141,6 +141,8 @@ func (s Study) purpose() Element {
 	e.say("", cmp.Or(prose.Sentence(spell(s.Root.Get("description"))), "The scenario states no purpose."))
 	if targets := terms(s.Root.Get("calibrate").Get("targets")); targets != nil {
 		e.define("Patterns", "The observed values against which the model is judged are:", targets)
+	} else if observed := s.observations(); observed != nil {
+		e.define("Patterns", "A panel says what the agents really did. These are the observed states:", observed)
 	} else {
 		e.say("Patterns", "The scenario names no observed pattern against which the model is judged.")
 	}
@@ -150,24 +152,32 @@ func (s Study) purpose() Element {
 func (s Study) entities() Element {
 	e := Element{Title: "2. Entities, state variables and scales"}
 	for i, p := range s.populations() {
-		e.say(p.Key, s.size(i, p), role(p), turnover(p),
+		e.say(p.Key, s.size(i, p), s.role(p), turnover(p),
 			listed("Fixed traits", p.Get("traits")), listed("Variables updated each period", p.Get("each_period")),
 			prose.If(p.Get("network") != nil, "The agents are linked in a network."))
 	}
 	e.say("The world", listed("Variables that all agents share", s.Root.Get("world")))
-	e.say("Scales", "Time is discrete. The number of periods in a run is "+cmp.Or(spell(s.Root.Get("periods")), "1000")+
-		". The model has no physical space, and the scenario gives a period no length.")
+	periods := cmp.Or(spell(s.Root.Get("periods")),
+		prose.Choose(s.anyHas("panel"), "that of the longest panel", "1000"))
+	e.say("Scales", "Time is discrete. The number of periods in a run is "+periods+
+		". The model has no physical space"+prose.If(!s.anyHas("panel"), ", and the scenario gives a period no length")+
+		".",
+		s.periodLength())
 	return e
 }
 
 // role says what a population's agents decide.
-func role(p *document.Value) string {
+func (s Study) role(p *document.Value) string {
 	if !decides(p) {
 		return "They have no model, and never decide."
 	}
 	choice := prose.List(p.Get("state").Keys())
 	if state := optionState(p); state != nil {
 		choice = "its " + state.Key + " from among " + spell(state.Get("among"))
+	}
+	if s.isAudited(p) {
+		return fmt.Sprintf("Each takes %s as observed, and its moves are judged by the model %s.", choice,
+			spell(p.Get("model")))
 	}
 	return fmt.Sprintf("Each follows the model %s, and chooses %s.", spell(p.Get("model")), choice)
 }
@@ -193,6 +203,8 @@ func (s Study) size(i int, p *document.Value) string {
 	switch size := p.Get("size"); {
 	case i < len(s.Sizes) && s.Sizes[i] > 0:
 		count = output.Counted(s.Sizes[i], "agent")
+	case p.Get("panel") != nil:
+		count = "one agent for each value in the column " + spell(p.Get("panel").Get("agent")) + " of a panel"
 	case p.Get("data") != nil:
 		count = "one agent for each kept row of a data file"
 	case size == nil:
@@ -207,7 +219,7 @@ func (s Study) size(i int, p *document.Value) string {
 
 // anyHas reports that some population has a key.
 func (s Study) anyHas(key string) bool {
-	return slices.ContainsFunc(s.populations(), func(p *document.Value) bool { return p.Get(key) != nil })
+	return s.some(func(p *document.Value) bool { return p.Get(key) != nil })
 }
 
 func (s Study) initialization() Element {
@@ -222,7 +234,9 @@ func (s Study) initialization() Element {
 		starts := terms(p.Get("traits"))
 		for _, state := range p.Get("state").Entries() {
 			start := spell(cmp.Or(state.Get("start"), state))
-			if state.Get("among") != nil && state.Get("start") == nil {
+			if startsAsObserved(p, state) {
+				start = "its earliest observation"
+			} else if state.Get("among") != nil && state.Get("start") == nil {
 				start = "no option"
 			}
 			starts = append(starts, Term{state.Key, start, "the state at the start"})
@@ -240,6 +254,10 @@ func (s Study) initialization() Element {
 func (s Study) inputs() Element {
 	e := Element{Title: "6. Input data"}
 	for _, p := range s.populations() {
+		if panel := p.Get("panel"); panel != nil {
+			e.define(p.Key, panelText(panel), pick(p, "panel", "where"))
+			continue
+		}
 		e.define(p.Key, "Each kept row of this file is an agent, and its columns are traits.", pick(p, "data", "where"))
 	}
 	var files []Term
@@ -267,6 +285,10 @@ func (s Study) replication() Element {
 		e.define("Sweep", "Replicates have different seeds, and each has the same seed at every point.", design)
 		e.define("", "It varies:", terms(settings.Get("vary")))
 	case "calibrate":
+		if settings.Get("targets") == nil {
+			s.describeLikelihood(&e)
+			break
+		}
 		e.define("Calibration", "These params are fitted to the patterns above by the method of simulated moments, "+
 			"with common random numbers.",
 			append(terms(settings.Get("fit")), pick(settings, "budget", "replicates")...))

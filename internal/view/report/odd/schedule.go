@@ -16,11 +16,14 @@ func (s Study) schedule() Element {
 		}
 	}
 	add(len(s.events()) > 0, "the events in force change params")
+	add(s.anyHas("panel"), "the agents of a panel get the cells of their present rows")
 	add(s.Root.Get("world") != nil, "the world's variables are updated, in the order listed")
 	add(s.anyHas("enter"), "newcomers enter, and take part at once")
 	add(s.anyHas("each_period"), "each agent's own variables are updated"+s.updateOrder())
 	add(s.anyHas("exit"), "the agents whose rule of exit is true leave")
-	add(s.anyHas("model"), "each agent that has a model decides whether to stay or to move")
+	add(s.some(s.isAudited), "each observed agent takes its observed state, and that move or stay is judged")
+	add(s.some(s.isSimulated),
+		"each "+prose.If(s.some(s.isAudited), "other ")+"agent that has a model decides whether to stay or to move")
 	add(s.Root.Get("measures") != nil, "the measures are computed")
 	if steps == nil {
 		e.say("", "Nothing changes from one period to the next.")
@@ -32,10 +35,11 @@ func (s Study) schedule() Element {
 			", and then taken at the one that clears the market."
 	}
 	e.say("", "In each period "+strings.Join(steps, "; ")+".", clearing)
-	if !s.anyHas("model") {
+	if !s.some(s.isSimulated) {
 		return e
 	}
-	e.say("", "All agents decide on the same snapshot, so their order does not matter.",
+	e.say("", prose.If(s.some(s.isAudited), "The rest of this element is about the agents that are not observed."),
+		"All agents decide on the same snapshot, so their order does not matter.",
 		"An agent is settled when its rule of decision finds nothing to gain, within any tolerance.",
 		"It then stays until something on which its choice depends changes.",
 		"An agent that a change in its bounds or constraints leaves outside them is first moved to the nearest "+

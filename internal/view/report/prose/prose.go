@@ -81,10 +81,10 @@ func Share(share float64) string {
 	}
 }
 
-// Choose is one text under a condition, and else the other.
-func Choose(condition bool, text, otherwise string) string {
+// Choose is one value under a condition, and else the other.
+func Choose[T any](condition bool, value, otherwise T) T {
 	if condition {
-		return text
+		return value
 	}
 	return otherwise
 }
