@@ -12,10 +12,10 @@ type stateTracker struct {
 }
 
 // advance reports each change of the period, and returns how many agents it compared. It cannot
-// compare a newcomer, who starts and decides in one period.
+// compare a newcomer, who starts and decides in one period, and does not count one whose panel lets it not decide.
 func (t *stateTracker) advance(census engine.Census, report func(from, to float64)) (compared int) {
 	hasSameAgents := t.ids != nil && census.Entered() == 0 && len(census.LeaversBorn()) == 0
-	if hasSameAgents && census.Changed() == 0 {
+	if hasSameAgents && census.Changed() == 0 && !census.HasPanel() {
 		return census.Living()
 	}
 	values, before := census.State(t.state), 0
@@ -29,7 +29,9 @@ func (t *stateTracker) advance(census engine.Census, report func(from, to float6
 		if !status.Alive() {
 			continue
 		}
-		compared++
+		if census.CanDecide(row) {
+			compared++
+		}
 		if t.values[before] != values[row] {
 			report(t.values[before], values[row])
 		}

@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -81,7 +82,7 @@ func (b *budget) atMost(at *document.Value, amount, limit float64, what string) 
 
 // checkPlan refuses a plan that is too large, at the line that made it so.
 func (b *budget) checkPlan(plan *engine.Plan) error {
-	b.atMost(b.scenario.Periods.Source, float64(plan.Periods), b.periods, "periods")
+	b.atMost(cmp.Or(setsPeriods(b.scenario), b.scenario.Periods.Source), float64(plan.Periods), b.periods, "periods")
 	for i, size := range plan.Sizes {
 		b.agents[i] = size.Agents
 	}

@@ -53,6 +53,7 @@ type population struct {
 	dotRows          []int           // in the snapshot; -1 for a free dot
 	sampler          sampler
 	living           []int
+	present          []bool // of each agent of a panel, in this period
 	scratch          []float64
 }
 
@@ -137,7 +138,10 @@ func (p *population) addPeriod(run *engine.Run, index int, row *table.Batch, isP
 		}
 		run.Look(index, &p.snapshot)
 		run.Look(index, &p.followed)
-		p.addSnapshot(row)
+		if census.HasPanel() {
+			p.hideAbsent(run, index)
+		}
+		p.addSnapshot(census, row)
 	}
 }
 
@@ -172,7 +176,7 @@ func (p *population) chooseSample(census engine.Census) {
 	}
 }
 
-func (p *population) addSnapshot(row *table.Batch) {
+func (p *population) addSnapshot(census engine.Census, row *table.Batch) {
 	for status, count := range p.snapshot.Tally {
 		p.Statuses[status] = append(p.Statuses[status], count)
 	}
@@ -180,7 +184,11 @@ func (p *population) addSnapshot(row *table.Batch) {
 		!slices.Equal(p.snapshot.Agents, p.before.Agents)
 	for i := range p.Variables {
 		v := &p.Variables[i]
-		if v.Kind == "state" {
+		switch {
+		case v.Kind != "state":
+		case census.HasPanel():
+			v.Mean = append(v.Mean, p.meanOfPresent(census, v.column))
+		default:
 			v.Mean = append(v.Mean, row.Numbers[v.meanColumn][0])
 		}
 		v.Followed = append(v.Followed, p.followed.Values[v.column]...)

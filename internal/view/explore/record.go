@@ -116,6 +116,7 @@ func (r *recorder) addPopulation(p *scenario.Population, size *engine.Size, foll
 	if p.Decides() {
 		r.noteLeftOut(states+p.Spec.Payoff.Size(), len(added.Variables), "states and payoffs of "+p.Name)
 	}
+	r.Notes = append(r.Notes, panelNotes(p)...)
 	r.Populations = append(r.Populations, added)
 }
 

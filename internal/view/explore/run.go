@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -75,13 +76,11 @@ func (s *Server) run(ctx context.Context, r *request, text string, send func(mes
 	if err != nil {
 		return err
 	}
-	if err := send(message{Setup: newSetup(compiled)}); err != nil {
-		return err
-	}
 	var runner engine.Runner
 	budget := s.limits.budgetFor(compiled)
 	plan, err := planForPage(ctx, &runner, budget)
-	if err != nil {
+	// The sliders are sent even without a plan, so that they can mend it.
+	if err = cmp.Or(send(message{Setup: newSetup(compiled, plan)}), err); err != nil {
 		return err
 	}
 	recorder := newRecorder(plan, budget, r.Follow, send)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
@@ -28,12 +29,18 @@ type slider struct {
 	Step        number `json:"step"`
 }
 
-func newSetup(s *scenario.Scenario) *setup {
+// newSetup takes the periods from the plan, since a panel may set them. The plan is nil if it failed.
+func newSetup(s *scenario.Scenario, plan *engine.Plan) *setup {
 	var reportedByThePlan document.Checker
 	out := &setup{
 		Name: s.Name, Description: s.Description, Sliders: []slider{},
 		Seed:    number(s.Number(&reportedByThePlan, s.Seed.Source)),
 		Periods: number(s.Number(&reportedByThePlan, s.Periods.Source)),
+	}
+	if plan != nil {
+		out.Periods = number(plan.Periods)
+	} else if setsPeriods(s) != nil {
+		out.Periods = number(math.NaN())
 	}
 	counts := countSlots(s)
 	for _, p := range s.Params {
