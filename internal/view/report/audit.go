@@ -45,7 +45,7 @@ func (s populationSection) judgedMovesFinding() string {
 		who = "The first " + s.counted(l.Agents)
 	}
 	others := output.Tallies([]int{l.Unjudged, l.FirstChoices, l.Forced},
-		"across a gap or with a missing cell", "from no option", "forced by "+s.force())
+		"that could not be judged (as across a gap)", "from no option", "forced by "+s.force())
 	return prose.Sentences(
 		fmt.Sprintf("%s made %s and %s that could be judged.", who, output.Counted(judged, "change"),
 			output.Counted(l.Stays, "stay")),

@@ -54,7 +54,7 @@ func TestAnAuditIsTrueOfItsTables(t *testing.T) {
 	mentions(t, p.Findings, "The panel has 18 rows for 7 people, in periods 0 to 2.",
 		"1 has a late first row, 1 has an early last row and 1 has gaps",
 		"made 4 changes and 6 stays that could be judged. Of these changes, 2 (50%) were worthwhile",
-		"left out: 1 across a gap", "For 3 of 6 people (50%)",
+		"left out: 1 that could not be judged", "For 3 of 6 people (50%)",
 		"1 made a change that lost, 1 made a stay that no finite resistance explains and 1 made a stay that needs more",
 		"For 1 more, no move sets a bound", "at least 4, for the median of the 5 agents",
 		"at most 1.5, for the median of the 4 agents", "at most 2 of 6 agents. One from 1 to 2 does so.",
@@ -92,7 +92,8 @@ func TestAnAuditSpeaksOfNoRestWhateverItsTables(t *testing.T) {
 		"output.transitions=2": "The first 2 people made 1 change and 2 stays", "output.agents=none": "4 changes",
 		"output.transitions=none": "made 5 changes, of which 2 passed", "output.periods=none": "For 3 of 6",
 		"output.traps=off": "stays set no bound", "periods=1": "has 12 rows",
-		"agents.people.revenue=gain*x + sqrt(gain)": "The audit failed for 1 agent",
+		"agents.people.revenue=gain*x + sqrt(7.5 - x)": "left out: 2 that could not be judged",
+		"agents.people.revenue=gain*x + sqrt(gain)":    "The audit failed for 1 agent",
 	} {
 		dir := auditOfGains(t, change)
 		mentions(t, composed(t, dir).Findings, finding)

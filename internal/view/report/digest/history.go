@@ -34,9 +34,9 @@ type Change struct{ From, To float64 }
 // historyReader carries each agent's state forward through the rows of a ledger.
 type historyReader struct {
 	History
-	population         *Population
-	id, t, kind, ratio int
-	states             []int
+	population                     *Population
+	id, t, kind, ratio, worthwhile int
+	states                         []int
 
 	latest  [][]float64 // for each state, of each agent
 	samples []reservoir
@@ -53,7 +53,7 @@ func newHistoryReader(r *Run, p *Population, h header) *historyReader {
 	}
 	states := h.each("x_", p.States[:min(len(p.States), MostSpreads)])
 	reader := &historyReader{
-		population: p, ratio: h.find("ratio"),
+		population: p, ratio: h.find("ratio"), worthwhile: h.find("worthwhile"),
 		id: h.find("agent"), t: h.find("t"), kind: h.find("kind"), states: states,
 		latest: make([][]float64, len(states)),
 	}
@@ -88,7 +88,11 @@ func (h *historyReader) take(r row) {
 	if kind == "exit" {
 		h.present--
 	}
-	isJudged := !math.IsNaN(r.number(h.ratio))
+	verdict := h.worthwhile
+	if kind == "stay" {
+		verdict = h.ratio
+	}
+	isJudged := !math.IsNaN(r.number(verdict))
 	h.judged += count(isJudged)
 	for j, column := range h.states {
 		from, to := h.latest[j][int(id)-1], r.number(column)

@@ -251,7 +251,7 @@ func without(values []float64, isLeftOut func(agent int) bool) []float64 {
 func (l *ledgerReader) sampleMove(r row) {
 	move := func() Move { return Move{r.number(l.motivation), r.number(l.ratio) * r.number(l.resistance)} }
 	switch {
-	case l.population.Audit != nil && math.IsNaN(r.number(l.ratio)):
+	case l.population.Audit != nil && r.number(l.forced) != 1 && math.IsNaN(r.number(l.worthwhile)):
 		l.Unjudged++
 	case r.number(l.forced) == 1 || math.IsNaN(r.number(l.worthwhile)):
 		l.Forced++
