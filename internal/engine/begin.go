@@ -1,10 +1,12 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
@@ -44,24 +46,28 @@ func (r *Run) begin() error {
 	for _, p := range r.populations {
 		if p.IsObserved() && !p.MovingRegion && !r.Settings.Checked {
 			r.checkObservations(p, check)
+			p.readData(check)
 		}
 	}
 	if check.Count() > 0 {
 		return check.Err()
 	}
-	r.loadPanels()
+	// The starts of variables and states read each agent's earliest row. Only then does a panel turn to period 0.
 	r.settleVariables()
 	again := false
 	for _, p := range r.populations {
 		again = p.placedLate() && r.placeStarts(p, check) || again
 	}
-	for _, p := range r.populations {
-		if p.IsObserved() && check.Count() == 0 {
-			p.beginObserving()
-			again = again || p.followsObservations()
-		}
-	}
 	if again {
+		r.settleVariables()
+	}
+	if check.Count() == 0 && slices.ContainsFunc(r.populations, func(p *population) bool { return p.Panel != nil }) {
+		r.loadPanels()
+		for _, p := range r.populations {
+			if p.IsObserved() {
+				p.beginObserving()
+			}
+		}
 		r.settleVariables()
 	}
 	if r.Scenario.Clearing != nil {
@@ -133,8 +139,10 @@ func (r *Run) populate(p *population, check *document.Checker) {
 }
 
 func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker) {
-	if t.Shared && t.Setting.Range.Holds(p.terms[t.Index]) &&
-		(t.AtMost == nil || t.AtMost.Shared && p.terms[t.Index] <= p.terms[t.AtMost.Index]) {
+	if ceiling := cmp.Or(t.AtMost, t); t.Shared && ceiling.Shared {
+		if complaint := t.Complaint(p.terms[t.Index], p.terms[ceiling.Index]); complaint != "" {
+			check.Fail(t.Source, "%s", complaint)
+		}
 		return
 	}
 	r.check(p, check, func(b *workspace, p *population, c *chunk) {
@@ -143,10 +151,7 @@ func (r *Run) checkTerm(p *population, t *scenario.Term, check *document.Checker
 		c.mistake = nil
 		if len(b.outOfRange(t)) > 0 {
 			lane := int(b.listed[0])
-			c.mistake = &mistake{t.Source, b.termComplaint(t, lane)}
-			if !t.Shared || t.AtMost != nil && !t.AtMost.Shared {
-				c.mistake.message = fmt.Sprintf("for agent %d, %s", p.id(b.row(lane)), c.mistake.message)
-			}
+			c.mistake = &mistake{t.Source, fmt.Sprintf("for agent %d, %s", p.id(b.row(lane)), b.termComplaint(t, lane))}
 		}
 	})
 }
@@ -157,6 +162,9 @@ func (p *population) readData(check *document.Checker) {
 		if column != 0 {
 			copy(p.write(everyone, column), p.run.Settings.OwnParams[k])
 		}
+	}
+	if p.Panel != nil {
+		vec.Fill(p.write(everyone, p.Panel.Present), 1)
 	}
 	for k, trait := range p.FromData {
 		if trait.Column != 0 && trait.Varies {

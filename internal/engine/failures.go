@@ -86,8 +86,8 @@ func (r *Run) undefinedInputs(reads formula.Reads, p *population, i int) string 
 		return ""
 	}
 	ending := "; there is no value of " + strings.Join(names, " or ")
-	if p != nil && p.Panel != nil {
-		ending += " in its panel"
+	if p != nil && p.Panel != nil && strings.Contains(ending, ".") {
+		ending += " (an aggregate over a panel with gaps needs where = present)"
 	} else if r.period == 1 {
 		ending += ` (a variable that feeds back on itself needs a first value: { start = 0, next = "..." })`
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
@@ -160,15 +161,34 @@ func TestAStartOutsideIsProjectedWithOneWarning(t *testing.T) {
 }
 
 // FuzzScenario loads any text, and runs it if it is small.
+func purposeOf(toml string) Purpose {
+	if strings.Contains(toml, "observed") && len(toml)%2 == 0 {
+		return Audit
+	}
+	return Purpose(len(toml) / 2 % 2) // Alone or InSweep
+}
+
 func FuzzScenario(f *testing.F) {
 	for _, seed := range []string{
 		sound, crowds, "periods = 2\nworld.goal = { data = \"prices.csv\", column = \"price\" }\n" + follower +
 			"data = \"people.csv\"",
+		strings.NewReplacer("= 30", "= 3", "size = 100", "size = 4").Replace(labourMarket) +
+			"enter = 1\nexit = \"age > 1\"",
+		"periods = 3\n[agents.shops]\nsize = 2\nexit = \"t > id\"\neach_period.price = \"1 + a.count(by = shop)\"\n" +
+			shoppers +
+			"[measures]\nm = { value = \"a.gini(paid, where = id > 0) + a.cor(id, paid)\", by = \"shop\", until = 2 }",
+		panelFirms("firms.csv", ", first = 1, missing = \"hold\"", ", start = 1"), buyers("buys.csv"),
+		"periods = 2\n" + firm("profit = \"x - x^2/9 - nth(1 + (x > 3), 0, 1)\"", "start = 0, step = 1, fixed = 1",
+			`dynamic = "best_move"`),
+		"periods = 2\nparams.goal = 1\n" + follower +
+			"needs.b = { value = \"-x\", active = \"x < last(v)\" }\neach_period.v = \"poisson(2)\"",
 	} {
 		f.Add(strings.NewReplacer("= 300", "= 5", "= 100", "= 2", "= 12", "= 2").Replace(seed))
 	}
 	f.Fuzz(func(t *testing.T, toml string) {
-		plan, runner, err := planned(toml, Settings{Purpose: InSweep})
+		plan, runner, err := planned(toml, Settings{
+			Purpose: purposeOf(toml), MostEntering: func(int) float64 { return 5 },
+		})
 		if err == nil {
 			for _, size := range plan.Sizes {
 				if size.Agents > 50 || plan.Periods > 20 {
@@ -177,7 +197,7 @@ func FuzzScenario(f *testing.F) {
 			}
 			var r *Run
 			if r, err = runner.Start(plan); err == nil {
-				_, err = r.Execute(t.Context(), nil)
+				_, err = r.Execute(t.Context(), func(int, *table.Batch) error { return nil })
 			}
 		}
 		if problems := document.Problems(nil); err != nil && (!errors.As(err, &problems) || len(problems) == 0) {

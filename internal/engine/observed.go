@@ -114,8 +114,9 @@ func (p *population) beginObserving() {
 		vec.Fill(p.write(c, p.Panel.RatioLow), math.NaN())
 		vec.Fill(p.write(c, p.Panel.RatioHigh), math.NaN())
 		for row := c.first; row < c.first+c.count; row++ {
-			// Where agents decide in the earliest time, their start stands for the period before it.
-			known := p.isObserved(row) || p.Panel.First == 1 && rows.HasBegun(row, 1)
+			// Where agents decide in the earliest time, their start stands for the period before it,
+			// unless it is that time's.
+			known := p.isObserved(row) || p.Panel.First == 1 && rows.HasBegun(row, 1) && !p.StartsAtObservation()
 			p.set(c, p.Panel.Known, row, truth(known))
 			if p.isObserved(row) {
 				p.takeObservation(c, row)

@@ -17,11 +17,20 @@ type offer struct {
 }
 
 // updateOffer copies what decisions read of the living options, before any of them moves.
+// An option from a panel is offered only where that has a row for it.
 func (r *Run) updateOffer(p *population) {
 	options, version := r.populations[p.Among.Population], int64(0)
 	for _, f := range p.Among.Attributes {
 		r.updateAggregates(f.Aggregates, options)
 		version = max(version, options.changedAt(f.Reads))
+	}
+	var there []float64 // nil if all are
+	if options.Panel != nil && options.loaded {
+		column := options.Panel.Present
+		if options.Panel.Hold {
+			column = options.Panel.Ready
+		}
+		version, there = max(version, options.writtenAt[column]), options.columns[column]
 	}
 	if version == p.offer.madeFrom {
 		return
@@ -33,7 +42,7 @@ func (r *Run) updateOffer(p *population) {
 		r.pool.each(&r.keep, options)
 		living := r.keep.values[:0]
 		for row, value := range r.keep.values {
-			if options.isMember(row) {
+			if options.isMember(row) && (there == nil || there[row] != 0) {
 				living = append(living, value)
 			}
 		}

@@ -47,6 +47,9 @@ func (p *Plan) Panel(population int) *scenario.PanelRows { return p.panelRows[po
 func (r *Run) loadPanels() {
 	for _, p := range r.populations {
 		if p.Panel != nil {
+			if r.period > 0 && len(p.EachPeriod) > 0 {
+				r.pool.each(jobFunc(countUnbroken), p)
+			}
 			p.loadCells(r.period)
 		}
 	}
@@ -151,14 +154,35 @@ func (p *population) isObserved(row int) bool {
 	})
 }
 
-// keepWhileMissing lets a variable with a start keep its value where a missing cell leaves it undefined.
-func (p *population) keepWhileMissing(c *chunk, column int, values []float64) {
-	for lane, value := range values {
-		lacks := func(t scenario.DataTrait) bool {
-			return t.Varies && t.Column != 0 && math.IsNaN(p.columns[t.Column][c.first+lane])
+func (p *population) lacksACell(row int) bool {
+	return slices.ContainsFunc(p.FromData, func(t scenario.DataTrait) bool {
+		return t.Varies && t.Column != 0 && math.IsNaN(p.columns[t.Column][row])
+	})
+}
+
+// countUnbroken notes the period that has just ended in Panel.Unbroken.
+func countUnbroken(_ *workspace, p *population, c *chunk) {
+	unbroken := p.write(c, p.Panel.Unbroken)
+	for lane := range unbroken {
+		unbroken[lane]++
+		if p.lacksACell(c.first + lane) {
+			unbroken[lane] = 0
 		}
-		if math.IsNaN(value) && slices.ContainsFunc(p.FromData, lacks) {
-			values[lane] = p.columns[column][c.first+lane]
+	}
+}
+
+// keepWhileMissing lets a variable with a start keep its value where a missing cell leaves it undefined.
+// The cell may be an earlier one, which it reads through a payoff or through last.
+func (p *population) keepWhileMissing(c *chunk, column int, values []float64) {
+	const longestEcho = 2 // of last(profit)
+	for lane, value := range values {
+		row := c.first + lane
+		if !math.IsNaN(value) {
+			continue
+		}
+		if unbroken := int(p.columns[p.Panel.Unbroken][row]); p.lacksACell(row) ||
+			unbroken < min(longestEcho, p.run.period) {
+			values[lane] = p.columns[column][row]
 		}
 	}
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 	"testing/fstest"
 )
@@ -108,4 +109,30 @@ func TestBadPanelsAreNamedByFileLineAndColumn(t *testing.T) {
 		_, err := start(toml, Settings{})
 		mentions(t, fmt.Sprint(err), words...)
 	}
+}
+
+func TestAStartThatIsTheFirstObservationIsNoStay(t *testing.T) {
+	o := runWith(t, panelFirms("firms.csv", ", first = 1", `, start = "staff"`), Settings{Purpose: Audit})
+	o.expect("a.agents", "ratio_low", "- 0", "consistent", "1 1")
+}
+
+func TestVariablesWithAStartOutlastGaps(t *testing.T) {
+	const more = "each_period.belief = { start = \"goal\", next = \"(belief + goal)/2\" }\n" +
+		"each_period.cash = { start = 0, next = \"cash + profit\" }\n[measures]"
+	o := run(t, strings.Replace(panelFirms("firms.csv", "", ""), "[measures]", more, 1))
+	o.expect("a.panel", "each_belief", "9 1 7.5 1 7.5 1 7.75 1 7.75 3", "each_cash", "0 0 -49 0 -53 0 -53 0 -57 0")
+}
+
+func TestAnAgentSitsOutWhileALaggedCellIsMissing(t *testing.T) {
+	toml := strings.Replace(panelFirms("firms.csv", "", ""), `goal)^2"`, "last(aim))^2\"\neach_period.aim = \"goal\"",
+		1)
+	run(t, toml).expect("a.panel", "x_x", "2 1 5.5 1 5.5 1 5.5 1 6.75 1")
+}
+
+func TestAnOptionWithNoRowIsNotOffered(t *testing.T) {
+	o := run(t, `[agents.shops]
+panel = { file = "firms.csv", agent = "firm", period = "month" }
+each_period.price = "staff"
+`+shoppers)
+	o.expect("periods", "a_mean_shop", "1 1 2 2 2")
 }

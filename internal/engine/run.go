@@ -64,7 +64,8 @@ type Run struct {
 	keep      keepJob
 	lookUp    lookUpJob
 
-	groupings                 []grouping // by aggregate
+	growing                   []*population // those with newcomers in this period
+	groupings                 []grouping    // by aggregate
 	sample, sorted            sample
 	cells                     []float64 // a number for each agent of a panel
 	groupOf, staying, leaving []int32

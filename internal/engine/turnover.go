@@ -22,21 +22,19 @@ func (r *Run) halt(why string) {
 // admit adds the newcomers of all populations. Their numbers are worked out first, so the order of the
 // populations does not matter.
 func (r *Run) admit() {
+	r.growing = r.growing[:0]
 	for _, p := range r.populations {
 		p.entered, p.firstNew = r.countNewcomers(p), p.count
-	}
-	for _, p := range r.populations {
 		if p.entered > 0 {
-			p.takeRows(p, selection{all: true, blanks: p.entered})
-			p.enrol(p.entered, &r.clock)
-			r.forNewcomers(p, jobFunc(drawAgents))
+			r.growing = append(r.growing, p)
 		}
 	}
-	for _, p := range r.populations {
-		if p.entered > 0 {
-			r.startNewcomers(p)
-		}
+	for _, p := range r.growing {
+		p.takeRows(p, selection{all: true, blanks: p.entered})
+		p.enrol(p.entered, &r.clock)
+		r.forNewcomers(p, jobFunc(drawAgents))
 	}
+	r.startNewcomers()
 }
 
 func (r *Run) countNewcomers(p *population) int {
@@ -74,30 +72,42 @@ func (b *workspace) newcomers(p *population, c *chunk) []int32 {
 }
 
 // startNewcomers does for them what period 0 does for the first agents.
-func (r *Run) startNewcomers(p *population) {
-	if !p.placedLate() {
-		r.forNewcomers(p, jobFunc(placeChunk))
+func (r *Run) startNewcomers() {
+	for _, p := range r.growing {
+		if !p.placedLate() {
+			r.forNewcomers(p, jobFunc(placeChunk))
+		}
 	}
-	r.startVariables(p)
-	if p.placedLate() {
-		r.takeSnapshot(p)
-		r.forNewcomers(p, jobFunc(placeChunk))
-		r.startVariables(p)
+	r.startVariables()
+	again := false
+	for _, p := range r.growing {
+		if p.placedLate() {
+			r.takeSnapshot(p)
+			r.forNewcomers(p, jobFunc(placeChunk))
+			again = true
+		}
+		p.recount()
+		p.warnOfReplacedStarts()
 	}
-	p.recount()
-	p.warnOfReplacedStarts()
+	if again {
+		r.startVariables()
+	}
 }
 
-func (r *Run) startVariables(p *population) {
+func (r *Run) startVariables() {
 	for range min(r.Scenario.Passes, mostPasses) {
-		for _, v := range p.EachPeriod {
-			r.updateAggregates(v.Start.Aggregates, p)
-			r.compute = computeJob{column: v.Input, also: v.Last, formula: v.Start, from: p.firstNew, to: p.count}
-			r.forNewcomers(p, &r.compute)
+		for _, u := range r.Scenario.Updates {
+			if p := r.populations[u.Population]; p.entered > 0 {
+				r.updateAggregates(u.Start.Aggregates, p)
+				r.compute = computeJob{column: u.Input, also: u.Last, formula: u.Start, from: p.firstNew, to: p.count}
+				r.forNewcomers(p, &r.compute)
+			}
 		}
-		if p.Payoffs != nil {
-			r.takeSnapshot(p)
-			r.forNewcomers(p, jobFunc(startPayoffs))
+		for _, p := range r.growing {
+			if p.Payoffs != nil {
+				r.takeSnapshot(p)
+				r.forNewcomers(p, jobFunc(startPayoffs))
+			}
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -161,4 +162,38 @@ func TestAMarketThatCannotClearGetsItsBestValueAndOneWarning(t *testing.T) {
 func TestAClearedMarketComesToRest(t *testing.T) {
 	o := run(t, strings.NewReplacer("normal(0, 0.02)", "0", "periods = 30", "periods = 300").Replace(labourMarket))
 	o.expect("runs", "a_settled", "100", "a_changed", "0")
+}
+
+func TestNewcomersStartWhateverTheOrderOfPopulations(t *testing.T) {
+	run(t, `periods = 2
+[agents.a]
+enter = 1
+each_period.seen = { start = "b.mean(v)", next = "seen" }
+[agents.b]
+enter = 1
+each_period.v = 5
+`).expect("a.agents", "each_seen", "5 5 5")
+}
+
+func TestSettingsAreCheckedBeforeAnyoneEnters(t *testing.T) {
+	_, err := start("params.xi = -5\n"+firm(quadratic+"\nsize = 0\nenter = 1", "start = 0", `resistance = "xi"`),
+		Settings{})
+	mentions(t, fmt.Sprint(err), "resistance is -5")
+}
+
+func TestAgentsCountThoseOfTheirOwnWhoHoldThem(t *testing.T) {
+	run(t, `periods = 1
+[agents.a]
+model = "satisficing"
+size = 4
+state.idol = { among = "a", start = "if(id == 1, 2, 1)" }
+needs.u = 0
+each_period = { fans = "a.count(by = idol)", peers = "a.count(by = idol + 0)" }
+`).expect("a.agents", "each_fans", "3 1 0 0", "each_peers", "1 3 3 3")
+}
+
+func TestANeedIsActiveForAnAgentWhoHoldsNothing(t *testing.T) {
+	run(t, "periods = 2\n[agents.shops]\ntraits.price = 3\n"+strings.NewReplacer("start = 1", "start = 0",
+		`thrift = "shop.price"`, `thrift = { value = "shop.price", active = "shop.price > 2" }`).Replace(shoppers),
+	).expect("a.agents", "x_shop", "1")
 }

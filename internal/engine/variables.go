@@ -109,6 +109,9 @@ func (r *Run) takeSnapshot(p *population) {
 // updateColumn computes a variable for every agent, unless it would come out the
 // same. A newcomer keeps the variable's start for the period in which it enters.
 func (r *Run) updateColumn(p *population, v *scenario.Variable) {
+	if r.period == 0 && p.loaded && v.Start != v.Next {
+		return // its start has read the earliest row
+	}
 	f := r.formulaOf(v)
 	r.updateAggregates(f.Aggregates, p)
 	if r.period > 1 && f.Draws == nil && p.changedAt(f.Reads) <= r.formulas[f.ID] {

@@ -254,6 +254,7 @@ func TestAffine(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{
 		"-x^2 + max(y, 1e-3)/√a", "if(x ≤ 1 and not y, x², p.mean(z))", "'a' == x", "2x", "((",
+		"p.exits.sum(x, where = b.maker == 'K', by = `2020`)", "nth(2, x, x*log(x), poisson(y))",
 	} {
 		f.Add(seed)
 	}

@@ -162,7 +162,7 @@ func (s *scope) readGroups(call *aggregateCall) (err *formula.Error) {
 	case s.population == nil:
 		_, err = mistake(call.byExpr, "by gives an agent the value of its own group, and this formula is no agent's; "+
 			`for a measure of each group, write { value = "%s.%s(...)", by = "..." }`, call.Of, call.Text)
-	case over != s.population && over.options == s.population && over.isOptionState(call.byExpr):
+	case over.options == s.population && over.isOptionState(call.byExpr):
 		call.reader, call.keyExpr = s.population, &formula.Expr{Form: formula.Name, At: call.At, Text: "id"}
 	default:
 		call.reader, call.keyExpr = s.population, call.byExpr
@@ -237,7 +237,7 @@ func (s *scope) compileAggregate(call *aggregateCall) (formula.Node, *formula.Er
 			Of: of.formula(), With: with.formula(), Where: where.formula(), By: by.formula(),
 			Share: share.formula(), Key: key.formula(),
 		}
-		s.register(call.aggregateKey, a)
+		s.register(call.aggregateKey, a, call.Of+"."+call.Text)
 	}
 	if call.measure != nil {
 		return s.graph.Lane(a.Input, true), nil
@@ -263,13 +263,13 @@ func (s *scope) placeError(call *aggregateCall, err *formula.Error) *formula.Err
 }
 
 // register gives a new aggregate its number and its input.
-func (c *compiler) register(key aggregateKey, a *Aggregate) {
+func (c *compiler) register(key aggregateKey, a *Aggregate, name string) {
 	switch {
 	case key.measure != nil:
 		a.Input = len(key.measure.Aggregates)
 		key.measure.Aggregates = append(key.measure.Aggregates, a)
 	case key.reader != nil:
-		a.Input = key.reader.newColumn("")
+		a.Input = key.reader.newColumn(name)
 	default:
 		a.Input = c.newSlot("")
 	}

@@ -68,14 +68,17 @@ func compile(doc *document.Document, source *Source, each eachAgent) (*Scenario,
 	for _, p := range c.populations {
 		p.compile()
 	}
+	if c.Count() == 0 { // before the measures, which must change no decision
+		c.linkLastValues()
+		c.orderUpdates()
+		c.traceMoves()
+	}
 	c.compileExcess()
 	c.compileMeasures()
 	c.compileOutput(root.Get("output"))
 	if c.Count() == 0 {
 		c.linkLastValues()
-		c.orderUpdates()
 		c.checkLoops()
-		c.traceMoves()
 		c.checkIndependence()
 		c.checkEvents(root.Get("events"))
 	}

@@ -48,7 +48,7 @@ func (p *populationCompiler) compileDecision() {
 		}
 	}
 	p.MovingRegion = slices.ContainsFunc(region, p.graph.Moving) ||
-		p.options != nil && p.options.Source.Get("exit") != nil
+		p.options != nil && (p.options.Source.Get("exit") != nil || p.options.Panel != nil)
 	p.PayoffReads = p.graph.Reads(slices.Concat(parts, conditions)...)
 	p.Spec.Reads = p.graph.Reads(slices.Concat(parts, d.ofOptions)...).Lanes
 	p.RestReads = p.graph.Reads(append(region, d.nodes[p.Term(model.Tolerance).Index])...)
@@ -123,7 +123,7 @@ func (d *decisionCompiler) activeConditions(needs []formula.Node) []formula.Node
 	first := len(d.nodes)
 	for _, need := range d.Parts {
 		v := or(need, "active", "1")
-		d.addNode(model.Active, v.Key, v, d.term.node(v))
+		d.addNode(model.Active, v.Key, v, d.activeCondition(v))
 	}
 	graph, states, attributes := d.graph, len(d.States), len(d.attributes)
 	d.Spec.SomeNeeds = func(chosen []int) model.Function {
@@ -137,6 +137,20 @@ func (d *decisionCompiler) activeConditions(needs []formula.Node) []formula.Node
 		return model.Formulas{Function: graph.NewFunction(states, outputs...)}
 	}
 	return d.nodes[first:]
+}
+
+// activeCondition compiles a need's active. One that reads the option held is true for an agent who holds none.
+func (d *decisionCompiler) activeCondition(v *document.Value) formula.Node {
+	e, readsOption := d.parse(v), false
+	if e != nil {
+		e.Walk(func(part *formula.Expr) { readsOption = readsOption || d.namesOptionState(part.Of) })
+	}
+	if readsOption {
+		held := &formula.Expr{Form: formula.Name, Text: formula.Canonical(d.States[0].Name)}
+		e = &formula.Expr{Form: formula.Call, Text: "if", Args: []*formula.Expr{held, e, {Number: 1}}}
+	}
+	d.term.written = v
+	return d.lower(v, e, &d.term)
 }
 
 func (d *decisionCompiler) needs() []formula.Node {

@@ -134,6 +134,9 @@ func (s *scope) Last(name *formula.Expr) (formula.Node, *formula.Error) {
 			"firms.mean(last(%[1]s))", name.Text)
 	case found != nil && found.kind == stateSymbol:
 		return s.lastState(found), nil
+	case found != nil && found.kind == dataSymbol && found.moving:
+		return mistake(name,
+			`give this column a name in each_period, as in earlier = "%s", and then read last(earlier)`, name.Text)
 	case found == nil:
 		if column, ok := s.population.feedback(name.Text, true); ok {
 			return s.outcome(name, column)

@@ -116,7 +116,11 @@ func (s *scope) property(e, of *formula.Expr) (formula.Node, *formula.Error) {
 }
 
 func (p *populationCompiler) propertyNames() []string {
-	return slices.Concat(p.names.words(), []string{"id", "born"}, p.feedbackNames())
+	builtIn := []string{"id", "born"}
+	if p.Panel != nil {
+		builtIn = append(builtIn, "present")
+	}
+	return slices.Concat(p.names.words(), builtIn, p.feedbackNames())
 }
 
 // attribute returns the position of a formula among those that decisions read of each option.

@@ -17,9 +17,10 @@ type Panel struct {
 	Labels        int  // the column of the file that holds the observed options by label, or -1
 
 	// Columns of the population.
-	Present int // 1 where the agent has a row in this period
-	Ready   int // 1 where it has all that its decision reads
-	Begun   int // 1 once it has decided
+	Present  int // 1 where the agent has a row in this period
+	Ready    int // 1 where it has all that its decision reads
+	Begun    int // 1 once it has decided
+	Unbroken int // for how many periods before this one it has lacked no cell
 	// Needed are the cells that its decision reads, directly or through each_period.
 	Needed []int
 
@@ -60,7 +61,7 @@ func (p *populationCompiler) readPanel(v *document.Value) *Data {
 	panel := &Panel{
 		Agent: p.column(d, agent, p.Text(agent)), Period: -1, Labels: -1,
 		Hold:    p.Choice(v.Get("missing"), "gap", "hold") == 1,
-		Present: p.newColumn("present"), Ready: p.newColumn(""), Begun: p.newColumn(""),
+		Present: p.newColumn("present"), Ready: p.newColumn(""), Begun: p.newColumn(""), Unbroken: p.newColumn(""),
 	}
 	if period := v.Get("period"); period != nil {
 		panel.Period = p.column(d, period, p.Text(period))
@@ -152,9 +153,31 @@ func (p *populationCompiler) findNeededCells() {
 			read = append(read, v.Next.Reads.Lanes...)
 		}
 	}
+	var cells []int
 	for _, trait := range p.FromData {
-		if trait.Varies && trait.Column != 0 && slices.Contains(read, trait.Column) {
-			p.Panel.Needed = append(p.Panel.Needed, trait.Column)
+		if trait.Varies && trait.Column != 0 {
+			cells = append(cells, trait.Column)
 		}
 	}
+	follows := slices.Clone(cells)
+	for _, s := range p.names.list {
+		v := s.variable
+		if v != nil && v.Start == v.Next && slices.ContainsFunc(v.Next.Reads.Lanes, func(k int) bool {
+			return slices.Contains(follows, k)
+		}) {
+			follows = append(follows, v.Input)
+			if s.last != 0 { // a cell of the last period
+				cells, follows = append(cells, s.last), append(follows, s.last)
+			}
+		}
+	}
+	p.Panel.Needed = slices.DeleteFunc(cells, func(column int) bool { return !slices.Contains(read, column) })
+}
+
+// StartsAtObservation reports that a start reads nothing but the cells that are observed, and so is no earlier state.
+func (p *Population) StartsAtObservation() bool {
+	return slices.ContainsFunc(p.States, func(s *State) bool {
+		lanes := s.Start.Reads.Lanes
+		return len(lanes) > 0 && slices.Equal(lanes, s.Observed.Next.Reads.Lanes)
+	})
 }

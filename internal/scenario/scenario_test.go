@@ -134,6 +134,13 @@ func TestLagCountsHowLateAMoveCanArrive(t *testing.T) {
 	}
 }
 
+func TestAMeasureAddsNoLag(t *testing.T) {
+	toml := strings.Replace(market, "boom = 1", `boom = "firms.sum(x)"`, 1)
+	if s := mustCompile(t, toml+`growth = "firms.mean(x - last(x)) + last(boom)"`); s.Lag != 1 {
+		t.Errorf("the lag is %d, want 1", s.Lag)
+	}
+}
+
 func TestOverridesReachShortFormsAndRefuseSlips(t *testing.T) {
 	s := mustCompile(t, market)
 	set := func(text string) (*Scenario, error) {
