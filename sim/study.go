@@ -11,7 +11,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
-	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/study/calibrate"
 	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
@@ -33,14 +32,11 @@ func (s *Scenario) Sweep(ctx context.Context, options Options) (*SweepResult, er
 	if err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(compiled.Populations, func(p *scenario.Population) bool { return p.Dynamic.Custom }) {
-		return nil, errors.New("a sweep cannot run a model of your own; call Set and Run for each point")
-	}
 	design, err := sweep.Read(compiled)
 	if err != nil {
 		return nil, err
 	}
-	if err := design.Try(options.workers()); err != nil {
+	if err := design.TryUntil(ctx, options.workers()); err != nil {
 		return nil, err
 	}
 	var tally sweep.Tally

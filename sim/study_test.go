@@ -10,6 +10,7 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/configs"
 	"github.com/worthwhile-sim/worthwhile/sim"
 )
@@ -176,5 +177,22 @@ func TestAResultHasTheMeasuresOfGroups(t *testing.T) {
 	}
 	if sizes := result.Groups["sizes"]; math.Abs(sizes["0"]-5) > 1e-4 || math.Abs(sizes["1"]-3.5) > 1e-4 {
 		t.Errorf("got %v", result.Groups)
+	}
+}
+
+func TestASweepRunsAModelOfOnesOwn(t *testing.T) {
+	s := withModel(t, func(a agent.Agent) agent.Transition { return agent.Transition{To: []float64{a.State()[0] + 1}} })
+	if err := s.Define("sweep.vary", "{ periods = [2, 5] }"); err != nil {
+		t.Fatal(err)
+	}
+	var means []float64
+	_, err := s.Sweep(t.Context(), sim.Options{Rows: func(row sim.Row) error {
+		if row.Table() == "runs" {
+			means = append(means, row.Number("measure_mean"))
+		}
+		return nil
+	}})
+	if err != nil || !slices.Equal(means, []float64{2, 5}) {
+		t.Errorf("the means are %v, with the error %v", means, err)
 	}
 }

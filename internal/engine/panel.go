@@ -26,6 +26,9 @@ func (p *planner) panels() {
 			continue
 		}
 		p.panelRows[i], last = rows, max(last, rows.Last())
+		for _, warning := range rows.Warnings {
+			p.warn(spec.Data.Source, warning)
+		}
 		switch {
 		case !p.Scenario.PeriodsGiven && rows.Last() == 0:
 			p.Fail(spec.Data.Source, "every agent has only one row, so there is no period after the start; "+

@@ -18,6 +18,8 @@ type PanelRows struct {
 	Rows   []int32     // of the file
 	Cells  [][]float64 // for each of Population.FromData; nil unless it varies and is read
 
+	Warnings []string
+
 	earliestAt []int32
 	params     []float64 // that picked the rows
 }
@@ -88,7 +90,7 @@ func (s *Scenario) PanelRows(p *Population, uniforms []float64) (*PanelRows, err
 	if err := s.readCells(r, p, uniforms); err != nil {
 		return nil, err
 	}
-	r.params, p.Panel.last = params, r
+	r.params, r.Warnings, p.Panel.last = params, s.MissingCodeWarnings(p.Data, kept), r
 	return r, nil
 }
 

@@ -125,8 +125,9 @@ func (d *decisionCompiler) checkSettingKeys(decide *document.Value) {
 	valid := SettingKeys(d.Dynamic)
 	path := []string{"agents", d.Name, "decide"}
 	dynamic := decide.Get("dynamic")
-	varied := dynamic != nil && dynamic.Line == 0 ||
-		d.Document.Root.Get("sweep").Get("vary").Get("agents."+d.Name+".decide.dynamic") != nil
+	root, key := d.Document.Root, "agents."+d.Name+".decide.dynamic"
+	varied := dynamic != nil && dynamic.Line == 0 || root.Get("sweep").Get("vary").Get(key) != nil ||
+		root.Get("calibrate").Get("compare").Get(key) != nil
 	for _, v := range d.Entries(decide) {
 		switch owner := ownerOf(v.Key, d.siblings, SettingKeys); {
 		case slices.Contains(valid, v.Key):

@@ -16,7 +16,7 @@ import (
 )
 
 // Version is the program's version.
-const Version = "1.0.0"
+const Version = "1.1.0"
 
 // ScenarioFile is the scenario as it was run, in every folder of results.
 const ScenarioFile = "scenario.toml"
