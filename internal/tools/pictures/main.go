@@ -26,7 +26,7 @@ type picture struct {
 
 var pictures = []picture{
 	{"theory", "", "one/figures/firm-profit-curve-1-workers.svg"},
-	{"tutorial", "", "fitted/figures/measure-employment.svg"},
+	{"tutorial", "", "fit/figures/bakeries-workers-worst-path.svg"},
 	{"bunching", "run", "out/figures/firms-sizes-workers.svg"},
 	{"firing-tax", "run", "out/figures/firms-survival.svg"},
 	{"firm", "run", "out/figures/firms-start-and-end.svg"},
