@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/worthwhile-sim/worthwhile/internal/tools/browsertest"
@@ -44,5 +45,21 @@ decide = { dynamic = "search", noise = 3 }`,
 	}
 	if !browsertest.Eval[bool](p, `[...document.querySelectorAll("svg text")].some(t => t.textContent == "<b>&amp;")`) {
 		t.Error("no figure spells a label as the file does")
+	}
+}
+
+func TestReportsOfTheDiary(t *testing.T) {
+	for command, figures := range map[string][]string{
+		"run":       {"people-panel", "people-state-minutes"},
+		"audit":     {"people-ranges", "people-explained", "people-moves"},
+		"calibrate": {"estimates-of-reluctance", "people-minutes-worst-path", "comparison-bic"},
+	} {
+		dir := t.TempDir()
+		o := simulate(t, dir, command, "diary", "--out", "out", "--format", "parquet", "--report")
+		page, err := os.ReadFile(filepath.Join(dir, "out", "report.html"))
+		if o.status != 0 || err != nil || strings.Contains(string(page), `class="caveat"`) {
+			t.Fatalf("%s: %v, %+v", command, err, o)
+		}
+		reportHas(t, filepath.Join(dir, "out"), string(page), figures, "12 people")
 	}
 }

@@ -39,8 +39,12 @@ func panelNotes(p *scenario.Population) (notes []string) {
 	if p.Panel == nil || !p.Decides() {
 		return nil
 	}
-	notes = append(notes, "In a period for which the panel lacks an agent of "+p.Name+", that agent does not decide, "+
-		"counts as moving, and is left out of the dots, bands and means.")
+	when := "In a period for which it has no row in the panel"
+	if p.Panel.Hold {
+		when = "Before its first row in the panel"
+	}
+	notes = append(notes, when+", an agent of "+p.Name+" does not decide, counts as moving, and is left out of the "+
+		"dots, bands and means.")
 	if p.IsObserved() {
 		notes = append(notes, "Here the agents of "+p.Name+" choose for themselves. To see what they were observed "+
 			"to do, use simulate audit or simulate calibrate, with --report.")

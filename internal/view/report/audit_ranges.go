@@ -32,7 +32,7 @@ func newRatioScale(ranges []digest.Range) (s ratioScale) {
 	for _, r := range ranges {
 		s.powers.include(math.Log10(r.Low), math.Log10(r.High))
 	}
-	s.powers = span{math.Floor(s.powers.low), math.Floor(s.powers.high) + 1, true}
+	s.powers = s.powers.widened(0.02, 0.05)
 	return s
 }
 
@@ -50,15 +50,12 @@ func (s ratioScale) place(ratio float64) float64 {
 
 // chart has the scale along it, and shades the places that are not on the logarithmic part.
 func (s ratioScale) chart(withNegative bool) *chart.Chart {
-	const mostSteps = 5
 	ticks := []chart.Tick{{Value: s.place(0), Label: "0"}, {Value: s.place(math.Inf(1)), Label: "∞"}}
 	left := s.powers.at(-0.24)
 	if withNegative {
 		ticks, left = append(ticks, chart.Tick{Value: s.place(-1), Label: "below 0"}), s.powers.at(-0.43)
 	}
-	for power := s.powers.low; power <= s.powers.high; power += math.Ceil(s.powers.length() / mostSteps) {
-		ticks = append(ticks, chart.Tick{Value: power, Label: chart.TickLabel(math.Pow(10, power))})
-	}
+	ticks = append(ticks, chart.LogTicks(s.powers.low, s.powers.high)...)
 	c := &chart.Chart{X: chart.Axis{Label: "resistance (log scale between the grey ends)", Tight: true, Ticks: ticks}}
 	c.Add(chart.Boxes{
 		Style: chart.Style{Color: chart.Faint(chart.Grey, 0.12)},
@@ -91,11 +88,16 @@ func (s populationSection) addRanges() {
 		return
 	}
 	// A few consistent agents among many are too thin to read.
-	if n := slices.IndexFunc(ranges, func(r digest.Range) bool { return !r.Consistent }); 0 < n && n < len(ranges)/3 {
+	if n := countConsistent(ranges); 0 < n && n < len(ranges)/3 {
 		s.show("consistent ranges", rangeChart(ranges[:n]), "The ranges of the consistent agents",
 			"Of the "+output.Counted(s.Audit.Consistent, "agent")+" at the top of the figure of all ranges.",
 			drawn(ranges[:n], s.Audit.Consistent))
 	}
+}
+
+// countConsistent takes ranges in the order of byRange.
+func countConsistent(ranges []digest.Range) int {
+	return sort.Search(len(ranges), func(i int) bool { return !ranges[i].Consistent })
 }
 
 func rangeTable(ranges []digest.Range) grid {
@@ -131,6 +133,14 @@ func rangeChart(ranges []digest.Range) *chart.Chart {
 	if !isNamed {
 		c.Y = chart.Axis{Label: "one row for each agent", Ticks: []chart.Tick{}}
 	}
+	if n := countConsistent(ranges); 0 < n && n < len(ranges) {
+		rows := chart.Box{
+			Left: math.Inf(-1), Right: math.Inf(1), Bottom: float64(len(ranges)-n) - 0.5, Top: math.Inf(1),
+		}
+		c.Add(chart.Boxes{
+			Style: chart.Style{Name: "consistent", Color: chart.Faint(chart.Green, 0.12)}, Boxes: []chart.Box{rows},
+		})
+	}
 	c.Add(explained, lows, highs)
 	return c
 }
@@ -151,7 +161,7 @@ func (s populationSection) addExplainedShares() {
 		return len(sorted) - sort.Search(len(sorted), func(i int) bool { return sorted[i] > x })
 	}
 	best, _, _ := commonRatio(ranges)
-	ratios := []float64{0, best}
+	ratios := append(digest.Evenly(from, points), 0, best) // so that no narrow range is missed
 	for i := range points + 1 {
 		ratios = append(ratios, math.Pow(10, scale.powers.at(float64(i)/points)))
 	}

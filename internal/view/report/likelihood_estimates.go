@@ -116,7 +116,8 @@ func addOwnIntervals(s *section, own *digest.OwnEstimates) {
 	}
 	s.add("estimates of "+own.Param, c, "Each agent's estimate of "+own.Param,
 		"Of "+whoseEstimates(own)+", in the order of their estimates.",
+		"The intervals are the columns low and high of "+own.Population+".estimates.",
 		prose.If(len(estimates) < len(own.Sample), output.Count(len(estimates))+" of them are drawn, evenly spaced."),
 		prose.If(isCut, "Very wide intervals are cut off."),
-		prose.If(lacksOne, "Where there is no interval, the note in "+own.Population+".estimates says why."))
+		prose.If(lacksOne, "Where there is no interval, its column note says why."))
 }

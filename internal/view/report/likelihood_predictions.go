@@ -68,7 +68,7 @@ func (s predictionSection) addFigures() {
 	s.addScatter()
 	if s.Agents > 1 {
 		s.show("means", s.pathChart("mean "+s.State, s.Means, s.ThinsMeans()), "The mean path",
-			"In each period, the means over the agents whose "+s.State+" is observed and predicted.", s.origin,
+			"In each period, the means over the agents who have both an observation and a prediction.", s.origin,
 			prose.If(s.ThinsMeans(), "Only some periods are shown, evenly spaced."))
 	}
 	s.addPaths()

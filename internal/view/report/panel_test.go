@@ -76,7 +76,7 @@ func TestAnAuditIsTrueOfItsTables(t *testing.T) {
 	}
 	// From 2 to 3 only Ann is explained, and from 3 to 4 nobody.
 	both := drawn[chart.Line](t, p, "people explained", "both")
-	for ratio, agents := range map[float64]float64{0.2: 1, 1.5: 2, 2.5: 1, 3.5: 0, 6: 1} {
+	for ratio, agents := range map[float64]float64{0.2: 1, 1.5: 2, 2.5: 1, 3.5: 0, 4.5: 1} {
 		if at, _ := slices.BinarySearch(both.X, math.Log10(ratio)); !near(both.Y[at], 100*agents/6) {
 			t.Errorf("a ratio of %v explains %v%%", ratio, both.Y[at])
 		}

@@ -115,10 +115,13 @@ func roundTicks(window extent, whole bool) (ticks []plot.Tick) {
 	}
 	first := math.Ceil(window.low / step)
 	for i := 0.0; i < 8 && (first+i)*step <= window.high+1e-9*step; i++ {
-		ticks = append(ticks, plot.Tick{Value: min((first+i)*step, window.high), Label: TickLabel((first + i) * step)})
+		ticks = append(ticks, plot.Tick{Value: min((first+i)*step, window.high), Label: tickLabel((first + i) * step)})
 	}
 	return ticks
 }
+
+// LogTicks are those of a logarithmic axis between two powers of ten.
+func LogTicks(low, high float64) []Tick { return logTicks(extent{low, high}) }
 
 func logTicks(window extent) (ticks []plot.Tick) {
 	switch {
@@ -130,20 +133,19 @@ func logTicks(window extent) (ticks []plot.Tick) {
 		for power := math.Floor(window.low); power <= window.high; power++ {
 			for _, factor := range []float64{1, 2, 5} {
 				if at := power + math.Log10(factor); window.low <= at && at <= window.high {
-					ticks = append(ticks, plot.Tick{Value: at, Label: TickLabel(factor * math.Pow(10, power))})
+					ticks = append(ticks, plot.Tick{Value: at, Label: tickLabel(factor * math.Pow(10, power))})
 				}
 			}
 		}
 	default:
 		for _, tick := range roundTicks(window, true) {
-			ticks = append(ticks, plot.Tick{Value: tick.Value, Label: TickLabel(math.Pow(10, tick.Value))})
+			ticks = append(ticks, plot.Tick{Value: tick.Value, Label: tickLabel(math.Pow(10, tick.Value))})
 		}
 	}
 	return ticks
 }
 
-// TickLabel spells a round number as the axes do.
-func TickLabel(x float64) string {
+func tickLabel(x float64) string {
 	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 10, 64), 64)
 	label := strconv.FormatFloat(x, 'f', -1, 64)
 	switch size := math.Abs(x); {
