@@ -60,7 +60,17 @@ func (o Options) workers() int { return cmp.Or(max(o.Workers, 0), runtime.GOMAXP
 
 // Run runs the scenario once. It stops with the context's error if that is cancelled.
 func (s *Scenario) Run(ctx context.Context, options Options) (*Result, error) {
-	r, err := s.start(options)
+	return s.run(ctx, options, engine.Alone)
+}
+
+// Audit is Run with the observed agents moving as their panel says, as simulate audit does.
+// The ledger then judges what they really did, and has the columns ratio_low and ratio_high.
+func (s *Scenario) Audit(ctx context.Context, options Options) (*Result, error) {
+	return s.run(ctx, options, engine.Audit)
+}
+
+func (s *Scenario) run(ctx context.Context, options Options, purpose engine.Purpose) (*Result, error) {
+	r, err := s.start(options, purpose)
 	if err != nil {
 		return nil, err
 	}
@@ -101,24 +111,24 @@ func (s *Scenario) Start(options Options) (*Run, error) {
 	if options.Dir != "" {
 		return nil, errors.New("a run that is stepped writes no folder; leave Options.Dir empty, or call Run")
 	}
-	return s.start(options)
+	return s.start(options, engine.Alone)
 }
 
-func (s *Scenario) start(options Options) (*Run, error) {
+func (s *Scenario) start(options Options, purpose engine.Purpose) (*Run, error) {
 	r := &Run{rows: options.Rows}
 	compiled, err := s.compile(&r.escapes)
 	if err != nil {
 		return nil, err
 	}
 	var runner engine.Runner
-	plan, err := runner.Plan(compiled, engine.Settings{Workers: options.workers()})
+	plan, err := runner.Plan(compiled, engine.Settings{Purpose: purpose, Workers: options.workers()})
 	if err != nil {
 		return nil, err
 	}
 	if r.engine, err = runner.Start(plan); err != nil {
 		return nil, err
 	}
-	for _, t := range engine.Tables(compiled, engine.Alone) {
+	for _, t := range engine.Tables(compiled, purpose) {
 		r.tables = append(r.tables, newRowSource(t.Name, t.Columns))
 	}
 	return r, nil

@@ -196,3 +196,28 @@ func TestASweepRunsAModelOfOnesOwn(t *testing.T) {
 		t.Errorf("the means are %v, with the error %v", means, err)
 	}
 }
+
+func TestAnAuditGivesTheObservedMoves(t *testing.T) {
+	s, err := sim.LoadFS(fstest.MapFS{
+		"d.csv": {Data: []byte("firm,staff\n1,2\n1,4\n")},
+		"s.toml": {Data: []byte(`[agents.a]
+model = "firm"
+panel = { file = "d.csv", agent = "firm" }
+convex_cost = "(x - 6)^2"
+state.x.observed = "staff"
+`)},
+	}, "s.toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got string
+	result, err := s.Audit(t.Context(), sim.Options{Rows: func(row sim.Row) error {
+		if move, ok := row.Transition(); ok && move.Period == 1 {
+			got = fmt.Sprint(move.To, move.Motivation, row.Number("ratio_high"))
+		}
+		return nil
+	}})
+	if err != nil || got != "[4] 12 3" || result.Populations[0].Worthwhile != 1 {
+		t.Errorf("got %q and %+v, with the error %v", got, result, err)
+	}
+}

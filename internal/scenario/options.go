@@ -132,3 +132,20 @@ func (p *populationCompiler) attribute(node formula.Node, in *scope) int {
 	}
 	return at
 }
+
+// noticeSelfComparison warns of brand.id == brand in a choice, where both mean the option that is weighed.
+func (s *scope) noticeSelfComparison(whole *formula.Expr) {
+	if whole == nil || s.stage != choiceStage {
+		return
+	}
+	isWeighed := func(e *formula.Expr) bool {
+		return s.population.isOptionState(e) || e.Text == "id" && s.isProperty(e)
+	}
+	whole.Walk(func(e *formula.Expr) {
+		if e.Form == formula.Operator && len(e.Args) == 2 && (e.Text == "==" || e.Text == "!=") &&
+			isWeighed(e.Args[0]) && isWeighed(e.Args[1]) {
+			s.notice(s.written, "both sides of %s are the option that is weighed; the one that is held is last(%s)",
+				e.Text, s.population.States[0].Name)
+		}
+	})
+}

@@ -162,7 +162,7 @@ func (p *populationCompiler) declareData(v *document.Value) {
 			name != header && slices.Contains(p.Data.Names, name) {
 			name = "data_" + name
 		}
-		if name != header {
+		if name != header && (p.Panel == nil || i != p.Panel.Agent && i != p.Panel.Period) {
 			p.notice(v, "the name %s is taken, so that column of %s is called %s", header, p.Data.File, name)
 		}
 		p.names.add(&symbol{name: formula.Canonical(name), kind: dataSymbol, source: v, index: i, moving: p.varies(i)})

@@ -122,6 +122,15 @@ func TestAnotherPopulationsIDGetsANotice(t *testing.T) {
 	}
 }
 
+func TestComparingAnOptionWithItselfGetsANotice(t *testing.T) {
+	for need, wanted := range map[string]bool{"brand.id == brand": true, "brand == last(brand)": false} {
+		s := mustCompile(t, strings.Replace(market, "brand.price", need, 1))
+		if got := strings.Contains(strings.Join(s.Notices, ""), "last(brand)"); got != wanted {
+			t.Errorf("%s gave the notices %q", need, s.Notices)
+		}
+	}
+}
+
 func TestLagCountsHowLateAMoveCanArrive(t *testing.T) {
 	for world, want := range map[string]int{
 		`boom = "1 + t"`:        0,

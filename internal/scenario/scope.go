@@ -81,7 +81,9 @@ func (c *compiler) lower(v *document.Value, e *formula.Expr, in formula.Scope) f
 
 func (s *scope) node(v *document.Value) formula.Node {
 	s.written = v
-	return s.lower(v, s.parse(v), s)
+	e := s.parse(v)
+	s.noticeSelfComparison(e)
+	return s.lower(v, e, s)
 }
 
 func (s *scope) formula(v *document.Value) *Formula { return s.finish(v, s.node(v)) }
