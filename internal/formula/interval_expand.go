@@ -24,13 +24,17 @@ type Expansion struct {
 }
 
 // Expand encloses the term on a box, about a point of it. Both are indexed by state.
+// With no centre it does so about every point, and Tangent then holds all gradients unless it is Steep.
 func (t *Term) Expand(box []interval.Interval, centre []float64) {
 	for _, s := range t.steps {
 		switch s.op {
 		case opConst:
 		case opState:
 			j := t.States[s.state]
-			s.Range, s.Centre = box[j], interval.Point(centre[j])
+			s.Range, s.Centre = box[j], box[j]
+			if centre != nil {
+				s.Centre = interval.Point(centre[j])
+			}
 		default:
 			s.expand()
 		}
@@ -200,6 +204,9 @@ func (s *step) expandProduct() {
 		return
 	}
 	s.Range, s.Centre = a.Range.Mul(b.Range), a.Centre.Mul(b.Centre)
+	if b.op == opPowBy && b.b.number == -1 && b.a.op == opAdd {
+		s.Range = s.Range.Meet(saturation(a, b)).Hull(s.Centre)
+	}
 	s.Flat, s.Steep = true, a.Steep || b.Steep
 	s.bend()
 	s.addCurve(a.Centre, &b.Expansion)
@@ -212,6 +219,32 @@ func (s *step) expandProduct() {
 			row[j] = row[j].Add(a.Slope[i].Mul(b.Slope[j]).Add(a.Slope[j].Mul(b.Slope[i])))
 		}
 	}
+}
+
+// saturation bounds a numerator times the inverse of a sum. If that is αu/(c + βu), as in a Hill
+// function, it equals (α/β)·(1 − c/(c + βu)), which reads u only once.
+func saturation(numerator, inverse *step) interval.Interval {
+	c, rest := inverse.a.a, inverse.a.b
+	if rest.fixed {
+		c, rest = rest, c
+	}
+	alpha, above := numerator.unscaled()
+	beta, below := rest.unscaled()
+	if !c.fixed || above != below || beta.Has(0) || inverse.a.Range.Has(0) {
+		return interval.Entire()
+	}
+	return interval.Point(1).Sub(c.Range.Mul(inverse.Range)).Mul(alpha).Mul(beta.Inverse())
+}
+
+// unscaled writes a step as a fixed multiple of another, or of itself.
+func (s *step) unscaled() (factor interval.Interval, core *step) {
+	switch {
+	case s.op == opMul && s.a.fixed:
+		return s.a.Range, s.b
+	case s.op == opMul && s.b.fixed:
+		return s.b.Range, s.a
+	}
+	return interval.Point(1), s
 }
 
 // winner returns the argument that a maximum or an if takes on the whole box, if one does.

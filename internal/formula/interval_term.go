@@ -60,6 +60,7 @@ type step struct {
 	pinned bool
 
 	Expansion
+	relaxed
 	form   form
 	growth interval.Growth
 }

@@ -18,6 +18,7 @@ var (
 		"floor(#)", "min(#,#)", "max(#,#)", "#^#", "#^2", "#^3", "#^4", "#^5", "#^0.3", "#^1.5", "#^-1", "#^-2",
 		"#^-0.5", "#^a", "#^p",
 		"#<#", "#>=#", "#==#", "if(#,#,#)", "if(#>#,#,#)", "log(2*exp(#)+#)", "x*log(x)+#", "a*y*log(y)*#",
+		"a*x^2/(#+p*x^2)", "y/(y+0.7)*#",
 	}
 	curvedForms = []string{
 		"#+#", "#+#", "#-#", "#*#", "#/#", "-#", "abs(#)", "exp(#)", "log(#)", "min(#,#)", "max(#,#)", "#^2", "#^3",
@@ -134,6 +135,30 @@ func TestExpansionsEncloseSamples(t *testing.T) {
 	})
 	if checked < 50_000 {
 		t.Errorf("only %d samples were defined", checked)
+	}
+}
+
+func TestGradientsOnABoxEncloseAllChanges(t *testing.T) {
+	checked := 0
+	eachBoundedCase(t, everyForm, func(c boundedCase, r *rand.Rand) {
+		c.Expand(c.box, nil)
+		x, y := drawPoint(r, c.box), drawPoint(r, c.box)
+		from, usableFrom := c.value(x)
+		to, usableTo := c.value(y)
+		if c.Steep || c.Centre.IsEmpty() || !usableFrom || !usableTo {
+			return
+		}
+		checked++
+		for a, j := range c.States {
+			from = from.Add(c.Tangent[a].Mul(interval.Point(y[j]).Sub(interval.Point(x[j]))))
+		}
+		if from.Meet(to).IsEmpty() {
+			t.Fatalf("%s in lane %d on %v: the gradients %v miss the change from %v to %v", c.source, c.lane, c.box,
+				c.Tangent, x, y)
+		}
+	})
+	if checked < 5000 {
+		t.Errorf("only %d changes were defined", checked)
 	}
 }
 

@@ -43,7 +43,7 @@ func randomAgent(t *testing.T, r *rand.Rand) (*fixture, *prover) {
 		return randomAgent(t, r)
 	}
 	f.judge.Judge(0, false, slices.Clone(f.at))
-	if !f.judge.prover.load() {
+	if !f.judge.load(0) || !f.judge.prover.load() {
 		return randomAgent(t, r)
 	}
 	return f, f.judge.prover
@@ -107,6 +107,15 @@ func TestNoBoxIsRuledOutThatHoldsABetterMove(t *testing.T) {
 			if !left || p.boundBox(&p.plain, level, enough, false) >= enough {
 				t.Fatalf("seed %d: %v is ruled out at level %v, but holds a gain of %v: %+v", seed, box, level, best,
 					f.problem)
+			}
+			if p.relaxes() {
+				p.startSearch(p.root)
+				copy(p.first, p.root)
+				if p.lowestRelaxed(level, enough) >= enough {
+					t.Fatalf("seed %d: the relaxation of %v at level %v misses a gain of %v: %+v", seed, box, level,
+						best,
+						f.problem)
+				}
 			}
 		}
 	}

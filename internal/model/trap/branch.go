@@ -23,6 +23,7 @@ const (
 )
 
 // budgets limits each task by boxes and, for large formulas, by interval operations.
+// A task may take as many cuts as it may examine boxes.
 var budgets = [...]struct{ boxes, operations int }{
 	findThreshold: {1500, 500_000},
 	findVerdict:   {10_000, 5_000_000},
@@ -32,7 +33,8 @@ var budgets = [...]struct{ boxes, operations int }{
 // tree holds the boxes that are still open. It hands out the most promising and
 // the oldest in turn, so that boxes without a finite bound cannot starve the rest.
 type tree struct {
-	boxes     []span    // one after another
+	carried   []span    // goes with each box that is added or handed out
+	boxes     []span    // one after another, each followed by what it carries
 	bounds    []float64 // of each box's parent
 	taken     []bool
 	queue     []int // a heap
@@ -54,12 +56,13 @@ func (t *tree) Pop() any {
 }
 
 func (t *tree) startFrom(root []span) {
-	*t = tree{boxes: t.boxes[:0], bounds: t.bounds[:0], taken: t.taken[:0], queue: t.queue[:0]}
+	*t = tree{carried: t.carried, boxes: t.boxes[:0], bounds: t.bounds[:0], taken: t.taken[:0], queue: t.queue[:0]}
 	t.add(root, -inf)
 }
 
 func (t *tree) add(box []span, bound float64) {
-	t.boxes, t.bounds, t.taken = append(t.boxes, box...), append(t.bounds, bound), append(t.taken, false)
+	t.boxes = append(append(t.boxes, box...), t.carried...)
+	t.bounds, t.taken = append(t.bounds, bound), append(t.taken, false)
 	heap.Push(t, nil)
 }
 
@@ -79,7 +82,9 @@ func (t *tree) next(box []span, byAge bool) bool {
 		i = t.queue[0]
 	}
 	t.taken[i], t.inherited = true, t.bounds[i]
-	copy(box, t.boxes[i*len(box):])
+	stored := t.boxes[i*(len(box)+len(t.carried)):]
+	copy(box, stored)
+	copy(t.carried, stored[len(box):])
 	return true
 }
 
@@ -108,10 +113,19 @@ func (p *prover) branch(l *minorant, allowance float64, aim task, relaxed bool) 
 	for _, t := range l.terms {
 		cost += t.Cost()
 	}
-	p.startFrom(p.root)
+	copy(p.first, p.root)
+	if !relaxed && p.relaxes() {
+		p.cutOffTails(p.first, func() bool {
+			p.chooseCentre(l)
+			level, allowed := p.terms(aim, allowance)
+			return p.boundBox(l, level, -allowed, false) >= -allowed
+		})
+	}
+	p.startSearch(p.first)
 	p.probes = 0
+	most, before := min(budgets[aim].boxes, budgets[aim].operations/cost+1), p.cutsTaken
 	for count := 0; p.next(p.box, count%2 == 1); count++ {
-		if count >= budgets[aim].boxes || count*cost > budgets[aim].operations || aim == findVerdict && p.refuted() {
+		if count >= most || aim == findVerdict && p.refuted() {
 			return false
 		}
 		if !relaxed && !p.contract(p.box) {
@@ -124,6 +138,16 @@ func (p *prover) branch(l *minorant, allowance float64, aim task, relaxed bool) 
 			continue
 		}
 		j, value := p.chooseState(l, -allowed-bound), p.atCentre(l)
+		if !relaxed && p.relaxes() && p.cutsTaken-before < most {
+			bound = max(bound, p.lowestRelaxed(level, -allowed))
+			if bound >= -allowed {
+				continue
+			}
+			p.probe(p.relaxer.steps.at, -1, 0, g)
+			if p.divideLimits(bound) {
+				continue
+			}
+		}
 		p.probeBox(l, g)
 		level, allowed = p.terms(aim, allowance)
 		if relaxed && !value.IsEmpty() && value.Hi+level*p.resistance(p.centre) < -allowed {

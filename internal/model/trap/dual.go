@@ -53,15 +53,7 @@ func (p *prover) dualise(at []float64, level, boost float64) bool {
 	for i := range l.weights {
 		l.weights[i] = m.multiplier(i)
 	}
-	for r, limit := range p.set.Limits {
-		multiplier := m.solver.RowMultipliers[r]
-		if !p.equality(r) {
-			multiplier = max(multiplier, 0)
-		}
-		if multiplier != 0 {
-			p.addRow(r, limit, multiplier)
-		}
-	}
+	p.addRows(l, m.solver.RowMultipliers)
 	for _, t := range p.plain.terms {
 		if !t.Kinked || !t.convex || !p.addCuts(t) {
 			l.terms = append(l.terms, t)
@@ -105,19 +97,32 @@ func (p *prover) gatherCuts(level float64) bool {
 	}
 }
 
+// addRows adds the rows to a minorant, with their multipliers.
+func (p *prover) addRows(l *minorant, multipliers []float64) {
+	for r, limit := range p.set.Limits {
+		multiplier := multipliers[r]
+		if !p.equality(r) {
+			multiplier = max(multiplier, 0)
+		}
+		if multiplier != 0 {
+			p.addRow(l, r, limit, multiplier)
+		}
+	}
+}
+
 // addRow adds multiplier·(row·y − limit), which is not positive in the region.
 // A row of the region that the status quo misses by rounding is moved to meet it.
-func (p *prover) addRow(r int, limit, multiplier float64) {
+func (p *prover) addRow(l *minorant, r int, limit, multiplier float64) {
 	excess := exactly(-limit)
 	for j, a := range p.row(r) {
-		p.dual.tilt[j] = p.dual.tilt[j].Add(exactly(a).Scale(multiplier))
+		l.tilt[j] = l.tilt[j].Add(exactly(a).Scale(multiplier))
 		excess = excess.Add(exactly(a).Scale(p.statusQuo[j]))
 	}
 	offset := excess.Scale(multiplier).Lo
 	if ofRegion := r < len(p.block.Region.Limits); ofRegion {
 		offset = min(offset, 0)
 	}
-	p.dual.offset = interval.AddDown(p.dual.offset, offset)
+	l.offset = interval.AddDown(l.offset, offset)
 }
 
 // addCuts stands the model's mixture of tangents in for a convex term, if they are finite.

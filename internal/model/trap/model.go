@@ -36,29 +36,32 @@ type model struct {
 
 // workspace returns the model, which agents with one state seldom need.
 func (s *search) workspace() *model {
-	if s.model != nil {
-		return s.model
+	if s.model == nil {
+		cuts := 1
+		if s.kinked {
+			cuts = 2*s.states + 6
+		}
+		s.model = newModel(s.agent, cuts, cuts, cap(s.set.Limits)+cuts*s.outputs)
 	}
-	n, cuts := s.states, 1
-	if s.kinked {
-		cuts = 2*n + 6
-	}
-	rows := cap(s.set.Limits) + cuts*s.outputs
+	return s.model
+}
+
+func newModel(a *agent, cuts, pieces, rows int) *model {
+	n := a.states
 	m := &model{
-		agent: s.agent, cuts: make([]cut, cuts), curves: make([]float64, s.outputs*n*n),
-		solver: qp.NewSolver(2*n, cuts, rows),
+		agent: a, cuts: make([]cut, cuts), curves: make([]float64, a.outputs*n*n),
+		solver: qp.NewSolver(2*n, pieces, rows),
 	}
 	for k := range m.cuts {
 		m.cuts[k] = cut{
-			make([]float64, n), batch.Jet{Value: make([]float64, s.outputs), Slope: make([]float64, s.outputs*n)},
+			make([]float64, n), batch.Jet{Value: make([]float64, a.outputs), Slope: make([]float64, a.outputs*n)},
 		}
 	}
 	p := &m.problem
 	carve(n, &m.at, &m.length, &m.step)
-	carve(s.outputs, &m.value, &m.prices, &m.bending)
+	carve(a.outputs, &m.value, &m.prices, &m.bending)
 	carve(2*n, &p.Linear, &p.Lower, &p.Upper, &m.diagonal)
 	p.States, p.Hessian, p.Equal = 2*n, make([]float64, 4*n*n), make([]bool, rows)
-	s.model = m
 	return m
 }
 
@@ -133,16 +136,22 @@ func (m *model) spread(to, row []float64) []float64 {
 	return to
 }
 
+// confine keeps a state between two bounds.
+func (m *model) confine(j int, lower, upper float64) {
+	p, n, x := &m.problem, m.states, m.statusQuo[j]
+	above, below := max(m.at[j]-x, 0), max(x-m.at[j], 0)
+	// Bounds that exclude the status quo, as those of a box may, set a least move.
+	leastAbove, leastBelow := min(max(lower-x, 0), above), min(max(x-upper, 0), below)
+	p.Lower[j], p.Upper[j] = -(above-leastAbove)/m.length[j], max(upper-x-above, 0)/m.length[j]
+	p.Lower[n+j], p.Upper[n+j] = -(below-leastBelow)/m.length[j], max(x-lower-below, 0)/m.length[j]
+}
+
 // constrain sets the bounds and rows. A need that is worse than at the status quo must
 // fall by its excess times overshoot.
 func (m *model) constrain(overshoot float64) {
-	p, n := &m.problem, m.states
-	for j, x := range m.statusQuo {
-		above, below := max(m.at[j]-x, 0), max(x-m.at[j], 0)
-		// Bounds that exclude the status quo, as those of a box may, set a least move.
-		leastAbove, leastBelow := min(max(m.set.Lower[j]-x, 0), above), min(max(x-m.set.Upper[j], 0), below)
-		p.Lower[j], p.Upper[j] = -(above-leastAbove)/m.length[j], max(m.set.Upper[j]-x-above, 0)/m.length[j]
-		p.Lower[n+j], p.Upper[n+j] = -(below-leastBelow)/m.length[j], max(x-m.set.Lower[j]-below, 0)/m.length[j]
+	p := &m.problem
+	for j := range m.at {
+		m.confine(j, m.set.Lower[j], m.set.Upper[j])
 	}
 	p.Rows, p.Limits = p.Rows[:0], p.Limits[:0]
 	for r, limit := range m.set.Limits {
@@ -166,7 +175,7 @@ func (m *model) constrain(overshoot float64) {
 
 // aim sets the objective: the priced outputs plus level times the resistance.
 func (m *model) aim(level float64) {
-	p, n := &m.problem, m.states
+	p := &m.problem
 	p.Pieces, p.Offsets = p.Pieces[:0], p.Offsets[:0]
 	for k := range m.cuts {
 		offset := 0.0
@@ -177,7 +186,12 @@ func (m *model) aim(level float64) {
 		}
 		p.Pieces, p.Offsets = m.spread(p.Pieces, m.step), append(p.Offsets, offset)
 	}
-	q := m.distance(m.at)
+	m.priceResistance(level)
+}
+
+// priceResistance sets the objective but for its pieces: level times the resistance, and the outputs' curvature.
+func (m *model) priceResistance(level float64) {
+	p, n, q := &m.problem, m.states, m.distance(m.at)
 	if q == 0 && m.power < 1 {
 		q = 1e-9 // a slope that is steep, but finite
 	}

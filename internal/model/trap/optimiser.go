@@ -38,6 +38,7 @@ type Optimiser struct {
 	judge Judge
 
 	examined int // boxes, in the present search
+	lastCut  int // the count of cuts at which that search stops relaxing
 	provable bool
 	gap      float64 // by which a move may beat the one that is called best
 	region   []span  // within the bounds

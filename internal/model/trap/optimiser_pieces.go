@@ -15,6 +15,8 @@ const (
 	leastBoxes = 200
 	// roundsPerBox is how many rounds of a climb count as the work of one more box.
 	roundsPerBox = 4
+	// plainBoxes is how many boxes are examined before a search turns to convex relaxations.
+	plainBoxes = 100
 	// mostSamples limits it, for each state, where there are no formulas to bound.
 	mostSamples = 200
 	// stateRounding is the share of a state within which its values are not told apart by bounds.
@@ -51,9 +53,13 @@ func (o *Optimiser) searchBoxes(g goal) bool {
 		most = mostSamples * o.states
 	}
 	defer o.restrictTo(o.region)
-	o.startFrom(o.region)
+	o.startSearch(o.region)
+	o.lastCut = 0
 	complete, before := true, o.examined
 	for count := 0; o.next(o.box, count%2 == 1); count++ {
+		if count == plainBoxes && o.provable && o.relaxes() {
+			o.beginRelaxing(g, most)
+		}
 		if o.examined-before >= most || o.unbounded || g == bestRatio && o.infinite {
 			return g == bestRatio && o.threshold == inf
 		}
@@ -67,6 +73,24 @@ func (o *Optimiser) searchBoxes(g goal) bool {
 		}
 	}
 	return complete && !o.unbounded
+}
+
+// beginRelaxing allows some cuts. If the region has tails that can be cut off, the search starts again without them.
+func (o *Optimiser) beginRelaxing(g goal, cuts int) {
+	o.lastCut = o.cutsTaken + cuts
+	copy(o.root, o.box)
+	copy(o.first, o.region)
+	o.cutOffTails(o.first, func() bool {
+		o.chooseCentre(&o.plain)
+		o.expandPiece()
+		level, allowed := o.demands(g)
+		return o.lowest(&o.plain, level, -allowed) >= -allowed
+	})
+	copy(o.box, o.root)
+	if !slices.Equal(o.first, o.region) {
+		o.startSearch(o.first)
+		o.next(o.box, true)
+	}
 }
 
 // restrictTo makes a box the bounds of the search.
@@ -149,6 +173,19 @@ func (o *Optimiser) examineBox(g goal) bool {
 	if solvable || o.sampleImproves(g) {
 		solved := o.solvePiece(g, free, last)
 		if solvable && solved {
+			return true
+		}
+	}
+	if !solvable && free >= relaxedStates && o.cutsTaken < o.lastCut {
+		level, allowed = o.demands(g)
+		bound = max(bound, o.lowestRelaxed(level, -allowed))
+		if bound >= -allowed {
+			return true
+		}
+		o.consider(o.relaxer.steps.at, g)
+		// Only expansions about the best move can show that none is better by as little as the tolerance.
+		holdsBest := g == bestNetGain && o.boxHolds(o.escape)
+		if !holdsBest && o.divideLimits(bound) {
 			return true
 		}
 	}
@@ -320,11 +357,7 @@ func (o *Optimiser) boundAboutPoint(g goal, convex bool) float64 {
 	if g == bestRatio {
 		best = o.peak
 	}
-	inside := o.best(g) > 0
-	for j, side := range o.box {
-		inside = inside && side.Has(best[j])
-	}
-	if inside && !convex {
+	if o.best(g) > 0 && o.boxHolds(best) && !convex {
 		copy(o.point, best)
 	}
 	o.clamp(o.point)

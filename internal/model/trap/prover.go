@@ -41,6 +41,7 @@ type prover struct {
 	sources []*formula.Terms
 	store   []term
 	root    []span // holds the region
+	first   []span // the part of it in which a branch and bound begins
 	convex  bool   // every term is
 
 	plain   minorant   // without multipliers
@@ -51,6 +52,8 @@ type prover struct {
 	bounder
 	tree
 	splitter
+	relaxer   *relaxer // nil until it is needed
+	cutsTaken int      // points at which a relaxation was cut, ever
 }
 
 // sameEvaluators reports that the terms of one pair of functions serve the other.
@@ -79,7 +82,7 @@ func newProver(s *search) *prover {
 			break
 		}
 	}
-	carve(s.states, &p.root, &p.plain.tilt, &p.dual.tilt)
+	carve(s.states, &p.root, &p.first, &p.plain.tilt, &p.dual.tilt)
 	carve(s.outputs, &p.plain.weights, &p.dual.weights)
 	for j := range s.states {
 		p.plain.states = append(p.plain.states, j)

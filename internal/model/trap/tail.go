@@ -7,6 +7,24 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/interval"
 )
 
+// cutOffTails gives a box the bounds beyond which a test rules all of it out. Halving would
+// meet each tail again in every combination with the others. The test reads p.box.
+func (p *prover) cutOffTails(box []span, ruledOut func() bool) {
+	const farthest = 1e6 // typical lengths
+	for j, x := range p.statusQuo {
+		for _, sign := range [2]float64{-1, 1} {
+			for length := 4.0; length < farthest && box[j].Scale(sign).Hi == inf; length *= 4 {
+				edge := sign*x + float64(length*p.scale[j])
+				copy(p.box, box)
+				p.box[j] = span{Lo: edge, Hi: inf}.Scale(sign)
+				if ruledOut() {
+					box[j] = box[j].Meet(span{Lo: -inf, Hi: edge}.Scale(sign))
+				}
+			}
+		}
+	}
+}
+
 // risesAtInfinity reports that the minorant plus priced resistance is at least enough on a box
 // without bounds, by its orders of growth. The length t is the largest size of
 // an unbounded state, so each of them takes the lead in turn. If there is none

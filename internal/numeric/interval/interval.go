@@ -43,6 +43,20 @@ func (a Interval) Has(x float64) bool { return a.Lo <= x && x <= a.Hi }
 // Magnitude is the largest absolute value in a.
 func (a Interval) Magnitude() float64 { return max(-a.Lo, a.Hi) }
 
+// SplitNear is a place at which to divide a, between x and its middle. It keeps near x where x is near an
+// end, but leaves no sliver. It is x itself if that is outside a.
+func (a Interval) SplitNear(x float64) float64 {
+	middle := a.Lo/2 + a.Hi/2
+	if middle != middle || !a.Has(x) {
+		return x
+	}
+	at := x/2 + min(max(middle, x-4*(a.Hi-x)), x+4*(x-a.Lo))/2
+	if margin := (a.Hi - a.Lo) / 16; margin < inf {
+		return min(max(at, a.Lo+margin), a.Hi-margin)
+	}
+	return at
+}
+
 // Hull is the least interval that holds a and b, which may be empty.
 func (a Interval) Hull(b Interval) Interval { return Interval{min(a.Lo, b.Lo), max(a.Hi, b.Hi)} }
 
