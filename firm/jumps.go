@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
@@ -29,6 +30,7 @@ type jumps struct {
 
 	isContinuous   batch.Columns
 	ends, endSides [2]batch.Columns
+	curved         *curvedSwitches // nil if all are straight
 }
 
 // newJumps returns nil if profit has no switch, or is not made of formulas.
@@ -47,6 +49,9 @@ func newJumps(s *model.Spec, b *model.Block) *jumps {
 	}
 	if switches.Continuous != nil {
 		c.continuous = model.Formulas{Function: switches.Continuous}.On(b)
+	}
+	if margins, ok := c.margins.(*formula.Evaluator); ok && !switches.Straight {
+		c.curved = newCurvedSwitches(margins, b)
 	}
 	for end := range c.ends {
 		c.ends[end] = batch.NewColumns(b.States, b.Capacity)
@@ -87,8 +92,11 @@ func (c *jumps) check() {
 	for end, points := range c.ends {
 		c.sides.Eval(c.Count, nil, points, batch.Jets{Value: c.endSides[end]})
 	}
+	if c.curved != nil {
+		c.curved.survey(c.ends, c.endSides[0])
+	}
 	for lane, outcome := range c.Outcome[:c.Count] {
-		mayHaveMet := c.terms != nil || outcome.Failed() || outcome == batch.Stuck ||
+		mayHaveMet := c.curved != nil && c.curved.mayHide[lane] || outcome.Failed() || outcome == batch.Stuck ||
 			!c.endSides[0].SameAt(lane, c.endSides[1])
 		if c.isContinuous[0][lane] != 1 && mayHaveMet && c.meetsJump(lane) {
 			c.Outcome[lane], c.met[lane], c.faulty[lane] = batch.Unsolved, true, c.part

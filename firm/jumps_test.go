@@ -27,9 +27,13 @@ func TestAStepThatMeetsAJumpFails(t *testing.T) {
 		"small notch":    {revenue + oneLeap + "convex_cost = \"x + 0.001*(x >= 20)\"", "convex_cost"},
 		"window":         {revenue + oneLeap + "convex_cost = \"x + (x > 15 and x < 16)\"", "convex_cost"},
 		"curved window":  {revenue + oneLeap + "convex_cost = \"x + ((x - 15)^2 < 0.01)\"", "convex_cost"},
-		"average rate":   {revenue + "convex_cost = \"x*if(x < 20, 1, 1.05)\"", "convex_cost"},
-		"floor":          {revenue + "convex_cost = \"x + floor(x/12)/10\"", "convex_cost"},
-		"subsidy":        {"revenue = \"10*sqrt(x) + 5*(x >= 20)\"\nconvex_cost = \"x\"\n" + fromTen, "revenue"},
+		"one firm's window": {
+			revenue + oneLeap + "size = 9\nconvex_cost = \"x + ((x - if(id == 4, 15, 1))^2 < 0.01)\"", "convex_cost",
+		},
+		"curved floor": {revenue + oneLeap + "convex_cost = \"x + floor(7.01 - (x - 17.5)^2/99)/99\"", "convex_cost"},
+		"average rate": {revenue + "convex_cost = \"x*if(x < 20, 1, 1.05)\"", "convex_cost"},
+		"floor":        {revenue + "convex_cost = \"x + floor(x/12)/10\"", "convex_cost"},
+		"subsidy":      {"revenue = \"10*sqrt(x) + 5*(x >= 20)\"\nconvex_cost = \"x\"\n" + fromTen, "revenue"},
 		"for some firms": {
 			revenue + "size = 3\nconvex_cost = \"if(x < 20, x, 2*x - 20 + (id == 2))/2\"", "convex_cost",
 		},
