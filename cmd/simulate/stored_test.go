@@ -19,7 +19,7 @@ func TestResultsOfFormat1Open(t *testing.T) {
 		if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", "format-1", format))); err != nil {
 			t.Fatal(err)
 		}
-		contents = append(contents, everyCell(t, dir))
+		contents = append(contents, everyCell(t, dir, 6))
 		if o := simulate(t, dir, "report", "."); o.status != 0 || o.stderr != "" {
 			t.Fatalf("%s: the report ends with status %d: %s", format, o.status, o.stderr)
 		}
@@ -36,11 +36,44 @@ func TestResultsOfFormat1Open(t *testing.T) {
 	}
 }
 
-func everyCell(t *testing.T, dir string) string {
+// The folders in testdata/release-1.1 hold the tables that version 1.1.0 added, as it wrote them.
+func TestResultsOfRelease11Open(t *testing.T) {
+	for name, want := range map[string]struct {
+		tables int
+		cells  []string
+	}{
+		"run": {12, []string{
+			"buyers.agents.label_shop [] [=cell =cell]", "firms.agents.born [0 0 1 2 3]",
+			"group_summary.group [] [north south]",
+			"firms.panel.t [0 0 1 1 1 2 2 3 3]",
+		}},
+		"audit": {4, []string{"people.agents.consistent [1 1]"}},
+		"fit":   {4, []string{"people.estimates.trait_who [] [a b]", "comparison.observations [6]"}},
+		"sweep": {5, []string{"summary.group [0 1 0 1]", "summary.pairs [NaN NaN 2 2]"}},
+	} {
+		dir := filepath.Join(t.TempDir(), "stored")
+		if err := os.CopyFS(dir, os.DirFS(filepath.Join("testdata", "release-1.1", name))); err != nil {
+			t.Fatal(err)
+		}
+		cells := everyCell(t, dir, want.tables)
+		for _, line := range want.cells {
+			if !strings.Contains(cells, line) {
+				t.Errorf("%s lacks %s in\n%s", name, line, cells)
+			}
+		}
+		for _, args := range [][]string{{"report", "."}, {"run", "scenario.toml", "--out", "again"}} {
+			if o := simulate(t, dir, args...); o.status != 0 || o.stderr != "" {
+				t.Errorf("%s: %s ends with status %d: %s", name, args[0], o.status, o.stderr)
+			}
+		}
+	}
+}
+
+func everyCell(t *testing.T, dir string, tables int) string {
 	t.Helper()
 	folder, err := results.Open(dir)
-	if err != nil || !folder.Manifest.Complete || len(folder.Manifest.Tables) != 6 {
-		t.Fatalf("%s does not open as six complete tables: %v", dir, err)
+	if err != nil || !folder.Manifest.Complete || len(folder.Manifest.Tables) != tables {
+		t.Fatalf("%s does not open as %d complete tables: %v", dir, tables, err)
 	}
 	var cells strings.Builder
 	for _, listed := range folder.Manifest.Tables {
