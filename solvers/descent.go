@@ -32,7 +32,9 @@ func (m SteepestDescent) prepare(f *plainFunction, b *batch.Block) (func(int) er
 	); err != nil {
 		return nil, err
 	}
-	step := m.Stepper(b, &batch.Descent{Needs: f, Slack: []float64{m.Slack}, Ratio: []float64{ratio}, Guess: []float64{0}})
+	step := m.Stepper(b, &batch.Descent{
+		Needs: f, Slack: []float64{m.Slack}, Ratio: []float64{ratio}, Guess: []float64{0},
+	})
 	return func(int) error { step(); return nil }, nil
 }
 

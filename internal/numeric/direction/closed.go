@@ -10,6 +10,7 @@ import (
 const mostInClosedForm = 3
 
 // closedForm is the steepest direction where at most one row binds, and no bound.
+// Without rows, it serves one or two gradients at any bounds.
 //
 // With g = Σ wᵢgᵢ, the free direction is −g for the weights that make ½‖g‖² least.
 // If that breaks a row ⟨a, v⟩ ≤ b, the row binds. The weights then make
@@ -21,10 +22,11 @@ type closedForm struct {
 	v, weights batch.Columns
 
 	// The weights w of all but the last gradient make ½⟨w, Q·w⟩ − ⟨pull, w⟩ least.
-	apart   batch.Columns // each of those gradients less the last
-	q       batch.Columns // Q₀₀, Q₀₁, Q₁₁, for three gradients
-	pull    batch.Columns // for two gradients, the second is Q₀₀ − pull₀
-	binding *qp.BindingRow
+	apart   batch.Columns  // each of those gradients less the last
+	q       batch.Columns  // Q₀₀, Q₀₁, Q₁₁, for three gradients
+	pull    batch.Columns  // for two gradients, the second is Q₀₀ − pull₀
+	binding *qp.BindingRow // if there are rows
+	box     *boxSearch     // if there are none, and two gradients
 }
 
 func newClosedForm(l *Location, s *ColumnSolver) *closedForm {
@@ -36,12 +38,14 @@ func newClosedForm(l *Location, s *ColumnSolver) *closedForm {
 	}
 	if l.HasRows() {
 		c.binding = qp.NewBindingRow(l.Moves)
+	} else if len(weights) == 2 {
+		c.box = newBoxSearch(c)
 	}
 	return c
 }
 
 // solve sets the weights and v.
-func (c *closedForm) solve(gradients batch.Columns) {
+func (c *closedForm) solve(gradients batch.Columns, negligible []float64) {
 	c.describe(gradients)
 	c.follow(gradients)
 	switch {
@@ -54,6 +58,8 @@ func (c *closedForm) solve(gradients batch.Columns) {
 		}
 	case len(c.weights) == 1:
 		c.Moves.Clamp(c.v) // one gradient can be cut off at any number of bounds
+	case c.box != nil && c.Region.Bounded:
+		c.box.solve(gradients, negligible)
 	}
 }
 

@@ -246,3 +246,33 @@ func TestRidgesInColumnsAreThoseOfTheSampler(t *testing.T) {
 		t.Errorf("%d of %d ridges were followed in columns", inColumns, all)
 	}
 }
+
+func TestOffsetsAgreeWithTheQuadraticProgram(t *testing.T) {
+	var solved int
+	for seed := range uint64(900) {
+		f, rng := randomFinder(seed), rand.New(rand.NewPCG(seed, 19))
+		offsets := make([]float64, len(f.Weights))
+		for i := 1; i < len(offsets); i++ {
+			offsets[i] = -rng.Float64()
+		}
+		rng.Shuffle(len(offsets), func(i, k int) { offsets[i], offsets[k] = offsets[k], offsets[i] })
+		f.Offsets = batchtest.Columns(f.Count, offsets...)
+		unsolved := f.Solve(f.Gradients, f.One, f.Criticality, f.Tolerance, nil)
+		general := qp.NewSolver(f.States, len(offsets), 1)
+		for lane := range f.Count {
+			if slices.Contains(unsolved, int32(lane)) {
+				continue
+			}
+			solved++
+			f.Load(f.Gradients, lane)
+			general.Solve(&qp.Problem{States: f.States, Pieces: f.Rows, Offsets: offsets, Polyhedron: f.Program.Moves})
+			f.V.Get(lane, f.Trial)
+			if !batchtest.Near(f.Trial, general.X, 1e-9) {
+				t.Fatalf("seed %d, lane %d: %v, want %v", seed, lane, f.Trial, general.X)
+			}
+		}
+	}
+	if solved < 8000 {
+		t.Errorf("only %d lanes were solved", solved)
+	}
+}

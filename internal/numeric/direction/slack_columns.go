@@ -108,7 +108,7 @@ func (c *slackColumns) follow() (failed []int32) {
 	if c.HasRows() {
 		failed = c.projector.Solve(c.blend, c.searching, c.top, c.Zero, c.guess)
 	} else {
-		c.projector.closed.solve(c.blend)
+		c.projector.closed.solve(c.blend, c.Zero)
 	}
 	for i, served := range c.served {
 		batch.Dot(served[:c.Count], v, c.gradients[i*c.States:])

@@ -50,7 +50,7 @@ func (s *ColumnSolver) Solve(gradients batch.Columns, wanted, length, negligible
 	count := s.at.Count
 	length, wanted = length[:count], wanted[:count]
 	if s.closed != nil {
-		s.closed.solve(gradients)
+		s.closed.solve(gradients, negligible)
 		s.measure(gradients, length)
 		// wanted = wanted and in doubt
 		doubt := s.at.work[0][:count]

@@ -14,8 +14,8 @@ import (
 //	maxᵢ (offsetᵢ + ⟨pieceᵢ, v⟩) + ½‖v‖² over C − x.
 //
 // It guesses which pieces and limits bind, solves on that face, and checks the
-// conditions of optimality. A lane that fails them gets another guess, which
-// differs in one constraint. The few lanes that this does not settle, or in
+// conditions of optimality. A lane that fails them gets another
+// guess. The few lanes that this does not settle, or in
 // which rounding leaves a doubt, are for a [Solver].
 //
 // Pieces, rows, lower bounds and upper bounds are numbered in that order, and
@@ -25,6 +25,7 @@ type BlockSolver struct {
 	n                    int
 	firstRow, firstBound int
 	constraints          int
+	mayBind              int // how many of them, from the first, can be on a face
 	equalities           activeSet
 
 	// The lanes of a round are packed together, and each is then called a point.
@@ -39,10 +40,10 @@ type BlockSolver struct {
 	bounded         bool // the limits of the bounds are not all infinite
 
 	blockFace
-	distances table     // by which v breaks each constraint
-	allowed   []float64 // the distance that counts as none
+	distances  table     // by which v breaks each constraint
+	allowed    []float64 // the distance that counts as none
 	leadLength []float64
-	previous  []float64 // for each lane and constraint, multipliers that are not negative
+	previous   []float64 // for each lane and constraint, multipliers that are not negative
 
 	zero                     []float64
 	scratch                  batch.Columns
@@ -111,8 +112,12 @@ func NewBlockSolver(moves *BlockMoves, pieces int) *BlockSolver {
 	if !s.serves() {
 		return s
 	}
+	s.mayBind = min(s.constraints, mostConstraints)
+	if n > mostSlots {
+		s.mayBind = s.firstBound // so many bounds are faster lane by lane
+	}
 	slots := min(n+1+s.equalities.size(), mostSlots)
-	s.sets, s.previous = make([]activeSet, capacity), make([]float64, capacity*min(s.constraints, mostConstraints))
+	s.sets, s.previous = make([]activeSet, capacity), make([]float64, capacity*s.mayBind)
 	s.failing, s.again = make([]int32, capacity), make([]int32, capacity)
 	// One more column of each table stands for no constraint.
 	s.limits, s.distances = newTable(s.constraints+1, capacity), newTable(s.constraints+1, capacity)
@@ -120,7 +125,8 @@ func NewBlockSolver(moves *BlockMoves, pieces int) *BlockSolver {
 	s.blockFace = newBlockFace(n, slots, s.constraints, capacity)
 	s.system = dense.NewLDL(slots, capacity)
 	scratch := batch.NewColumns(8, capacity)
-	s.zero, s.negligible, s.allowed, s.leadLength, s.scratch = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4:]
+	s.zero, s.negligible, s.allowed, s.leadLength, s.scratch = scratch[0], scratch[1], scratch[2], scratch[3],
+		scratch[4:]
 	s.numberConstraints()
 	s.removeBounds()
 	return s
@@ -144,7 +150,7 @@ func (s *BlockSolver) Solve(p *BlockProblem, lanes []int32) (unsolved []int32) {
 			s.solveOnFace()
 			failing := s.check()
 			s.store(p)
-			s.pivot(failing, round == 0)
+			s.pivot(failing, round)
 		}
 	}
 	for i := range s.count {
@@ -158,7 +164,7 @@ func (s *BlockSolver) guess(memory []float64) {
 	if memory == nil {
 		memory = s.zero
 	}
-	pieces, possible := activeSet(1)<<s.firstRow-1, (activeSet(1)<<min(s.constraints, mostConstraints)-1)&^s.equalities
+	pieces, possible := activeSet(1)<<s.firstRow-1, (activeSet(1)<<s.mayBind-1)&^s.equalities
 	most := s.mostActive()
 	for i := range s.sets[:s.count] {
 		set := activeSet(int64(memory[batch.LaneOf(s.lanes, i)])) & possible

@@ -12,6 +12,8 @@ const (
 	nearEnough = 16 * vec.Epsilon
 	// leastRemainder is the share of its terms below which v has lost too many digits, unless it is negligible.
 	leastRemainder = 1e-7
+	// boldRounds is how many guesses may differ from the one before in any number of bounds.
+	boldRounds = 3
 	// ordinary bounds the sizes, and their inverses, whose squares and products are safely in range.
 	ordinary = 1e70
 )
@@ -110,27 +112,48 @@ func (s *BlockSolver) measureDistances() batch.Columns {
 
 // pivot makes the failing points those of the next round, each with one constraint more or less.
 // It is the method of Lawson and Hanson for least squares without negative weights, on the dual.
-func (s *BlockSolver) pivot(failing []int32, isFirst bool) {
-	again, width := s.again[:0], min(s.constraints, mostConstraints)
+func (s *BlockSolver) pivot(failing []int32, round int) {
+	again, width := s.again[:0], s.mayBind
 	for _, point := range failing {
 		i := int(point)
 		lane, set := batch.LaneOf(s.lanes, i), s.sets[i]
 		previous := s.previous[lane*width:][:width]
-		for rest := set; isFirst && rest != 0; rest &= rest - 1 {
+		for rest := set; round == 0 && rest != 0; rest &= rest - 1 {
 			previous[rest.first()] = 1
 		}
 		id := s.leaving(i, previous)
 		if id < 0 {
 			id = s.entering(i)
-			if id < 0 || id >= width || set.size() == s.mostActive() {
+			if id < 0 || id >= s.mayBind || set.size() == s.mostActive() {
 				s.unsolved = append(s.unsolved, int32(lane))
 				continue
 			}
 			previous[id] = 0
 		}
-		s.sets[len(again)], again = set^1<<id, append(again, int32(lane))
+		set ^= 1 << id
+		if round < boldRounds && s.bounded {
+			set = s.exchangeBounds(i, set, previous)
+		}
+		s.sets[len(again)], again = set, append(again, int32(lane))
 	}
 	s.lanes, s.count = again, len(again)
+}
+
+// exchangeBounds also frees all the bounds of a point's face whose multipliers are negative,
+// and adds to a set the bounds that v breaks, while it has room.
+func (s *BlockSolver) exchangeBounds(i int, set activeSet, previous []float64) activeSet {
+	most := min(s.mostActive(), s.n+1-s.equalities.size())
+	for held := s.sets[i] >> s.firstBound; held != 0; held &= held - 1 {
+		if id := s.firstBound + held.first(); s.multipliers.Columns[id][i] < 0 {
+			set &^= 1 << id
+		}
+	}
+	for id := s.firstBound; id < s.mayBind; id++ {
+		if s.distances.Columns[id][i] > s.allowed[i] && s.sets[i]>>id&1 == 0 && set.size() < most {
+			set, previous[id] = set|1<<id, 0
+		}
+	}
+	return set
 }
 
 // leaving moves a point's previous multipliers toward those of its face. It returns the

@@ -83,7 +83,7 @@ func (s *faceSearch) search() bool {
 		return false
 	}
 	s.top, s.tried = slices.Index(s.offsets, 0), s.tried[:0]
-	s.flat = max(1e-11*qp.Norm(s.gradient(s.top))/s.radius+1e-13*s.norm, 1e-300)
+	s.flat = max(1e-11*qp.Norm(s.gradient(s.top))/s.radius+float64(1e-13*s.norm), 1e-300)
 	if s.pivot() {
 		return true
 	}
