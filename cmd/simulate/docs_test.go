@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/BurntSushi/toml"
+
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/tools/manual"
 )
@@ -68,7 +70,10 @@ func TestEveryScenarioInTheDocsRuns(t *testing.T) {
 	for _, file := range glob(t, "README.md", "docs/*.md") {
 		page, dir := withFiles(t, file)
 		for i, block := range page.Blocks("toml") {
-			if !strings.Contains(block, "[agents") {
+			if !strings.Contains(block, "[agents") { // a few keys, which cannot run alone
+				if _, err := toml.Decode(block, &struct{}{}); err != nil {
+					t.Errorf("%s: %v", file, err)
+				}
 				continue
 			}
 			scenario := filepath.Join(dir, fmt.Sprintf("s%d.toml", i))
