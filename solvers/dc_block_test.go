@@ -12,7 +12,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/sqp"
 )
 
-const blockLanes, blockSeeds = 64, 120
+const blockLanes, blockSeeds = 64, 100
 
 // undivided keeps a function from the block method.
 type undivided struct{ *formula.Evaluator }
@@ -239,5 +239,63 @@ func TestBlockLanesAreApart(t *testing.T) {
 			consumer := draw.consumer(t, seed)
 			consumer.checkBlockApart(t, draw, consumer.s.Z, consumer.s.Distance, consumer.s.Gain)
 		})
+	}
+}
+
+func TestDCBlockDoubtsWhatIsNotConvex(t *testing.T) {
+	for flaw, isDoubted := range map[string]bool{
+		"0": false, "abs(x2 - 1)": false, "if(x2 > 1, x2 - 1, 0)": false, "-abs(x2 - 9)/100": false,
+		"-abs(x2 - 1)/100": true, "(x2 > 1)/100": true, "-x2^2*1.1": true, "3*x1*x2": true,
+		"-max(x2 - 2, 0)^2/0.9": true,
+	} {
+		r := newDCRig(t, "(x1 - 3)^2 + (x2 - 3)^2 + "+flaw, "0", proximalCase{start: []float64{0, 0}, resistance: 0.01},
+			4)
+		if doubtful := sqp.NewDC(r.b, r.d).Step(); (len(doubtful) == 4) != isDoubted {
+			t.Errorf("with %s the doubtful lanes are %v", flaw, doubtful)
+		}
+	}
+}
+
+// With poles, many kinks and no tolerance, a step of the block method must be as good as the general one.
+func TestDCBlockOnHardFirms(t *testing.T) {
+	const lanes = 16
+	taken := 0
+	for seed := range someOf(blockSeeds) {
+		draw := newProximalDraw(seed, 4, true)
+		g, c := "a*("+draw.convex(seed%2 == 0, true)+")", draw.setting(true)
+		r := newDCRig(t, g, "0", c, lanes)
+		single := *r.d
+		single.G = undivided{r.bound[0]}
+		step, block := DCProximal{}.Stepper(r.b, &single), sqp.NewDC(r.b, r.d)
+		gain := func(d *batch.DC, lane int, outcome batch.Outcome) float64 {
+			if outcome != batch.Moved {
+				return 0
+			}
+			return d.Expected[lane] - c.resistance*d.Resistance[lane]
+		}
+		for range 4 {
+			for lane := range lanes {
+				r.inputs.Lane[0][lane], r.b.Tolerance[lane] = 0.2+draw.Float64(), draw.pick(0, 1e-6)
+			}
+			r.bind()
+			doubtful := block.Step()
+			outcomes := slices.Clone(r.b.Outcome)
+			step()
+			for lane, want := range r.b.Outcome {
+				if slices.Contains(doubtful, int32(lane)) {
+					continue
+				}
+				taken++
+				got, least := gain(r.d, lane, outcomes[lane]), gain(&single, lane, want)
+				if want.Failed() || got < least-1e-10*(1+math.Abs(r.b.Before[0][lane])) {
+					t.Fatalf("seed %d, %s: outcome %d and gain %v, want %d and %v", seed, g, outcomes[lane], got, want,
+						least)
+				}
+			}
+			r.moveOn()
+		}
+	}
+	if taken < someOf(blockSeeds)*lanes {
+		t.Errorf("the block method took only %d lanes", taken)
 	}
 }

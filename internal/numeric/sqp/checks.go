@@ -8,6 +8,8 @@ import (
 const (
 	// Within nearKink of the size of the states, or of leastSize, package prox may count a point as on a kink.
 	nearKink, leastSize = 1e-9, 1e-3
+	// A move of less than jitter of that size may be only rounding.
+	jitter = 1e-12
 	// leastCriticality is a length whose square is still far from underflow.
 	leastCriticality = 1e-60
 )
@@ -73,20 +75,20 @@ func (s *newton) examineKinks() {
 	if len(s.kinks) == 0 {
 		return
 	}
-	size, isNear, isOn, bend, count, nested := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3], s.scratch[4],
-		s.scratch[5]
+	size, isNear, isOn, count, nested := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3], s.scratch[4]
 	clear(count)
 	clear(nested)
 	sumSizes(size, s.x)
 	for k, r := range s.kinks {
+		s.bendOf(s.startBend[k], k)
+		copy(s.startSlack[k], r.slack)
 		normalSize := isNear
 		sumSizes(normalSize, r.normal)
 		if isNearKinkColumns(isNear, r.slack, normalSize, size) == 0 {
 			continue
 		}
 		s.findTouching(isOn, r)
-		s.bendOf(bend, k)
-		standOnKinkColumns(count, s.sound, count, bend, isNear, isOn, s.sound)
+		standOnKinkColumns(count, s.sound, count, s.startBend[k], isNear, isOn, s.sound)
 		if s.f.Kinks[k].Nested {
 			or(nested, nested, isOn)
 		}
@@ -125,31 +127,48 @@ func isMoving(criticality, tolerance float64, sound bool) (moving, isSound, step
 }
 
 // recordFriction follows solve. It sets the distance and the resistance, and doubts the lanes
-// that broke a constraint, or should have moved but did so at no distance.
+// that broke a constraint, or moved at no distance, or by so little that it may be rounding.
 func (s *newton) recordFriction() {
 	b, f := s.b, s.friction
 	s.resize(b.Count)
 	s.lanes = nil
 	s.requireFeasible(b.Y, 0.75)
-	distance, sum := f.Distance[:s.count], s.zero
+	distance, length, size, raised := f.Distance[:s.count], s.scratch[0], s.scratch[1], s.scratch[2]
+	clear(distance)
+	clear(length)
 	for j, y := range b.Y {
-		addDistanceColumns(distance, sum, y, b.X[j], f.Up[j], f.Down[j])
-		sum = distance
+		addMoveColumns(distance, length, distance, length, y, b.X[j], f.Up[j], f.Down[j])
 	}
-	raised := s.scratch[0]
+	sumSizes(size, b.X)
 	if s.hasOtherPowers {
 		vec.Pow(raised, distance, f.Power)
 	}
-	resistColumns(f.Resistance[:s.count], s.sound, distance, raised, f.Power, s.moving, s.sound)
+	resistColumns(f.Resistance[:s.count], s.sound, distance, raised, f.Power, length, size, s.moving, s.sound)
 }
 
 //fuse:columns
-func addDistance(sum, y, x, up, down float64) float64 { return sum + pick(y > x, up*(y-x), down*(x-y)) }
+func addMove(q, sum, y, x, up, down float64) (distance, length float64) {
+	return q + pick(y > x, up*(y-x), down*(x-y)), sum + abs(y-x)
+}
 
 //fuse:columns
-func resist(distance, raised, power float64, moving, sound bool) (resistance float64, isSound bool) {
+func resist(distance, raised, power, length, size float64, moving, sound bool) (resistance float64, isSound bool) {
 	resistance = pick(power == 1, distance, pick(power == 2, distance*distance, raised))
-	return resistance, sound && (!moving || distance > 0)
+	isReal := distance > 0 && length >= jitter*(size+leastSize)
+	return resistance, sound && (!moving || isReal)
+}
+
+// requireUpwardKinks follows an evaluation at Y. It doubts a move across a kink that jumps or bends downward.
+func (s *newton) requireUpwardKinks() {
+	for k := range s.kinks {
+		andCrossesUpwardColumns(s.sound, s.startSlack[k], s.jets.Value[s.outputs+k], s.startBend[k], s.sound)
+	}
+}
+
+//fuse:columns
+func andCrossesUpward(slackAtX, marginAtY, bend float64, sound bool) bool {
+	keepsSide := slackAtX*marginAtY < 0
+	return sound && (keepsSide || bend >= 0)
 }
 
 // finish sets the outcomes, and returns the doubtful lanes.

@@ -61,20 +61,22 @@ func (s *DC) Step() (doubtful []int32) {
 
 // measure sets the criticality.
 func (s *DC) measure() {
-	b, rounding, precision := s.b, s.scratch[0], s.d.Precision
+	b, rounding, size, precision := s.b, s.scratch[0], s.scratch[1], s.d.Precision
 	s.cone.measure(b.Criticality[:s.count], s.sound, s.sound)
 	sumSizes(rounding, s.rounding)
+	sumSizes(size, s.x)
 	if b.Look {
 		precision = s.zero
 	}
-	andClearlyMovingColumns(s.sound, b.Criticality, b.Tolerance, rounding, precision, s.sound)
+	andClearlyMovingColumns(s.sound, b.Criticality, b.Tolerance, rounding, size, s.steepness, precision, s.sound)
 }
 
 // andClearlyMoving doubts a lane that would move on a slope that rounding might explain, or that may stop short.
 //
 //fuse:columns
-func andClearlyMoving(criticality, tolerance, rounding, precision float64, sound bool) bool {
-	return sound && (criticality <= tolerance || criticality >= 64*rounding && precision == 0)
+func andClearlyMoving(criticality, tolerance, rounding, size, steepness, precision float64, sound bool) bool {
+	isClear := criticality >= 64*rounding+jitter*size*steepness
+	return sound && (criticality <= tolerance || isClear && precision == 0)
 }
 
 // requireConvex doubts the lanes in which a matrix, whose nil entries are zero, is not positive semidefinite.
@@ -122,6 +124,7 @@ func (s *DC) record() {
 	vec.Sub(expected, b.Before[0], b.After[0])
 	vec.Add(expected, expected, rise)
 
+	s.requireUpwardKinks()
 	s.requireConvex(s.jets.Curve)
 	s.requireBetweenTangents(b.Before[0], b.After[0], s.gSlope, s.jets.Slope)
 	s.requireBetweenTangents(b.Before[1], b.After[1], s.hAtX.Slope, s.hAtY.Slope)

@@ -141,12 +141,12 @@ func isMovingColumns(movingOut, isSoundOut, stepsOut, criticalityIn, toleranceIn
 	return count
 }
 
-// addDistanceColumns is addDistance in every lane.
-func addDistanceColumns(result0Out, sumIn, yIn, xIn, upIn, downIn []float64) {
-	n := len(result0Out)
+// addMoveColumns is addMove in every lane.
+func addMoveColumns(distanceOut, lengthOut, qIn, sumIn, yIn, xIn, upIn, downIn []float64) {
+	n := len(distanceOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		addDistanceVector(done, &result0Out[:done][0], &sumIn[:done][0], &yIn[:done][0], &xIn[:done][0], &upIn[:done][0], &downIn[:done][0])
+		addMoveVector(done, &distanceOut[:done][0], &lengthOut[:done][0], &qIn[:done][0], &sumIn[:done][0], &yIn[:done][0], &xIn[:done][0], &upIn[:done][0], &downIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := yIn[i] > xIn[i]
@@ -155,17 +155,20 @@ func addDistanceColumns(result0Out, sumIn, yIn, xIn, upIn, downIn []float64) {
 		v3 := xIn[i] - yIn[i]
 		v4 := float64(downIn[i] * v3)
 		v5 := pick(v0, v2, v4)
-		v6 := sumIn[i] + v5
-		result0Out[i] = v6
+		v6 := qIn[i] + v5
+		v7 := yIn[i] - xIn[i]
+		v8 := abs(v7)
+		v9 := sumIn[i] + v8
+		distanceOut[i], lengthOut[i] = v6, v9
 	}
 }
 
 // resistColumns is resist in every lane.
-func resistColumns(resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, movingIn, soundIn []float64) (count int) {
+func resistColumns(resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, lengthIn, sizeIn, movingIn, soundIn []float64) (count int) {
 	n := len(resistanceOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = resistVector(done, &resistanceOut[:done][0], &isSoundOut[:done][0], &distanceIn[:done][0], &raisedIn[:done][0], &powerIn[:done][0], &movingIn[:done][0], &soundIn[:done][0])
+		count = resistVector(done, &resistanceOut[:done][0], &isSoundOut[:done][0], &distanceIn[:done][0], &raisedIn[:done][0], &powerIn[:done][0], &lengthIn[:done][0], &sizeIn[:done][0], &movingIn[:done][0], &soundIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := powerIn[i] == float64(1)
@@ -177,10 +180,34 @@ func resistColumns(resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, mov
 		v6 := movingIn[i] != float64(0)
 		v7 := !v6
 		v8 := distanceIn[i] > float64(0)
-		v9 := v7 || v8
-		v10 := v5 && v9
-		resistanceOut[i], isSoundOut[i] = v4, pick(v10, 1.0, 0.0)
-		count += pick(v10, 1, 0)
+		v9 := sizeIn[i] + float64(0.001)
+		v10 := float64(float64(1e-12) * v9)
+		v11 := lengthIn[i] >= v10
+		v12 := v8 && v11
+		v13 := v7 || v12
+		v14 := v5 && v13
+		resistanceOut[i], isSoundOut[i] = v4, pick(v14, 1.0, 0.0)
+		count += pick(v14, 1, 0)
+	}
+	return count
+}
+
+// andCrossesUpwardColumns is andCrossesUpward in every lane.
+func andCrossesUpwardColumns(result0Out, slackAtXIn, marginAtYIn, bendIn, soundIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andCrossesUpwardVector(done, &result0Out[:done][0], &slackAtXIn[:done][0], &marginAtYIn[:done][0], &bendIn[:done][0], &soundIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := soundIn[i] != float64(0)
+		v1 := float64(slackAtXIn[i] * marginAtYIn[i])
+		v2 := v1 < float64(0)
+		v3 := bendIn[i] >= float64(0)
+		v4 := v2 || v3
+		v5 := v0 && v4
+		result0Out[i] = pick(v5, 1.0, 0.0)
+		count += pick(v5, 1, 0)
 	}
 	return count
 }
@@ -448,23 +475,26 @@ func takeBackColumns(result0Out, targetIn, xIn, byRowsIn, lastIn []float64) {
 }
 
 // andClearlyMovingColumns is andClearlyMoving in every lane.
-func andClearlyMovingColumns(result0Out, criticalityIn, toleranceIn, roundingIn, precisionIn, soundIn []float64) (count int) {
+func andClearlyMovingColumns(result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, precisionIn, soundIn []float64) (count int) {
 	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = andClearlyMovingVector(done, &result0Out[:done][0], &criticalityIn[:done][0], &toleranceIn[:done][0], &roundingIn[:done][0], &precisionIn[:done][0], &soundIn[:done][0])
+		count = andClearlyMovingVector(done, &result0Out[:done][0], &criticalityIn[:done][0], &toleranceIn[:done][0], &roundingIn[:done][0], &sizeIn[:done][0], &steepnessIn[:done][0], &precisionIn[:done][0], &soundIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := soundIn[i] != float64(0)
 		v1 := criticalityIn[i] <= toleranceIn[i]
 		v2 := float64(float64(64) * roundingIn[i])
-		v3 := criticalityIn[i] >= v2
-		v4 := precisionIn[i] == float64(0)
-		v5 := v3 && v4
-		v6 := v1 || v5
-		v7 := v0 && v6
-		result0Out[i] = pick(v7, 1.0, 0.0)
-		count += pick(v7, 1, 0)
+		v3 := float64(float64(1e-12) * sizeIn[i])
+		v4 := float64(v3 * steepnessIn[i])
+		v5 := v2 + v4
+		v6 := criticalityIn[i] >= v5
+		v7 := precisionIn[i] == float64(0)
+		v8 := v6 && v7
+		v9 := v1 || v8
+		v10 := v0 && v9
+		result0Out[i] = pick(v10, 1.0, 0.0)
+		count += pick(v10, 1, 0)
 	}
 	return count
 }
@@ -590,38 +620,6 @@ func kinkTermsColumns(slackOut, upwardOut, fittedOut, weightOut, marginIn, bendI
 		v8 := pick(v7, v2, float64(0))
 		v9 := v6 - v8
 		slackOut[i], upwardOut[i], fittedOut[i], weightOut[i] = v0, v2, v6, v9
-	}
-}
-
-// addOuterCurveColumns is addOuterCurve in every lane.
-func addOuterCurveColumns(result0Out, sumIn, secondIn, slopeIn, otherSlopeIn []float64) {
-	n := len(result0Out)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		addOuterCurveVector(done, &result0Out[:done][0], &sumIn[:done][0], &secondIn[:done][0], &slopeIn[:done][0], &otherSlopeIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := float64(secondIn[i] * slopeIn[i])
-		v1 := float64(v0 * otherSlopeIn[i])
-		v2 := sumIn[i] + v1
-		result0Out[i] = v2
-	}
-}
-
-// addBothCurvesColumns is addBothCurves in every lane.
-func addBothCurvesColumns(result0Out, sumIn, secondIn, slopeIn, otherSlopeIn, weightIn, ownIn []float64) {
-	n := len(result0Out)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		addBothCurvesVector(done, &result0Out[:done][0], &sumIn[:done][0], &secondIn[:done][0], &slopeIn[:done][0], &otherSlopeIn[:done][0], &weightIn[:done][0], &ownIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := float64(secondIn[i] * slopeIn[i])
-		v1 := float64(v0 * otherSlopeIn[i])
-		v2 := sumIn[i] + v1
-		v3 := float64(weightIn[i] * ownIn[i])
-		v4 := v2 + v3
-		result0Out[i] = v4
 	}
 }
 
@@ -843,6 +841,74 @@ func landColumns(result0Out, targetIn, yIn, slackIn, normalIn, lowIn, highIn, bi
 	}
 }
 
+// lessTwoProductsColumns is lessTwoProducts in every lane.
+func lessTwoProductsColumns(result0Out, sumIn, aIn, bIn, cIn, dIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		lessTwoProductsVector(done, &result0Out[:done][0], &sumIn[:done][0], &aIn[:done][0], &bIn[:done][0], &cIn[:done][0], &dIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(aIn[i] * bIn[i])
+		v1 := sumIn[i] - v0
+		v2 := float64(cIn[i] * dIn[i])
+		v3 := v1 - v2
+		result0Out[i] = v3
+	}
+}
+
+// lessThreeProductsColumns is lessThreeProducts in every lane.
+func lessThreeProductsColumns(result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		lessThreeProductsVector(done, &result0Out[:done][0], &sumIn[:done][0], &aIn[:done][0], &bIn[:done][0], &cIn[:done][0], &dIn[:done][0], &eIn[:done][0], &fIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(aIn[i] * bIn[i])
+		v1 := sumIn[i] - v0
+		v2 := float64(cIn[i] * dIn[i])
+		v3 := v1 - v2
+		v4 := float64(eIn[i] * fIn[i])
+		v5 := v3 - v4
+		result0Out[i] = v5
+	}
+}
+
+// addTwoProductsColumns is addTwoProducts in every lane.
+func addTwoProductsColumns(result0Out, sumIn, aIn, bIn, cIn, dIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addTwoProductsVector(done, &result0Out[:done][0], &sumIn[:done][0], &aIn[:done][0], &bIn[:done][0], &cIn[:done][0], &dIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(aIn[i] * bIn[i])
+		v1 := sumIn[i] + v0
+		v2 := float64(cIn[i] * dIn[i])
+		v3 := v1 + v2
+		result0Out[i] = v3
+	}
+}
+
+// addThreeProductsColumns is addThreeProducts in every lane.
+func addThreeProductsColumns(result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addThreeProductsVector(done, &result0Out[:done][0], &sumIn[:done][0], &aIn[:done][0], &bIn[:done][0], &cIn[:done][0], &dIn[:done][0], &eIn[:done][0], &fIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(aIn[i] * bIn[i])
+		v1 := sumIn[i] + v0
+		v2 := float64(cIn[i] * dIn[i])
+		v3 := v1 + v2
+		v4 := float64(eIn[i] * fIn[i])
+		v5 := v3 + v4
+		result0Out[i] = v5
+	}
+}
+
 // guessSideColumns is guessSide in every lane.
 func guessSideColumns(unitOut, lowOut, highOut, freeOut, vIn, xIn, lowerIn, upperIn, riseIn, sinkIn []float64) (count int) {
 	n := len(unitOut)
@@ -932,11 +998,11 @@ func frictionTermsColumns(pullOut, diagonalOut, pivotOut, scaledOut, descentIn, 
 }
 
 // holdColumns is hold in every lane.
-func holdColumns(rightSideOut, diagonalOut, pullIn, pivotIn, targetIn, yIn, freeIn []float64) {
+func holdColumns(rightSideOut, diagonalOut, isHeldOut, pullIn, pivotIn, targetIn, yIn, freeIn, openIn []float64) (count int) {
 	n := len(rightSideOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		holdVector(done, &rightSideOut[:done][0], &diagonalOut[:done][0], &pullIn[:done][0], &pivotIn[:done][0], &targetIn[:done][0], &yIn[:done][0], &freeIn[:done][0])
+		count = holdVector(done, &rightSideOut[:done][0], &diagonalOut[:done][0], &isHeldOut[:done][0], &pullIn[:done][0], &pivotIn[:done][0], &targetIn[:done][0], &yIn[:done][0], &freeIn[:done][0], &openIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := freeIn[i] != float64(0)
@@ -946,16 +1012,21 @@ func holdColumns(rightSideOut, diagonalOut, pullIn, pivotIn, targetIn, yIn, free
 		v4 := float64(float64(1.00000000000001) * pivotIn[i])
 		v5 := v4 + float64(1e-100)
 		v6 := pick(v0, v5, float64(2.5822498780869086e+120))
-		rightSideOut[i], diagonalOut[i] = v3, v6
+		v7 := openIn[i] != float64(0)
+		v8 := !v0
+		v9 := v7 && v8
+		rightSideOut[i], diagonalOut[i], isHeldOut[i] = v3, v6, pick(v9, 1.0, 0.0)
+		count += pick(v9, 1, 0)
 	}
+	return count
 }
 
-// endStepColumns is endStep in every lane.
-func endStepColumns(exactOut, isOpenOut, isHeldOut, stepIn, pivotIn, targetIn, yIn, freeIn, openIn []float64) (count int) {
+// meetEndsColumns is meetEnds in every lane.
+func meetEndsColumns(exactOut, isOpenOut, stopsOut, isWrongOut, stepIn, pivotIn, targetIn, yIn, lowIn, highIn, freeIn, openIn, wrongIn []float64) (count int) {
 	n := len(exactOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = endStepVector(done, &exactOut[:done][0], &isOpenOut[:done][0], &isHeldOut[:done][0], &stepIn[:done][0], &pivotIn[:done][0], &targetIn[:done][0], &yIn[:done][0], &freeIn[:done][0], &openIn[:done][0])
+		count = meetEndsVector(done, &exactOut[:done][0], &isOpenOut[:done][0], &stopsOut[:done][0], &isWrongOut[:done][0], &stepIn[:done][0], &pivotIn[:done][0], &targetIn[:done][0], &yIn[:done][0], &lowIn[:done][0], &highIn[:done][0], &freeIn[:done][0], &openIn[:done][0], &wrongIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := freeIn[i] != float64(0)
@@ -964,35 +1035,17 @@ func endStepColumns(exactOut, isOpenOut, isHeldOut, stepIn, pivotIn, targetIn, y
 		v3 := openIn[i] != float64(0)
 		v4 := pivotIn[i] > float64(0)
 		v5 := v3 && v4
-		v6 := !v0
-		v7 := v5 && v6
-		exactOut[i], isOpenOut[i], isHeldOut[i] = v2, pick(v5, 1.0, 0.0), pick(v7, 1.0, 0.0)
-		count += pick(v7, 1, 0)
-	}
-	return count
-}
-
-// meetEndsColumns is meetEnds in every lane.
-func meetEndsColumns(stopsOut, isWrongOut, yIn, stepIn, lowIn, highIn, freeIn, openIn, wrongIn []float64) (count int) {
-	n := len(stopsOut)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		count = meetEndsVector(done, &stopsOut[:done][0], &isWrongOut[:done][0], &yIn[:done][0], &stepIn[:done][0], &lowIn[:done][0], &highIn[:done][0], &freeIn[:done][0], &openIn[:done][0], &wrongIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := openIn[i] != float64(0)
-		v1 := freeIn[i] != float64(0)
-		v2 := v0 && v1
-		v3 := yIn[i] + stepIn[i]
-		v4 := v3 < lowIn[i]
-		v5 := yIn[i] + stepIn[i]
-		v6 := v5 > highIn[i]
-		v7 := v4 || v6
-		v8 := v2 && v7
-		v9 := wrongIn[i] != float64(0)
-		v10 := v9 || v8
-		stopsOut[i], isWrongOut[i] = pick(v8, 1.0, 0.0), pick(v10, 1.0, 0.0)
-		count += pick(v10, 1, 0)
+		v6 := v5 && v0
+		v7 := yIn[i] + stepIn[i]
+		v8 := v7 < lowIn[i]
+		v9 := yIn[i] + stepIn[i]
+		v10 := v9 > highIn[i]
+		v11 := v8 || v10
+		v12 := v6 && v11
+		v13 := wrongIn[i] != float64(0)
+		v14 := v13 || v12
+		exactOut[i], isOpenOut[i], stopsOut[i], isWrongOut[i] = v2, pick(v5, 1.0, 0.0), pick(v12, 1.0, 0.0), pick(v14, 1.0, 0.0)
+		count += pick(v14, 1, 0)
 	}
 	return count
 }
@@ -1195,24 +1248,23 @@ func rowTermsColumns(pullOut, weightOut, multiplierIn, bendIn, penaltyIn, goalIn
 }
 
 // crossesColumns is crosses in every lane.
-func crossesColumns(result0Out, rateIn, slackIn, beyondIn, openIn []float64) (count int) {
-	n := len(result0Out)
+func crossesColumns(rateOut, crossedOut, sumIn, normalIn, stepIn, slackIn, beyondIn, openIn []float64) (count int) {
+	n := len(rateOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = crossesVector(done, &result0Out[:done][0], &rateIn[:done][0], &slackIn[:done][0], &beyondIn[:done][0], &openIn[:done][0])
+		count = crossesVector(done, &rateOut[:done][0], &crossedOut[:done][0], &sumIn[:done][0], &normalIn[:done][0], &stepIn[:done][0], &slackIn[:done][0], &beyondIn[:done][0], &openIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := openIn[i] != float64(0)
-		v1 := rateIn[i] > slackIn[i]
-		v2 := beyondIn[i] != float64(0)
-		v3 := !v2
-		v4 := v1 && v3
-		v5 := !v1
-		v6 := v2 && v5
-		v7 := v4 || v6
-		v8 := v0 && v7
-		result0Out[i] = pick(v8, 1.0, 0.0)
-		count += pick(v8, 1, 0)
+		v0 := float64(normalIn[i] * stepIn[i])
+		v1 := sumIn[i] + v0
+		v2 := openIn[i] != float64(0)
+		v3 := beyondIn[i] != float64(0)
+		v4 := v1 > slackIn[i]
+		v5 := !v4
+		v6 := pick(v3, v5, v4)
+		v7 := v2 && v6
+		rateOut[i], crossedOut[i] = v1, pick(v7, 1.0, 0.0)
+		count += pick(v7, 1, 0)
 	}
 	return count
 }
@@ -1366,6 +1418,46 @@ func advanceRowColumns(nextOut, isEngagedOut, multiplierIn, changeIn, bendIn, bi
 	return count
 }
 
+// gentlerColumns is gentler in every lane.
+func gentlerColumns(result0Out, aIn, bIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		gentlerVector(done, &result0Out[:done][0], &aIn[:done][0], &bIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := aIn[i] < bIn[i]
+		v1 := pick(v0, aIn[i], bIn[i])
+		v2 := float64(0) < v1
+		v3 := aIn[i] < bIn[i]
+		v4 := pick(v3, bIn[i], aIn[i])
+		v5 := float64(0) > v4
+		v6 := pick(v5, v4, float64(0))
+		v7 := pick(v2, v1, v6)
+		result0Out[i] = v7
+	}
+}
+
+// lengthOnLineColumns is lengthOnLine in every lane.
+func lengthOnLineColumns(result0Out, slopeIn, xIn, lowerIn, upperIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		lengthOnLineVector(done, &result0Out[:done][0], &slopeIn[:done][0], &xIn[:done][0], &lowerIn[:done][0], &upperIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := -slopeIn[i]
+		v1 := lowerIn[i] - xIn[i]
+		v2 := v0 < v1
+		v3 := upperIn[i] - xIn[i]
+		v4 := v0 > v3
+		v5 := pick(v4, v3, v0)
+		v6 := pick(v2, v1, v5)
+		v7 := abs(v6)
+		result0Out[i] = v7
+	}
+}
+
 // unlessRoundingColumns is unlessRounding in every lane.
 func unlessRoundingColumns(result0Out, criticalityIn, toleranceIn, gentlestIn []float64) {
 	n := len(result0Out)
@@ -1438,11 +1530,11 @@ func andBeyondRoundingColumns(result0Out, criticalityIn, curveIn, slopeIn, needI
 }
 
 // paysColumns is pays in every lane.
-func paysColumns(isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, lengthIn, sizeIn, movingIn, soundIn []float64) (count int) {
+func paysColumns(isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn []float64) (count int) {
 	n := len(isSoundOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = paysVector(done, &isSoundOut[:done][0], &movedOut[:done][0], &gainIn[:done][0], &ratioIn[:done][0], &resistanceIn[:done][0], &weighedNeedsIn[:done][0], &lengthIn[:done][0], &sizeIn[:done][0], &movingIn[:done][0], &soundIn[:done][0])
+		count = paysVector(done, &isSoundOut[:done][0], &movedOut[:done][0], &gainIn[:done][0], &ratioIn[:done][0], &resistanceIn[:done][0], &weighedNeedsIn[:done][0], &movingIn[:done][0], &soundIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := soundIn[i] != float64(0)
@@ -1456,14 +1548,11 @@ func paysColumns(isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNee
 		v8 := gainIn[i] >= v7
 		v9 := v4 && v8
 		v10 := v2 && v9
-		v11 := float64(float64(1e-12) * sizeIn[i])
-		v12 := lengthIn[i] >= v11
-		v13 := v10 && v12
-		v14 := !v1
-		v15 := v0 && v14
-		v16 := v13 || v15
-		isSoundOut[i], movedOut[i] = pick(v16, 1.0, 0.0), pick(v13, 1.0, 0.0)
-		count += pick(v13, 1, 0)
+		v11 := !v1
+		v12 := v0 && v11
+		v13 := v10 || v12
+		isSoundOut[i], movedOut[i] = pick(v13, 1.0, 0.0), pick(v10, 1.0, 0.0)
+		count += pick(v10, 1, 0)
 	}
 	return count
 }

@@ -23,10 +23,13 @@ func andNestedAloneVector(n int, result0Out, maskIn, nestedIn, countIn *float64)
 func isMovingVector(n int, movingOut, isSoundOut, stepsOut, criticalityIn, toleranceIn, soundIn *float64) (count int)
 
 //go:noescape
-func addDistanceVector(n int, result0Out, sumIn, yIn, xIn, upIn, downIn *float64) (count int)
+func addMoveVector(n int, distanceOut, lengthOut, qIn, sumIn, yIn, xIn, upIn, downIn *float64) (count int)
 
 //go:noescape
-func resistVector(n int, resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, movingIn, soundIn *float64) (count int)
+func resistVector(n int, resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, lengthIn, sizeIn, movingIn, soundIn *float64) (count int)
+
+//go:noescape
+func andCrossesUpwardVector(n int, result0Out, slackAtXIn, marginAtYIn, bendIn, soundIn *float64) (count int)
 
 //go:noescape
 func steepestAlongVector(n int, result0Out, descentIn, roundingIn, priceIn, riseIn, sinkIn, xIn, lowerIn, upperIn *float64) (count int)
@@ -65,7 +68,7 @@ func orWithinRowRoundingVector(n int, result0Out, moveIn, xIn, wholeIn, normalIn
 func takeBackVector(n int, result0Out, targetIn, xIn, byRowsIn, lastIn *float64) (count int)
 
 //go:noescape
-func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, precisionIn, soundIn *float64) (count int)
+func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, precisionIn, soundIn *float64) (count int)
 
 //go:noescape
 func raiseDiagonalVector(n int, result0Out, entryIn *float64) (count int)
@@ -84,12 +87,6 @@ func addSteepnessVector(n int, result0Out, sumIn, slopeIn, curveIn *float64) (co
 
 //go:noescape
 func kinkTermsVector(n int, slackOut, upwardOut, fittedOut, weightOut, marginIn, bendIn, multiplierIn, engagedIn, beyondIn *float64) (count int)
-
-//go:noescape
-func addOuterCurveVector(n int, result0Out, sumIn, secondIn, slopeIn, otherSlopeIn *float64) (count int)
-
-//go:noescape
-func addBothCurvesVector(n int, result0Out, sumIn, secondIn, slopeIn, otherSlopeIn, weightIn, ownIn *float64) (count int)
 
 //go:noescape
 func addFrictionVector(n int, distanceOut, meanUnitsOut, qIn, unitsIn, yIn, xIn, riseIn, sinkIn *float64) (count int)
@@ -122,6 +119,18 @@ func countStepVector(n int, takenOut, isSolvedOut, isOpenOut, stepsIn, steppingI
 func landVector(n int, result0Out, targetIn, yIn, slackIn, normalIn, lowIn, highIn, bindsIn, freeIn, stepsIn *float64) (count int)
 
 //go:noescape
+func lessTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int)
+
+//go:noescape
+func lessThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int)
+
+//go:noescape
+func addTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int)
+
+//go:noescape
+func addThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int)
+
+//go:noescape
 func guessSideVector(n int, unitOut, lowOut, highOut, freeOut, vIn, xIn, lowerIn, upperIn, riseIn, sinkIn *float64) (count int)
 
 //go:noescape
@@ -137,13 +146,10 @@ func addMarginalVector(n int, result0Out, sumIn, stiffnessIn, unitIn, yIn, xIn *
 func frictionTermsVector(n int, pullOut, diagonalOut, pivotOut, scaledOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn *float64) (count int)
 
 //go:noescape
-func holdVector(n int, rightSideOut, diagonalOut, pullIn, pivotIn, targetIn, yIn, freeIn *float64) (count int)
+func holdVector(n int, rightSideOut, diagonalOut, isHeldOut, pullIn, pivotIn, targetIn, yIn, freeIn, openIn *float64) (count int)
 
 //go:noescape
-func endStepVector(n int, exactOut, isOpenOut, isHeldOut, stepIn, pivotIn, targetIn, yIn, freeIn, openIn *float64) (count int)
-
-//go:noescape
-func meetEndsVector(n int, stopsOut, isWrongOut, yIn, stepIn, lowIn, highIn, freeIn, openIn, wrongIn *float64) (count int)
+func meetEndsVector(n int, exactOut, isOpenOut, stopsOut, isWrongOut, stepIn, pivotIn, targetIn, yIn, lowIn, highIn, freeIn, openIn, wrongIn *float64) (count int)
 
 //go:noescape
 func shareToEndVector(n int, shareOut, leastOut, targetIn, yIn, stepIn, lowIn, highIn, reachIn, stopsIn *float64) (count int)
@@ -170,7 +176,7 @@ func goalAndPenaltyVector(n int, goalOut, penaltyOut, slackIn, sizeIn, squareOfN
 func rowTermsVector(n int, pullOut, weightOut, multiplierIn, bendIn, penaltyIn, goalIn, bindsIn, beyondIn *float64) (count int)
 
 //go:noescape
-func crossesVector(n int, result0Out, rateIn, slackIn, beyondIn, openIn *float64) (count int)
+func crossesVector(n int, rateOut, crossedOut, sumIn, normalIn, stepIn, slackIn, beyondIn, openIn *float64) (count int)
 
 //go:noescape
 func meetRowVector(n int, excessOut, changeOut, isEngagedOut, isWrongOut, stopsOut, rateIn, goalIn, penaltyIn, multiplierIn, bendIn, bindsIn, beyondIn, engagedIn, crossedIn, wrongIn, openIn *float64) (count int)
@@ -191,6 +197,12 @@ func releaseRowVector(n int, isBindingOut, isBeyondOut, isWrongOut, multiplierIn
 func advanceRowVector(n int, nextOut, isEngagedOut, multiplierIn, changeIn, bendIn, bindsIn, beyondIn, engagedIn, stepsIn, openIn *float64) (count int)
 
 //go:noescape
+func gentlerVector(n int, result0Out, aIn, bIn *float64) (count int)
+
+//go:noescape
+func lengthOnLineVector(n int, result0Out, slopeIn, xIn, lowerIn, upperIn *float64) (count int)
+
+//go:noescape
 func unlessRoundingVector(n int, result0Out, criticalityIn, toleranceIn, gentlestIn *float64) (count int)
 
 //go:noescape
@@ -200,7 +212,7 @@ func beyondBandVector(n int, leastOut, isSoundOut, criticalityIn, distanceIn, to
 func andBeyondRoundingVector(n int, result0Out, criticalityIn, curveIn, slopeIn, needIn, sizeIn, movingIn, soundIn *float64) (count int)
 
 //go:noescape
-func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, lengthIn, sizeIn, movingIn, soundIn *float64) (count int)
+func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int)
 
 //go:noescape
 func stepZVector(n int, nextOut, firstOut, secondOut, zIn, powerIn, oldIn, eagernessIn *float64) (count int)

@@ -214,50 +214,59 @@ loop:
 	MOVQ R12, count+56(FP)
 	RET
 
-// func addDistanceVector(n int, result0Out, sumIn, yIn, xIn, upIn, downIn *float64) (count int)
-TEXT ·addDistanceVector(SB), NOSPLIT, $0-64
+// func addMoveVector(n int, distanceOut, lengthOut, qIn, sumIn, yIn, xIn, upIn, downIn *float64) (count int)
+TEXT ·addMoveVector(SB), NOSPLIT, $0-80
 	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ sumIn+16(FP), SI
-	MOVQ yIn+24(FP), DX
-	MOVQ xIn+32(FP), BX
-	MOVQ upIn+40(FP), R8
-	MOVQ downIn+48(FP), R9
+	MOVQ distanceOut+8(FP), DI
+	MOVQ lengthOut+16(FP), SI
+	MOVQ qIn+24(FP), DX
+	MOVQ sumIn+32(FP), BX
+	MOVQ yIn+40(FP), R8
+	MOVQ xIn+48(FP), R9
+	MOVQ upIn+56(FP), R10
+	MOVQ downIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (DX)(AX*8), Y14
-	VCMPPD $0x1e, (BX)(AX*8), Y14, Y0
-	VMOVUPD (DX)(AX*8), Y14
-	VSUBPD (BX)(AX*8), Y14, Y1
 	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x1e, (R9)(AX*8), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (R9)(AX*8), Y14, Y1
+	VMOVUPD (R10)(AX*8), Y14
 	VMULPD Y1, Y14, Y1
-	VMOVUPD (BX)(AX*8), Y14
-	VSUBPD (DX)(AX*8), Y14, Y2
 	VMOVUPD (R9)(AX*8), Y14
+	VSUBPD (R8)(AX*8), Y14, Y2
+	VMOVUPD (R11)(AX*8), Y14
 	VMULPD Y2, Y14, Y2
 	VBLENDVPD Y0, Y1, Y2, Y0
-	VMOVUPD (SI)(AX*8), Y14
+	VMOVUPD (DX)(AX*8), Y14
 	VADDPD Y0, Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (R9)(AX*8), Y14, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VADDPD Y1, Y14, Y1
 	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+56(FP)
+	MOVQ R12, count+72(FP)
 	RET
 
-// func resistVector(n int, resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, movingIn, soundIn *float64) (count int)
-TEXT ·resistVector(SB), NOSPLIT, $0-72
+// func resistVector(n int, resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, lengthIn, sizeIn, movingIn, soundIn *float64) (count int)
+TEXT ·resistVector(SB), NOSPLIT, $0-88
 	MOVQ n+0(FP), CX
 	MOVQ resistanceOut+8(FP), DI
 	MOVQ isSoundOut+16(FP), SI
 	MOVQ distanceIn+24(FP), DX
 	MOVQ raisedIn+32(FP), BX
 	MOVQ powerIn+40(FP), R8
-	MOVQ movingIn+48(FP), R9
-	MOVQ soundIn+56(FP), R10
+	MOVQ lengthIn+48(FP), R9
+	MOVQ sizeIn+56(FP), R10
+	MOVQ movingIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
@@ -271,13 +280,21 @@ loop:
 	VMOVUPD (BX)(AX*8), Y14
 	VBLENDVPD Y1, Y2, Y14, Y1
 	VBLENDVPD Y0, (DX)(AX*8), Y1, Y0
-	VMOVUPD (R10)(AX*8), Y14
+	MOVQ soundIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
-	VMOVUPD (R9)(AX*8), Y14
+	VMOVUPD (R11)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
 	VXORPD bitsffffffffffffffff<>(SB), Y2, Y2
 	VMOVUPD (DX)(AX*8), Y14
 	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y3
+	VMOVUPD (R10)(AX*8), Y14
+	VADDPD bits3f50624dd2f1a9fc<>(SB), Y14, Y4
+	VMOVUPD bits3d719799812dea11<>(SB), Y14
+	VMULPD Y4, Y14, Y4
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x1d, Y4, Y14, Y4
+	VANDPD Y4, Y3, Y3
 	VORPD Y3, Y2, Y2
 	VANDPD Y2, Y1, Y1
 	VMOVUPD Y0, (DI)(AX*8)
@@ -290,7 +307,40 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+64(FP)
+	MOVQ R12, count+80(FP)
+	RET
+
+// func andCrossesUpwardVector(n int, result0Out, slackAtXIn, marginAtYIn, bendIn, soundIn *float64) (count int)
+TEXT ·andCrossesUpwardVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ slackAtXIn+16(FP), SI
+	MOVQ marginAtYIn+24(FP), DX
+	MOVQ bendIn+32(FP), BX
+	MOVQ soundIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VMULPD (DX)(AX*8), Y14, Y1
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y1, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x1d, bits0000000000000000<>(SB), Y14, Y2
+	VORPD Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
 	RET
 
 // func steepestAlongVector(n int, result0Out, descentIn, roundingIn, priceIn, riseIn, sinkIn, xIn, lowerIn, upperIn *float64) (count int)
@@ -742,28 +792,34 @@ loop:
 	MOVQ R12, count+48(FP)
 	RET
 
-// func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, precisionIn, soundIn *float64) (count int)
-TEXT ·andClearlyMovingVector(SB), NOSPLIT, $0-64
+// func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, precisionIn, soundIn *float64) (count int)
+TEXT ·andClearlyMovingVector(SB), NOSPLIT, $0-80
 	MOVQ n+0(FP), CX
 	MOVQ result0Out+8(FP), DI
 	MOVQ criticalityIn+16(FP), SI
 	MOVQ toleranceIn+24(FP), DX
 	MOVQ roundingIn+32(FP), BX
-	MOVQ precisionIn+40(FP), R8
-	MOVQ soundIn+48(FP), R9
+	MOVQ sizeIn+40(FP), R8
+	MOVQ steepnessIn+48(FP), R9
+	MOVQ precisionIn+56(FP), R10
+	MOVQ soundIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (R9)(AX*8), Y14
+	VMOVUPD (R11)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
 	VMOVUPD (SI)(AX*8), Y14
 	VCMPPD $0x12, (DX)(AX*8), Y14, Y1
 	VMOVUPD bits4050000000000000<>(SB), Y14
 	VMULPD (BX)(AX*8), Y14, Y2
+	VMOVUPD bits3d719799812dea11<>(SB), Y14
+	VMULPD (R8)(AX*8), Y14, Y3
+	VMULPD (R9)(AX*8), Y3, Y3
+	VADDPD Y3, Y2, Y2
 	VMOVUPD (SI)(AX*8), Y14
 	VCMPPD $0x1d, Y2, Y14, Y2
-	VMOVUPD (R8)(AX*8), Y14
+	VMOVUPD (R10)(AX*8), Y14
 	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y3
 	VANDPD Y3, Y2, Y2
 	VORPD Y2, Y1, Y1
@@ -777,7 +833,7 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+56(FP)
+	MOVQ R12, count+72(FP)
 	RET
 
 // func raiseDiagonalVector(n int, result0Out, entryIn *float64) (count int)
@@ -988,61 +1044,6 @@ loop:
 	JLT loop
 	VZEROUPPER
 	MOVQ R12, count+80(FP)
-	RET
-
-// func addOuterCurveVector(n int, result0Out, sumIn, secondIn, slopeIn, otherSlopeIn *float64) (count int)
-TEXT ·addOuterCurveVector(SB), NOSPLIT, $0-56
-	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ sumIn+16(FP), SI
-	MOVQ secondIn+24(FP), DX
-	MOVQ slopeIn+32(FP), BX
-	MOVQ otherSlopeIn+40(FP), R8
-	XORL AX, AX
-	XORL R12, R12
-
-loop:
-	VMOVUPD (DX)(AX*8), Y14
-	VMULPD (BX)(AX*8), Y14, Y0
-	VMULPD (R8)(AX*8), Y0, Y0
-	VMOVUPD (SI)(AX*8), Y14
-	VADDPD Y0, Y14, Y0
-	VMOVUPD Y0, (DI)(AX*8)
-	ADDQ $4, AX
-	CMPQ AX, CX
-	JLT loop
-	VZEROUPPER
-	MOVQ R12, count+48(FP)
-	RET
-
-// func addBothCurvesVector(n int, result0Out, sumIn, secondIn, slopeIn, otherSlopeIn, weightIn, ownIn *float64) (count int)
-TEXT ·addBothCurvesVector(SB), NOSPLIT, $0-72
-	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ sumIn+16(FP), SI
-	MOVQ secondIn+24(FP), DX
-	MOVQ slopeIn+32(FP), BX
-	MOVQ otherSlopeIn+40(FP), R8
-	MOVQ weightIn+48(FP), R9
-	MOVQ ownIn+56(FP), R10
-	XORL AX, AX
-	XORL R12, R12
-
-loop:
-	VMOVUPD (DX)(AX*8), Y14
-	VMULPD (BX)(AX*8), Y14, Y0
-	VMULPD (R8)(AX*8), Y0, Y0
-	VMOVUPD (SI)(AX*8), Y14
-	VADDPD Y0, Y14, Y0
-	VMOVUPD (R9)(AX*8), Y14
-	VMULPD (R10)(AX*8), Y14, Y1
-	VADDPD Y1, Y0, Y0
-	VMOVUPD Y0, (DI)(AX*8)
-	ADDQ $4, AX
-	CMPQ AX, CX
-	JLT loop
-	VZEROUPPER
-	MOVQ R12, count+64(FP)
 	RET
 
 // func addFrictionVector(n int, distanceOut, meanUnitsOut, qIn, unitsIn, yIn, xIn, riseIn, sinkIn *float64) (count int)
@@ -1438,6 +1439,128 @@ loop:
 	MOVQ R12, count+88(FP)
 	RET
 
+// func lessTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int)
+TEXT ·lessTwoProductsVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sumIn+16(FP), SI
+	MOVQ aIn+24(FP), DX
+	MOVQ bIn+32(FP), BX
+	MOVQ cIn+40(FP), R8
+	MOVQ dIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VSUBPD Y0, Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (R9)(AX*8), Y14, Y1
+	VSUBPD Y1, Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func lessThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int)
+TEXT ·lessThreeProductsVector(SB), NOSPLIT, $0-80
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sumIn+16(FP), SI
+	MOVQ aIn+24(FP), DX
+	MOVQ bIn+32(FP), BX
+	MOVQ cIn+40(FP), R8
+	MOVQ dIn+48(FP), R9
+	MOVQ eIn+56(FP), R10
+	MOVQ fIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VSUBPD Y0, Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (R9)(AX*8), Y14, Y1
+	VSUBPD Y1, Y0, Y0
+	VMOVUPD (R10)(AX*8), Y14
+	VMULPD (R11)(AX*8), Y14, Y1
+	VSUBPD Y1, Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+72(FP)
+	RET
+
+// func addTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int)
+TEXT ·addTwoProductsVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sumIn+16(FP), SI
+	MOVQ aIn+24(FP), DX
+	MOVQ bIn+32(FP), BX
+	MOVQ cIn+40(FP), R8
+	MOVQ dIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y0, Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (R9)(AX*8), Y14, Y1
+	VADDPD Y1, Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func addThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int)
+TEXT ·addThreeProductsVector(SB), NOSPLIT, $0-80
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sumIn+16(FP), SI
+	MOVQ aIn+24(FP), DX
+	MOVQ bIn+32(FP), BX
+	MOVQ cIn+40(FP), R8
+	MOVQ dIn+48(FP), R9
+	MOVQ eIn+56(FP), R10
+	MOVQ fIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y0, Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (R9)(AX*8), Y14, Y1
+	VADDPD Y1, Y0, Y0
+	VMOVUPD (R10)(AX*8), Y14
+	VMULPD (R11)(AX*8), Y14, Y1
+	VADDPD Y1, Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+72(FP)
+	RET
+
 // func guessSideVector(n int, unitOut, lowOut, highOut, freeOut, vIn, xIn, lowerIn, upperIn, riseIn, sinkIn *float64) (count int)
 TEXT ·guessSideVector(SB), NOSPLIT, $0-96
 	MOVQ n+0(FP), CX
@@ -1611,48 +1734,13 @@ loop:
 	MOVQ R12, count+80(FP)
 	RET
 
-// func holdVector(n int, rightSideOut, diagonalOut, pullIn, pivotIn, targetIn, yIn, freeIn *float64) (count int)
-TEXT ·holdVector(SB), NOSPLIT, $0-72
+// func holdVector(n int, rightSideOut, diagonalOut, isHeldOut, pullIn, pivotIn, targetIn, yIn, freeIn, openIn *float64) (count int)
+TEXT ·holdVector(SB), NOSPLIT, $0-88
 	MOVQ n+0(FP), CX
 	MOVQ rightSideOut+8(FP), DI
 	MOVQ diagonalOut+16(FP), SI
-	MOVQ pullIn+24(FP), DX
-	MOVQ pivotIn+32(FP), BX
-	MOVQ targetIn+40(FP), R8
-	MOVQ yIn+48(FP), R9
-	MOVQ freeIn+56(FP), R10
-	XORL AX, AX
-	XORL R12, R12
-
-loop:
-	VMOVUPD (R10)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD (R8)(AX*8), Y14
-	VSUBPD (R9)(AX*8), Y14, Y1
-	VMOVUPD bits58f0000000000000<>(SB), Y14
-	VMULPD Y1, Y14, Y1
-	VBLENDVPD Y0, (DX)(AX*8), Y1, Y1
-	VMOVUPD bits3ff000000000002d<>(SB), Y14
-	VMULPD (BX)(AX*8), Y14, Y2
-	VADDPD bits2b2bff2ee48e0530<>(SB), Y2, Y2
-	VMOVUPD bits58f0000000000000<>(SB), Y14
-	VBLENDVPD Y0, Y2, Y14, Y0
-	VMOVUPD Y1, (DI)(AX*8)
-	VMOVUPD Y0, (SI)(AX*8)
-	ADDQ $4, AX
-	CMPQ AX, CX
-	JLT loop
-	VZEROUPPER
-	MOVQ R12, count+64(FP)
-	RET
-
-// func endStepVector(n int, exactOut, isOpenOut, isHeldOut, stepIn, pivotIn, targetIn, yIn, freeIn, openIn *float64) (count int)
-TEXT ·endStepVector(SB), NOSPLIT, $0-88
-	MOVQ n+0(FP), CX
-	MOVQ exactOut+8(FP), DI
-	MOVQ isOpenOut+16(FP), SI
 	MOVQ isHeldOut+24(FP), DX
-	MOVQ stepIn+32(FP), BX
+	MOVQ pullIn+32(FP), BX
 	MOVQ pivotIn+40(FP), R8
 	MOVQ targetIn+48(FP), R9
 	MOVQ yIn+56(FP), R10
@@ -1665,18 +1753,21 @@ loop:
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
 	VMOVUPD (R9)(AX*8), Y14
 	VSUBPD (R10)(AX*8), Y14, Y1
+	VMOVUPD bits58f0000000000000<>(SB), Y14
+	VMULPD Y1, Y14, Y1
 	VBLENDVPD Y0, (BX)(AX*8), Y1, Y1
+	VMOVUPD bits3ff000000000002d<>(SB), Y14
+	VMULPD (R8)(AX*8), Y14, Y2
+	VADDPD bits2b2bff2ee48e0530<>(SB), Y2, Y2
+	VMOVUPD bits58f0000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y2, Y14, Y2
 	MOVQ openIn+72(FP), R13
 	VMOVUPD (R13)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
-	VMOVUPD (R8)(AX*8), Y14
-	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y3
-	VANDPD Y3, Y2, Y2
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y3
 	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
-	VANDPD Y0, Y2, Y0
+	VANDPD Y0, Y3, Y0
 	VMOVUPD Y1, (DI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
-	VMOVUPD Y15, (SI)(AX*8)
+	VMOVUPD Y2, (SI)(AX*8)
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (DX)(AX*8)
 	VMOVMSKPD Y0, R13
@@ -1689,50 +1780,63 @@ loop:
 	MOVQ R12, count+80(FP)
 	RET
 
-// func meetEndsVector(n int, stopsOut, isWrongOut, yIn, stepIn, lowIn, highIn, freeIn, openIn, wrongIn *float64) (count int)
-TEXT ·meetEndsVector(SB), NOSPLIT, $0-88
+// func meetEndsVector(n int, exactOut, isOpenOut, stopsOut, isWrongOut, stepIn, pivotIn, targetIn, yIn, lowIn, highIn, freeIn, openIn, wrongIn *float64) (count int)
+TEXT ·meetEndsVector(SB), NOSPLIT, $0-120
 	MOVQ n+0(FP), CX
-	MOVQ stopsOut+8(FP), DI
-	MOVQ isWrongOut+16(FP), SI
-	MOVQ yIn+24(FP), DX
-	MOVQ stepIn+32(FP), BX
-	MOVQ lowIn+40(FP), R8
-	MOVQ highIn+48(FP), R9
-	MOVQ freeIn+56(FP), R10
-	MOVQ openIn+64(FP), R11
+	MOVQ exactOut+8(FP), DI
+	MOVQ isOpenOut+16(FP), SI
+	MOVQ stopsOut+24(FP), DX
+	MOVQ isWrongOut+32(FP), BX
+	MOVQ stepIn+40(FP), R8
+	MOVQ pivotIn+48(FP), R9
+	MOVQ targetIn+56(FP), R10
+	MOVQ yIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (R11)(AX*8), Y14
+	MOVQ freeIn+88(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
 	VMOVUPD (R10)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
-	VANDPD Y1, Y0, Y0
-	VMOVUPD (DX)(AX*8), Y14
-	VADDPD (BX)(AX*8), Y14, Y1
-	VCMPPD $0x11, (R8)(AX*8), Y1, Y1
-	VMOVUPD (DX)(AX*8), Y14
-	VADDPD (BX)(AX*8), Y14, Y2
-	VCMPPD $0x1e, (R9)(AX*8), Y2, Y2
-	VORPD Y2, Y1, Y1
-	VANDPD Y1, Y0, Y0
-	MOVQ wrongIn+72(FP), R13
+	VSUBPD (R11)(AX*8), Y14, Y1
+	VBLENDVPD Y0, (R8)(AX*8), Y1, Y1
+	MOVQ openIn+96(FP), R13
 	VMOVUPD (R13)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
-	VORPD Y0, Y1, Y1
-	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
-	VMOVUPD Y15, (DI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VANDPD Y0, Y2, Y0
+	VMOVUPD (R11)(AX*8), Y14
+	VADDPD (R8)(AX*8), Y14, Y3
+	MOVQ lowIn+72(FP), R13
+	VCMPPD $0x11, (R13)(AX*8), Y3, Y3
+	VMOVUPD (R11)(AX*8), Y14
+	VADDPD (R8)(AX*8), Y14, Y4
+	MOVQ highIn+80(FP), R13
+	VCMPPD $0x1e, (R13)(AX*8), Y4, Y4
+	VORPD Y4, Y3, Y3
+	VANDPD Y3, Y0, Y0
+	MOVQ wrongIn+104(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y3
+	VORPD Y0, Y3, Y3
+	VMOVUPD Y1, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
 	VMOVUPD Y15, (SI)(AX*8)
-	VMOVMSKPD Y1, R13
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y3, Y15
+	VMOVUPD Y15, (BX)(AX*8)
+	VMOVMSKPD Y3, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+80(FP)
+	MOVQ R12, count+112(FP)
 	RET
 
 // func shareToEndVector(n int, shareOut, leastOut, targetIn, yIn, stepIn, lowIn, highIn, reachIn, stopsIn *float64) (count int)
@@ -2107,40 +2211,44 @@ loop:
 	MOVQ R12, count+72(FP)
 	RET
 
-// func crossesVector(n int, result0Out, rateIn, slackIn, beyondIn, openIn *float64) (count int)
-TEXT ·crossesVector(SB), NOSPLIT, $0-56
+// func crossesVector(n int, rateOut, crossedOut, sumIn, normalIn, stepIn, slackIn, beyondIn, openIn *float64) (count int)
+TEXT ·crossesVector(SB), NOSPLIT, $0-80
 	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ rateIn+16(FP), SI
-	MOVQ slackIn+24(FP), DX
-	MOVQ beyondIn+32(FP), BX
-	MOVQ openIn+40(FP), R8
+	MOVQ rateOut+8(FP), DI
+	MOVQ crossedOut+16(FP), SI
+	MOVQ sumIn+24(FP), DX
+	MOVQ normalIn+32(FP), BX
+	MOVQ stepIn+40(FP), R8
+	MOVQ slackIn+48(FP), R9
+	MOVQ beyondIn+56(FP), R10
+	MOVQ openIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (R8)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD (SI)(AX*8), Y14
-	VCMPPD $0x1e, (DX)(AX*8), Y14, Y1
 	VMOVUPD (BX)(AX*8), Y14
+	VMULPD (R8)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VADDPD Y0, Y14, Y0
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (R10)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
-	VXORPD bitsffffffffffffffff<>(SB), Y2, Y3
-	VANDPD Y3, Y1, Y3
-	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
-	VANDPD Y1, Y2, Y1
-	VORPD Y1, Y3, Y1
-	VANDPD Y1, Y0, Y0
-	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
-	VMOVUPD Y15, (DI)(AX*8)
-	VMOVMSKPD Y0, R13
+	VCMPPD $0x1e, (R9)(AX*8), Y0, Y3
+	VXORPD bitsffffffffffffffff<>(SB), Y3, Y4
+	VBLENDVPD Y2, Y4, Y3, Y2
+	VANDPD Y2, Y1, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y1, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+48(FP)
+	MOVQ R12, count+72(FP)
 	RET
 
 // func meetRowVector(n int, excessOut, changeOut, isEngagedOut, isWrongOut, stopsOut, rateIn, goalIn, penaltyIn, multiplierIn, bendIn, bindsIn, beyondIn, engagedIn, crossedIn, wrongIn, openIn *float64) (count int)
@@ -2426,6 +2534,70 @@ loop:
 	MOVQ R12, count+88(FP)
 	RET
 
+// func gentlerVector(n int, result0Out, aIn, bIn *float64) (count int)
+TEXT ·gentlerVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ aIn+16(FP), SI
+	MOVQ bIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x11, (DX)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y0, (SI)(AX*8), Y14, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VCMPPD $0x11, Y0, Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x11, (DX)(AX*8), Y14, Y2
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y2, (DX)(AX*8), Y14, Y2
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VCMPPD $0x1e, Y2, Y14, Y3
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y3, Y2, Y14, Y2
+	VBLENDVPD Y1, Y0, Y2, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func lengthOnLineVector(n int, result0Out, slopeIn, xIn, lowerIn, upperIn *float64) (count int)
+TEXT ·lengthOnLineVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ slopeIn+16(FP), SI
+	MOVQ xIn+24(FP), DX
+	MOVQ lowerIn+32(FP), BX
+	MOVQ upperIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y1
+	VCMPPD $0x11, Y1, Y0, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y3
+	VCMPPD $0x1e, Y3, Y0, Y4
+	VBLENDVPD Y4, Y3, Y0, Y0
+	VBLENDVPD Y2, Y1, Y0, Y0
+	VANDPD bits7fffffffffffffff<>(SB), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
 // func unlessRoundingVector(n int, result0Out, criticalityIn, toleranceIn, gentlestIn *float64) (count int)
 TEXT ·unlessRoundingVector(SB), NOSPLIT, $0-48
 	MOVQ n+0(FP), CX
@@ -2547,8 +2719,8 @@ loop:
 	MOVQ R12, count+72(FP)
 	RET
 
-// func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, lengthIn, sizeIn, movingIn, soundIn *float64) (count int)
-TEXT ·paysVector(SB), NOSPLIT, $0-96
+// func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int)
+TEXT ·paysVector(SB), NOSPLIT, $0-80
 	MOVQ n+0(FP), CX
 	MOVQ isSoundOut+8(FP), DI
 	MOVQ movedOut+16(FP), SI
@@ -2556,17 +2728,15 @@ TEXT ·paysVector(SB), NOSPLIT, $0-96
 	MOVQ ratioIn+32(FP), BX
 	MOVQ resistanceIn+40(FP), R8
 	MOVQ weighedNeedsIn+48(FP), R9
-	MOVQ lengthIn+56(FP), R10
-	MOVQ sizeIn+64(FP), R11
+	MOVQ movingIn+56(FP), R10
+	MOVQ soundIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	MOVQ soundIn+80(FP), R13
-	VMOVUPD (R13)(AX*8), Y14
+	VMOVUPD (R11)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	MOVQ movingIn+72(FP), R13
-	VMOVUPD (R13)(AX*8), Y14
+	VMOVUPD (R10)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
 	VANDPD Y1, Y0, Y2
 	VMOVUPD (DX)(AX*8), Y14
@@ -2580,11 +2750,6 @@ loop:
 	VMOVUPD (DX)(AX*8), Y14
 	VCMPPD $0x1d, Y4, Y14, Y4
 	VANDPD Y4, Y3, Y3
-	VANDPD Y3, Y2, Y2
-	VMOVUPD bits3d719799812dea11<>(SB), Y14
-	VMULPD (R11)(AX*8), Y14, Y3
-	VMOVUPD (R10)(AX*8), Y14
-	VCMPPD $0x1d, Y3, Y14, Y3
 	VANDPD Y3, Y2, Y2
 	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
 	VANDPD Y1, Y0, Y0
@@ -2600,7 +2765,7 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+88(FP)
+	MOVQ R12, count+72(FP)
 	RET
 
 // func stepZVector(n int, nextOut, firstOut, secondOut, zIn, powerIn, oldIn, eagernessIn *float64) (count int)
@@ -3073,6 +3238,12 @@ DATA bits4000000000000000<>+16(SB)/8, $0x4000000000000000
 DATA bits4000000000000000<>+24(SB)/8, $0x4000000000000000
 GLOBL bits4000000000000000<>(SB), RODATA|NOPTR, $32
 
+DATA bits3d719799812dea11<>+0(SB)/8, $0x3d719799812dea11
+DATA bits3d719799812dea11<>+8(SB)/8, $0x3d719799812dea11
+DATA bits3d719799812dea11<>+16(SB)/8, $0x3d719799812dea11
+DATA bits3d719799812dea11<>+24(SB)/8, $0x3d719799812dea11
+GLOBL bits3d719799812dea11<>(SB), RODATA|NOPTR, $32
+
 DATA bits8000000000000000<>+0(SB)/8, $0x8000000000000000
 DATA bits8000000000000000<>+8(SB)/8, $0x8000000000000000
 DATA bits8000000000000000<>+16(SB)/8, $0x8000000000000000
@@ -3192,12 +3363,6 @@ DATA bits3f1a36e2eb1c432d<>+8(SB)/8, $0x3f1a36e2eb1c432d
 DATA bits3f1a36e2eb1c432d<>+16(SB)/8, $0x3f1a36e2eb1c432d
 DATA bits3f1a36e2eb1c432d<>+24(SB)/8, $0x3f1a36e2eb1c432d
 GLOBL bits3f1a36e2eb1c432d<>(SB), RODATA|NOPTR, $32
-
-DATA bits3d719799812dea11<>+0(SB)/8, $0x3d719799812dea11
-DATA bits3d719799812dea11<>+8(SB)/8, $0x3d719799812dea11
-DATA bits3d719799812dea11<>+16(SB)/8, $0x3d719799812dea11
-DATA bits3d719799812dea11<>+24(SB)/8, $0x3d719799812dea11
-GLOBL bits3d719799812dea11<>(SB), RODATA|NOPTR, $32
 
 DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
 DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000

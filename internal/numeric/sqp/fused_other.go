@@ -28,11 +28,15 @@ func isMovingVector(n int, movingOut, isSoundOut, stepsOut, criticalityIn, toler
 	panic("no vector instructions")
 }
 
-func addDistanceVector(n int, result0Out, sumIn, yIn, xIn, upIn, downIn *float64) (count int) {
+func addMoveVector(n int, distanceOut, lengthOut, qIn, sumIn, yIn, xIn, upIn, downIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func resistVector(n int, resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, movingIn, soundIn *float64) (count int) {
+func resistVector(n int, resistanceOut, isSoundOut, distanceIn, raisedIn, powerIn, lengthIn, sizeIn, movingIn, soundIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func andCrossesUpwardVector(n int, result0Out, slackAtXIn, marginAtYIn, bendIn, soundIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -84,7 +88,7 @@ func takeBackVector(n int, result0Out, targetIn, xIn, byRowsIn, lastIn *float64)
 	panic("no vector instructions")
 }
 
-func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, precisionIn, soundIn *float64) (count int) {
+func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, precisionIn, soundIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -109,14 +113,6 @@ func addSteepnessVector(n int, result0Out, sumIn, slopeIn, curveIn *float64) (co
 }
 
 func kinkTermsVector(n int, slackOut, upwardOut, fittedOut, weightOut, marginIn, bendIn, multiplierIn, engagedIn, beyondIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func addOuterCurveVector(n int, result0Out, sumIn, secondIn, slopeIn, otherSlopeIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func addBothCurvesVector(n int, result0Out, sumIn, secondIn, slopeIn, otherSlopeIn, weightIn, ownIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -160,6 +156,22 @@ func landVector(n int, result0Out, targetIn, yIn, slackIn, normalIn, lowIn, high
 	panic("no vector instructions")
 }
 
+func lessTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func lessThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func addTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func addThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func guessSideVector(n int, unitOut, lowOut, highOut, freeOut, vIn, xIn, lowerIn, upperIn, riseIn, sinkIn *float64) (count int) {
 	panic("no vector instructions")
 }
@@ -180,15 +192,11 @@ func frictionTermsVector(n int, pullOut, diagonalOut, pivotOut, scaledOut, desce
 	panic("no vector instructions")
 }
 
-func holdVector(n int, rightSideOut, diagonalOut, pullIn, pivotIn, targetIn, yIn, freeIn *float64) (count int) {
+func holdVector(n int, rightSideOut, diagonalOut, isHeldOut, pullIn, pivotIn, targetIn, yIn, freeIn, openIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func endStepVector(n int, exactOut, isOpenOut, isHeldOut, stepIn, pivotIn, targetIn, yIn, freeIn, openIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func meetEndsVector(n int, stopsOut, isWrongOut, yIn, stepIn, lowIn, highIn, freeIn, openIn, wrongIn *float64) (count int) {
+func meetEndsVector(n int, exactOut, isOpenOut, stopsOut, isWrongOut, stepIn, pivotIn, targetIn, yIn, lowIn, highIn, freeIn, openIn, wrongIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -224,7 +232,7 @@ func rowTermsVector(n int, pullOut, weightOut, multiplierIn, bendIn, penaltyIn, 
 	panic("no vector instructions")
 }
 
-func crossesVector(n int, result0Out, rateIn, slackIn, beyondIn, openIn *float64) (count int) {
+func crossesVector(n int, rateOut, crossedOut, sumIn, normalIn, stepIn, slackIn, beyondIn, openIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -252,6 +260,14 @@ func advanceRowVector(n int, nextOut, isEngagedOut, multiplierIn, changeIn, bend
 	panic("no vector instructions")
 }
 
+func gentlerVector(n int, result0Out, aIn, bIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func lengthOnLineVector(n int, result0Out, slopeIn, xIn, lowerIn, upperIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func unlessRoundingVector(n int, result0Out, criticalityIn, toleranceIn, gentlestIn *float64) (count int) {
 	panic("no vector instructions")
 }
@@ -264,7 +280,7 @@ func andBeyondRoundingVector(n int, result0Out, criticalityIn, curveIn, slopeIn,
 	panic("no vector instructions")
 }
 
-func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, lengthIn, sizeIn, movingIn, soundIn *float64) (count int) {
+func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

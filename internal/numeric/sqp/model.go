@@ -22,6 +22,7 @@ type model struct {
 	// Set by the method.
 	weigh          func()        // sets first and second from the values; nil if φ is the identity
 	first, second  batch.Columns // φ′ and φ″
+	scaledSlopes batch.Columns // scratch, one for each of second
 	tilt           batch.Columns // nil for none
 	needRows       []needRow
 	ratio, power   []float64
@@ -29,7 +30,8 @@ type model struct {
 
 	jets        batch.Jets // of f at y, with only the curvature that is needed
 	bends       batch.Jets
-	weights     batch.Columns // of outputs and margins in the Lagrangian
+	// weights are those of outputs and margins in the Lagrangian: each a column of first, or of ownWeights.
+	weights, ownWeights batch.Columns
 	constraints []*row
 	kinks       []*row // one for each margin
 	start       batch.Columns
@@ -45,7 +47,8 @@ type needRow struct {
 
 func newModel(b *batch.Block, f *batch.Pieces) *model {
 	w, n, size := newWorkspace(b.Capacity), b.States, f.Size()
-	m := &model{program: newProgram(w, n), f: f, outputs: size - len(f.Kinks), weights: w.columns(size)}
+	m := &model{program: newProgram(w, n), f: f, outputs: size - len(f.Kinks), ownWeights: w.columns(size)}
+	m.weights = make(batch.Columns, size)
 	m.x, m.lower, m.upper = w.carriedColumns(n), w.carriedColumns(n), w.carriedColumns(n)
 	m.rise, m.sink, m.rounding = w.carriedColumns(n), w.carriedColumns(n), w.carriedColumns(n)
 	m.start, m.first = w.carriedColumns(m.outputs), w.columns(m.outputs)
@@ -153,7 +156,8 @@ func (m *model) expand(atStart bool) {
 	if m.weigh != nil {
 		m.weigh()
 	}
-	copyColumns(m.weights[:m.outputs], m.first)
+	copy(m.weights, m.ownWeights)
+	copy(m.weights, m.first)
 	for _, r := range m.needRows {
 		// slack = limit − need; weight += multiplier
 		vec.Sub(r.slack, *r.limit, m.jets.Value[r.need])
@@ -162,7 +166,8 @@ func (m *model) expand(atStart bool) {
 			r.fitMultiplier()
 		}
 		if !r.idle || r.kind == kink {
-			vec.Add(m.weights[r.need], m.weights[r.need], r.multiplier)
+			vec.Add(m.ownWeights[r.need], m.weights[r.need], r.multiplier)
+			m.weights[r.need] = m.ownWeights[r.need]
 		}
 	}
 	for k := range m.kinks {
@@ -216,19 +221,19 @@ func (m *model) sumSlopes() {
 	n := len(m.x)
 	for j, descent := range m.descent {
 		// descent = tilt − Σ weight·slope − Σ multiplier·normal
-		sum := m.zero
-		if m.tilt != nil {
-			sum = m.tilt[j]
-		}
 		for i, weight := range m.weights {
-			vec.MulSub(descent, weight, m.jets.Slope[i*n+j], sum)
-			sum = descent
+			m.pairs.add(weight, m.jets.Slope[i*n+j])
 		}
 		for _, r := range m.constraints {
 			if !r.idle {
-				vec.MulSub(descent, r.multiplier, r.normal[j], descent)
+				m.pairs.add(r.multiplier, r.normal[j])
 			}
 		}
+		tilt := m.zero
+		if m.tilt != nil {
+			tilt = m.tilt[j]
+		}
+		m.pairs.takeFrom(descent, tilt)
 	}
 }
 
@@ -236,37 +241,21 @@ func (m *model) sumSlopes() {
 func (m *model) sumCurves() {
 	n := len(m.x)
 	for j := range n {
+		for i, second := range m.second {
+			vec.Mul(m.scaledSlopes[i], second, m.jets.Slope[i*n+j])
+		}
 		for k := range j + 1 {
-			curve, sum := m.curve[j*n+k], m.zero
+			for i, scaled := range m.scaledSlopes {
+				m.pairs.add(scaled, m.jets.Slope[i*n+k])
+			}
 			for i, weight := range m.weights {
-				own := m.jets.Curve[(i*n+j)*n+k]
-				switch hasSecond := i < len(m.second); {
-				case hasSecond && own != nil:
-					addBothCurvesColumns(curve, sum, m.second[i], m.jets.Slope[i*n+j], m.jets.Slope[i*n+k], weight, own)
-				case hasSecond:
-					addOuterCurveColumns(curve, sum, m.second[i], m.jets.Slope[i*n+j], m.jets.Slope[i*n+k])
-				case own != nil:
-					vec.MulAdd(curve, weight, own, sum)
-				default:
-					continue
+				if own := m.jets.Curve[(i*n+j)*n+k]; own != nil {
+					m.pairs.add(weight, own)
 				}
-				sum = curve
 			}
-			if &sum[0] != &curve[0] {
-				clear(curve)
-			}
+			m.pairs.addTo(m.curve[j*n+k], m.zero)
 		}
 	}
-}
-
-//fuse:columns
-func addOuterCurve(sum, second, slope, otherSlope float64) float64 {
-	return sum + second*slope*otherSlope
-}
-
-//fuse:columns
-func addBothCurves(sum, second, slope, otherSlope, weight, own float64) float64 {
-	return addOuterCurve(sum, second, slope, otherSlope) + weight*own
 }
 
 // measureSlopes sets the rounding and the size of the slopes at the status quo.

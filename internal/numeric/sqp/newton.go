@@ -22,11 +22,12 @@ type newton struct {
 	cone     *cone
 
 	// These hold one value for each lane of the block, and are never packed.
-	block    *workspace
-	sound    []float64 // nothing is amiss so far
-	moving   []float64 // criticality is above the tolerance
-	isSolved []float64
-	onKink   []float64 // the status quo is on a kink of f
+	block                 *workspace
+	sound                 []float64 // nothing is amiss so far
+	moving                []float64 // criticality is above the tolerance
+	isSolved              []float64
+	startSlack, startBend batch.Columns // of each kink at the status quo
+	onKink                []float64     // the status quo is on a kink of f
 
 	previous      batch.Columns // the point before y
 	startFirst    batch.Columns // φ′ at the status quo
@@ -62,6 +63,7 @@ func newNewton(b *batch.Block, f *batch.Pieces, friction *batch.Friction) *newto
 		listed: make([]int32, b.Capacity), packed: make([]int32, b.Capacity),
 	}
 	s.block.add(&s.sound, &s.moving, &s.isSolved, &s.onKink)
+	s.startSlack, s.startBend = s.block.columns(len(f.Kinks)), s.block.columns(len(f.Kinks))
 	s.previous, s.startFirst = s.carriedColumns(b.States), s.carriedColumns(s.outputs)
 	s.carry(&s.steps, &s.solved, &s.accuracy)
 	s.add(&s.stepping, &s.last)

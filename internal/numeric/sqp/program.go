@@ -61,6 +61,7 @@ type program struct {
 	shares   batch.Columns // and at which share
 	size     []float64     // see scale
 	scaled   bool
+	pairs products
 }
 
 // newProgram allocates the guess and the results. The caller supplies the rest.
@@ -72,6 +73,8 @@ func newProgram(w *workspace, n int) *program {
 		stops: w.columns(n), shares: w.columns(n),
 		step: w.columns(n), diagonal: w.columns(n), system: dense.NewLDL(n, w.capacity), held: make([]bool, n),
 	}
+	const mostTerms = 128 // so that a step never allocates
+	p.pairs = products{make(batch.Columns, 0, mostTerms), make(batch.Columns, 0, mostTerms)}
 	w.carry(&p.guesses, &p.open)
 	w.add(&p.wrong, &p.marginal, &p.arrived, &p.reach, &p.size)
 	return p
@@ -165,14 +168,12 @@ func (p *program) solveOnFace() {
 			vec.MulAdd(p.system.At(j, k)[:p.count], scaled, p.unit[k], p.curve[j*n+k])
 		}
 	}
-	for _, r := range p.rows {
-		if !r.idle {
-			p.addRow(r)
-		}
+	if slices.ContainsFunc(p.rows, (*row).isEngaged) {
+		p.addRows()
 	}
 	for j, step := range p.step {
 		pivot := p.system.Pivot(j)
-		holdColumns(step, pivot, step, pivot, p.target[j], p.y[j], p.free[j])
+		p.held[j] = holdColumns(step, pivot, scaled, step, pivot, p.target[j], p.y[j], p.free[j], p.open) > 0
 	}
 	p.system.Factor(n, p.count)
 	p.system.Solve(p.step, p.count)
@@ -191,20 +192,17 @@ func frictionTerms(descent, curve, marginal, stiffness, unit float64) (pull, dia
 // hold makes the equation of a held state say that it steps to its target.
 //
 //fuse:columns
-func hold(pull, pivot, target, y float64, free bool) (rightSide, diagonal float64) {
-	return pick(free, pull, immovable*(target-y)), pick(free, (1+ridge)*pivot+negligible, immovable)
+func hold(pull, pivot, target, y float64, free, open bool) (rightSide, diagonal float64, isHeld bool) {
+	return pick(free, pull, immovable*(target-y)), pick(free, (1+ridge)*pivot+negligible, immovable), open && !free
 }
 
 // findStops marks as wrong the lanes in which a limit is in the way of the step, and reports whether there are any.
 // It gives up the lanes in which the objective is not convex on the face.
 func (p *program) findStops() bool {
-	wrong, stopped, isHeld := p.zero, 0, p.scratch[0]
+	wrong, stopped := p.zero, 0
 	for j, step := range p.step {
-		p.held[j] = endStepColumns(step, p.open, isHeld, step, p.system.Pivot(j), p.target[j], p.y[j], p.free[j],
-			p.open) > 0
-	}
-	for j, step := range p.step {
-		stopped = meetEndsColumns(p.stops[j], p.wrong, p.y[j], step, p.low[j], p.high[j], p.free[j], p.open, wrong)
+		stopped = meetEndsColumns(step, p.open, p.stops[j], p.wrong,
+			step, p.system.Pivot(j), p.target[j], p.y[j], p.low[j], p.high[j], p.free[j], p.open, wrong)
 		wrong = p.wrong
 	}
 	for _, r := range p.rows {
@@ -214,15 +212,11 @@ func (p *program) findStops() bool {
 }
 
 //fuse:columns
-func endStep(step, pivot, target, y float64, free, open bool) (exact float64, isOpen, isHeld bool) {
+func meetEnds(step, pivot, target, y, low, high float64, free, open, wrong bool,
+) (exact float64, isOpen, stops, isWrong bool) {
 	isOpen = open && pivot > 0
-	return pick(free, step, target-y), isOpen, isOpen && !free
-}
-
-//fuse:columns
-func meetEnds(y, step, low, high float64, free, open, wrong bool) (stops, isWrong bool) {
-	stops = open && free && (y+step < low || y+step > high)
-	return stops, wrong || stops
+	stops = isOpen && free && (y+step < low || y+step > high)
+	return pick(free, step, target-y), isOpen, stops, wrong || stops
 }
 
 // stopShort takes the targets toward y + step as far as the first limit in the way, which joins the guess.
@@ -287,16 +281,15 @@ func (p *program) release() {
 func (p *program) releaseState(j int) {
 	n, pull, above, leaves := len(p.x), p.scratch[0], p.scratch[1], p.scratch[2]
 	// pull = descent − curve·step − Σ change·normal
-	sum := p.descent[j]
 	for k, step := range p.step {
-		vec.MulSub(pull, p.curve[max(j, k)*n+min(j, k)], step, sum)
-		sum = pull
+		p.pairs.add(p.curve[max(j, k)*n+min(j, k)], step)
 	}
 	for _, r := range p.rows {
 		if !r.idle {
-			vec.MulSub(pull, r.change, r.normal[j], pull)
+			p.pairs.add(r.change, r.normal[j])
 		}
 	}
+	p.pairs.takeFrom(pull, p.descent[j])
 	leaving := gainsByLeavingColumns(above, leaves, pull, p.marginal, p.rounding[j],
 		p.target[j], p.x[j], p.lower[j], p.upper[j], p.rise[j], p.sink[j], p.free[j], p.arrived)
 	if leaving > 0 {

@@ -48,11 +48,14 @@ type row struct {
 	excess         []float64 // ⟨normal, step⟩ − goal
 	change         []float64 // of the multiplier, by the step
 	stops, share   []float64 // whether the row is in the way of the step, and at which share of it
+	pull, weight []float64 // its multiples of the normal in the linear system
+	scaled []float64 // weight times one entry of the normal
 }
 
 func newRow(w *workspace, kind rowKind, normal batch.Columns) *row {
 	r := &row{kind: kind, normal: normal, bend: w.infinity, beyond: w.zero}
 	w.add(&r.slack, &r.size, &r.penalty, &r.goal, &r.excess, &r.change, &r.stops, &r.share)
+	w.add(&r.pull, &r.weight, &r.scaled)
 	w.carry(&r.multiplier, &r.binds, &r.engaged)
 	if kind == kink {
 		w.add(&r.bend)
@@ -63,6 +66,7 @@ func newRow(w *workspace, kind rowKind, normal batch.Columns) *row {
 	return r
 }
 
+func (r *row) isEngaged() bool { return !r.idle }
 func (r *row) mayChange() bool { return !r.idle && r.kind != equality }
 
 // reset guesses that the row does not bind, unless it must.
@@ -114,7 +118,7 @@ func (p *program) measure(r *row) {
 	if r.kind == ceiling {
 		isCeiling = p.one
 	}
-	batch.Dot(r.penalty, r.normal, r.normal)
+	addProducts(r.penalty, p.zero, r.normal, r.normal)
 	goalAndPenaltyColumns(r.goal, r.penalty, r.slack, r.size, r.penalty, p.scale(), isCeiling)
 }
 
@@ -127,18 +131,31 @@ func goalAndPenalty(slack, size, squareOfNormal, scale float64, isCeiling bool) 
 	return pick(abs(goal) <= rounding, 0, goal), penaltyShare * scale / (squareOfNormal + negligible)
 }
 
-// addRow adds a row's terms to the linear system.
-func (p *program) addRow(r *row) {
-	p.measure(r)
-	pull, weight, scaled := p.scratch[0], p.scratch[1], p.scratch[2]
-	rowTermsColumns(pull, weight, r.multiplier, r.bend, r.penalty, r.goal, r.binds, r.beyond)
-	// step += pull·normal; system += weight·normal·normalᵀ
-	for j, normal := range r.normal {
-		vec.MulAdd(p.step[j], pull, normal, p.step[j])
-		vec.Mul(scaled, weight, normal)
+// addRows adds the terms of the rows that are not idle to the linear system.
+func (p *program) addRows() {
+	for _, r := range p.rows {
+		if !r.idle {
+			p.measure(r)
+			rowTermsColumns(r.pull, r.weight, r.multiplier, r.bend, r.penalty, r.goal, r.binds, r.beyond)
+		}
+	}
+	// step += Σ pull·normal; system += Σ weight·normal·normalᵀ
+	for j, step := range p.step {
+		for _, r := range p.rows {
+			if !r.idle {
+				vec.Mul(r.scaled, r.weight, r.normal[j])
+				p.pairs.add(r.pull, r.normal[j])
+			}
+		}
+		p.pairs.addTo(step, step)
 		for k := range j + 1 {
+			for _, r := range p.rows {
+				if !r.idle {
+					p.pairs.add(r.scaled, r.normal[k])
+				}
+			}
 			entry := p.system.At(j, k)[:p.count]
-			vec.MulAdd(entry, scaled, r.normal[k], entry)
+			p.pairs.addTo(entry, entry)
 		}
 	}
 }
@@ -152,8 +169,13 @@ func rowTerms(multiplier, bend, penalty, goal float64, binds, beyond bool) (pull
 // It returns the number of lanes that the row stops.
 func (p *program) follow(r *row) int {
 	rate, crossed := p.scratch[0], p.scratch[1]
-	batch.Dot(rate, r.normal, p.step)
-	if crossesColumns(crossed, rate, r.slack, r.beyond, p.open) == 0 && r.idle {
+	// The last term of ⟨normal, step⟩ is added along with the test.
+	last, sum := len(p.step)-1, p.zero
+	if last > 0 {
+		addProducts(rate, sum, r.normal[:last], p.step)
+		sum = rate
+	}
+	if crossesColumns(rate, crossed, sum, r.normal[last], p.step[last], r.slack, r.beyond, p.open) == 0 && r.idle {
 		return 0
 	}
 	r.idle = false
@@ -163,9 +185,10 @@ func (p *program) follow(r *row) int {
 }
 
 //fuse:columns
-func crosses(rate, slack float64, beyond, open bool) bool {
+func crosses(sum, normal, step, slack float64, beyond, open bool) (rate float64, crossed bool) {
+	rate = sum + normal*step
 	endsBeyond := rate > slack
-	return open && (endsBeyond && !beyond || beyond && !endsBeyond)
+	return rate, open && pick(beyond, !endsBeyond, endsBeyond)
 }
 
 // meetRow stops a step that would make a row bind, or leap over its kink.

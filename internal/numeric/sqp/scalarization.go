@@ -8,9 +8,9 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// These shares are well above those at which package direction suspects rounding: of the states for a
-// move and for a neighbourhood, and of the needs and their slopes.
-const jitter, nearby, farBeyondRounding = 1e-12, 1e-4, 1e-9
+// These shares are well above those at which package direction suspects rounding: of the states,
+// and of the needs and their slopes.
+const nearby, farBeyondRounding = 1e-4, 1e-9
 
 // Scalarization takes steps of the proximal scalarization method, with z′ eliminated as in a prox.Scalarized.
 type Scalarization struct {
@@ -44,7 +44,7 @@ func NewScalarization(b *batch.Block, method *batch.Scalarization, onKinks func(
 		return nil
 	}
 	s := &Scalarization{newton: newNewton(b, needs, &method.Friction), method: method, onKinks: onKinks}
-	s.second = s.columns(s.outputs)
+	s.second, s.scaledSlopes = s.columns(s.outputs), s.columns(s.outputs)
 	s.block.add(&s.inBand, &s.band)
 	s.allOpen = slices.Repeat([]batch.Outcome{batch.Rejected}, b.Capacity)
 	for i := range s.outputs {
@@ -92,6 +92,45 @@ func (s *Scalarization) Step() (doubtful []int32) {
 // measure sets the criticality to the length of the steepest direction of the needs.
 func (s *Scalarization) measure() {
 	b := s.b
+	if b.States == 1 && len(s.constraints) == 0 {
+		s.measureOnLine()
+	} else {
+		s.measureByFinder()
+	}
+	if len(s.kinks) == 0 {
+		return
+	}
+	// A band needs the ceilings' slopes on both sides of a kink, and the rows have only one.
+	term := s.scratch[0]
+	and(term, s.onKink, s.inBand)
+	andNot(s.sound, s.sound, term)
+	and(term, s.onKink, s.sound)
+	for _, lane := range vec.Where(s.listed, term) {
+		b.Criticality[lane] = s.onKinks(int(lane))
+	}
+}
+
+func (s *Scalarization) measureOnLine() {
+	gentlest := s.jets.Slope[0]
+	for _, slope := range s.jets.Slope[1:s.outputs] {
+		gentlerColumns(s.scratch[0], gentlest, slope)
+		gentlest = s.scratch[0]
+	}
+	lengthOnLineColumns(s.b.Criticality[:s.count], gentlest, s.x[0], s.lower[0], s.upper[0])
+}
+
+// gentler is the point between two slopes that is nearest to zero.
+//
+//fuse:columns
+func gentler(a, b float64) float64 { return clamp(0, pick(a < b, a, b), pick(a < b, b, a)) }
+
+//fuse:columns
+func lengthOnLine(slope, x, lower, upper float64) float64 {
+	return abs(clamp(-slope, lower-x, upper-x))
+}
+
+func (s *Scalarization) measureByFinder() {
+	b := s.b
 	// The finder solves only the lanes that are open, and closes those in which it fails.
 	outcomes, allSound := b.Outcome[:s.count], int(vec.Sum(s.sound)) == s.count
 	copy(outcomes, s.allOpen)
@@ -114,17 +153,6 @@ func (s *Scalarization) measure() {
 		vec.Min(least, least, size)
 	}
 	unlessRoundingColumns(b.Criticality[:s.count], b.Criticality, b.Tolerance, least)
-	if len(s.kinks) == 0 {
-		return
-	}
-	// A band needs the ceilings' slopes on both sides of a kink, and the rows have only one.
-	term := s.scratch[0]
-	and(term, s.onKink, s.inBand)
-	andNot(s.sound, s.sound, term)
-	and(term, s.onKink, s.sound)
-	for _, lane := range vec.Where(s.listed, term) {
-		b.Criticality[lane] = s.onKinks(int(lane))
-	}
 }
 
 // unlessRounding is zero for a critical lane's direction that is only the rounding of the gentlest need's slope.
@@ -187,6 +215,7 @@ func (s *Scalarization) record() {
 	b, method := s.b, s.method
 	s.recordFriction()
 	s.f.Eval(s.count, nil, b.Y, batch.Jets{Value: s.jets.Value})
+	s.requireUpwardKinks()
 	gain := method.Gain[:s.count]
 	for i, after := range s.jets.Value[:s.outputs] {
 		copy(b.After[i], after)
@@ -194,27 +223,22 @@ func (s *Scalarization) record() {
 	}
 	z := s.terms.record(gain)
 
-	weighed, length, size, moved := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3]
+	weighed, moved := s.scratch[0], s.scratch[1]
 	clear(weighed)
 	for i, first := range s.first {
 		addSizeOfProductColumns(weighed, weighed, first, b.Before[i])
 	}
-	for j, step := range s.step {
-		vec.Sub(step, b.Y[j], b.X[j])
-	}
-	sumSizes(length, s.step)
-	sumSizes(size, b.X)
-	paysColumns(s.sound, moved, gain, method.Ratio, method.Resistance, weighed, length, size, s.moving, s.sound)
+	paysColumns(s.sound, moved, gain, method.Ratio, method.Resistance, weighed, s.moving, s.sound)
 	for i, memory := range method.Z {
 		vec.Select(memory[:s.count], moved, z[i], memory)
 	}
 }
 
-// pays doubts a move whose gain does not cover its resistance, or that is so short that it may be rounding.
+// pays doubts a move whose gain does not cover its resistance.
 //
 //fuse:columns
-func pays(gain, ratio, resistance, weighedNeeds, length, size float64, moving, sound bool) (isSound, moved bool) {
+func pays(gain, ratio, resistance, weighedNeeds float64, moving, sound bool) (isSound, moved bool) {
 	covers := isFinite(gain) && gain >= ratio*resistance-slopeRounding*weighedNeeds
-	moved = sound && moving && covers && length >= jitter*size
+	moved = sound && moving && covers
 	return moved || sound && !moving, moved
 }
