@@ -139,9 +139,10 @@ func (c *jumps) meetsJump(lane int) bool {
 
 // jumpsBeside examines the shortest feasible move along each state, both ways.
 func (c *jumps) jumpsBeside() bool {
+	c.parts.At(c.lane, c.from, batch.Jet{Value: c.atStart})
 	for j, x := range c.from {
 		for _, sign := range [2]float64{-1, 1} {
-			if c.jumpsAlong(j, sign*nearLength(x, beside)) {
+			if c.aimAlong(j, sign*nearLength(x, beside)) && !c.followsSlopes() && c.hasJump() {
 				return true
 			}
 		}
@@ -159,7 +160,7 @@ func (c *jumps) jumpsAhead(longest float64) bool {
 			slope += sign * c.jets[0].Slope[part*c.States+j]
 		}
 		for length := 1e-3; length <= longest; length *= 1e3 {
-			if c.jumpsAlong(j, math.Copysign(length*max(1, math.Abs(x)), slope)) {
+			if c.aimAlong(j, math.Copysign(length*max(1, math.Abs(x)), slope)) && c.hasJump() {
 				return true
 			}
 		}
@@ -167,10 +168,11 @@ func (c *jumps) jumpsAhead(longest float64) bool {
 	return false
 }
 
-func (c *jumps) jumpsAlong(j int, move float64) bool {
+// aimAlong ends the line at the feasible point nearest to a move of one state, and reports whether there is one.
+func (c *jumps) aimAlong(j int, move float64) bool {
 	copy(c.to, c.from)
 	c.to[j] += move
-	return c.Project(c.lane, c.to).Feasible() && c.hasJump()
+	return c.Project(c.lane, c.to).Feasible()
 }
 
 func (c *jumps) explain(lane int, name func(int) string) string {

@@ -27,7 +27,8 @@ type line struct {
 
 	lane      int
 	from, to  []float64
-	onlyRises bool // a jump counts only if it raises profit
+	atStart   []float64 // the parts at from, for followsSlopes
+	onlyRises bool      // a jump counts only if it raises profit
 
 	// The jump that was found.
 	part  int
@@ -45,7 +46,7 @@ func newLine(parts batch.Function, switches *formula.Switches, b *model.Block) *
 		parts: parts, sides: model.Formulas{Function: switches.Sides}.On(b),
 		margins: model.Formulas{Function: switches.Margins}.On(b),
 		from:    make([]float64, n), to: make([]float64, n), place: make([]float64, n),
-		box: make([]interval.Interval, n),
+		box: make([]interval.Interval, n), atStart: make([]float64, parts.Size()),
 	}
 	if e, ok := l.sides.(*formula.Evaluator); ok && !switches.Straight {
 		l.terms = e.NewTerms()
@@ -60,6 +61,27 @@ func newLine(parts batch.Function, switches *formula.Switches, b *model.Block) *
 func (l *line) hasJump() bool {
 	l.segments = 0
 	return l.jumpsBetween(0, 1, false)
+}
+
+// followsSlopes reports that the slopes at the end of a very short line explain each part's change along
+// it, to within less than jumpsAcross allows. So they do from a kink, which then need not be located.
+func (l *line) followsSlopes() bool {
+	const rounding = 0x1p-50
+	jet, n := l.jets[1], len(l.from)
+	l.parts.At(l.lane, l.to, jet)
+	for part, value := range jet.Value {
+		unexplained, allowed := value-l.atStart[part], float64(rounding*math.Abs(value))
+		for j, slope := range jet.Slope[part*n:][:n] {
+			if move := l.to[j] - l.from[j]; move != 0 {
+				unexplained -= float64(slope * move)
+				allowed += float64(16 * shareOfState * math.Abs(slope*l.from[j]))
+			}
+		}
+		if !(math.Abs(unexplained) <= allowed && allowed < math.Inf(1)) {
+			return false
+		}
+	}
+	return true
 }
 
 // at stores in point the place that lies a share of the way along the line.

@@ -98,3 +98,29 @@ func TestAStrongTrapDoesNotDependOnUnits(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkKinks has firms whose price swings, and who often stand on a kink that is written with if.
+func BenchmarkKinks(b *testing.B) {
+	for name, cost := range map[string]string{
+		"max":      "max(x, 1.5*x - 12.5)",
+		"straight": "if(x < 25, x, 1.5*x - 12.5)",
+		"curved":   "if(x^2 < 625, x, 1.5*x - 12.5)",
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				got := runScenario(b, `periods = 50
+world.price = "9 + sin(t/3)"
+output = { traps = "off", transitions = "none", agents = "none" }
+`+firms+`size = 10000
+traits.skill = "uniform(0.6, 1.8)"
+revenue = "price*skill*sqrt(x)"
+state.x = { start = "uniform(10, 60)", min = 0, down = 2 }
+decide.resistance = 0.02
+convex_cost = "`+cost+`"`)
+				if got.err != nil {
+					b.Fatal(got.err)
+				}
+			}
+		})
+	}
+}

@@ -56,7 +56,7 @@ func (d *search) trapTolerance(now, option float64) float64 {
 // roundingUnder bounds the rounding error of the worst need under an option.
 func (d *search) roundingUnder(option float64) float64 {
 	d.option[0] = option
-	d.needs.Function.Noise(d.lane, d.option[:], d.rounding)
+	d.needs.Noise(d.lane, d.option[:], d.rounding)
 	needs := d.needsUnder(option)
 	worst, most := slices.Max(needs), 0.0
 	for i, need := range needs {

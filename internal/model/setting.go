@@ -46,7 +46,8 @@ var (
 	Active = &Setting{Name: "active", Range: Range{Low: math.Inf(-1), High: math.Inf(1)}}
 
 	// Coefficients and Limits stand for the numbers of the linear constraints, laid out as in batch.Region.
-	Coefficients, Limits = &Setting{Range: Finite, Region: true}, &Setting{Range: Finite, Region: true}
+	Coefficients = &Setting{Range: Finite, Region: true}
+	Limits       = &Setting{Range: Finite, Region: true}
 )
 
 // ShapesRegion reports that the setting is a bound, a step, or a part of a constraint.
