@@ -89,9 +89,14 @@ func (b *workspace) isRoutine(p *population, c *chunk, moved, rejected int) bool
 
 // updateStatuses returns the lanes that have a row in the ledger.
 func (b *workspace) updateStatuses(p *population, c *chunk) []int32 {
-	rows := b.listed[:0]
+	rows, noMoveEnds := b.listed[:0], !p.hasStepTolerance() && b.NoneDiverges()
 	for lane, outcome := range b.Outcome[:b.Count] {
-		i, status := b.row(lane), b.StatusAfter(lane)
+		i := b.row(lane)
+		if noMoveEnds && outcome.Tried() && p.status[i] == agent.Moving {
+			rows = append(rows, int32(lane))
+			continue
+		}
+		status := b.StatusAfter(lane)
 		if outcome == batch.Moved && status == agent.Moving && p.hasStepTolerance() &&
 			b.length[lane] <= b.stepTolerance[lane] {
 			status = agent.Stalled

@@ -166,8 +166,10 @@ func (b *workspace) checkTerms(p *population, reject func(lane int, why string))
 // copy of their states. It rejects those whose set is empty, and reports whether there were none.
 func (b *workspace) enforceRegion(p *population, reject func(lane int, why string)) bool {
 	detach(b.X, b.state)
+	clear(b.forced[:b.Count])
 	all := true
-	for lane := range b.Count {
+	for _, suspect := range b.MayBeOutside() {
+		lane := int(suspect)
 		placement := b.place(lane)
 		b.forced[lane] = placement.Moved()
 		if !placement.Feasible() {

@@ -33,15 +33,20 @@ func (p *population) warnOfFinding() {
 	}
 }
 
-// findShortfall looks at every agent whose criticality is low, and at a sample of the others.
+// findShortfall looks at a few agents of each chunk who have stalled or whose slopes are tiny, and at a
+// sample of the other moving ones.
 func findShortfall(b *workspace, p *population, c *chunk) {
-	const sampledChunks, low = 8, 1e-4
-	sampled := c.index%(1+len(p.chunks)/sampledChunks) == 0
+	const sampledChunks, mostOfAChunk, tiny = 8, 8, 1e-6
+	if !p.Dynamic.TestsUnits(&p.Spec) || p.hasStepTolerance() {
+		return
+	}
 	lanes := b.choose(c, func(row int) bool {
-		status := p.status[row]
-		return status == agent.Stalled || status == agent.Moving && (sampled || p.criticality[row] < low)
+		return p.status[row] == agent.Stalled || p.status[row] == agent.Moving && p.criticality[row] <= tiny
 	})
-	if !p.Dynamic.TestsUnits(&p.Spec) || p.hasStepTolerance() || !b.tryStep(p, c, lanes) {
+	if len(lanes) == 0 && c.index%(1+len(p.chunks)/sampledChunks) == 0 {
+		lanes = b.choose(c, func(row int) bool { return p.status[row] == agent.Moving })
+	}
+	if !b.tryStep(p, c, lanes[:min(len(lanes), mostOfAChunk)]) {
 		return
 	}
 	for lane := range b.Count {

@@ -43,6 +43,8 @@ type Block struct {
 	probe         *probe
 	settings      map[*Setting]batch.Columns
 	evaluators    []*formula.Evaluator
+	rowTest       *qp.RowTest
+	breach        []float64
 	projector     *qp.Projector
 	short         []float64
 	doubtful      []int32
@@ -58,10 +60,10 @@ func NewBlock(d *Dynamic, s *Spec, capacity int) *Block {
 	if d.Profit {
 		objectives = 2
 	}
-	columns := batch.NewColumns(4, capacity)
+	columns := batch.NewColumns(5, capacity)
 	b := &Block{
 		Block: batch.NewBlock(n, objectives, capacity), Dynamic: d, Spec: s, columns: d.Columns(s),
-		Motivation: columns[0], Resistance: columns[1], Ratio: columns[2], short: columns[3],
+		Motivation: columns[0], Resistance: columns[1], Ratio: columns[2], short: columns[3], breach: columns[4],
 		Own:      batch.NewColumns(len(d.Columns(s)), capacity),
 		Memory:   make(batch.Columns, d.MemorySize(s)),
 		Unworthy: make([]int32, 0, capacity), doubtful: make([]int32, capacity),
@@ -110,36 +112,4 @@ func (b *Block) Setting(s *Setting) []float64 { return b.settings[s][0] }
 // Friction returns the settings of ξ·q^power, for a dynamic that has them.
 func (b *Block) Friction() batch.Friction {
 	return batch.Friction{Up: b.Up, Down: b.Down, Ratio: b.Setting(b.Dynamic.Ratio), Power: b.Setting(b.Dynamic.Power)}
-}
-
-// Place moves x to the nearest state that is feasible for a lane.
-func (b *Block) Place(lane int, x []float64) Placement {
-	if placer, ok := b.Decider.(Placer); ok {
-		return placer.Nearest(lane, x)
-	}
-	if b.Dynamic.Options {
-		if _, offered := b.Options.Find(x[0]); offered || x[0] == 0 {
-			return Inside
-		}
-		x[0] = 0 // its option has gone
-		return Rounded
-	}
-	return b.Project(lane, x)
-}
-
-// Project moves x to the nearest point within a lane's bounds and constraints.
-func (b *Block) Project(lane int, x []float64) Placement {
-	if !b.Region.Bounded && len(b.Region.Equal) == 0 {
-		return Inside
-	}
-	if b.projector == nil {
-		b.projector = qp.NewProjector(b.States, len(b.Region.Equal))
-	}
-	switch moved, feasible := b.projector.Project(&b.Region, lane, x); {
-	case !feasible:
-		return NoRegion
-	case moved:
-		return Projected
-	}
-	return Inside
 }
