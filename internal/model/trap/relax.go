@@ -131,9 +131,10 @@ func (p *prover) beginSteps() {
 }
 
 // chooseDivision picks the limits whose division removes most error, given that the point is short of
-// enough. Dividing a state lowers many errors at once, so it is better unless one of them makes up half.
+// enough. Dividing a state lowers many errors at once, so it is better unless the worst
+// error of each cut makes up half of them all.
 func (p *prover) chooseDivision(shortfall float64) {
-	r, m, total := p.relaxer, p.relaxer.steps, 0.0
+	r, m, total, divisible := p.relaxer, p.relaxer.steps, 0.0, 0.0
 	for i := range r.cuts {
 		c, price := &r.cuts[i], m.bending[i]
 		hidesHarm := p.consumer != nil && p.valueAt(c.Offset, c.Slope, m.at)+c.Error > 0
@@ -141,11 +142,12 @@ func (p *prover) chooseDivision(shortfall float64) {
 			price += slices.Max(p.weights)
 		}
 		total += float64(price * c.Error)
+		divisible += float64(price * c.Worst.Error)
 		if cost := price * c.Worst.Error; cost > r.division.Error {
 			r.division, r.division.Error = c.Worst, cost
 		}
 	}
-	if r.division.Error < total/2 || total < shortfall/2 {
+	if divisible < total/2 || total < shortfall/2 {
 		r.division.Limits = nil
 	}
 }
