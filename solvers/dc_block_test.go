@@ -175,26 +175,44 @@ func TestScalarizationBlockAgreesWithSingleLanes(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			draw := newProximalDraw(seed, 5, true)
 			r := draw.consumer(t, seed)
-			single := *r.s
-			single.Needs, single.Z = undivided{r.bound[0]}, batch.NewColumns(len(r.s.Z), blockLanes)
-			step := ProximalScalarization{}.Stepper(r.b, &single)
-			block := sqp.NewScalarization(r.b, r.s, newScalarizationStep(r.b, r.s).steepest)
-			for range 4 {
-				r.shake(draw)
-				a.compare(t, r.proximalRig, draw.sizes[0], func() batch.Columns {
-					for i, z := range r.s.Z {
-						copy(single.Z[i], z)
-					}
-					step()
-					return append(batch.Columns{single.Distance, single.Resistance, single.Gain}, single.Z...)
-				}, func() (batch.Columns, []int32) {
-					return append(batch.Columns{r.s.Distance, r.s.Resistance, r.s.Gain}, r.s.Z...), block.Step()
-				})
-				r.moveOn()
-			}
+			a.compareConsumers(t, r, draw, 4)
 		})
 	}
 	a.wantMost(t)
+}
+
+func TestScalarizationBlockOnAKink(t *testing.T) {
+	var a agreement
+	for seed, kink := range []string{"max(0, x - 1)", "abs(1 - x)", "-min(x, 1)", "if(x < 1, 1 - x, 0)"} {
+		for _, power := range []float64{1, 2} {
+			needs := []string{"(x - a)^2/2 + " + kink + "/2", "(x - a - 0.1)^2/3 + " + kink + "/5"}
+			r := newHabitRig(t, needs, seed%2 == 0, proximalCase{start: []float64{1}, resistance: 0.1, power: power},
+				blockLanes)
+			a.compareConsumers(t, r, newProximalDraw(seed, 1, false), 6)
+		}
+	}
+	a.wantMost(t)
+}
+
+func (a *agreement) compareConsumers(t *testing.T, r *habitRig, draw proximalDraw, periods int) {
+	t.Helper()
+	single := *r.s
+	single.Needs, single.Z = undivided{r.bound[0]}, batch.NewColumns(len(r.s.Z), blockLanes)
+	step := ProximalScalarization{}.Stepper(r.b, &single)
+	block := sqp.NewScalarization(r.b, r.s, newScalarizationStep(r.b, r.s).steepest)
+	for range periods {
+		r.shake(draw)
+		a.compare(t, r.proximalRig, draw.sizes[0], func() batch.Columns {
+			for i, z := range r.s.Z {
+				copy(single.Z[i], z)
+			}
+			step()
+			return append(batch.Columns{single.Distance, single.Resistance, single.Gain}, single.Z...)
+		}, func() (batch.Columns, []int32) {
+			return append(batch.Columns{r.s.Distance, r.s.Resistance, r.s.Gain}, r.s.Z...), block.Step()
+		})
+		r.moveOn()
+	}
 }
 
 // checkBlockApart moves a block on for a while, and then steps each of its lanes alone.

@@ -6,6 +6,9 @@
 // [Newton] the easy ones among them, a whole block at a time. [Cells] solves those
 // whose kinks each belong to one state. Workspaces are reusable, keep nothing
 // from one problem to the next, and do not allocate.
+//
+// Package sqp takes the easy problems of any other shape, a block at a time. It does
+// not replace [Newton], which has less to check and takes little over half its time.
 package prox
 
 import (

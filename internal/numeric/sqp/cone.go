@@ -22,6 +22,8 @@ type cone struct {
 	v        batch.Columns
 	touches  batch.Columns // for each row, whether the status quo is on it
 	unsolved []float64
+
+	ignoresCeilings bool
 }
 
 func newCone(m *model) *cone {
@@ -115,6 +117,9 @@ func withoutRounding(old, v, rounding float64, converged bool) float64 {
 func (c *cone) findObstructed(wanted []float64) bool {
 	clear(c.open)
 	for i, r := range c.model.rows {
+		if r.kind == ceiling && c.ignoresCeilings {
+			continue
+		}
 		if c.model.findTouching(c.touches[i], r) == 0 {
 			continue
 		}
@@ -170,6 +175,9 @@ func (c *cone) expand() {
 		batch.Dot(term, r.normal, c.y)
 		vec.SubFrom(term, term, 0)
 		vec.Scale(r.slack, outer.slack, afar)
+		if outer.kind == ceiling && c.ignoresCeilings {
+			vec.Fill(r.slack, afar)
+		}
 		vec.Select(r.slack, c.touches[i], term, r.slack)
 	}
 	c.renew()

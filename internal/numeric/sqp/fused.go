@@ -1418,43 +1418,85 @@ func advanceRowColumns(nextOut, isEngagedOut, multiplierIn, changeIn, bendIn, bi
 	return count
 }
 
-// gentlerColumns is gentler in every lane.
-func gentlerColumns(result0Out, aIn, bIn []float64) {
-	n := len(result0Out)
+// paysColumns is pays in every lane.
+func paysColumns(isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn []float64) (count int) {
+	n := len(isSoundOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		gentlerVector(done, &result0Out[:done][0], &aIn[:done][0], &bIn[:done][0])
+		count = paysVector(done, &isSoundOut[:done][0], &movedOut[:done][0], &gainIn[:done][0], &ratioIn[:done][0], &resistanceIn[:done][0], &weighedNeedsIn[:done][0], &movingIn[:done][0], &soundIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := aIn[i] < bIn[i]
-		v1 := pick(v0, aIn[i], bIn[i])
-		v2 := float64(0) < v1
-		v3 := aIn[i] < bIn[i]
-		v4 := pick(v3, bIn[i], aIn[i])
-		v5 := float64(0) > v4
-		v6 := pick(v5, v4, float64(0))
-		v7 := pick(v2, v1, v6)
-		result0Out[i] = v7
+		v0 := soundIn[i] != float64(0)
+		v1 := movingIn[i] != float64(0)
+		v2 := v0 && v1
+		v3 := abs(gainIn[i])
+		v4 := v3 <= float64(1.7976931348623157e+308)
+		v5 := float64(ratioIn[i] * resistanceIn[i])
+		v6 := float64(float64(3.552713678800501e-15) * weighedNeedsIn[i])
+		v7 := v5 - v6
+		v8 := gainIn[i] >= v7
+		v9 := v4 && v8
+		v10 := v2 && v9
+		v11 := !v1
+		v12 := v0 && v11
+		v13 := v10 || v12
+		isSoundOut[i], movedOut[i] = pick(v13, 1.0, 0.0), pick(v10, 1.0, 0.0)
+		count += pick(v10, 1, 0)
+	}
+	return count
+}
+
+// slopesBesideColumns is slopesBeside in every lane.
+func slopesBesideColumns(nextAboveOut, nextBelowOut, aboveIn, belowIn, bendIn, normalIn, slackIn, touchesIn, onKinkIn []float64) {
+	n := len(nextAboveOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		slopesBesideVector(done, &nextAboveOut[:done][0], &nextBelowOut[:done][0], &aboveIn[:done][0], &belowIn[:done][0], &bendIn[:done][0], &normalIn[:done][0], &slackIn[:done][0], &touchesIn[:done][0], &onKinkIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := touchesIn[i] != float64(0)
+		v1 := onKinkIn[i] != float64(0)
+		v2 := v0 && v1
+		v3 := normalIn[i] > float64(0)
+		v4 := pick(v3, normalIn[i], float64(0))
+		v5 := slackIn[i] < float64(0)
+		v6 := pick(v5, normalIn[i], float64(0))
+		v7 := v4 - v6
+		v8 := float64(bendIn[i] * v7)
+		v9 := aboveIn[i] + v8
+		v10 := pick(v2, v9, aboveIn[i])
+		v11 := normalIn[i] < float64(0)
+		v12 := pick(v11, normalIn[i], float64(0))
+		v13 := v12 - v6
+		v14 := float64(bendIn[i] * v13)
+		v15 := belowIn[i] + v14
+		v16 := pick(v2, v15, belowIn[i])
+		nextAboveOut[i], nextBelowOut[i] = v10, v16
 	}
 }
 
 // lengthOnLineColumns is lengthOnLine in every lane.
-func lengthOnLineColumns(result0Out, slopeIn, xIn, lowerIn, upperIn []float64) {
+func lengthOnLineColumns(result0Out, highestIn, lowestIn, xIn, lowerIn, upperIn []float64) {
 	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		lengthOnLineVector(done, &result0Out[:done][0], &slopeIn[:done][0], &xIn[:done][0], &lowerIn[:done][0], &upperIn[:done][0])
+		lengthOnLineVector(done, &result0Out[:done][0], &highestIn[:done][0], &lowestIn[:done][0], &xIn[:done][0], &lowerIn[:done][0], &upperIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := -slopeIn[i]
-		v1 := lowerIn[i] - xIn[i]
-		v2 := v0 < v1
-		v3 := upperIn[i] - xIn[i]
-		v4 := v0 > v3
-		v5 := pick(v4, v3, v0)
-		v6 := pick(v2, v1, v5)
-		v7 := abs(v6)
-		result0Out[i] = v7
+		v0 := -highestIn[i]
+		v1 := v0 < float64(0)
+		v2 := upperIn[i] - xIn[i]
+		v3 := v0 > v2
+		v4 := pick(v3, v2, v0)
+		v5 := pick(v1, float64(0), v4)
+		v6 := abs(v5)
+		v7 := lowestIn[i] < float64(0)
+		v8 := xIn[i] - lowerIn[i]
+		v9 := lowestIn[i] > v8
+		v10 := pick(v9, v8, lowestIn[i])
+		v11 := pick(v7, float64(0), v10)
+		v12 := v6 + v11
+		result0Out[i] = v12
 	}
 }
 
@@ -1525,34 +1567,6 @@ func andBeyondRoundingColumns(result0Out, criticalityIn, curveIn, slopeIn, needI
 		v15 := v0 && v14
 		result0Out[i] = pick(v15, 1.0, 0.0)
 		count += pick(v15, 1, 0)
-	}
-	return count
-}
-
-// paysColumns is pays in every lane.
-func paysColumns(isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn []float64) (count int) {
-	n := len(isSoundOut)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		count = paysVector(done, &isSoundOut[:done][0], &movedOut[:done][0], &gainIn[:done][0], &ratioIn[:done][0], &resistanceIn[:done][0], &weighedNeedsIn[:done][0], &movingIn[:done][0], &soundIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := soundIn[i] != float64(0)
-		v1 := movingIn[i] != float64(0)
-		v2 := v0 && v1
-		v3 := abs(gainIn[i])
-		v4 := v3 <= float64(1.7976931348623157e+308)
-		v5 := float64(ratioIn[i] * resistanceIn[i])
-		v6 := float64(float64(3.552713678800501e-15) * weighedNeedsIn[i])
-		v7 := v5 - v6
-		v8 := gainIn[i] >= v7
-		v9 := v4 && v8
-		v10 := v2 && v9
-		v11 := !v1
-		v12 := v0 && v11
-		v13 := v10 || v12
-		isSoundOut[i], movedOut[i] = pick(v13, 1.0, 0.0), pick(v10, 1.0, 0.0)
-		count += pick(v10, 1, 0)
 	}
 	return count
 }

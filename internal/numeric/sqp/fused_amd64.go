@@ -197,10 +197,13 @@ func releaseRowVector(n int, isBindingOut, isBeyondOut, isWrongOut, multiplierIn
 func advanceRowVector(n int, nextOut, isEngagedOut, multiplierIn, changeIn, bendIn, bindsIn, beyondIn, engagedIn, stepsIn, openIn *float64) (count int)
 
 //go:noescape
-func gentlerVector(n int, result0Out, aIn, bIn *float64) (count int)
+func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int)
 
 //go:noescape
-func lengthOnLineVector(n int, result0Out, slopeIn, xIn, lowerIn, upperIn *float64) (count int)
+func slopesBesideVector(n int, nextAboveOut, nextBelowOut, aboveIn, belowIn, bendIn, normalIn, slackIn, touchesIn, onKinkIn *float64) (count int)
+
+//go:noescape
+func lengthOnLineVector(n int, result0Out, highestIn, lowestIn, xIn, lowerIn, upperIn *float64) (count int)
 
 //go:noescape
 func unlessRoundingVector(n int, result0Out, criticalityIn, toleranceIn, gentlestIn *float64) (count int)
@@ -210,9 +213,6 @@ func beyondBandVector(n int, leastOut, isSoundOut, criticalityIn, distanceIn, to
 
 //go:noescape
 func andBeyondRoundingVector(n int, result0Out, criticalityIn, curveIn, slopeIn, needIn, sizeIn, movingIn, soundIn *float64) (count int)
-
-//go:noescape
-func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int)
 
 //go:noescape
 func stepZVector(n int, nextOut, firstOut, secondOut, zIn, powerIn, oldIn, eagernessIn *float64) (count int)

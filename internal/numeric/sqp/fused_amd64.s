@@ -2534,68 +2534,149 @@ loop:
 	MOVQ R12, count+88(FP)
 	RET
 
-// func gentlerVector(n int, result0Out, aIn, bIn *float64) (count int)
-TEXT ·gentlerVector(SB), NOSPLIT, $0-40
+// func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int)
+TEXT ·paysVector(SB), NOSPLIT, $0-80
 	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ aIn+16(FP), SI
-	MOVQ bIn+24(FP), DX
+	MOVQ isSoundOut+8(FP), DI
+	MOVQ movedOut+16(FP), SI
+	MOVQ gainIn+24(FP), DX
+	MOVQ ratioIn+32(FP), BX
+	MOVQ resistanceIn+40(FP), R8
+	MOVQ weighedNeedsIn+48(FP), R9
+	MOVQ movingIn+56(FP), R10
+	MOVQ soundIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (SI)(AX*8), Y14
-	VCMPPD $0x11, (DX)(AX*8), Y14, Y0
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VANDPD Y1, Y0, Y2
 	VMOVUPD (DX)(AX*8), Y14
-	VBLENDVPD Y0, (SI)(AX*8), Y14, Y0
-	VMOVUPD bits0000000000000000<>(SB), Y14
-	VCMPPD $0x11, Y0, Y14, Y1
-	VMOVUPD (SI)(AX*8), Y14
-	VCMPPD $0x11, (DX)(AX*8), Y14, Y2
-	VMOVUPD (SI)(AX*8), Y14
-	VBLENDVPD Y2, (DX)(AX*8), Y14, Y2
-	VMOVUPD bits0000000000000000<>(SB), Y14
-	VCMPPD $0x1e, Y2, Y14, Y3
-	VMOVUPD bits0000000000000000<>(SB), Y14
-	VBLENDVPD Y3, Y2, Y14, Y2
-	VBLENDVPD Y1, Y0, Y2, Y0
-	VMOVUPD Y0, (DI)(AX*8)
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y3
+	VCMPPD $0x12, bits7fefffffffffffff<>(SB), Y3, Y3
+	VMOVUPD (BX)(AX*8), Y14
+	VMULPD (R8)(AX*8), Y14, Y4
+	VMOVUPD bits3cf0000000000000<>(SB), Y14
+	VMULPD (R9)(AX*8), Y14, Y5
+	VSUBPD Y5, Y4, Y4
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1d, Y4, Y14, Y4
+	VANDPD Y4, Y3, Y3
+	VANDPD Y3, Y2, Y2
+	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VORPD Y0, Y2, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y2, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+32(FP)
+	MOVQ R12, count+72(FP)
 	RET
 
-// func lengthOnLineVector(n int, result0Out, slopeIn, xIn, lowerIn, upperIn *float64) (count int)
-TEXT ·lengthOnLineVector(SB), NOSPLIT, $0-56
+// func slopesBesideVector(n int, nextAboveOut, nextBelowOut, aboveIn, belowIn, bendIn, normalIn, slackIn, touchesIn, onKinkIn *float64) (count int)
+TEXT ·slopesBesideVector(SB), NOSPLIT, $0-88
+	MOVQ n+0(FP), CX
+	MOVQ nextAboveOut+8(FP), DI
+	MOVQ nextBelowOut+16(FP), SI
+	MOVQ aboveIn+24(FP), DX
+	MOVQ belowIn+32(FP), BX
+	MOVQ bendIn+40(FP), R8
+	MOVQ normalIn+48(FP), R9
+	MOVQ slackIn+56(FP), R10
+	MOVQ touchesIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	MOVQ onKinkIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y1, (R9)(AX*8), Y14, Y1
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y2
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y2, (R9)(AX*8), Y14, Y2
+	VSUBPD Y2, Y1, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD Y1, Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VADDPD Y1, Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y3
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y3, (R9)(AX*8), Y14, Y3
+	VSUBPD Y2, Y3, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD Y2, Y14, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VADDPD Y2, Y14, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VBLENDVPD Y0, Y2, Y14, Y0
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y0, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+80(FP)
+	RET
+
+// func lengthOnLineVector(n int, result0Out, highestIn, lowestIn, xIn, lowerIn, upperIn *float64) (count int)
+TEXT ·lengthOnLineVector(SB), NOSPLIT, $0-64
 	MOVQ n+0(FP), CX
 	MOVQ result0Out+8(FP), DI
-	MOVQ slopeIn+16(FP), SI
-	MOVQ xIn+24(FP), DX
-	MOVQ lowerIn+32(FP), BX
-	MOVQ upperIn+40(FP), R8
+	MOVQ highestIn+16(FP), SI
+	MOVQ lowestIn+24(FP), DX
+	MOVQ xIn+32(FP), BX
+	MOVQ lowerIn+40(FP), R8
+	MOVQ upperIn+48(FP), R9
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
 	VMOVUPD (SI)(AX*8), Y14
 	VXORPD bits8000000000000000<>(SB), Y14, Y0
-	VMOVUPD (BX)(AX*8), Y14
-	VSUBPD (DX)(AX*8), Y14, Y1
-	VCMPPD $0x11, Y1, Y0, Y2
-	VMOVUPD (R8)(AX*8), Y14
-	VSUBPD (DX)(AX*8), Y14, Y3
-	VCMPPD $0x1e, Y3, Y0, Y4
-	VBLENDVPD Y4, Y3, Y0, Y0
-	VBLENDVPD Y2, Y1, Y0, Y0
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y0, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y2
+	VCMPPD $0x1e, Y2, Y0, Y3
+	VBLENDVPD Y3, Y2, Y0, Y0
+	VBLENDVPD Y1, bits0000000000000000<>(SB), Y0, Y0
 	VANDPD bits7fffffffffffffff<>(SB), Y0, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (R8)(AX*8), Y14, Y2
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1e, Y2, Y14, Y3
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y3, Y2, Y14, Y2
+	VBLENDVPD Y1, bits0000000000000000<>(SB), Y2, Y1
+	VADDPD Y1, Y0, Y0
 	VMOVUPD Y0, (DI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+48(FP)
+	MOVQ R12, count+56(FP)
 	RET
 
 // func unlessRoundingVector(n int, result0Out, criticalityIn, toleranceIn, gentlestIn *float64) (count int)
@@ -2710,55 +2791,6 @@ loop:
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (DI)(AX*8)
 	VMOVMSKPD Y0, R13
-	POPCNTL R13, R13
-	ADDQ R13, R12
-	ADDQ $4, AX
-	CMPQ AX, CX
-	JLT loop
-	VZEROUPPER
-	MOVQ R12, count+72(FP)
-	RET
-
-// func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int)
-TEXT ·paysVector(SB), NOSPLIT, $0-80
-	MOVQ n+0(FP), CX
-	MOVQ isSoundOut+8(FP), DI
-	MOVQ movedOut+16(FP), SI
-	MOVQ gainIn+24(FP), DX
-	MOVQ ratioIn+32(FP), BX
-	MOVQ resistanceIn+40(FP), R8
-	MOVQ weighedNeedsIn+48(FP), R9
-	MOVQ movingIn+56(FP), R10
-	MOVQ soundIn+64(FP), R11
-	XORL AX, AX
-	XORL R12, R12
-
-loop:
-	VMOVUPD (R11)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD (R10)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
-	VANDPD Y1, Y0, Y2
-	VMOVUPD (DX)(AX*8), Y14
-	VANDPD bits7fffffffffffffff<>(SB), Y14, Y3
-	VCMPPD $0x12, bits7fefffffffffffff<>(SB), Y3, Y3
-	VMOVUPD (BX)(AX*8), Y14
-	VMULPD (R8)(AX*8), Y14, Y4
-	VMOVUPD bits3cf0000000000000<>(SB), Y14
-	VMULPD (R9)(AX*8), Y14, Y5
-	VSUBPD Y5, Y4, Y4
-	VMOVUPD (DX)(AX*8), Y14
-	VCMPPD $0x1d, Y4, Y14, Y4
-	VANDPD Y4, Y3, Y3
-	VANDPD Y3, Y2, Y2
-	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
-	VANDPD Y1, Y0, Y0
-	VORPD Y0, Y2, Y0
-	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
-	VMOVUPD Y15, (DI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
-	VMOVUPD Y15, (SI)(AX*8)
-	VMOVMSKPD Y2, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
 	ADDQ $4, AX

@@ -260,11 +260,15 @@ func advanceRowVector(n int, nextOut, isEngagedOut, multiplierIn, changeIn, bend
 	panic("no vector instructions")
 }
 
-func gentlerVector(n int, result0Out, aIn, bIn *float64) (count int) {
+func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func lengthOnLineVector(n int, result0Out, slopeIn, xIn, lowerIn, upperIn *float64) (count int) {
+func slopesBesideVector(n int, nextAboveOut, nextBelowOut, aboveIn, belowIn, bendIn, normalIn, slackIn, touchesIn, onKinkIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func lengthOnLineVector(n int, result0Out, highestIn, lowestIn, xIn, lowerIn, upperIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -277,10 +281,6 @@ func beyondBandVector(n int, leastOut, isSoundOut, criticalityIn, distanceIn, to
 }
 
 func andBeyondRoundingVector(n int, result0Out, criticalityIn, curveIn, slopeIn, needIn, sizeIn, movingIn, soundIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func paysVector(n int, isSoundOut, movedOut, gainIn, ratioIn, resistanceIn, weighedNeedsIn, movingIn, soundIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

@@ -8,10 +8,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// These shares are well above those at which package direction suspects rounding: of the states,
-// and of the needs and their slopes.
-const nearby, farBeyondRounding = 1e-4, 1e-9
-
 // Scalarization takes steps of the proximal scalarization method, with z′ eliminated as in a prox.Scalarized.
 type Scalarization struct {
 	*newton
@@ -56,6 +52,7 @@ func NewScalarization(b *batch.Block, method *batch.Scalarization, onKinks func(
 		s.terms = newExponential(s.newton, method)
 	}
 	s.weigh, s.cone = s.terms.weigh, newCone(s.model)
+	s.cone.ignoresCeilings = s.isOnLine()
 	s.finder = direction.NewFinder(direction.NewLocation(b, method.Needs), s.outputs)
 	return s
 }
@@ -87,127 +84,6 @@ func (s *Scalarization) Step() (doubtful []int32) {
 		s.requireBeyondRounding()
 	}
 	return s.finish()
-}
-
-// measure sets the criticality to the length of the steepest direction of the needs.
-func (s *Scalarization) measure() {
-	b := s.b
-	if b.States == 1 && len(s.constraints) == 0 {
-		s.measureOnLine()
-	} else {
-		s.measureByFinder()
-	}
-	if len(s.kinks) == 0 {
-		return
-	}
-	// A band needs the ceilings' slopes on both sides of a kink, and the rows have only one.
-	term := s.scratch[0]
-	and(term, s.onKink, s.inBand)
-	andNot(s.sound, s.sound, term)
-	and(term, s.onKink, s.sound)
-	for _, lane := range vec.Where(s.listed, term) {
-		b.Criticality[lane] = s.onKinks(int(lane))
-	}
-}
-
-func (s *Scalarization) measureOnLine() {
-	gentlest := s.jets.Slope[0]
-	for _, slope := range s.jets.Slope[1:s.outputs] {
-		gentlerColumns(s.scratch[0], gentlest, slope)
-		gentlest = s.scratch[0]
-	}
-	lengthOnLineColumns(s.b.Criticality[:s.count], gentlest, s.x[0], s.lower[0], s.upper[0])
-}
-
-// gentler is the point between two slopes that is nearest to zero.
-//
-//fuse:columns
-func gentler(a, b float64) float64 { return clamp(0, pick(a < b, a, b), pick(a < b, b, a)) }
-
-//fuse:columns
-func lengthOnLine(slope, x, lower, upper float64) float64 {
-	return abs(clamp(-slope, lower-x, upper-x))
-}
-
-func (s *Scalarization) measureByFinder() {
-	b := s.b
-	// The finder solves only the lanes that are open, and closes those in which it fails.
-	outcomes, allSound := b.Outcome[:s.count], int(vec.Sum(s.sound)) == s.count
-	copy(outcomes, s.allOpen)
-	for lane := 0; !allSound && lane < s.count; lane++ {
-		if s.sound[lane] == 0 {
-			outcomes[lane] = batch.Undefined
-		}
-	}
-	s.finder.Moves.Locate()
-	s.finder.Find(s.jets.Slope[:s.outputs*b.States], b.Criticality, b.Tolerance, nil)
-	for lane, outcome := range outcomes {
-		if outcome == batch.Unsolved {
-			s.sound[lane] = 0
-		}
-	}
-	size, least := s.scratch[0], s.scratch[1]
-	sumSizes(least, s.slopeOf(0))
-	for i := 1; i < s.outputs; i++ {
-		sumSizes(size, s.slopeOf(i))
-		vec.Min(least, least, size)
-	}
-	unlessRoundingColumns(b.Criticality[:s.count], b.Criticality, b.Tolerance, least)
-}
-
-// unlessRounding is zero for a critical lane's direction that is only the rounding of the gentlest need's slope.
-//
-//fuse:columns
-func unlessRounding(criticality, tolerance, gentlest float64) float64 {
-	return pick(criticality <= tolerance && criticality <= slopeRounding*gentlest, 0, criticality)
-}
-
-// allowForBand lowers the criticality, with power 1, to the distance from zero to the subdifferential
-// of (7), over the directions in which no need rises, divided by the needs' total weight.
-func (s *Scalarization) allowForBand() {
-	criticality, total := s.b.Criticality[:s.count], s.scratch[0]
-	vec.Less(total, s.b.Tolerance, criticality)
-	and(s.inBand, s.inBand, total)
-	and(s.inBand, s.inBand, s.sound)
-	s.cone.measure(s.band, s.inBand, s.sound)
-	sumSizes(total, s.weights[:s.outputs])
-	beyondBandColumns(criticality, s.sound, criticality, s.band, total, s.inBand, s.sound)
-}
-
-//fuse:columns
-func beyondBand(criticality, distance, totalWeight float64, inBand, sound bool) (least float64, isSound bool) {
-	beyond := distance / totalWeight
-	return pick(inBand && beyond < criticality, beyond, criticality),
-		sound && (!inBand || totalWeight >= leastCriticality)
-}
-
-// requireBeyondRounding doubts, in a look, the lanes that a direction.Sampler might find critical but for rounding.
-func (s *Scalarization) requireBeyondRounding() {
-	if len(s.kinks) > 0 {
-		andNot(s.sound, s.sound, s.moving)
-		return
-	}
-	curve, slope, need, size := s.scratch[0], s.scratch[1], s.scratch[2], s.scratch[3]
-	clear(curve)
-	for _, own := range s.jets.Curve {
-		if own != nil {
-			addSizeColumns(curve, curve, own)
-		}
-	}
-	sumSizes(slope, s.jets.Slope)
-	sumSizes(need, s.start)
-	sumSizes(size, s.x)
-	andBeyondRoundingColumns(s.sound, s.b.Criticality, curve, slope, need, size, s.moving, s.sound)
-}
-
-// andBeyondRounding asks that the slopes turn neither nearby, nor before the needs have fallen far
-// beyond their rounding.
-//
-//fuse:columns
-func andBeyondRounding(criticality, curve, slope, need, size float64, moving, sound bool) bool {
-	isClear := criticality > nearby*curve*(1+size)+farBeyondRounding*slope &&
-		criticality*criticality > farBeyondRounding*curve*need
-	return sound && (!moving || isClear)
 }
 
 // record fills in the results, and moves z in the lanes that are still sound.
