@@ -194,6 +194,27 @@ func TestScalarizationBlockOnAKink(t *testing.T) {
 	a.wantMost(t)
 }
 
+// As tastes vary, the second step of y passes through zero in some lane, while z′ is still far from its root.
+func TestScalarizationBlockWaitsForZ(t *testing.T) {
+	const lanes = 256
+	r := newHabitRig(t, []string{"(x - a)^2/2"}, false, proximalCase{start: []float64{0}, resistance: 0.3}, lanes)
+	worst := 0.0
+	for batchOfTastes := range someOf(400) {
+		for lane := range lanes {
+			r.inputs.Lane[0][lane], r.s.Z[0][lane] = 0.1+2*float64(batchOfTastes*lanes+lane)/(400*lanes), 1
+		}
+		r.bind()
+		r.step()
+		for lane, y := range r.b.Y[0] {
+			slope := math.Exp(r.s.Z[0][lane]+r.b.After[0][lane])*(y-r.inputs.Lane[0][lane]) + 2*0.3*y
+			worst = max(worst, math.Abs(slope))
+		}
+	}
+	if worst > 1e-11 {
+		t.Errorf("a step ends where (7) has the slope %v", worst)
+	}
+}
+
 func (a *agreement) compareConsumers(t *testing.T, r *habitRig, draw proximalDraw, periods int) {
 	t.Helper()
 	single := *r.s

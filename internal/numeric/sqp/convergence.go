@@ -30,6 +30,9 @@ func (s *newton) findLastSteps() bool {
 			return false
 		}
 	}
+	for _, it := range s.iterates {
+		andSettledColumns(s.last, *it.next, *it.value, s.last)
+	}
 	for j, target := range s.target {
 		andDeterminedColumns(s.last, target, s.x[j], s.diagonal[j], s.price, s.unit[j], s.last)
 	}
@@ -54,6 +57,11 @@ func andShort(step, accuracy, y, x, diagonal, slopeSize, rounding float64, last 
 	isShort := abs(step) <= accuracy*abs(y)+stateRounding*abs(x)
 	return last && isShort && abs(diagonal*step) <= accuracy*slopeSize+rounding
 }
+
+// andSettled asks the same of the method's own variables. While they move, a step of y can be short by chance.
+//
+//fuse:columns
+func andSettled(next, value float64, last bool) bool { return last && abs(next-value) <= lastStep }
 
 // andDetermined fails where a state moves at no cost and meets no curvature. It may have gone further than it need.
 //

@@ -363,6 +363,25 @@ func andShortColumns(result0Out, stepIn, accuracyIn, yIn, xIn, diagonalIn, slope
 	return count
 }
 
+// andSettledColumns is andSettled in every lane.
+func andSettledColumns(result0Out, nextIn, valueIn, lastIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andSettledVector(done, &result0Out[:done][0], &nextIn[:done][0], &valueIn[:done][0], &lastIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := lastIn[i] != float64(0)
+		v1 := nextIn[i] - valueIn[i]
+		v2 := abs(v1)
+		v3 := v2 <= float64(1e-06)
+		v4 := v0 && v3
+		result0Out[i] = pick(v4, 1.0, 0.0)
+		count += pick(v4, 1, 0)
+	}
+	return count
+}
+
 // andDeterminedColumns is andDetermined in every lane.
 func andDeterminedColumns(result0Out, targetIn, xIn, diagonalIn, priceIn, unitIn, lastIn []float64) (count int) {
 	n := len(result0Out)

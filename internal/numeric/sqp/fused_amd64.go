@@ -53,6 +53,9 @@ func andOnRowVector(n int, finerOut, isLastOut, accuracyIn, excessIn, sizeIn, be
 func andShortVector(n int, result0Out, stepIn, accuracyIn, yIn, xIn, diagonalIn, slopeSizeIn, roundingIn, lastIn *float64) (count int)
 
 //go:noescape
+func andSettledVector(n int, result0Out, nextIn, valueIn, lastIn *float64) (count int)
+
+//go:noescape
 func andDeterminedVector(n int, result0Out, targetIn, xIn, diagonalIn, priceIn, unitIn, lastIn *float64) (count int)
 
 //go:noescape

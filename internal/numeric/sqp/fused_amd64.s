@@ -606,6 +606,36 @@ loop:
 	MOVQ R12, count+80(FP)
 	RET
 
+// func andSettledVector(n int, result0Out, nextIn, valueIn, lastIn *float64) (count int)
+TEXT ·andSettledVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ nextIn+16(FP), SI
+	MOVQ valueIn+24(FP), DX
+	MOVQ lastIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y1
+	VCMPPD $0x12, bits3eb0c6f7a0b5ed8d<>(SB), Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
 // func andDeterminedVector(n int, result0Out, targetIn, xIn, diagonalIn, priceIn, unitIn, lastIn *float64) (count int)
 TEXT ·andDeterminedVector(SB), NOSPLIT, $0-72
 	MOVQ n+0(FP), CX

@@ -68,6 +68,10 @@ func andShortVector(n int, result0Out, stepIn, accuracyIn, yIn, xIn, diagonalIn,
 	panic("no vector instructions")
 }
 
+func andSettledVector(n int, result0Out, nextIn, valueIn, lastIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func andDeterminedVector(n int, result0Out, targetIn, xIn, diagonalIn, priceIn, unitIn, lastIn *float64) (count int) {
 	panic("no vector instructions")
 }

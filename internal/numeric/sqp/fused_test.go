@@ -20,6 +20,7 @@ var fused = map[string][2]any{
 	"coneBounds":          {coneBounds, coneBoundsColumns},
 	"andOnRow":            {andOnRow, andOnRowColumns},
 	"andShort":            {andShort, andShortColumns},
+	"andSettled":          {andSettled, andSettledColumns},
 	"andDetermined":       {andDetermined, andDeterminedColumns},
 	"addPenalty":          {addPenalty, addPenaltyColumns},
 	"andUnhindered":       {andUnhindered, andUnhinderedColumns},
