@@ -80,7 +80,9 @@ func (c *cone) measure(dst, wanted, sound []float64) {
 			for failures := 1; failures > 0; {
 				failures = c.try()
 			}
-			c.advance(c.open)
+			copyColumns(c.y, c.target)
+			c.advanceRows(c.open)
+			clear(c.guesses)
 			c.closeConverged()
 		}
 		andNot(sound, sound, c.unsolved)

@@ -1,6 +1,8 @@
 package sqp
 
 import (
+	"slices"
+
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -112,10 +114,12 @@ func andUnhindered(step, stiffness, rounding float64, last bool) bool {
 // that of a row that binds it.
 func (s *newton) takeBackRounding() {
 	whole, isIdle := s.scratch[0], s.scratch[1]
-	for j, x := range s.x {
-		vec.Sub(s.step[j], s.target[j], x)
+	if slices.ContainsFunc(s.rows, (*row).isEngaged) {
+		for j, x := range s.x {
+			vec.Sub(s.step[j], s.target[j], x)
+		}
+		sumSizes(whole, s.step)
 	}
-	sumSizes(whole, s.step)
 	for j, x := range s.x {
 		byRows := s.zero
 		for _, r := range s.rows {

@@ -791,12 +791,27 @@ func overshootsColumns(result0Out, riseIn, steepnessIn, openIn []float64) (count
 	return count
 }
 
+// stepStateColumns is stepState in every lane.
+func stepStateColumns(nextOut, lastOut, yIn, previousIn, targetIn, stepsIn []float64) {
+	n := len(nextOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		stepStateVector(done, &nextOut[:done][0], &lastOut[:done][0], &yIn[:done][0], &previousIn[:done][0], &targetIn[:done][0], &stepsIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := stepsIn[i] != float64(0)
+		v1 := pick(v0, targetIn[i], yIn[i])
+		v2 := pick(v0, yIn[i], previousIn[i])
+		nextOut[i], lastOut[i] = v1, v2
+	}
+}
+
 // mayStepColumns is mayStep in every lane.
-func mayStepColumns(stepsOut, mayBeLastOut, guessesIn, openIn, wrongIn []float64) (count int) {
+func mayStepColumns(stepsOut, mayBeLastOut, guessesIn, takenIn, openIn, wrongIn []float64) (count int) {
 	n := len(stepsOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = mayStepVector(done, &stepsOut[:done][0], &mayBeLastOut[:done][0], &guessesIn[:done][0], &openIn[:done][0], &wrongIn[:done][0])
+		count = mayStepVector(done, &stepsOut[:done][0], &mayBeLastOut[:done][0], &guessesIn[:done][0], &takenIn[:done][0], &openIn[:done][0], &wrongIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := openIn[i] != float64(0)
@@ -805,33 +820,36 @@ func mayStepColumns(stepsOut, mayBeLastOut, guessesIn, openIn, wrongIn []float64
 		v3 := v0 && v2
 		v4 := guessesIn[i] == float64(0)
 		v5 := v3 && v4
-		stepsOut[i], mayBeLastOut[i] = pick(v3, 1.0, 0.0), pick(v5, 1.0, 0.0)
-		count += pick(v5, 1, 0)
+		v6 := takenIn[i] > float64(0)
+		v7 := v5 && v6
+		stepsOut[i], mayBeLastOut[i] = pick(v3, 1.0, 0.0), pick(v7, 1.0, 0.0)
+		count += pick(v7, 1, 0)
 	}
 	return count
 }
 
 // countStepColumns is countStep in every lane.
-func countStepColumns(takenOut, isSolvedOut, isOpenOut, stepsIn, steppingIn, lastIn, solvedIn, openIn []float64) (count int) {
+func countStepColumns(takenOut, madeOut, isSolvedOut, isOpenOut, stepsIn, guessesIn, steppingIn, lastIn, solvedIn, openIn []float64) (count int) {
 	n := len(takenOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = countStepVector(done, &takenOut[:done][0], &isSolvedOut[:done][0], &isOpenOut[:done][0], &stepsIn[:done][0], &steppingIn[:done][0], &lastIn[:done][0], &solvedIn[:done][0], &openIn[:done][0])
+		count = countStepVector(done, &takenOut[:done][0], &madeOut[:done][0], &isSolvedOut[:done][0], &isOpenOut[:done][0], &stepsIn[:done][0], &guessesIn[:done][0], &steppingIn[:done][0], &lastIn[:done][0], &solvedIn[:done][0], &openIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := steppingIn[i] != float64(0)
 		v1 := stepsIn[i] + float64(1)
 		v2 := pick(v0, v1, stepsIn[i])
-		v3 := solvedIn[i] != float64(0)
-		v4 := lastIn[i] != float64(0)
-		v5 := v3 || v4
-		v6 := openIn[i] != float64(0)
-		v7 := !v4
-		v8 := v6 && v7
-		v9 := v2 <= float64(24)
-		v10 := v8 && v9
-		takenOut[i], isSolvedOut[i], isOpenOut[i] = v2, pick(v5, 1.0, 0.0), pick(v10, 1.0, 0.0)
-		count += pick(v10, 1, 0)
+		v3 := pick(v0, float64(0), guessesIn[i])
+		v4 := solvedIn[i] != float64(0)
+		v5 := lastIn[i] != float64(0)
+		v6 := v4 || v5
+		v7 := openIn[i] != float64(0)
+		v8 := !v5
+		v9 := v7 && v8
+		v10 := v2 <= float64(24)
+		v11 := v9 && v10
+		takenOut[i], madeOut[i], isSolvedOut[i], isOpenOut[i] = v2, v3, pick(v6, 1.0, 0.0), pick(v11, 1.0, 0.0)
+		count += pick(v11, 1, 0)
 	}
 	return count
 }
@@ -1588,6 +1606,20 @@ func andBeyondRoundingColumns(result0Out, criticalityIn, curveIn, slopeIn, needI
 		count += pick(v15, 1, 0)
 	}
 	return count
+}
+
+// startZColumns is startZ in every lane.
+func startZColumns(result0Out, oldIn, eagernessIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		startZVector(done, &result0Out[:done][0], &oldIn[:done][0], &eagernessIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(1) + eagernessIn[i]
+		v1 := float64(oldIn[i] / v0)
+		result0Out[i] = v1
+	}
 }
 
 // stepZColumns is stepZ in every lane.

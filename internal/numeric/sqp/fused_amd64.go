@@ -113,10 +113,13 @@ func addClearRiseVector(n int, result0Out, sumIn, firstIn, valueIn, startIn *flo
 func overshootsVector(n int, result0Out, riseIn, steepnessIn, openIn *float64) (count int)
 
 //go:noescape
-func mayStepVector(n int, stepsOut, mayBeLastOut, guessesIn, openIn, wrongIn *float64) (count int)
+func stepStateVector(n int, nextOut, lastOut, yIn, previousIn, targetIn, stepsIn *float64) (count int)
 
 //go:noescape
-func countStepVector(n int, takenOut, isSolvedOut, isOpenOut, stepsIn, steppingIn, lastIn, solvedIn, openIn *float64) (count int)
+func mayStepVector(n int, stepsOut, mayBeLastOut, guessesIn, takenIn, openIn, wrongIn *float64) (count int)
+
+//go:noescape
+func countStepVector(n int, takenOut, madeOut, isSolvedOut, isOpenOut, stepsIn, guessesIn, steppingIn, lastIn, solvedIn, openIn *float64) (count int)
 
 //go:noescape
 func landVector(n int, result0Out, targetIn, yIn, slackIn, normalIn, lowIn, highIn, bindsIn, freeIn, stepsIn *float64) (count int)
@@ -216,6 +219,9 @@ func beyondBandVector(n int, leastOut, isSoundOut, criticalityIn, distanceIn, to
 
 //go:noescape
 func andBeyondRoundingVector(n int, result0Out, criticalityIn, curveIn, slopeIn, needIn, sizeIn, movingIn, soundIn *float64) (count int)
+
+//go:noescape
+func startZVector(n int, result0Out, oldIn, eagernessIn *float64) (count int)
 
 //go:noescape
 func stepZVector(n int, nextOut, firstOut, secondOut, zIn, powerIn, oldIn, eagernessIn *float64) (count int)

@@ -1344,27 +1344,59 @@ loop:
 	MOVQ R12, count+40(FP)
 	RET
 
-// func mayStepVector(n int, stepsOut, mayBeLastOut, guessesIn, openIn, wrongIn *float64) (count int)
-TEXT ·mayStepVector(SB), NOSPLIT, $0-56
+// func stepStateVector(n int, nextOut, lastOut, yIn, previousIn, targetIn, stepsIn *float64) (count int)
+TEXT ·stepStateVector(SB), NOSPLIT, $0-64
 	MOVQ n+0(FP), CX
-	MOVQ stepsOut+8(FP), DI
-	MOVQ mayBeLastOut+16(FP), SI
-	MOVQ guessesIn+24(FP), DX
-	MOVQ openIn+32(FP), BX
-	MOVQ wrongIn+40(FP), R8
+	MOVQ nextOut+8(FP), DI
+	MOVQ lastOut+16(FP), SI
+	MOVQ yIn+24(FP), DX
+	MOVQ previousIn+32(FP), BX
+	MOVQ targetIn+40(FP), R8
+	MOVQ stepsIn+48(FP), R9
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (BX)(AX*8), Y14
+	VMOVUPD (R9)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y0, (R8)(AX*8), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VBLENDVPD Y0, (DX)(AX*8), Y14, Y0
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y0, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func mayStepVector(n int, stepsOut, mayBeLastOut, guessesIn, takenIn, openIn, wrongIn *float64) (count int)
+TEXT ·mayStepVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ stepsOut+8(FP), DI
+	MOVQ mayBeLastOut+16(FP), SI
+	MOVQ guessesIn+24(FP), DX
+	MOVQ takenIn+32(FP), BX
+	MOVQ openIn+40(FP), R8
+	MOVQ wrongIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
 	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R9)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
 	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
 	VANDPD Y1, Y0, Y0
 	VMOVUPD (DX)(AX*8), Y14
 	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y1
 	VANDPD Y1, Y0, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y2
+	VANDPD Y2, Y1, Y1
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (DI)(AX*8)
 	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
@@ -1376,54 +1408,59 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+48(FP)
+	MOVQ R12, count+56(FP)
 	RET
 
-// func countStepVector(n int, takenOut, isSolvedOut, isOpenOut, stepsIn, steppingIn, lastIn, solvedIn, openIn *float64) (count int)
-TEXT ·countStepVector(SB), NOSPLIT, $0-80
+// func countStepVector(n int, takenOut, madeOut, isSolvedOut, isOpenOut, stepsIn, guessesIn, steppingIn, lastIn, solvedIn, openIn *float64) (count int)
+TEXT ·countStepVector(SB), NOSPLIT, $0-96
 	MOVQ n+0(FP), CX
 	MOVQ takenOut+8(FP), DI
-	MOVQ isSolvedOut+16(FP), SI
-	MOVQ isOpenOut+24(FP), DX
-	MOVQ stepsIn+32(FP), BX
-	MOVQ steppingIn+40(FP), R8
-	MOVQ lastIn+48(FP), R9
-	MOVQ solvedIn+56(FP), R10
-	MOVQ openIn+64(FP), R11
+	MOVQ madeOut+16(FP), SI
+	MOVQ isSolvedOut+24(FP), DX
+	MOVQ isOpenOut+32(FP), BX
+	MOVQ stepsIn+40(FP), R8
+	MOVQ guessesIn+48(FP), R9
+	MOVQ steppingIn+56(FP), R10
+	MOVQ lastIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (R8)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD (BX)(AX*8), Y14
-	VADDPD bits3ff0000000000000<>(SB), Y14, Y1
-	VMOVUPD (BX)(AX*8), Y14
-	VBLENDVPD Y0, Y1, Y14, Y0
 	VMOVUPD (R10)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VADDPD bits3ff0000000000000<>(SB), Y14, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y1
 	VMOVUPD (R9)(AX*8), Y14
+	VBLENDVPD Y0, bits0000000000000000<>(SB), Y14, Y0
+	MOVQ solvedIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
-	VORPD Y2, Y1, Y1
 	VMOVUPD (R11)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y3
-	VXORPD bitsffffffffffffffff<>(SB), Y2, Y2
-	VANDPD Y2, Y3, Y2
-	VCMPPD $0x12, bits4038000000000000<>(SB), Y0, Y3
-	VANDPD Y3, Y2, Y2
-	VMOVUPD Y0, (DI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
-	VMOVUPD Y15, (SI)(AX*8)
+	VORPD Y3, Y2, Y2
+	MOVQ openIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y4
+	VXORPD bitsffffffffffffffff<>(SB), Y3, Y3
+	VANDPD Y3, Y4, Y3
+	VCMPPD $0x12, bits4038000000000000<>(SB), Y1, Y4
+	VANDPD Y4, Y3, Y3
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y0, (SI)(AX*8)
 	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
 	VMOVUPD Y15, (DX)(AX*8)
-	VMOVMSKPD Y2, R13
+	VANDPD bits3ff0000000000000<>(SB), Y3, Y15
+	VMOVUPD Y15, (BX)(AX*8)
+	VMOVMSKPD Y3, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+72(FP)
+	MOVQ R12, count+88(FP)
 	RET
 
 // func landVector(n int, result0Out, targetIn, yIn, slackIn, normalIn, lowIn, highIn, bindsIn, freeIn, stepsIn *float64) (count int)
@@ -2828,6 +2865,28 @@ loop:
 	JLT loop
 	VZEROUPPER
 	MOVQ R12, count+72(FP)
+	RET
+
+// func startZVector(n int, result0Out, oldIn, eagernessIn *float64) (count int)
+TEXT ·startZVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ oldIn+16(FP), SI
+	MOVQ eagernessIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD bits3ff0000000000000<>(SB), Y14
+	VADDPD (DX)(AX*8), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VDIVPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
 	RET
 
 // func stepZVector(n int, nextOut, firstOut, secondOut, zIn, powerIn, oldIn, eagernessIn *float64) (count int)

@@ -148,11 +148,15 @@ func overshootsVector(n int, result0Out, riseIn, steepnessIn, openIn *float64) (
 	panic("no vector instructions")
 }
 
-func mayStepVector(n int, stepsOut, mayBeLastOut, guessesIn, openIn, wrongIn *float64) (count int) {
+func stepStateVector(n int, nextOut, lastOut, yIn, previousIn, targetIn, stepsIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func countStepVector(n int, takenOut, isSolvedOut, isOpenOut, stepsIn, steppingIn, lastIn, solvedIn, openIn *float64) (count int) {
+func mayStepVector(n int, stepsOut, mayBeLastOut, guessesIn, takenIn, openIn, wrongIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func countStepVector(n int, takenOut, madeOut, isSolvedOut, isOpenOut, stepsIn, guessesIn, steppingIn, lastIn, solvedIn, openIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -285,6 +289,10 @@ func beyondBandVector(n int, leastOut, isSoundOut, criticalityIn, distanceIn, to
 }
 
 func andBeyondRoundingVector(n int, result0Out, criticalityIn, curveIn, slopeIn, needIn, sizeIn, movingIn, soundIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func startZVector(n int, result0Out, oldIn, eagernessIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

@@ -177,34 +177,41 @@ func overshoots(rise, steepness float64, open bool) bool {
 // takeSteps moves the lanes whose guess is right, and closes those that have converged or are out of steps.
 // It returns the number that stay open.
 func (s *newton) takeSteps() (open int) {
-	mayStepColumns(s.stepping, s.last, s.guesses, s.open, s.wrong)
+	mayBeLast := mayStepColumns(s.stepping, s.last, s.guesses, s.steps, s.open, s.wrong)
 	s.landOnKinks()
-	if s.findLastSteps() {
+	if mayBeLast > 0 && s.findLastSteps() {
 		s.takeBackRounding()
 	}
 	for j, y := range s.y {
-		vec.Select(s.previous[j], s.stepping, y, s.previous[j])
+		stepStateColumns(y, s.previous[j], y, s.previous[j], s.target[j], s.stepping)
 	}
 	for _, it := range s.iterates {
 		vec.Select(*it.value, s.stepping, *it.next, *it.value)
 	}
-	open = countStepColumns(s.steps, s.solved, s.open, s.steps, s.stepping, s.last, s.solved, s.open)
-	s.advance(s.stepping)
+	open = countStepColumns(s.steps, s.guesses, s.solved, s.open, s.steps, s.guesses, s.stepping, s.last, s.solved,
+		s.open)
+	s.advanceRows(s.stepping)
 	return open
 }
 
-// mayStep lets no step be the last whose guess has just changed, as curvature and multipliers are then out of date.
+//fuse:columns
+func stepState(y, previous, target float64, steps bool) (next, last float64) {
+	return pick(steps, target, y), pick(steps, y, previous)
+}
+
+// mayStep lets no step be the last that is the first, or whose guess has just changed, as curvature and
+// multipliers are then out of date.
 //
 //fuse:columns
-func mayStep(guesses float64, open, wrong bool) (steps, mayBeLast bool) {
+func mayStep(guesses, taken float64, open, wrong bool) (steps, mayBeLast bool) {
 	steps = open && !wrong
-	return steps, steps && guesses == 0
+	return steps, steps && guesses == 0 && taken > 0
 }
 
 //fuse:columns
-func countStep(steps float64, stepping, last, solved, open bool) (taken float64, isSolved, isOpen bool) {
+func countStep(steps, guesses float64, stepping, last, solved, open bool) (taken, made float64, isSolved, isOpen bool) {
 	taken = pick(stepping, steps+1, steps)
-	return taken, solved || last, open && !last && taken <= mostSteps
+	return taken, pick(stepping, 0, guesses), solved || last, open && !last && taken <= mostSteps
 }
 
 // landOnKinks puts a state exactly on a kink of its own that binds.

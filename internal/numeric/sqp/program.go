@@ -61,7 +61,7 @@ type program struct {
 	shares   batch.Columns // and at which share
 	size     []float64     // see scale
 	scaled   bool
-	pairs products
+	pairs    products
 }
 
 // newProgram allocates the guess and the results. The caller supplies the rest.
@@ -318,11 +318,8 @@ func leave(unit, low, high, x, lower, upper, rise, sink float64, above, leaves, 
 	return nextUnit, nextLow, nextHigh, free || leaves, wrong || leaves
 }
 
-// advance moves some lanes, whose guess is right, to their targets.
-func (p *program) advance(steps []float64) {
-	for j, y := range p.y {
-		vec.Select(y, steps, p.target[j], y)
-	}
+// advanceRows updates the rows in the lanes that have stepped.
+func (p *program) advanceRows(steps []float64) {
 	for _, r := range p.rows {
 		if !r.idle {
 			engaged := advanceRowColumns(r.multiplier, r.engaged,
@@ -330,5 +327,4 @@ func (p *program) advance(steps []float64) {
 			r.idle = engaged == 0
 		}
 	}
-	vec.Select(p.guesses, steps, p.zero, p.guesses)
 }

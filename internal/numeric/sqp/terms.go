@@ -40,8 +40,15 @@ func newExponential(s *newton, method *batch.Scalarization) *exponential {
 
 func (e *exponential) load() {
 	e.loadMemory()
-	copyColumns(e.z, e.old)
+	for i, z := range e.z {
+		startZColumns(z, e.old[i], e.eagerness[i])
+	}
 }
+
+// startZ is the root of (10) if the exponential is 1, as it nearly is once z and the needs are small.
+//
+//fuse:columns
+func startZ(old, eagerness float64) float64 { return old / (1 + eagerness) }
 
 func (e *exponential) loadMemory() {
 	copyColumns(e.old, e.method.Z)
@@ -51,10 +58,10 @@ func (e *exponential) loadMemory() {
 }
 
 func (e *exponential) weigh() {
-	exponent, power := e.scratch[0], e.scratch[1]
+	power := e.scratch[0]
 	for i, z := range e.z {
-		vec.Add(exponent, z, e.jets.Value[i])
-		vec.Exp(power, exponent)
+		vec.Add(power, z, e.jets.Value[i])
+		vec.Exp(power, power)
 		stepZColumns(e.next[i], e.first[i], e.second[i], z, power, e.old[i], e.eagerness[i])
 	}
 }
