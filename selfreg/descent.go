@@ -5,6 +5,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/linesearch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/solvers"
 )
@@ -35,7 +36,7 @@ var descentDynamic = &model.Dynamic{
 	},
 	Memory: func(*model.Spec) int { return 1 },
 	New: func(s *model.Spec, b *model.Block) model.Decider {
-		d := &descent{Block: b, scratch: batch.NewColumns(5, b.Capacity)}
+		d := &descent{Block: b, level: make([]float64, b.Capacity)}
 		d.method = batch.Descent{Needs: s.Payoff.On(b), Slack: b.Setting(slack), Ratio: b.Setting(worthwhileRatio)}
 		d.step = solvers.SteepestDescent{}.Stepper(b.Block, &d.method)
 		return d
@@ -60,9 +61,9 @@ var descentDescription = model.Description{
 // Oliveira and Soubeyran, §6.2 and §6.3).
 type descent struct {
 	*model.Block
-	method  batch.Descent
-	step    func()
-	scratch batch.Columns
+	method batch.Descent
+	step   func()
+	level  []float64
 }
 
 func (d *descent) Decide() {
@@ -73,40 +74,14 @@ func (d *descent) Decide() {
 		return
 	}
 	d.Ratio = m.Ratio
-	d.showLeastMargin()
+	linesearch.LeastMargin(d.Motivation, d.Resistance, d.Block.Block, m)
 	d.Judge(m.Needs, nil)
 	if d.Record {
 		// level = (1 − σ)·aspiration
-		level := d.scratch[0][:d.Count]
+		level := d.level[:d.Count]
 		vec.SubFrom(level, m.Slack, 1)
 		vec.Mul(level, level, m.Aspiration)
 		d.Keep(0, m.Step, m.Aspiration, level)
 		d.Keep(3, m.Weights...)
-	}
-}
-
-// showLeastMargin gives the ledger the need that gained least beyond what was asked of it.
-func (d *descent) showLeastMargin() {
-	n := d.Count
-	margin, least, isLeast := d.scratch[0][:n], d.scratch[1][:n], d.scratch[2][:n]
-	for i, slope := range d.method.Slope {
-		motivation, resistance := d.scratch[3][:n], d.scratch[4][:n]
-		if i == 0 {
-			motivation, resistance = d.Motivation[:n], d.Resistance[:n]
-		}
-		// motivation = Fᵢ(x) − Fᵢ(y), resistance = −t·⟨∇Fᵢ(x), v⟩, margin = motivation − β·resistance
-		vec.Sub(motivation, d.Before[i], d.After[i])
-		vec.Mul(resistance, d.method.Step, slope)
-		vec.MulAdd(margin, d.Ratio, resistance, motivation)
-		vec.Scale(resistance, resistance, -1)
-		if i == 0 {
-			margin, least = least, margin
-			continue
-		}
-		// where margin < least: least, Motivation, Resistance = margin, motivation, resistance
-		vec.Less(isLeast, margin, least)
-		vec.Select(least, isLeast, margin, least)
-		vec.Select(d.Motivation[:n], isLeast, motivation, d.Motivation)
-		vec.Select(d.Resistance[:n], isLeast, resistance, d.Resistance)
 	}
 }

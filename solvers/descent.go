@@ -11,8 +11,7 @@ import (
 )
 
 // SteepestDescent is Method 4.1 of Bento, Cruz Neto, Oliveira and Soubeyran
-// (2014), "The self regulation problem as an inexact steepest descent method for
-// multicriteria optimization". Every step improves all objectives. Criticality
+// (undated manuscript). Every step improves all objectives. Criticality
 // is the length of the steepest feasible direction. The paper's objectives are
 // smooth; at a kink, that direction is the steepest for the pieces on both sides.
 type SteepestDescent struct {

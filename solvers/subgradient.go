@@ -11,8 +11,8 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// Subgradient is Algorithm A of Bello Cruz (2012), "A subgradient method for
-// vector optimization problems". The objectives should be convex and may have
+// Subgradient is Algorithm A of Bello Cruz (2012).
+// The objectives should be convex and may have
 // kinks, and the feasible set may be any [Set]. A step may make an objective
 // worse. Beside a kink criticality need not fall, so expect to stop at [StepLimit].
 type Subgradient struct {

@@ -11,9 +11,8 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// TrustRegion is the TRMP algorithm of Villacorta, Oliveira and Soubeyran
-// (2014), "A trust-region method for unconstrained multiobjective problems with
-// applications in satisficing processes". It lowers φ, the largest objective,
+// TrustRegion is the TRMP algorithm of Villacorta, Oliveira and Soubeyran (2013).
+// It lowers φ, the largest objective,
 // using the model m(d) = maxᵢ (Fᵢ + ⟨∇Fᵢ, d⟩) + ½⟨d, Hd⟩ within a ball. Criticality
 // is ω, the length of the steepest feasible direction. The paper's objectives are
 // smooth; at a kink, every search follows the steepest direction for both sides.

@@ -106,27 +106,38 @@ func (c *closedForm) describe(gradients batch.Columns) {
 // describeOnRow changes Q and the pull in the lanes where a row binds.
 func (c *closedForm) describeOnRow(gradients batch.Columns) {
 	n, others, row := c.States, len(c.weights)-1, c.binding
-	level, along, scaled := c.work[0][:c.Count], c.work[1:3], c.work[3:5]
-	// level = ⟨a, last⟩ + b
+	level, along := c.work[0][:c.Count], c.work[1:3]
+	// level = ⟨a, last⟩ + b, alongᵢ = ⟨a, apartᵢ⟩
 	batch.Dot(level, row.Normal, gradients[others*n:])
 	vec.Add(level, level, row.Room)
 	for i := range others {
-		// alongᵢ = ⟨a, apartᵢ⟩, scaledᵢ = alongᵢ/‖a‖², pullᵢ += scaledᵢ·level
 		batch.Dot(along[i][:c.Count], row.Normal, c.apart[i*n:])
-		vec.Mul(scaled[i][:c.Count], along[i], row.Inverse)
-		vec.MulAdd(c.pull[i][:c.Count], scaled[i], level, c.pull[i])
 	}
+	q, pull := c.q, c.pull
 	switch others {
 	case 1:
-		// pull₁ −= scaled₀·(along₀ + level)
-		vec.Add(level, level, along[0])
-		vec.MulSub(c.pull[1][:c.Count], scaled[0], level, c.pull[1])
+		twoOnRowColumns(pull[0][:c.Count], pull[1], pull[0], pull[1], along[0], level, row.Inverse)
 	case 2:
-		// Qᵢₖ −= scaledᵢ·alongₖ
-		vec.MulSub(c.q[0][:c.Count], scaled[0], along[0], c.q[0])
-		vec.MulSub(c.q[1][:c.Count], scaled[0], along[1], c.q[1])
-		vec.MulSub(c.q[2][:c.Count], scaled[1], along[1], c.q[2])
+		threeOnRowColumns(q[0][:c.Count], q[1], q[2], pull[0], pull[1],
+			q[0], q[1], q[2], pull[0], pull[1], along[0], along[1], level, row.Inverse)
 	}
+}
+
+// twoOnRow takes from the pulls of two gradients their parts across a row. inverse is 1/‖a‖².
+//
+//fuse:columns
+func twoOnRow(pull0, pull1, along, level, inverse float64) (first, second float64) {
+	scaled := along * inverse
+	return scaled*level + pull0, pull1 - scaled*(level+along)
+}
+
+// threeOnRow does the same for Q and the pull of three gradients.
+//
+//fuse:columns
+func threeOnRow(q00, q01, q11, pull0, pull1, along0, along1, level, inverse float64) (r00, r01, r11, p0, p1 float64) {
+	scaled0, scaled1 := along0*inverse, along1*inverse
+	return q00 - scaled0*along0, q01 - scaled0*along1, q11 - scaled1*along1, scaled0*level + pull0,
+		scaled1*level + pull1
 }
 
 // follow sets the weights from Q and the pull, and v = −Σ wᵢgᵢ.
@@ -135,9 +146,10 @@ func (c *closedForm) follow(gradients batch.Columns) {
 	case 1:
 		copy(c.weights[0], c.One[:c.Count])
 	case 2:
-		c.weighTwo()
+		weighTwoColumns(c.weights[0][:c.Count], c.weights[1], c.pull[0], c.pull[1])
 	default:
-		c.weighThree()
+		weighThreeColumns(c.weights[0][:c.Count], c.weights[1], c.weights[2], c.q[0], c.q[1], c.q[2], c.pull[0],
+			c.pull[1])
 	}
 	for j := range c.v {
 		v, sum := c.v[j][:c.Count], c.Zero
@@ -146,73 +158,4 @@ func (c *closedForm) follow(gradients batch.Columns) {
 			sum = v
 		}
 	}
-}
-
-// weighTwo sets the weights in the ratio of the two pulls. Neither is taken from 1,
-// so that a tiny weight on a huge gradient keeps its digits. Equal gradients give NaN.
-func (c *closedForm) weighTwo() {
-	first, second, sum := c.weights[0][:c.Count], c.weights[1][:c.Count], c.work[0][:c.Count]
-	// first = max(pull₀, 0), second = max(pull₁, 0), each over their sum
-	vec.Max(first, c.pull[0], c.Zero)
-	vec.Max(second, c.pull[1], c.Zero)
-	vec.Add(sum, first, second)
-	vec.Div(first, first, sum)
-	vec.Div(second, second, sum)
-}
-
-// weighThree finds the best weights s, t and 1 − s − t of a triangle. They lie on the
-// side t = 0 or s = 0 if nothing is gained by leaving it. Otherwise they are the best of the
-// whole plane, unless those have s + t > 1, and then they lie on the third side.
-func (c *closedForm) weighThree() {
-	s, t, rest := c.weights[0][:c.Count], c.weights[1][:c.Count], c.weights[2][:c.Count]
-	top, bottom, isInside := c.work[0][:c.Count], c.work[1][:c.Count], c.work[2][:c.Count]
-	// s = (pull₀·Q₁₁ − pull₁·Q₀₁)/det Q, and t likewise; a negative one comes only of rounding
-	vec.Mul(bottom, c.q[0], c.q[2])
-	vec.MulSub(bottom, c.q[1], c.q[1], bottom)
-	for i, weight := range [2][]float64{s, t} {
-		vec.Mul(weight, c.pull[i], c.q[2-2*i])
-		vec.MulSub(weight, c.pull[1-i], c.q[1], weight)
-		vec.Div(weight, weight, bottom)
-		vec.Abs(weight, weight)
-	}
-	vec.Add(isInside, s, t)
-	vec.Less(isInside, isInside, c.One)
-
-	// On the third side, s = (pull₀ − pull₁ + Q₁₁ − Q₀₁)/(Q₀₀ − 2·Q₀₁ + Q₁₁).
-	vec.Sub(top, c.q[2], c.q[1])
-	vec.Sub(bottom, c.q[0], c.q[1])
-	vec.Add(bottom, bottom, top)
-	vec.Add(top, top, c.pull[0])
-	vec.Sub(top, top, c.pull[1])
-	c.share(top, top, bottom)
-	vec.Select(s, isInside, s, top)
-	vec.SubFrom(top, top, 1)
-	vec.Select(t, isInside, t, top)
-
-	c.preferSide(0, s, t)
-	c.preferSide(1, t, s)
-	vec.SubFrom(rest, s, 1)
-	vec.Sub(rest, rest, t)
-}
-
-// preferSide takes the best point of the side between gradient i and the last, where that is the best of all.
-func (c *closedForm) preferSide(i int, own, other []float64) {
-	best, ownGain, otherGain := c.work[0][:c.Count], c.work[1][:c.Count], c.work[2][:c.Count]
-	// best = pullᵢ/Qᵢᵢ, and more weight on k gains pullₖ − Qᵢₖ·best
-	c.share(best, c.pull[i], c.q[2*i])
-	vec.MulSub(ownGain, c.q[2*i], best, c.pull[i])
-	vec.MulSub(otherGain, c.q[1], best, c.pull[1-i])
-	// isBest = otherGain ≤ max(ownGain, 0)
-	isBest := ownGain
-	vec.Max(ownGain, ownGain, c.Zero)
-	vec.LessEqual(isBest, otherGain, ownGain)
-	vec.Select(own, isBest, best, own)
-	vec.Select(other, isBest, c.Zero, other)
-}
-
-// share sets dst to top/bottom, kept between 0 and 1.
-func (c *closedForm) share(dst, top, bottom []float64) {
-	vec.Div(dst, top, bottom)
-	vec.Max(dst, dst, c.Zero)
-	vec.Min(dst, dst, c.One)
 }

@@ -84,7 +84,7 @@ func (b *boxSearch) reweigh() bool {
 	// next = w + lead/bend, between 0 and 1, and searching = searching and |next − w| > 16ε
 	vec.Div(next, b.lead, b.bend)
 	vec.Add(next, next, weight)
-	b.share(next, next, b.One)
+	asShareColumns(next, next)
 	vec.Sub(test, next, weight)
 	vec.Abs(test, test)
 	vec.Scale(test, test, 1/(16*vec.Epsilon))

@@ -143,17 +143,17 @@ func (l *Location) landOnBounds(y, x []float64, lanes []int32, j int) {
 		vec.Gather(lower, l.Region.Lower[j], lanes)
 		vec.Gather(upper, l.Region.Upper[j], lanes)
 	}
-	// move = |y − x|
-	move, lands := l.work[0][:count], l.work[1][:count]
-	vec.Sub(move, y, x)
-	vec.Abs(move, move)
-	// y = upper where y + 4ε·move ≥ upper, and then lower where y − 4ε·move ≤ lower
-	vec.ScaleAdd(lands, move, 4*vec.Epsilon, y)
-	vec.LessEqual(lands, upper, lands)
-	vec.Select(y, lands, upper, y)
-	vec.ScaleAdd(lands, move, -4*vec.Epsilon, y)
-	vec.LessEqual(lands, lands, lower)
-	vec.Select(y, lands, lower, y)
+	landColumns(y, y, x, lower, upper)
+}
+
+// moveRounding is 4ε, the share of a move that rounding may have cost it.
+const moveRounding = 0x1p-50
+
+//fuse:columns
+func land(y, x, lower, upper float64) float64 {
+	rounding := moveRounding * abs(y-x)
+	y = pick(y+rounding >= upper, upper, y)
+	return pick(y-rounding <= lower, lower, y)
 }
 
 // MarkStuck ends a lane as Stuck.

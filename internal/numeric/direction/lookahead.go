@@ -75,14 +75,12 @@ func (a *lookahead) pack() bool {
 // stepWithin sets the multiple of v that changes no state by more than a share of the largest, or of least.
 func (l *Location) stepWithin(step []float64, x, v batch.Columns, share, least float64) {
 	// step = share·max(|x|∞, least)/|v|∞
-	longest, size := l.work[0][:len(step)], l.work[1][:len(step)]
+	longest := l.work[0][:len(step)]
 	vec.Fill(step, least)
 	clear(longest)
 	for j := range v {
-		vec.Abs(size, x[j])
-		vec.Max(step, step, size)
-		vec.Abs(size, v[j])
-		vec.Max(longest, longest, size)
+		largerSizeColumns(step, step, x[j])
+		largerSizeColumns(longest, longest, v[j])
 	}
 	vec.Scale(step, step, share)
 	vec.Div(step, step, longest)
@@ -103,20 +101,18 @@ func (a *lookahead) keepTurning(share float64) {
 	turns := a.work[0][:a.count]
 	clear(turns)
 	for i := range a.slopes {
-		vec.Max(turns, turns, a.changeOf(i))
+		largerDistanceColumns(turns, turns, a.slopes[i], a.base[i])
 	}
 	vec.ScaleAdd(turns, a.top, share, turns)
 	vec.Less(turns, a.Zero, turns)
 	vec.Mul(a.mask[:a.count], a.mask, turns)
 }
 
-// changeOf returns |a need's slope at the step − its slope at X|.
-func (a *lookahead) changeOf(need int) []float64 {
-	change := a.change[:a.count]
-	vec.Sub(change, a.slopes[need], a.base[need])
-	vec.Abs(change, change)
-	return change
-}
+//fuse:columns
+func largerSize(size, x float64) float64 { return larger(size, abs(x)) }
+
+//fuse:columns
+func largerDistance(distance, a, b float64) float64 { return larger(distance, abs(a-b)) }
 
 // slopesAhead stores ⟨∇Fᵢ(x + step·v), v⟩.
 func (a *lookahead) slopesAhead(slopes batch.Columns) {
@@ -153,18 +149,19 @@ func (a *lookahead) lanesBeforeKinks(widest float64) []int32 {
 func (a *lookahead) takeKinked() {
 	vec.Scale(a.step[:a.count], a.step, beyond)
 	a.slopesAhead(a.beyond)
-	// isKinked = mask and, for some need, change > kinkContrast·|slope beyond − slope ahead|
 	isKinked := a.work[0][:a.count]
 	clear(isKinked)
 	for i, slope := range a.slopes {
-		jumps := a.beyond[i][:a.count]
-		vec.Sub(jumps, jumps, slope)
-		vec.Abs(jumps, jumps)
-		vec.Scale(jumps, jumps, kinkContrast)
-		vec.Less(jumps, jumps, a.changeOf(i))
-		vec.MulAdd(isKinked, jumps, a.mask, isKinked)
+		orJumpsColumns(isKinked, isKinked, a.mask, a.base[i], slope, a.beyond[i])
 	}
 	for _, i := range vec.Where(a.kept, isKinked) {
 		a.kinked, a.mask[i] = append(a.kinked, int32(batch.LaneOf(a.lanes, int(i)))), 0
 	}
+}
+
+// orJumps adds the points at which a slope changes far more on the way ahead than it does further on.
+//
+//fuse:columns
+func orJumps(already, wanted bool, here, ahead, further float64) bool {
+	return already || wanted && abs(ahead-here) > kinkContrast*abs(further-ahead)
 }

@@ -201,12 +201,9 @@ func (r *ridges) sample(round, need int) {
 
 // distance sets dst to |a − b|∞.
 func (r *ridges) distance(dst []float64, a, b batch.Columns) {
-	gap := r.scratch[3][:len(dst)]
 	clear(dst)
 	for j := range a {
-		vec.Sub(gap, a[j], b[j])
-		vec.Abs(gap, gap)
-		vec.Max(dst, dst, gap)
+		largerDistanceColumns(dst, dst, a[j], b[j])
 	}
 }
 

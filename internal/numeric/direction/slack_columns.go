@@ -120,65 +120,70 @@ func (c *slackColumns) follow() (failed []int32) {
 // takeGoodEnough ends the searches whose direction is within slack of its dual value, and lists them.
 func (c *slackColumns) takeGoodEnough() []int32 {
 	v, isDone := c.projector.V, c.isDone[:c.Count]
-	square, merit, asked := c.work[0][:c.Count], c.work[1][:c.Count], c.work[2][:c.Count]
-	// merit = top + ½‖v‖², asked = (1 − σ)·(Σ shareᵢ·servedᵢ + ½‖v‖²)
+	square, mean := c.work[0][:c.Count], c.work[1][:c.Count]
 	batch.Dot(square, v, v)
-	vec.ScaleAdd(merit, square, 0.5, c.top)
-	batch.Dot(asked, c.shares, c.served)
-	vec.ScaleAdd(asked, square, 0.5, asked)
-	vec.Mul(asked, asked, c.kept)
-	// isDone = searching and merit < 0 and merit ≤ asked
-	vec.LessEqual(asked, merit, asked)
-	vec.Less(isDone, merit, c.Zero)
-	vec.Mul(isDone, isDone, asked)
-	vec.Mul(isDone, isDone, c.searching)
-	vec.Sub(c.searching[:c.Count], c.searching, isDone)
+	batch.Dot(mean, c.shares, c.served)
+	isGoodEnoughColumns(isDone, c.searching, c.top, mean, square, c.kept, c.searching)
 	return vec.Where(c.projector.lanes, isDone)
+}
+
+// isGoodEnough compares a direction's merit with the share that must be kept of its dual value.
+//
+//fuse:columns
+func isGoodEnough(top, mean, square, kept float64, searching bool) (isDone, goesOn bool) {
+	cost := 0.5 * square
+	merit := top + cost
+	isDone = searching && merit < 0 && merit <= kept*(mean+cost)
+	return isDone, searching && !isDone
 }
 
 // shift moves weight from the need served best to the one served worst. A search that can move none ends.
 func (c *slackColumns) shift() {
 	low, available := c.low[:c.Count], c.work[0][:c.Count]
-	// low = the least served of the needs that have weight; the others count as served worst
 	copy(low, c.top)
 	for i, share := range c.shares {
-		vec.Select(c.spare[i][:c.Count], share, c.served[i], c.top)
-		vec.Min(low, low, c.spare[i])
+		lowerIfWeighedColumns(low, low, c.served[i], share)
 	}
-	// signᵢ = 1 for the first need that is served worst, and −1 for the first that is served best
-	hasWorst, hasBest, isBest := c.work[1][:c.Count], c.work[2][:c.Count], c.work[3][:c.Count]
+	hasWorst, hasBest := c.work[1][:c.Count], c.work[2][:c.Count]
 	clear(available)
+	clear(hasWorst)
+	clear(hasBest)
 	for i, sign := range c.signs {
-		sign = sign[:c.Count]
-		markFirst(sign, hasWorst, c.served[i], c.top, i)
-		markFirst(isBest, hasBest, c.spare[i], low, i)
-		vec.MulAdd(available, isBest, c.shares[i], available)
-		vec.Sub(sign, sign, isBest)
+		markExtremesColumns(sign[:c.Count], available, hasWorst, hasBest,
+			c.served[i], c.shares[i], c.top, low, available, hasWorst, hasBest)
 	}
-	// shift = min((top − low)/‖g_worst − g_best‖²/2, available)
 	shift, square := low, c.work[1][:c.Count]
 	c.combine(c.signs)
 	batch.Dot(square, c.blend, c.blend)
-	vec.Sub(shift, c.top, low)
-	vec.Div(shift, shift, square)
-	vec.Scale(shift, shift, 0.5)
-	vec.Min(shift, shift, available)
-	moves := square
-	vec.Less(moves, c.Zero, shift)
-	vec.Mul(c.searching[:c.Count], c.searching, moves)
-	vec.Select(shift, c.searching, shift, c.Zero)
+	halfToEvenColumns(shift, c.searching, c.top, low, square, available, c.searching)
 	for i, share := range c.shares {
 		vec.MulAdd(share[:c.Count], c.signs[i], shift, share)
 	}
 }
 
-// markFirst sets mask where the value of need i equals the target, and that of no earlier need has.
-func markFirst(mask, found, value, target []float64, i int) {
-	vec.Equal(mask, value, target)
-	if i == 0 {
-		copy(found, mask)
-		return
-	}
-	vec.Less(mask, found, mask)
-	vec.Add(found, found, mask)
+//fuse:columns
+func lowerIfWeighed(low, served float64, hasWeight bool) float64 {
+	return pick(hasWeight, smaller(low, served), low)
+}
+
+// markExtremes gives the sign 1 to the first need that is served worst, and −1 to the first that is served best,
+// whose share is then what can be moved. A need without weight is never the best.
+//
+//fuse:columns
+func markExtremes(
+	served, share, top, low, available float64, hadWorst, hadBest bool,
+) (sign, movable float64, hasWorst, hasBest bool) {
+	isWorst := !hadWorst && served == top
+	isBest := !hadBest && served == low && share != 0
+	sign = pick(isWorst, 1.0, 0.0) - pick(isBest, 1.0, 0.0)
+	return sign, pick(isBest, share, available), hadWorst || isWorst, hadBest || isBest
+}
+
+// halfToEven is half the weight that would even out two needs. square is that of their gradients' difference.
+//
+//fuse:columns
+func halfToEven(top, low, square, available float64, searching bool) (shift float64, goesOn bool) {
+	shift = smaller(0.5*((top-low)/square), available)
+	goesOn = searching && shift > 0
+	return pick(goesOn, shift, 0), goesOn
 }

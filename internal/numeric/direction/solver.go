@@ -52,12 +52,12 @@ func (s *ColumnSolver) Solve(gradients batch.Columns, wanted, length, negligible
 	if s.closed != nil {
 		s.closed.solve(gradients, negligible)
 		s.measure(gradients, length)
-		// wanted = wanted and in doubt
 		doubt := s.at.work[0][:count]
 		s.checkWeights(doubt, length, negligible)
 		s.closed.markInfeasible(doubt)
-		vec.LessEqual(doubt, doubt, s.at.Zero)
-		vec.Less(doubt, doubt, wanted)
+		if andInDoubtColumns(doubt, wanted, doubt) == 0 {
+			return nil
+		}
 		wanted = doubt
 	}
 	lanes := vec.Where(s.lanes, wanted)
@@ -74,6 +74,9 @@ func (s *ColumnSolver) Solve(gradients batch.Columns, wanted, length, negligible
 	s.measure(gradients, length)
 	return unsolved
 }
+
+//fuse:columns
+func andInDoubt(wanted bool, doubt float64) bool { return wanted && !(doubt <= 0) }
 
 // measure sets the slopes and the length of v.
 func (s *ColumnSolver) measure(gradients batch.Columns, length []float64) {
@@ -95,25 +98,30 @@ func (s *ColumnSolver) measure(gradients batch.Columns, length []float64) {
 // no gap between the top slope and the weighted mean.
 func (s *ColumnSolver) checkWeights(doubt, length, negligible []float64) {
 	allowance := [...]float64{1: 1e-6, 2: 1e-6, 3: 1e-9}[len(s.Weights)]
-	matters, gap, beyond := s.at.work[1][:len(doubt)], s.at.work[2][:len(doubt)], s.at.work[3][:len(doubt)]
-	// doubt = top + (1 − allowance)·‖v‖², matters = ‖v‖ − negligible
-	vec.ScaleAdd(doubt, s.Square, 1-allowance, s.Top)
-	vec.Sub(matters, length, negligible)
 	if !s.at.HasRows() && s.Offsets == nil {
-		vec.Min(doubt, doubt, matters)
+		// doubt = min(top + (1 − allowance)·‖v‖², ‖v‖ − negligible)
+		vec.ScaleAdd(doubt, s.Square, 1-allowance, s.Top)
+		unlessNegligibleColumns(doubt, doubt, length, negligible)
 		return
 	}
-	// gap = top − Σ wᵢ·slopeᵢ
-	batch.Dot(gap, s.Weights, s.Slopes)
-	vec.Sub(gap, s.Top, gap)
-	// matters = max(matters, gap − negligible²), doubt = max(doubt, gap − allowance·‖v‖²)
-	vec.MulSub(beyond, negligible, negligible, gap)
-	vec.Max(matters, matters, beyond)
-	vec.ScaleAdd(gap, s.Square, -allowance, gap)
-	vec.Max(doubt, doubt, gap)
-	// Below 1e-140, squares show no gap: doubt = max(min(doubt, matters), 1e-140 − ‖v‖ − negligible)
-	vec.Add(gap, length, negligible)
-	vec.SubFrom(gap, gap, 1e-140)
-	vec.Min(doubt, doubt, matters)
-	vec.Max(doubt, doubt, gap)
+	mean, allowed := s.at.work[1][:len(doubt)], s.at.work[2][:len(doubt)]
+	batch.Dot(mean, s.Weights, s.Slopes)
+	vec.Scale(allowed, s.Square, allowance)
+	doubtOfGapColumns(doubt, s.Top, mean, s.Square, allowed, length, negligible)
+}
+
+//fuse:columns
+func unlessNegligible(doubt, length, negligible float64) float64 {
+	return smaller(doubt, length-negligible)
+}
+
+// doubtOfGap is 0 if the top slope is at most −‖v‖² and the mean slope, within what is allowed. Otherwise it is 1.
+//
+//fuse:columns
+func doubtOfGap(top, mean, square, allowed, length, negligible float64) float64 {
+	gap := top - mean
+	isOptimal := top+square <= allowed && gap <= allowed && square < 1e308
+	isNegligible := length <= negligible && gap <= negligible*negligible
+	showsGap := length+negligible >= 1e-140 // below that, squares show none
+	return pick((isOptimal || isNegligible) && showsGap, 0.0, 1.0)
 }

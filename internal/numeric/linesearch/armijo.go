@@ -10,6 +10,8 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
+//go:generate go run ../../tools/kernels/fuse
+
 // Armijo finds the largest step 2⁻ʲ at which every need falls by a share of what
 // its slope promises: rule (10) of steepest descent.
 type Armijo struct {
@@ -18,7 +20,7 @@ type Armijo struct {
 	few   trials // the lanes that are still searching, packed together
 
 	ratio        []float64
-	margin, mask []float64 // scratch
+	passes, mask []float64 // scratch
 	picked       []int32
 }
 
@@ -48,7 +50,7 @@ func NewArmijo(f *direction.Finder) *Armijo {
 			lanes: make([]int32, f.Capacity), x: states(), v: states(), y: states(),
 			before: needs(), after: needs(), demand: needs(), step: f.NewColumn(), open: f.NewColumn(),
 		},
-		margin: f.NewColumn(), mask: f.NewColumn(), picked: make([]int32, f.Capacity),
+		passes: f.NewColumn(), mask: f.NewColumn(), picked: make([]int32, f.Capacity),
 	}
 }
 
@@ -65,7 +67,7 @@ func (a *Armijo) Search(ratio []float64) {
 		a.Place(t.count, t.lanes, t.y, t.x, t.step, t.v)
 		a.F.Eval(t.count, t.lanes, t.y, batch.Jets{Value: t.after})
 		a.closePassed(t, halvings)
-		open := a.halve(t)
+		open := halveColumns(t.step[:t.count], t.open, t.step, t.open)
 		// Packing costs about as much as a trial, so it waits until most are done.
 		if 3*open > t.count && (open == t.count || !a.HasRows()) {
 			continue
@@ -89,13 +91,15 @@ func (a *Armijo) begin(ratio []float64) *trials {
 		a.shortenOverflows()
 	}
 	for i, slope := range a.Slopes {
-		// demandᵢ = β·min(⟨∇Fᵢ, v⟩, 0)
-		demand := t.demand[i][:t.count]
-		vec.Min(demand, slope, a.Zero) // rounding must not license a rise
-		vec.Mul(demand, demand, ratio)
+		demandOfColumns(t.demand[i][:t.count], slope, ratio)
 	}
 	return t
 }
+
+// demandOf is β⟨∇Fᵢ, v⟩. It is never above zero, for rounding must not license a rise.
+//
+//fuse:columns
+func demandOf(slope, ratio float64) float64 { return pick(slope > 0, 0, slope) * ratio }
 
 // shortenOverflows halves each direction until its slopes are in range. The
 // steps that this skips demand a fall beyond the range of float64.
@@ -116,27 +120,19 @@ func (a *Armijo) shortenOverflows() {
 
 // closePassed closes the lanes whose trial passes (10), or that can go no further.
 func (a *Armijo) closePassed(t *trials, halvings int) {
-	// margin = maxᵢ Fᵢ(y) − (Fᵢ(x) + step·demandᵢ)
-	margin, own, open := a.margin[:t.count], a.mask[:t.count], t.open[:t.count]
-	vec.MulAdd(margin, t.step, t.demand[0], t.before[0])
-	vec.Sub(margin, t.after[0], margin)
-	for i := 1; i < len(t.after); i++ {
-		vec.MulAdd(own, t.step, t.demand[i], t.before[i])
-		vec.Sub(own, t.after[i], own)
-		vec.Max(margin, margin, own)
+	passes, fails, open := a.passes[:t.count], a.mask[:t.count], t.open[:t.count]
+	passed, failed := a.One, a.Zero
+	for i, after := range t.after {
+		testNeedColumns(passes, fails, after, t.before[i], t.step, t.demand[i], passed, failed)
+		passed, failed = passes, fails
 	}
-	// open = open and not margin < 0
-	passes := a.mask[:t.count]
-	vec.Less(passes, margin, a.Zero)
-	vec.Select(open, passes, a.Zero, open)
 	// A plain failure needs no more thought. A tie or a NaN does.
-	doubtful := open
-	if halvings < routineHalvings {
-		// doubtful = open and not margin > 0
-		fails := a.mask[:t.count]
-		vec.Less(fails, a.Zero, margin)
-		doubtful = fails
-		vec.Less(doubtful, fails, open)
+	doubtful := a.mask[:t.count]
+	doubts := closeTrialColumns(open, doubtful, open, passes, fails)
+	if halvings >= routineHalvings {
+		doubtful = open
+	} else if doubts == 0 {
+		return
 	}
 	for _, i := range vec.Where(a.picked, doubtful) {
 		lane := batch.LaneOf(t.lanes, int(i))
@@ -147,6 +143,20 @@ func (a *Armijo) closePassed(t *trials, halvings int) {
 			open[i] = 0
 		}
 	}
+}
+
+// testNeed is (10) for one more need. A trial passes if every need is below its limit, and fails if any is above.
+//
+//fuse:columns
+func testNeed(after, before, step, demand float64, passed, failed bool) (passes, fails bool) {
+	limit := step*demand + before
+	return passed && after < limit, failed || after > limit
+}
+
+//fuse:columns
+func closeTrial(open, passes, fails bool) (isOpen, isDoubtful bool) {
+	isOpen = open && !passes
+	return isOpen, isOpen && !fails
 }
 
 // passesOnTie decides a trial in which some need may be exactly at its limit,
@@ -182,13 +192,11 @@ func (a *Armijo) slopesConfirm(t *trials, i, lane int) bool {
 	return progress
 }
 
-// halve halves the step of the open lanes, and counts them.
-func (a *Armijo) halve(t *trials) int {
-	// step = step·(1 − open/2)
-	step, factor := t.step[:t.count], a.mask[:t.count]
-	vec.ScaleAdd(factor, t.open, -0.5, a.One)
-	vec.Mul(step, step, factor) // which ends at zero, where taking half away would not
-	return int(vec.Sum(t.open[:t.count]))
+// halve halves the step of an open lane. It ends at zero, where taking half away would not.
+//
+//fuse:columns
+func halve(step float64, open bool) (next float64, isOpen bool) {
+	return pick(open, 0.5*step, step), open
 }
 
 // pack gathers the lanes that are open in t.
@@ -230,11 +238,12 @@ func (a *Armijo) unpack() {
 func (a *Armijo) conclude() {
 	finite, outcomes := a.After.Finite(a.Count), a.Outcome[:a.Count]
 	for lane, outcome := range outcomes {
+		if outcome == batch.Rejected && finite {
+			outcomes[lane] = batch.Moved
+			continue
+		}
 		if outcome == batch.Rejected {
-			outcome = batch.Moved
-			if !finite {
-				outcome = a.OutcomeOfValues(lane)
-			}
+			outcome = a.OutcomeOfValues(lane)
 		}
 		outcomes[lane] = outcome
 		if outcome != batch.Moved {

@@ -36,35 +36,41 @@ func (b *BindingRow) Choose(moves batch.Columns) bool {
 	equality, found := slices.Index(m.Region.Equal, true), false
 	clear(binds)
 	for r, room := range m.rowRoom {
-		chosen := b.chosen[r][:m.Count]
+		chosen, takers := b.chosen[r][:m.Count], 0
 		switch {
 		case equality < 0:
-			// chosen = ⟨row, v⟩ > room, and no earlier row binds
 			batch.Dot(excess, m.row(r), moves)
-			vec.Less(chosen, room, excess)
-			vec.Less(chosen, binds, chosen)
+			takers = breaksFirstColumns(chosen, excess, room, binds)
 		case r == equality:
 			vec.Fill(chosen, 1)
+			takers = len(chosen)
 		default:
 			clear(chosen)
 		}
-		if vec.Sum(chosen) > 0 {
+		if takers > 0 {
 			b.take(r, found)
 			vec.Add(binds, binds, chosen)
 			found = true
 		}
 	}
 	if found {
-		// inverse = 1/‖normal‖² where a row binds, else 0
 		batch.Dot(excess, b.Normal, b.Normal)
-		vec.MulAdd(excess, excess, m.zero, excess) // NaN if the square is out of range
-		vec.DivInto(excess, excess, 1)
 		room := b.mixed[m.States][:m.Count]
-		vec.Select(room, binds, b.Room, m.zero) // elsewhere it may be infinite
+		whereBindingColumns(room, b.Inverse, b.Room, excess, binds)
 		b.Room = room
-		vec.Select(b.Inverse[:m.Count], binds, excess, m.zero)
 	}
 	return found
+}
+
+//fuse:columns
+func breaksFirst(rate, room float64, hasRow bool) bool { return rate > room && !hasRow }
+
+// whereBinding returns a row's room and 1/‖normal‖² if it binds, and otherwise zeros.
+//
+//fuse:columns
+func whereBinding(room, square float64, binds bool) (bindingRoom, inverse float64) {
+	inverse = 1 / (square*0 + square) // NaN if the square is out of range
+	return pick(binds, room, 0), pick(binds, inverse, 0)
 }
 
 // take gives a row to the lanes that chose it.

@@ -7,6 +7,8 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
+//go:generate go run ../../tools/kernels/fuse
+
 // BlockMoves is C − x in every lane of a block. It allows for rounding as [Direction] does.
 type BlockMoves struct {
 	*batch.Block
@@ -72,16 +74,18 @@ func (m *BlockMoves) Clamp(moves batch.Columns) {
 
 // MarkOutOfBounds raises dst above zero, or to NaN, in the lanes where a move breaks a bound.
 func (m *BlockMoves) MarkOutOfBounds(dst []float64, moves batch.Columns) {
-	excess := m.scratch[0][:m.Count]
 	for j := 0; m.Region.Bounded && j < m.States; j++ {
-		// dst = max(dst, −v − below, v − above)
-		vec.SubFrom(excess, moves[j], 0)
-		vec.Sub(excess, excess, m.below[j])
-		vec.Max(dst, dst, excess)
-		vec.Sub(excess, moves[j], m.above[j])
-		vec.Max(dst, dst, excess)
+		orOutOfBoundsColumns(dst, dst, moves[j], m.below[j], m.above[j])
 	}
 }
+
+//fuse:columns
+func orOutOfBounds(doubt, v, below, above float64) float64 {
+	return larger(larger(doubt, -v-below), v-above)
+}
+
+// larger is max(a, b), for the functions that are fused.
+func larger(a, b float64) float64 { return pick(a > b || a != a, a, b) } //nolint:gocritic // a is NaN
 
 // Reach is [Direction.Reach] for every lane's move, whose length is given.
 func (m *BlockMoves) Reach(dst []float64, moves batch.Columns, length []float64) {
@@ -142,11 +146,14 @@ func (t *RowTest) Measure(row, count int, lanes []int32, x batch.Columns) {
 	vec.SubFrom(t.Excess, ofPoints(t.region.Limits[row]), 0)
 	vec.Abs(t.Size, t.Excess)
 	for j, state := range x {
-		vec.Mul(t.term, ofPoints(t.region.Coefficients[row*len(x)+j]), state)
-		vec.Add(t.Excess, t.Excess, t.term)
-		vec.Abs(t.term, t.term)
-		vec.Add(t.Size, t.Size, t.term)
+		addTermColumns(t.Excess, t.Size, t.Excess, t.Size, ofPoints(t.region.Coefficients[row*len(x)+j]), state)
 	}
+}
+
+//fuse:columns
+func addTerm(sum, size, coefficient, state float64) (nextSum, nextSize float64) {
+	term := coefficient * state
+	return sum + term, size + abs(term)
 }
 
 // MarkBreaches sets dst above zero, or to NaN, at each point that a [Projector] may move onto a row.
