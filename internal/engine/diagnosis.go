@@ -73,7 +73,8 @@ func (p *population) wordShortfall(s model.Shortfall) string {
 	}
 	finding := fmt.Sprintf("%s: some agents have not settled, and would still gain by changing %s", p.Name, name)
 	if cures == nil {
-		return finding + "; to see where they end, run more periods, let them take longer steps, or use units in " +
+		return finding + "; to see where they end, run more periods, start them elsewhere, let them take longer " +
+			"steps, or use units in " +
 			"which the states and the payoff are near 1"
 	}
 	return finding + "; their steps do not suit the units, so " + strings.Join(cures, ", and ")

@@ -14,6 +14,9 @@ func init() {
 		"firms.csv": "firm,month,goal,staff\nq,2020-02,6,4\np,2020-03,1,1\nq,2020-01,9,2\np,2020-04,1,1\n" +
 			"q,2020-04,8,9\nq,2020-05,,7\np,2020-05,5,3\n",
 		"twice.csv":  "firm,month,goal,staff\nq,2020-01,1,1\nq,2020-02,1,1\nq,2020-01,1,1\n",
+		"waves.csv":  "firm,month,goal,staff\nq,2010,1,1\nq,2012,1,1\nq,2014,1,1\nq,2016,1,1\np,2013,1,1\n",
+		"months.csv": "year,month,v\n2023,10,1\n2023,11,1\n2023,12,1\n2024,2,1\n2024,3,1\n",
+		"edges.mtx":  "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 3\n",
 		"brands.csv": "name,price\nalpha,3\nbeta,2\n",
 		"buys.csv":   "who,choice\n1,alpha\n1,alpha\n1,beta\n1,alpha\n",
 		"typo.csv":   "who,choice\n1,alpha\n1,betta\n",
@@ -135,4 +138,9 @@ panel = { file = "firms.csv", agent = "firm", period = "month" }
 each_period.price = "staff"
 `+shoppers)
 	o.expect("periods", "a_mean_shop", "1 1 2 2 2")
+}
+
+func TestAPanelOfMostlyGapsGetsAWarning(t *testing.T) {
+	mentions(t, strings.Join(run(t, panelFirms("waves.csv", "", "")).Warnings, ""), "3 of the 3 rows",
+		`"2012" to "2013"`)
 }

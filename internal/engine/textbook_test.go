@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -54,8 +55,13 @@ var needProblems = []textbook{
 	{"logit shares", "x*log(x) + y*log(y) - x", at(1, 0), at(1/(1+1/math.E), 1/(1+math.E)), "x + y == 1"},
 	{"least variance", "4*x^2 + y^2", at(0.9, 0.1), at(0.2, 0.8), "x + y == 1"},
 	{"warm glow", "-log(x) - 0.25*log(1 + y)", at(3, 3), at(8, 1), "x + y <= 9"},
+	{"a steep corner", "1/(5 + x^0.9)", at(0), at(9), "x <= 9"},
 	{"satiation inside the budget", "(x - 1)^2 + (y - 2)^2", at(3, 3), at(1, 2), "x + y <= 9"},
 }
+
+// At the origin this gains only in the second order, so a resistance with power 2 can rightly make that a trap.
+var withoutCosts = append(slices.Clip(needProblems),
+	textbook{"Cobb-Douglas as a product", "-x*y", at(0, 0), at(5, 5), "x + y <= 10"})
 
 var firmProblems = []textbook{
 	{"root revenue", "10*sqrt(x) | x | 0", at(1), at(25), ""},
@@ -94,7 +100,8 @@ func (p textbook) toml(dynamic string, u units) string {
 		return stateName.ReplaceAllString(formula, fmt.Sprintf("($0/%g)", u.state))
 	}
 	kind, decide, _ := strings.Cut(dynamic, " ")
-	toml := fmt.Sprintf("[output]\ntransitions = 0\ntraps = \"off\"\n[agents.a]\nmodel = %q\ndecide = { %s }\n", kind,
+	toml := fmt.Sprintf("[output]\ntransitions = 0\ntraps = \"search\"\n[agents.a]\nmodel = %q\ndecide = { %s }\n",
+		kind,
 		decide)
 	keys := []string{"needs.u"}
 	if kind == "firm" {
@@ -115,20 +122,21 @@ func (p textbook) toml(dynamic string, u units) string {
 	return toml
 }
 
-// An agent ends at the closed form, or else it is not settled and a warning says why.
+// An agent ends at the closed form, or else it is not settled and a warning says why, or its trap is refuted.
 func TestTextbookProblemsAreRightOrSaySo(t *testing.T) {
-	allUnits := []units{{1, 1}, {1e4, 1}, {1e-4, 1}, {1, 1e-7}, {1e4, 1e4}}
+	allUnits := []units{{1, 1}, {1e4, 1}, {1e-4, 1}, {1, 1e-8}, {1e4, 1e4}}
 	if testing.Short() {
 		allUnits = allUnits[:2]
 	}
 	for dynamic, problems := range map[string][]textbook{
-		`selfreg dynamic = "steepest_descent"`:                      needProblems,
-		`selfreg dynamic = "subgradient"`:                           needProblems,
-		`satisficing dynamic = "trust_region"`:                      needProblems,
-		`satisficing curvature = "hessian", search = "exact"`:       needProblems,
+		`selfreg dynamic = "steepest_descent"`:                      withoutCosts,
+		`selfreg dynamic = "subgradient"`:                           withoutCosts,
+		`satisficing dynamic = "trust_region"`:                      withoutCosts,
+		`satisficing curvature = "hessian", search = "exact"`:       withoutCosts,
 		`satisficing dynamic = "proximal_scalarization"`:            needProblems,
 		`firm dynamic = "dc_proximal"`:                              firmProblems,
 		`firm dynamic = "dc_proximal", resistance = 0`:              firmProblems,
+		`firm dynamic = "best_move"`:                                firmProblems[:19],
 		`firm dynamic = "best_move", power = 1, resistance = 1e-15`: firmProblems,
 	} {
 		t.Run(dynamic, func(t *testing.T) {
@@ -142,7 +150,8 @@ func TestTextbookProblemsAreRightOrSaySo(t *testing.T) {
 						right = right && math.Abs(got-want) <= 0.01*max(1, want)
 					}
 					status := o.cells("a.agents", "status")
-					if !right && (status == "settled" || len(o.Warnings) == 0) {
+					refuted := o.cells("a.agents", "trap_evidence") == "refuted"
+					if !right && !refuted && (status == "settled" || len(o.Warnings) == 0) {
 						t.Errorf("%s in the units %v: %s at x = %s, with the warnings %q", p.name, u, status,
 							o.cells("a.agents", "x_x"), o.Warnings)
 					}

@@ -218,3 +218,14 @@ decide.resistance = 0
 `)
 	o.expect("b.transitions", "x_x", "0 2.718282 7.389056")
 }
+
+func TestASeriesThatSkipsJanuaryGetsAWarning(t *testing.T) {
+	o := run(t, "periods = 5\nworld.v.data = \"months.csv\"\n[agents.a]")
+	mentions(t, strings.Join(o.Warnings, ""), "skips a time", `"12" on line 4`)
+}
+
+func TestTheSizeOfAMatrixIsNoEdge(t *testing.T) {
+	o := run(t, "periods = 1\n[agents.a]\nsize = 3\nnetwork.file = \"edges.mtx\"\neach_period.seen = "+
+		"\"neighbors.sum(id)\"")
+	o.expect("a.agents", "each_seen", "1 3 2")
+}

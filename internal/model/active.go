@@ -144,14 +144,14 @@ func (a *activeNeeds) newPart(set needSet) *part {
 	spec.Payoff = a.Spec.SomeNeeds(p.needs)
 	spec.Parts = spec.Payoff
 	p.Block = NewBlock(a.Dynamic, &spec, a.Capacity)
-	p.X, p.Block.Memory = batch.NewColumns(a.States, a.Capacity), batch.NewColumns(len(p.Block.Memory), a.Capacity)
+	p.X, p.Memory = batch.NewColumns(a.States, a.Capacity), batch.NewColumns(len(p.Memory), a.Capacity)
 	p.IDs, p.Inputs.Lane = make([]float64, a.Capacity), make([][]float64, len(a.Inputs.Lane))
 	for _, column := range spec.Reads {
 		p.Inputs.Lane[column] = make([]float64, a.Capacity)
 	}
 	// A memory that shrinks with the needs has a number for each of them.
-	for k := range p.Block.Memory {
-		if len(p.Block.Memory) < len(a.Memory) {
+	for k := range p.Memory {
+		if len(p.Memory) < len(a.Memory) {
 			k = p.needs[k]
 		}
 		p.memory = append(p.memory, k)
@@ -184,7 +184,7 @@ func (a *activeNeeds) load(p *part) {
 	p.gatherAll(p.X, a.X)
 	p.gatherAll(p.Extent, a.Extent)
 	for k, column := range p.memory {
-		p.gather(p.Block.Memory[k], a.Memory[column])
+		p.gather(p.Memory[k], a.Memory[column])
 	}
 	for _, column := range a.Spec.Reads {
 		p.gather(p.Inputs.Lane[column], a.Inputs.Lane[column])
@@ -232,7 +232,7 @@ func (a *activeNeeds) unload(p *part) {
 	vec.Scatter(a.Resistance, p.Resistance, p.lanes)
 	vec.Scatter(a.Ratio, p.Ratio, p.lanes)
 	for k, column := range p.memory {
-		vec.Scatter(a.Memory[column], p.Block.Memory[k], p.lanes)
+		vec.Scatter(a.Memory[column], p.Memory[k], p.lanes)
 	}
 	for k := 0; a.Record && k < len(p.own); k++ {
 		vec.Scatter(a.Own[p.own[k]], p.Own[k], p.lanes)

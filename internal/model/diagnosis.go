@@ -6,6 +6,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // Shortfall is a state that has not got to where its agent would gain.
@@ -29,14 +30,11 @@ func (b *Block) FallsShort(lane, periods int) (s Shortfall, ok bool) {
 		return s, false
 	}
 	p, falseRest := b.probeAt(lane), slices.Contains(b.FalseRest, int32(lane))
-	if p == nil {
-		return Shortfall{StateUnit: farUnit(b.stateSize(lane, 0)), PayoffFactor: 1}, true
-	}
 	farFromGoal := p.gains(modestMove)
 	if !farFromGoal && !p.gains(modestMove/10) && (!falseRest || !p.gains(smallMove)) {
 		p.forgetsExtent = true // steps that are far too long make a state seem larger than it is
 		if !p.gains(modestMove / 10) {
-			return s, false
+			return Shortfall{StateUnit: 1, PayoffFactor: 1}, !vec.Finite(p.slopes)
 		}
 	}
 	j := p.leadingState()
@@ -111,7 +109,8 @@ func (b *Block) flatNeed(lane int) (need int, ok bool) {
 		return 0, false
 	}
 	p := b.probeAt(lane)
-	if p == nil {
+	p.inCorner = false
+	if !vec.Finite(p.slopes) {
 		return 0, false
 	}
 	for k := range p.ignored {

@@ -26,7 +26,8 @@ type probe struct {
 	scaled, axis  []float64
 	ignored       []bool // objectives that need not gain, but may not lose
 	forgetsExtent bool   // a state's size is that of its present value
-	shortest      float64
+	// inCorner says that the slopes are no guide: they are infinite, or all gains are of second order.
+	inCorner bool
 }
 
 func newProbe(b *Block) *probe {
@@ -61,7 +62,7 @@ func (b *Block) stateSize(lane, j int) float64 {
 	return size(j)
 }
 
-// probeAt returns the block's probe at a lane's status quo, or nil where the slopes are not finite.
+// probeAt returns the block's probe at a lane's status quo, ready for gains.
 func (b *Block) probeAt(lane int) *probe {
 	if b.probe == nil {
 		b.probe = newProbe(b)
@@ -79,9 +80,7 @@ func (b *Block) probeAt(lane int) *probe {
 			}
 		}
 	}
-	if !vec.Finite(p.slopes) {
-		return nil
-	}
+	p.inCorner = !vec.Finite(p.slopes) || b.restsOnBounds(lane) && p.isFlatInward()
 	return p
 }
 
@@ -103,7 +102,6 @@ var sizesOfZero = [...]float64{1, 1e4, 1e8, 1e-4}
 
 // gains reports whether some move by a share of the states' sizes improves every objective. It leaves that move in y.
 func (p *probe) gains(share float64) bool {
-	p.shortest = share / 2
 	for _, sizeOfZero := range sizesOfZero {
 		known := true
 		for j := range p.size {
@@ -115,7 +113,7 @@ func (p *probe) gains(share float64) bool {
 				p.size[j], known = sizeOfZero, false
 			}
 		}
-		if p.steepest(share) && p.gainsAlong(p.direction.V, share) || p.gainsOnAnAxis(share) {
+		if p.gainsSomeWay(share) {
 			return true
 		}
 		if known {
@@ -123,6 +121,67 @@ func (p *probe) gains(share float64) bool {
 		}
 	}
 	return false
+}
+
+func (p *probe) gainsSomeWay(share float64) bool {
+	if !p.inCorner {
+		return p.steepest(share) && p.gainsAlong(p.direction.V, share) || p.gainsOnAnAxis(share)
+	}
+	// A shorter move must gain too, so that the gain does not lie over a hill.
+	const shorter = 16
+	gainsFromTheStart := func() bool { return p.gainsAlong(p.axis, share/shorter) && p.gainsAlong(p.axis, share) }
+	for j := range p.axis {
+		p.axis[j] = p.inward(p.lane, j)
+	}
+	if gainsFromTheStart() {
+		return true
+	}
+	for j := range p.axis {
+		for _, sign := range [2]float64{1, -1} {
+			clear(p.axis)
+			p.axis[j] = sign
+			if gainsFromTheStart() {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// inward is 1 for a state on its lower bound, −1 for one on its upper bound, and else 0.
+func (b *Block) inward(lane, j int) float64 {
+	switch x := b.X[j][lane]; {
+	case !b.Region.Bounded:
+	case x == b.Region.Lower[j][lane]:
+		return 1
+	case x == b.Region.Upper[j][lane]:
+		return -1
+	}
+	return 0
+}
+
+// restsOnBounds reports a lane with no criticality and several states on their bounds, as at the origin
+// of x·y. It leaves out dynamics that judge traps: there the judge weighs such a gain against its resistance.
+func (b *Block) restsOnBounds(lane int) bool {
+	if b.States < 2 || b.Criticality[lane] != 0 {
+		return false
+	}
+	onBounds := 0.0
+	for j := range b.States {
+		onBounds += math.Abs(b.inward(lane, j))
+	}
+	_, judged := b.Decider.(TrapJudge)
+	return onBounds > 1 && !judged
+}
+
+// isFlatInward reports that no objective has a slope against leaving the bounds.
+func (p *probe) isFlatInward() bool {
+	for k, slope := range p.slopes {
+		if slope*p.inward(p.lane, k%p.States) > 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // steepest finds the steepest direction in units in which every state has size
@@ -174,11 +233,11 @@ func (p *probe) gainsAlong(v []float64, share float64) bool {
 	for j := range p.y {
 		p.y[j] = p.x[j] + share*p.size[j]*(v[j]/longest)
 	}
-	if !p.Project(p.lane, p.y).Feasible() || p.share(p.leadingState()) < p.shortest {
+	if !p.Project(p.lane, p.y).Feasible() || p.share(p.leadingState()) < share/2 {
 		return false
 	}
 	p.payoff.At(p.lane, p.y, p.there)
-	return p.gainsAsSlopesSay() && p.gainsBeyondRounding() && p.outweighsLinearResistance()
+	return (p.inCorner || p.gainsAsSlopesSay()) && p.gainsBeyondRounding() && p.outweighsLinearResistance()
 }
 
 // share is how far y moves a state, as a share of its size.

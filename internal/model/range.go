@@ -40,7 +40,7 @@ func (r Range) String() string {
 	switch {
 	case r.EndsOnly:
 		return fmt.Sprintf("%g or %g", r.Low, r.High)
-	case math.IsInf(r.Low, -1) && math.IsInf(r.High, 1) && !(r.OpenLow && r.OpenHigh):
+	case math.IsInf(r.Low, -1) && math.IsInf(r.High, 1) && (!r.OpenLow || !r.OpenHigh):
 		return "a number"
 	case math.IsInf(r.Low, -1):
 		return "a finite number"

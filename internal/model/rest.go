@@ -13,12 +13,18 @@ import (
 // hides from the smaller.
 const smallMove, modestMove = 1e-3, 0.1
 
-// restsOnSlopes reports that the dynamic's criticality is a slope, and so depends on units.
-func (d *Dynamic) restsOnSlopes() bool { return !d.Options && !d.AnyProfit && !d.Custom }
+// restsOnSlopes reports that the dynamic's criticality follows from slopes, and so depends on units.
+func (d *Dynamic) restsOnSlopes() bool { return !d.Options && !d.Custom }
 
 // TestsUnits reports that a population's rest is also tested in a way that does
 // not depend on units. Its agents then need Block.Extent.
-func (d *Dynamic) TestsUnits(s *Spec) bool { return d.restsOnSlopes() && !s.Given[Tolerance] }
+func (d *Dynamic) TestsUnits(s *Spec) bool {
+	// A state with a step or a fixed cost cannot move a little.
+	lumpy := slices.ContainsFunc(d.Settings, func(setting *Setting) bool {
+		return setting.Shape == PerState && setting != Up && setting != Down && s.Given[setting]
+	})
+	return d.restsOnSlopes() && !lumpy && !s.Given[Tolerance]
+}
 
 // Step lets every lane decide, or only look if Look is set.
 //
@@ -62,13 +68,28 @@ func (b *Block) copyLanes(to, from batch.Columns) {
 
 func (b *Block) findFalseRest() {
 	for lane, outcome := range b.Outcome[:b.Count] {
-		if outcome != batch.Critical || !b.hasMeasurableSlope(lane) {
-			continue
-		}
-		if p := b.probeAt(lane); p != nil && (p.gains(smallMove) || p.gains(modestMove)) {
+		if outcome == batch.Critical && b.restsFalsely(lane) {
 			b.FalseRest = append(b.FalseRest, int32(lane))
 		}
 	}
+}
+
+func (b *Block) restsFalsely(lane int) bool {
+	switch {
+	case b.Dynamic.AnyProfit:
+		// Its rest is a small net gain, which a stiff resistance gives a little way from the optimum in any units.
+		// And with jumps, only a gain that begins at once shows a slope.
+		const clearly = 20 * smallMove
+		if b.Setting(b.Dynamic.Power)[lane] <= 1 {
+			return false
+		}
+		p := b.probeAt(lane)
+		return p.gains(clearly) && p.gains(smallMove)
+	case b.hasMeasurableSlope(lane) || b.restsOnBounds(lane):
+		p := b.probeAt(lane)
+		return (p.inCorner || b.Criticality[lane] != 0) && (p.gains(smallMove) || p.gains(modestMove))
+	}
+	return false
 }
 
 // hasMeasurableSlope is false where no probe can gain more than the rounding of the payoff.

@@ -143,7 +143,7 @@ func (p *populationCompiler) findNeededCells() {
 		return
 	}
 	read := slices.Concat(p.PayoffReads.Lanes, p.RestReads.Lanes, p.SettingReads.Lanes)
-	for _, a := range p.Population.Aggregates {
+	for _, a := range p.Aggregates {
 		if a.Key != nil {
 			read = append(read, a.Key.Reads.Lanes...)
 		}

@@ -90,7 +90,8 @@ func (s *Scenario) PanelRows(p *Population, uniforms []float64) (*PanelRows, err
 	if err := s.readCells(r, p, uniforms); err != nil {
 		return nil, err
 	}
-	r.params, r.Warnings, p.Panel.last = params, s.MissingCodeWarnings(p.Data, kept), r
+	r.params, p.Panel.last = params, r
+	r.Warnings = append(s.MissingCodeWarnings(p.Data, kept), p.Panel.gapWarnings(p.Data, r)...)
 	return r, nil
 }
 
@@ -290,4 +291,35 @@ func (s *Scenario) firstRows(p *Population, uniforms []float64) ([]int, error) {
 		return nil, err
 	}
 	return r.Earliest, nil
+}
+
+// gapWarnings says so if most rows follow a gap, as when a few odd times make the period too short.
+func (p *Panel) gapWarnings(d *Data, r *PanelRows) []string {
+	last := slices.Repeat([]int{-1}, len(r.Earliest))
+	var afterGap, later, shortest int // shortest is a period with rows, of which the one before has rows too
+	for period := range r.Last() + 1 {
+		from, to := r.In(period)
+		for _, agent := range r.Agents[from:to] {
+			if last[agent] >= 0 {
+				later++
+			}
+			if last[agent] >= 0 && last[agent] < period-1 {
+				afterGap++
+			}
+			last[agent] = period
+		}
+		if shortest == 0 && period > 0 && from < to && r.Starts[period-1] < from {
+			shortest = period
+		}
+	}
+	if 2*afterGap <= later {
+		return nil
+	}
+	warning := fmt.Sprintf("%d of the %d rows after an agent's first follow a gap, so a move to them is neither "+
+		"audited nor predicted by step", afterGap, later)
+	if shortest > 0 {
+		timeOf := func(period int) string { return d.Text(int(r.Rows[r.Starts[period]]), p.Period) }
+		warning += fmt.Sprintf("; a period is as short as from %.40q to %.40q", timeOf(shortest-1), timeOf(shortest))
+	}
+	return []string{warning + ". Leave out odd times with where, or remove period to count each agent's rows"}
 }

@@ -56,13 +56,12 @@ func (d *Data) describeDisorder(column int, offsets, rows []int, periods int) st
 
 // The words that name a column of times.
 var (
-	yearWords  = []string{"year", "yr", "jahr", "année", "annee", "año", "anno", "ano", "jaar"}
-	monthWords = []string{"month", "monat", "mois", "mes"}
-	dayWords   = []string{"day", "tag", "jour", "día"}
-	partWords  = slices.Concat(monthWords, dayWords, []string{
-		"quarter", "qtr", "quartal", "trimestre", "week", "woche",
-	})
-	timeWords = []string{
+	yearWords    = []string{"year", "yr", "jahr", "année", "annee", "año", "anno", "ano", "jaar"}
+	monthWords   = []string{"month", "monat", "mois", "mes"}
+	dayWords     = []string{"day", "tag", "jour", "día"}
+	quarterWords = []string{"quarter", "qtr", "quartal", "trimestre"}
+	partWords    = slices.Concat(monthWords, dayWords, quarterWords, []string{"week", "woche"})
+	timeWords    = []string{
 		"date", "datum", "fecha", "time", "timestamp", "zeit", "period", "periode", "wave", "round", "t",
 	}
 )
@@ -125,6 +124,9 @@ func (d *Data) likelyPeriods(column int, rows []int) []int {
 		if month >= 0 && slices.Contains(dayWords, d.Names[column]) {
 			return d.calendarDays(year, month, column, rows)
 		}
+		if calendar := d.calendarParts(year, column, rows); calendar != nil {
+			return calendar
+		}
 		years, err := d.Periods(year, rows)
 		parts := slices.Max(offsets) + 1
 		if err != nil || parts*slices.Max(years) > MaxPeriods {
@@ -152,8 +154,38 @@ func (d *Data) calendarDays(year, month, day int, rows []int) []int {
 		offsets[i] = int(date.Unix() / (24 * 60 * 60))
 		daily = daily || i > 0 && months[i] == months[i-1] && days[i] != days[i-1]
 	}
+	if !daily {
+		return nil
+	}
+	return stepsFromEarliest(offsets)
+}
+
+// calendarParts counts months or quarters since the earliest. It returns nil for other parts of a year,
+// and unless all are numbers.
+func (d *Data) calendarParts(year, part int, rows []int) []int {
+	perYear := 12
+	if slices.Contains(quarterWords, d.Names[part]) {
+		perYear = 4
+	} else if !slices.Contains(monthWords, d.Names[part]) {
+		return nil
+	}
+	years, err1 := d.Numbers(year, rows)
+	parts, err2 := d.Numbers(part, rows)
+	if errors.Join(err1, err2) != nil || slices.Max(parts) > float64(perYear) {
+		return nil
+	}
+	offsets := make([]int, len(rows))
+	for i := range offsets {
+		offsets[i] = int(years[i])*perYear + int(parts[i])
+	}
+	return stepsFromEarliest(offsets)
+}
+
+// stepsFromEarliest counts times from the earliest, in the longest step that fits them all. It returns
+// nil if they lie too far apart.
+func stepsFromEarliest(offsets []int) []int {
 	earliest := slices.Min(offsets)
-	if !daily || slices.Max(offsets)-earliest > MaxPeriods {
+	if span := slices.Max(offsets) - earliest; span < 0 || span > MaxPeriods {
 		return nil
 	}
 	step := 0 // the greatest common divisor

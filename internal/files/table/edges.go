@@ -75,13 +75,15 @@ func blankComments(content string) string {
 		return content
 	}
 	var kept strings.Builder
-	atTop := true
+	atTop, sizesFollow := true, strings.HasPrefix(content, "%%MatrixMarket")
 	for line := range strings.Lines(content) {
 		trimmed := strings.TrimSpace(line)
 		rest := strings.TrimLeft(trimmed, "#%")
 		isTag := rest != "" && rest[0] > ' ' && strings.ContainsAny(rest, "\t;|, ") && !atTop
 		if rest != trimmed && !isTag {
 			line = "\n"
+		} else if sizesFollow && trimmed != "" { // that format's first line gives the matrix's size, and is no edge
+			line, sizesFollow = "\n", false
 		}
 		atTop = atTop && strings.TrimSpace(line) == ""
 		kept.WriteString(line)
