@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
-	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
@@ -43,8 +42,7 @@ func (b *workspace) record(p *population, c *chunk, rows []int32, moved int) {
 }
 
 func (p *population) hasStepTolerance() bool {
-	t := p.Term(model.StepTolerance)
-	return !t.Shared || p.terms[t.Index] > 0
+	return !p.stepTolerance.Shared || p.terms[p.stepTolerance.Index] > 0
 }
 
 // measureSteps sets length to ‖y − x‖∞, if there is a tolerance on that.

@@ -38,6 +38,7 @@ type population struct {
 
 	watched         []signal         // for each column, what its change signals
 	checked         []*scenario.Term // those that can leave their range during the run
+	stepTolerance   *scenario.Term
 	followsSchedule bool
 	offer           offer
 	pending         *table.Batch // the ledger's rows of entry and exit, until they are merged with the decisions
@@ -90,6 +91,7 @@ func newPopulation(r *Run, index int) *population {
 
 // watch works out which columns wake an agent when they change, and which terms must be checked in each period.
 func (p *population) watch() {
+	p.stepTolerance = p.Term(model.StepTolerance)
 	p.watched = make([]signal, len(p.Columns))
 	for _, column := range slices.Concat(p.RestReads.Lanes, p.SettingReads.Lanes) {
 		p.watched[column] = wake
