@@ -45,7 +45,7 @@ func newProbe(b *Block) *probe {
 
 // stateSize is the size against which a move of a lane's state is measured. A
 // state that tends to zero keeps a tenth of the largest size that it has had. One
-// that holds only the rounding of the others' moves has size 0.
+// that holds only the rounding of earlier moves has size 0.
 func (b *Block) stateSize(lane, j int) float64 {
 	const residue = 1e-13
 	size := func(j int) float64 {
@@ -55,7 +55,7 @@ func (b *Block) stateSize(lane, j int) float64 {
 		return max(math.Abs(b.X[j][lane]), b.Extent[j][lane]/10)
 	}
 	for other := range b.X {
-		if size(j) < residue*size(other) {
+		if size(j) < residue*max(1, size(other)) {
 			return 0
 		}
 	}

@@ -37,6 +37,11 @@ func (b *Block) Step() {
 			beginner.Begin(int(lane))
 		}
 	}
+	for j := range b.Extent {
+		for _, lane := range b.Beginning {
+			b.Extent[j][lane] = math.Abs(b.X[j][lane])
+		}
+	}
 	b.FalseRest = b.FalseRest[:0]
 	switch {
 	case b.active != nil:
@@ -52,10 +57,18 @@ func (b *Block) Step() {
 	if len(b.FalseRest) > 0 {
 		b.decideWithoutTolerance()
 	}
-	for j := 0; j < b.States && !b.Look; j++ {
+	const every = 4
+	if !b.Look && b.Period%every == 2 {
+		b.noteExtents()
+	}
+}
+
+// noteExtents need not be called in every period, since a size need not be exact.
+func (b *Block) noteExtents() {
+	for j, x := range b.X {
 		// extent = max(extent, |x|)
 		size := b.short[:b.Count]
-		vec.Abs(size, b.X[j])
+		vec.Abs(size, x)
 		vec.Max(b.Extent[j][:b.Count], b.Extent[j], size)
 	}
 }
