@@ -117,14 +117,16 @@ func (p *Proposer) backtrack(t, bend []float64) {
 	vec.Select(t, fails, p.Zero, t)
 }
 
+// mayBeJitter is the share of ‖x‖ above which a move surely changes more than the last digits.
+const mayBeJitter = 1e-12
+
 // markJitter raises doubt above zero where a move was cut short, and so far that it may change
 // only the last digits of x.
 func (p *Proposer) markJitter(doubt, t, whole []float64) {
-	const share = 1e-12
 	size, length := p.scratch[3][:len(t)], p.scratch[4][:len(t)]
-	// doubt = max(doubt, min(share²·‖x‖² − ‖d‖², whole − t))
+	// doubt = max(doubt, min(mayBeJitter²·‖x‖² − ‖d‖², whole − t))
 	batch.Dot(size, p.X, p.X)
-	vec.Scale(size, size, share*share)
+	vec.Scale(size, size, mayBeJitter*mayBeJitter)
 	vec.Mul(length, t, p.Criticality)
 	vec.Less(whole, t, whole)
 	vec.MulSub(size, length, length, size)

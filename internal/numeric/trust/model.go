@@ -179,11 +179,13 @@ func (m *model) search(radius float64) (fall float64) {
 	return best
 }
 
+// A step is short if it is at most shortStep times ‖x‖, or times leastSize if that is larger.
+const shortStep, leastSize = 1e-4, 1e-3
+
 // runsIntoKink reports that d is short and yet gives under half of its predicted
 // fall. A kink that the steepest direction avoids could otherwise stop the search.
 func (m *model) runsIntoKink(predicted float64) bool {
-	const short = 1e-4
-	if m.F.Smooth() || qp.Norm(m.d) > short*max(qp.Norm(m.Origin), 1e-3) {
+	if m.F.Smooth() || qp.Norm(m.d) > shortStep*max(qp.Norm(m.Origin), leastSize) {
 		return false
 	}
 	vec.Add(m.Trial, m.Origin, m.d)

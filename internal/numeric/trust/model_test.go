@@ -151,3 +151,35 @@ func TestSearchOfFacesIsFeasibleAndNoWorseThanTheGeneralOne(t *testing.T) {
 		}
 	}
 }
+
+func TestFacesInColumnsGiveTheStepsOfTheModel(t *testing.T) {
+	tried, settled := 0, 0
+	for seed := range uint64(4000) {
+		p := randomProposer(seed, batch.Exact)
+		if p.faces == nil {
+			continue
+		}
+		doubt := make([]float64, testLanes)
+		p.proposeAlongV(doubt)
+		p.faces.search(doubt)
+		for _, lane := range vec.Where(make([]int32, testLanes), p.Open) {
+			tried++
+			if doubt[lane] != 0 {
+				continue
+			}
+			settled++
+			step := func() []float64 {
+				p.Move.Get(int(lane), p.Trial)
+				return append([]float64{p.Predicted[lane], p.Resistance[lane]}, p.Trial...)
+			}
+			fast := step()
+			p.proposeInLane(int(lane), 0)
+			if plain := step(); !batchtest.Near(fast[:2], plain[:2], 1e-10) || !batchtest.Near(fast, plain, 1e-6) {
+				t.Errorf("seed %d, lane %d: %v by columns, %v alone", seed, lane, fast, plain)
+			}
+		}
+	}
+	if 2*settled < tried {
+		t.Errorf("columns settled only %d of %d lanes", settled, tried)
+	}
+}

@@ -30,7 +30,8 @@ type Proposer struct {
 	slight     []float64     // the predicted fall below which rounding may matter
 	curvatures *curvatures   // nil for H = 0
 	model      *model
-	lastTry    []int32 // the lanes in which no smaller step could be measured
+	faces      *faceColumns // nil unless the search is exact, and its faces are few
+	lastTry    []int32      // the lanes in which no smaller step could be measured
 	picked     []int32
 	noise      []float64
 	scratch    batch.Columns
@@ -47,6 +48,9 @@ func NewProposer(f *direction.Finder, r *batch.TrustRegion) *Proposer {
 	}
 	if r.Curvature != batch.NoCurvature {
 		p.curvatures = newCurvatures(f.Location, r)
+	}
+	if r.Search == batch.Exact {
+		p.faces = newFaceColumns(p)
 	}
 	return p
 }
@@ -83,9 +87,12 @@ func (p *Proposer) Propose() {
 		p.loadCurvatures()
 	}
 	doubt := p.One[:p.Count]
-	if p.Search != batch.Exact {
+	if p.Search != batch.Exact || p.faces != nil {
 		doubt = p.scratch[8][:p.Count]
 		p.proposeAlongV(doubt)
+	}
+	if p.faces != nil {
+		p.faces.search(doubt)
 	}
 	for _, lane := range p.LanesInDoubt(doubt) {
 		if p.Open[lane] != 0 {

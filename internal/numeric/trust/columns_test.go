@@ -1,0 +1,9 @@
+package trust
+
+import (
+	"testing"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/fusetest"
+)
+
+func TestFusedFunctionsAreTheirScalarOnes(t *testing.T) { fusetest.Check(t, fused) }
