@@ -51,8 +51,10 @@ func (c *closedForm) solve(gradients batch.Columns, negligible []float64) {
 	switch {
 	case c.HasRows():
 		if c.binding.Choose(c.v) {
-			c.describeOnRow(gradients)
-			c.follow(gradients)
+			if len(c.weights) > 1 {
+				c.describeOnRow(gradients)
+				c.follow(gradients)
+			}
 			c.binding.Project(c.v)
 			c.binding.Project(c.v) // one round of iterative refinement
 		}

@@ -139,6 +139,145 @@ func orJumpsColumns(result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furtherIn 
 	return count
 }
 
+// carryBackColumns is carryBack in every lane.
+func carryBackColumns(result0Out, nearIn, farIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		carryBackVector(done, &result0Out[:done][0], &nearIn[:done][0], &farIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := farIn[i] - nearIn[i]
+		v1 := float64(v0 * float64(8))
+		v2 := nearIn[i] - v1
+		result0Out[i] = v2
+	}
+}
+
+// andSlowerColumns is andSlower in every lane.
+func andSlowerColumns(result0Out, maskIn, slopeIn, topIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andSlowerVector(done, &result0Out[:done][0], &maskIn[:done][0], &slopeIn[:done][0], &topIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := maskIn[i] != float64(0)
+		v1 := float64(float64(0.999) * topIn[i])
+		v2 := slopeIn[i] >= v1
+		v3 := v0 && v2
+		result0Out[i] = pick(v3, 1.0, 0.0)
+		count += pick(v3, 1, 0)
+	}
+	return count
+}
+
+// addExplainedColumns is addExplained in every lane.
+func addExplainedColumns(result0Out, sumIn, xIn, yIn, baseIn, nearIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addExplainedVector(done, &result0Out[:done][0], &sumIn[:done][0], &xIn[:done][0], &yIn[:done][0], &baseIn[:done][0], &nearIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := yIn[i] - xIn[i]
+		v1 := float64(baseIn[i] * v0)
+		v2 := abs(v1)
+		v3 := float64(float64(2) * v2)
+		v4 := sumIn[i] + v3
+		v5 := yIn[i] - xIn[i]
+		v6 := float64(nearIn[i] * v5)
+		v7 := abs(v6)
+		v8 := float64(float64(2) * v7)
+		v9 := v4 + v8
+		result0Out[i] = v9
+	}
+}
+
+// andExplainedColumns is andExplained in every lane.
+func andExplainedColumns(result0Out, maskIn, beforeIn, afterIn, explainedIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andExplainedVector(done, &result0Out[:done][0], &maskIn[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &explainedIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := maskIn[i] != float64(0)
+		v1 := afterIn[i] - beforeIn[i]
+		v2 := abs(v1)
+		v3 := v2 <= explainedIn[i]
+		v4 := v0 && v3
+		v5 := explainedIn[i] <= float64(1e+308)
+		v6 := v4 && v5
+		result0Out[i] = pick(v6, 1.0, 0.0)
+		count += pick(v6, 1, 0)
+	}
+	return count
+}
+
+// andFallsColumns is andFalls in every lane.
+func andFallsColumns(result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andFallsVector(done, &result0Out[:done][0], &maskIn[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &stepIn[:done][0], &lengthIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := maskIn[i] != float64(0)
+		v1 := beforeIn[i] - afterIn[i]
+		v2 := float64(float64(0.5) * lengthIn[i])
+		v3 := float64(v2 * lengthIn[i])
+		v4 := float64(v3 * stepIn[i])
+		v5 := abs(beforeIn[i])
+		v6 := float64(float64(1e-11) * v5)
+		v7 := v4 + v6
+		v8 := v1 > v7
+		v9 := v0 && v8
+		result0Out[i] = pick(v9, 1.0, 0.0)
+		count += pick(v9, 1, 0)
+	}
+	return count
+}
+
+// blendOfColumns is blendOf in every lane.
+func blendOfColumns(shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn []float64) {
+	n := len(shareOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		blendOfVector(done, &shareOut[:done][0], &nextShareOut[:done][0], &sumOut[:done][0], &weightIn[:done][0], &nextWeightIn[:done][0], &slopeIn[:done][0], &nextSlopeIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := weightIn[i] + nextWeightIn[i]
+		v1 := v0 > float64(0)
+		v2 := float64(weightIn[i] / v0)
+		v3 := nextSlopeIn[i] > slopeIn[i]
+		v4 := pick(v3, float64(1), float64(0))
+		v5 := float64(1) - v4
+		v6 := pick(v1, v2, v5)
+		v7 := v0 > float64(0)
+		v8 := float64(nextWeightIn[i] / v0)
+		v9 := pick(v7, v8, v4)
+		shareOut[i], nextShareOut[i], sumOut[i] = v6, v9, v0
+	}
+}
+
+// blendColumns is blend in every lane.
+func blendColumns(result0Out, shareIn, aIn, nextShareIn, bIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		blendVector(done, &result0Out[:done][0], &shareIn[:done][0], &aIn[:done][0], &nextShareIn[:done][0], &bIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := nextShareIn[i] == float64(0)
+		v1 := float64(shareIn[i] * aIn[i])
+		v2 := float64(nextShareIn[i] * bIn[i])
+		v3 := v1 + v2
+		v4 := pick(v0, aIn[i], v3)
+		result0Out[i] = v4
+	}
+}
+
 // isGoodEnoughColumns is isGoodEnough in every lane.
 func isGoodEnoughColumns(isDoneOut, goesOnOut, topIn, meanIn, squareIn, keptIn, searchingIn []float64) (count int) {
 	n := len(isDoneOut)
@@ -285,7 +424,7 @@ func doubtOfGapColumns(result0Out, topIn, meanIn, squareIn, allowedIn, lengthIn,
 		v2 := topIn[i] - meanIn[i]
 		v3 := v2 <= allowedIn[i]
 		v4 := v1 && v3
-		v5 := squareIn[i] < float64(1e+308)
+		v5 := squareIn[i] <= float64(1e+308)
 		v6 := v4 && v5
 		v7 := lengthIn[i] <= negligibleIn[i]
 		v8 := float64(negligibleIn[i] * negligibleIn[i])

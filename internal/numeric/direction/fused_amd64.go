@@ -23,6 +23,27 @@ func largerDistanceVector(n int, result0Out, distanceIn, aIn, bIn *float64) (cou
 func orJumpsVector(n int, result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furtherIn *float64) (count int)
 
 //go:noescape
+func carryBackVector(n int, result0Out, nearIn, farIn *float64) (count int)
+
+//go:noescape
+func andSlowerVector(n int, result0Out, maskIn, slopeIn, topIn *float64) (count int)
+
+//go:noescape
+func addExplainedVector(n int, result0Out, sumIn, xIn, yIn, baseIn, nearIn *float64) (count int)
+
+//go:noescape
+func andExplainedVector(n int, result0Out, maskIn, beforeIn, afterIn, explainedIn *float64) (count int)
+
+//go:noescape
+func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int)
+
+//go:noescape
+func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int)
+
+//go:noescape
+func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int)
+
+//go:noescape
 func isGoodEnoughVector(n int, isDoneOut, goesOnOut, topIn, meanIn, squareIn, keptIn, searchingIn *float64) (count int)
 
 //go:noescape

@@ -218,6 +218,239 @@ loop:
 	MOVQ R12, count+56(FP)
 	RET
 
+// func carryBackVector(n int, result0Out, nearIn, farIn *float64) (count int)
+TEXT ·carryBackVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ nearIn+16(FP), SI
+	MOVQ farIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (SI)(AX*8), Y14, Y0
+	VMULPD bits4020000000000000<>(SB), Y0, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VSUBPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func andSlowerVector(n int, result0Out, maskIn, slopeIn, topIn *float64) (count int)
+TEXT ·andSlowerVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ maskIn+16(FP), SI
+	MOVQ slopeIn+24(FP), DX
+	MOVQ topIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD bits3feff7ced916872b<>(SB), Y14
+	VMULPD (BX)(AX*8), Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1d, Y1, Y14, Y1
+	VANDPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func addExplainedVector(n int, result0Out, sumIn, xIn, yIn, baseIn, nearIn *float64) (count int)
+TEXT ·addExplainedVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sumIn+16(FP), SI
+	MOVQ xIn+24(FP), DX
+	MOVQ yIn+32(FP), BX
+	MOVQ baseIn+40(FP), R8
+	MOVQ nearIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD Y0, Y14, Y0
+	VANDPD bits7fffffffffffffff<>(SB), Y0, Y0
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD Y0, Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y0, Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VMULPD Y1, Y14, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y1
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD Y1, Y14, Y1
+	VADDPD Y1, Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func andExplainedVector(n int, result0Out, maskIn, beforeIn, afterIn, explainedIn *float64) (count int)
+TEXT ·andExplainedVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ maskIn+16(FP), SI
+	MOVQ beforeIn+24(FP), DX
+	MOVQ afterIn+32(FP), BX
+	MOVQ explainedIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y1
+	VCMPPD $0x12, (R8)(AX*8), Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x12, bits7fe1ccf385ebc8a0<>(SB), Y14, Y1
+	VANDPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int)
+TEXT ·andFallsVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ maskIn+16(FP), SI
+	MOVQ beforeIn+24(FP), DX
+	MOVQ afterIn+32(FP), BX
+	MOVQ stepIn+40(FP), R8
+	MOVQ lengthIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y1
+	VMOVUPD bits3fe0000000000000<>(SB), Y14
+	VMULPD (R9)(AX*8), Y14, Y2
+	VMULPD (R9)(AX*8), Y2, Y2
+	VMULPD (R8)(AX*8), Y2, Y2
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y3
+	VMOVUPD bits3da5fd7fe1796495<>(SB), Y14
+	VMULPD Y3, Y14, Y3
+	VADDPD Y3, Y2, Y2
+	VCMPPD $0x1e, Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int)
+TEXT ·blendOfVector(SB), NOSPLIT, $0-72
+	MOVQ n+0(FP), CX
+	MOVQ shareOut+8(FP), DI
+	MOVQ nextShareOut+16(FP), SI
+	MOVQ sumOut+24(FP), DX
+	MOVQ weightIn+32(FP), BX
+	MOVQ nextWeightIn+40(FP), R8
+	MOVQ slopeIn+48(FP), R9
+	MOVQ nextSlopeIn+56(FP), R10
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VADDPD (R8)(AX*8), Y14, Y0
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y0, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VDIVPD Y0, Y14, Y2
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x1e, (R9)(AX*8), Y14, Y3
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y3, bits3ff0000000000000<>(SB), Y14, Y3
+	VMOVUPD bits3ff0000000000000<>(SB), Y14
+	VSUBPD Y3, Y14, Y4
+	VBLENDVPD Y1, Y2, Y4, Y1
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y0, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VDIVPD Y0, Y14, Y4
+	VBLENDVPD Y2, Y4, Y3, Y2
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y2, (SI)(AX*8)
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+64(FP)
+	RET
+
+// func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int)
+TEXT ·blendVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ shareIn+16(FP), SI
+	MOVQ aIn+24(FP), DX
+	MOVQ nextShareIn+32(FP), BX
+	MOVQ bIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VMULPD (DX)(AX*8), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VMULPD (R8)(AX*8), Y14, Y2
+	VADDPD Y2, Y1, Y1
+	VBLENDVPD Y0, (DX)(AX*8), Y1, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
 // func isGoodEnoughVector(n int, isDoneOut, goesOnOut, topIn, meanIn, squareIn, keptIn, searchingIn *float64) (count int)
 TEXT ·isGoodEnoughVector(SB), NOSPLIT, $0-72
 	MOVQ n+0(FP), CX
@@ -470,7 +703,7 @@ loop:
 	VCMPPD $0x12, (R8)(AX*8), Y1, Y2
 	VANDPD Y2, Y0, Y0
 	VMOVUPD (BX)(AX*8), Y14
-	VCMPPD $0x11, bits7fe1ccf385ebc8a0<>(SB), Y14, Y2
+	VCMPPD $0x12, bits7fe1ccf385ebc8a0<>(SB), Y14, Y2
 	VANDPD Y2, Y0, Y0
 	VMOVUPD (R9)(AX*8), Y14
 	VCMPPD $0x12, (R10)(AX*8), Y14, Y2
@@ -681,23 +914,47 @@ DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
 DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
 GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
 
-DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
-GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $32
+DATA bits4020000000000000<>+0(SB)/8, $0x4020000000000000
+DATA bits4020000000000000<>+8(SB)/8, $0x4020000000000000
+DATA bits4020000000000000<>+16(SB)/8, $0x4020000000000000
+DATA bits4020000000000000<>+24(SB)/8, $0x4020000000000000
+GLOBL bits4020000000000000<>(SB), RODATA|NOPTR, $32
 
-DATA bitsffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
-GLOBL bitsffffffffffffffff<>(SB), RODATA|NOPTR, $32
+DATA bits3feff7ced916872b<>+0(SB)/8, $0x3feff7ced916872b
+DATA bits3feff7ced916872b<>+8(SB)/8, $0x3feff7ced916872b
+DATA bits3feff7ced916872b<>+16(SB)/8, $0x3feff7ced916872b
+DATA bits3feff7ced916872b<>+24(SB)/8, $0x3feff7ced916872b
+GLOBL bits3feff7ced916872b<>(SB), RODATA|NOPTR, $32
+
+DATA bits4000000000000000<>+0(SB)/8, $0x4000000000000000
+DATA bits4000000000000000<>+8(SB)/8, $0x4000000000000000
+DATA bits4000000000000000<>+16(SB)/8, $0x4000000000000000
+DATA bits4000000000000000<>+24(SB)/8, $0x4000000000000000
+GLOBL bits4000000000000000<>(SB), RODATA|NOPTR, $32
 
 DATA bits7fe1ccf385ebc8a0<>+0(SB)/8, $0x7fe1ccf385ebc8a0
 DATA bits7fe1ccf385ebc8a0<>+8(SB)/8, $0x7fe1ccf385ebc8a0
 DATA bits7fe1ccf385ebc8a0<>+16(SB)/8, $0x7fe1ccf385ebc8a0
 DATA bits7fe1ccf385ebc8a0<>+24(SB)/8, $0x7fe1ccf385ebc8a0
 GLOBL bits7fe1ccf385ebc8a0<>(SB), RODATA|NOPTR, $32
+
+DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
+GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3da5fd7fe1796495<>+0(SB)/8, $0x3da5fd7fe1796495
+DATA bits3da5fd7fe1796495<>+8(SB)/8, $0x3da5fd7fe1796495
+DATA bits3da5fd7fe1796495<>+16(SB)/8, $0x3da5fd7fe1796495
+DATA bits3da5fd7fe1796495<>+24(SB)/8, $0x3da5fd7fe1796495
+GLOBL bits3da5fd7fe1796495<>(SB), RODATA|NOPTR, $32
+
+DATA bitsffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
+GLOBL bitsffffffffffffffff<>(SB), RODATA|NOPTR, $32
 
 DATA bits22de7c5f127bd87e<>+0(SB)/8, $0x22de7c5f127bd87e
 DATA bits22de7c5f127bd87e<>+8(SB)/8, $0x22de7c5f127bd87e

@@ -28,6 +28,34 @@ func orJumpsVector(n int, result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furt
 	panic("no vector instructions")
 }
 
+func carryBackVector(n int, result0Out, nearIn, farIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func andSlowerVector(n int, result0Out, maskIn, slopeIn, topIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func addExplainedVector(n int, result0Out, sumIn, xIn, yIn, baseIn, nearIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func andExplainedVector(n int, result0Out, maskIn, beforeIn, afterIn, explainedIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func isGoodEnoughVector(n int, isDoneOut, goesOnOut, topIn, meanIn, squareIn, keptIn, searchingIn *float64) (count int) {
 	panic("no vector instructions")
 }

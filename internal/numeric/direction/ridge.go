@@ -63,16 +63,17 @@ func (f *Finder) followRidges(lanes []int32) (others []int32) {
 		return lanes
 	}
 	r.load(f, lanes)
-	taken := r.search()
-	others = lanes[:0]
+	r.aggregate(r.search())
+	others, plain := lanes[:0], r.picked[:0]
 	for i, lane := range r.lanes {
 		if r.isPlain[i] == 0 || f.isCorrected(int(lane)) {
 			others = append(others, lane)
 			continue
 		}
-		f.sampler.takeSamples(r.samples[:taken*r.States], r.weights[:taken], r.v, i)
-		f.adoptSamples(int(lane))
+		plain = append(plain, int32(i))
+		f.onKink, f.nearKink = append(f.onKink, lane), append(f.nearKink, lane)
 	}
+	r.store(f, plain)
 	return others
 }
 
@@ -174,16 +175,12 @@ func (r *ridges) sample(round, need int) {
 	vec.Scale(isNew, bend, kinkContrast)
 	vec.Less(isNew, isNew, test)
 	for j := range near {
-		// near −= (far − near)/(beyond − 1), which carries it back along its own piece
-		vec.Sub(test, far[j], near[j])
-		vec.ScaleAdd(near[j][:r.Count], test, -1/(beyond-1), near[j])
+		carryBackColumns(near[j][:r.Count], near[j], far[j])
 	}
 	r.keepContinuous(need)
-	// isNew also needs ⟨near, v⟩ ≥ (1 − newSlope)·top, and near further than bend from each earlier sample
+	// A new gradient also falls more slowly than the known ones, and is further than bend from each.
 	batch.Dot(test, r.v, near)
-	vec.ScaleAdd(test, r.top, newSlope-1, test)
-	vec.LessEqual(test, r.Zero, test)
-	vec.Mul(isNew, isNew, test)
+	andSlowerColumns(isNew, isNew, test, r.top)
 	for earlier := range round {
 		r.distance(test, near, r.samples[(earlier*m+need)*n:])
 		vec.Less(test, bend, test)
@@ -199,6 +196,14 @@ func (r *ridges) sample(round, need int) {
 	vec.Add(r.added[:r.Count], r.added, isNew)
 }
 
+// carryBack takes a slope back to the status quo along its own piece.
+//
+//fuse:columns
+func carryBack(near, far float64) float64 { return near - (far-near)*(1/(beyond-1)) }
+
+//fuse:columns
+func andSlower(mask bool, slope, top float64) bool { return mask && slope >= (1-newSlope)*top }
+
 // distance sets dst to |a − b|∞.
 func (r *ridges) distance(dst []float64, a, b batch.Columns) {
 	clear(dst)
@@ -210,40 +215,35 @@ func (r *ridges) distance(dst []float64, a, b batch.Columns) {
 // keepContinuous ends the search where the slopes of a need are not finite, or do not explain its change.
 func (r *ridges) keepContinuous(need int) {
 	n := r.States
-	explained, term := r.scratch[2][:r.Count], r.scratch[3][:r.Count]
-	// explained = 2·Σⱼ (|baseⱼ·moveⱼ| + |nearⱼ·moveⱼ|)
-	move := r.scratch[4][:r.Count]
+	explained := r.scratch[2][:r.Count]
 	clear(explained)
 	for j, y := range r.y {
-		vec.Sub(move, y, r.x[j])
-		for _, slope := range [2][]float64{r.samples[need*n+j], r.near.Slope[need*n+j]} {
-			vec.Mul(term, slope, move)
-			vec.Abs(term, term)
-			vec.ScaleAdd(explained, term, 2, explained)
-		}
+		addExplainedColumns(explained, explained, r.x[j], y, r.samples[need*n+j], r.near.Slope[need*n+j])
 	}
-	// searching = searching and |change| ≤ explained < ∞
-	vec.Sub(term, r.near.Value[need], r.values[need])
-	vec.Abs(term, term)
-	vec.MulAdd(term, explained, r.Zero, term)
-	vec.LessEqual(term, term, explained)
-	vec.Mul(r.searching[:r.Count], r.searching, term)
+	andExplainedColumns(r.searching[:r.Count], r.searching, r.values[need], r.near.Value[need], explained)
+}
+
+// addExplained adds the change of a need that one state's move explains, by the slopes at its two ends.
+//
+//fuse:columns
+func addExplained(sum, x, y, base, near float64) float64 {
+	return sum + 2*abs(base*(y-x)) + 2*abs(near*(y-x))
+}
+
+//fuse:columns
+func andExplained(mask bool, before, after, explained float64) bool {
+	return mask && abs(after-before) <= explained && explained <= nearOverflow
 }
 
 // keepFalling narrows a mask to the lanes in which every need has fallen over the step, by half of what
 // the direction promises and by more than rounding explains.
 func (r *ridges) keepFalling(mask []float64) {
-	asked, fall, size := r.scratch[1][:r.Count], r.scratch[2][:r.Count], r.scratch[3][:r.Count]
-	// asked = ½·step·‖v‖²
-	vec.Mul(asked, r.length, r.length)
-	vec.Mul(asked, asked, r.step)
-	vec.Scale(asked, asked, 0.5)
 	for i, value := range r.values {
-		// mask = mask and fall > asked + plainFall·|value|
-		vec.Sub(fall, value, r.near.Value[i])
-		vec.Abs(size, value)
-		vec.ScaleAdd(size, size, plainFall, asked)
-		vec.Less(fall, size, fall)
-		vec.Mul(mask, mask, fall)
+		andFallsColumns(mask, mask, value, r.near.Value[i], r.step, r.length)
 	}
+}
+
+//fuse:columns
+func andFalls(mask bool, before, after, step, length float64) bool {
+	return mask && before-after > 0.5*length*length*step+plainFall*abs(before)
 }

@@ -282,20 +282,6 @@ func (s *Sampler) jumps(need int) bool {
 	return math.Abs(s.near.Value[need]-s.base.Value[need]) > explained
 }
 
-// takeSamples takes gradients, with their weights and direction, from a position in columns. The needs
-// own them in turn.
-func (s *Sampler) takeSamples(gradients, weights, v batch.Columns, i int) {
-	s.gradients, s.owners, s.program.Weights = s.gradients[:len(gradients)], s.owners[:len(weights)],
-		s.program.Weights[:len(weights)]
-	gradients.Get(i, s.gradients)
-	weights.Get(i, s.program.Weights)
-	v.Get(i, s.v)
-	for k := range s.owners {
-		s.owners[k] = k % len(s.counts)
-	}
-	copy(s.base.Slope, s.gradients)
-}
-
 // aggregate stores for each need the one subgradient that stands for its samples
 // along v, and its weight. The steepest direction for these is v again.
 func (s *Sampler) aggregate(subgradients, weights []float64) {

@@ -120,7 +120,7 @@ func unlessNegligible(doubt, length, negligible float64) float64 {
 //fuse:columns
 func doubtOfGap(top, mean, square, allowed, length, negligible float64) float64 {
 	gap := top - mean
-	isOptimal := top+square <= allowed && gap <= allowed && square < 1e308
+	isOptimal := top+square <= allowed && gap <= allowed && square <= nearOverflow
 	isNegligible := length <= negligible && gap <= negligible*negligible
 	showsGap := length+negligible >= 1e-140 // below that, squares show none
 	return pick((isOptimal || isNegligible) && showsGap, 0.0, 1.0)

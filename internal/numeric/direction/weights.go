@@ -2,6 +2,9 @@ package direction
 
 //go:generate go run ../../tools/kernels/fuse
 
+// nearOverflow is above every number but those that have overflowed, or nearly.
+const nearOverflow = 1e308
+
 // larger is max(a, b), for the functions that are fused.
 func larger(a, b float64) float64 { return pick(a > b || isNaN(a), a, b) }
 

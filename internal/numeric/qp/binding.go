@@ -92,12 +92,14 @@ func (b *BindingRow) Project(moves batch.Columns) {
 	// v −= normal·(⟨normal, v⟩ − room)/‖normal‖²
 	excess := b.excess[:b.moves.Count]
 	batch.Dot(excess, b.Normal, moves)
-	vec.Sub(excess, excess, b.Room)
-	vec.Mul(excess, excess, b.Inverse)
+	multipleBeyondColumns(excess, excess, b.Room, b.Inverse)
 	for j, v := range moves {
 		vec.MulSub(v[:len(excess)], excess, b.Normal[j], v)
 	}
 }
+
+//fuse:columns
+func multipleBeyond(rate, room, inverse float64) float64 { return (rate - room) * inverse }
 
 // MarkOthers raises dst above zero, or to NaN, in the lanes where a move breaks a row other than the chosen one.
 func (b *BindingRow) MarkOthers(dst []float64, moves batch.Columns) {

@@ -251,11 +251,7 @@ func (s *BlockSolver) landOnBounds() {
 			}
 		}
 	}
-	least := s.scratch[0][:s.count]
 	for j, v := range s.v {
-		// v = min(max(v, −below), above)
-		vec.SubFrom(least, below[j], 0)
-		vec.Max(v[:s.count], v, least)
-		vec.Min(v[:s.count], v, above[j])
+		cutOffColumns(v[:s.count], v, below[j], above[j])
 	}
 }

@@ -8,106 +8,107 @@ import (
 )
 
 const (
-	// nearEnough is the distance, as a share of ‖v‖, by which v may miss a constraint.
-	nearEnough = 16 * vec.Epsilon
+	// nearEnough is the distance, as a share of ‖v‖, by which v may miss a constraint: 16ε.
+	nearEnough = 0x1p-48
 	// leastRemainder is the share of its terms below which v has lost too many digits, unless it is negligible.
 	leastRemainder = 1e-7
 	// boldRounds is how many guesses may differ from the one before in any number of bounds.
 	boldRounds = 3
 	// ordinary bounds the sizes, and their inverses, whose squares and products are safely in range.
 	ordinary = 1e70
+	// nearOverflow is above every number but those that have overflowed, or nearly.
+	nearOverflow = 1e308
 )
 
 // check lists the points that fail a condition of optimality, or in which rounding leaves a doubt.
 func (s *BlockSolver) check() (failing []int32) {
-	doubt, allowed, part := s.scratch[0][:s.count], s.allowed[:s.count], s.scratch[2][:s.count]
-	s.checkRounding(doubt, allowed)
+	fails, part := s.scratch[0][:s.count], s.scratch[1][:s.count]
+	s.checkRounding(fails)
 
-	// No multiplier is negative: doubt = max(doubt, −weight of the lead, −uₖ)
+	// No multiplier is negative. v meets every constraint, and lies on those that bind.
 	vec.Gather(part, s.multipliers.cells, s.lead.cells)
+	orNegativeColumns(fails, fails, part)
 	for _, u := range s.u[s.equalities.size():s.used] {
-		vec.Min(part, part, u)
+		orNegativeColumns(fails, fails, u)
 	}
-	vec.SubFrom(part, part, 0)
-	vec.Max(doubt, doubt, part)
-
-	// v meets every constraint, and lies on those that bind: doubt = max(doubt, distance − allowed)
-	worst := s.scratch[3][:s.count]
-	batch.Largest(worst, s.measureDistances())
+	s.measureDistances(fails)
 	for _, slot := range s.slots[:s.used] {
 		vec.Gather(part, s.distances.cells, slot.cells)
-		vec.SubFrom(part, part, 0)
-		vec.Max(worst, worst, part)
+		orInsideColumns(fails, fails, part, s.allowed)
 	}
-	vec.Sub(worst, worst, allowed)
-	vec.Max(doubt, doubt, worst)
-
-	vec.Max(doubt, doubt, s.zero)
-	return vec.Where(s.failing, doubt)
+	return vec.Where(s.failing, fails)
 }
 
-// checkRounding sets doubt above zero, or to NaN, where v may have lost its digits.
+//fuse:columns
+func orNegative(already bool, multiplier float64) bool { return already || !(multiplier >= 0) }
+
+//fuse:columns
+func orInside(already bool, distance, allowed float64) bool {
+	return already || !(-distance <= allowed)
+}
+
+// checkRounding sets fails where v may have lost its digits.
 // It also sets the distance allowed, and the length of the lead.
-func (s *BlockSolver) checkRounding(doubt, allowed []float64) {
-	terms, length, part := s.scratch[2][:s.count], s.scratch[3][:s.count], s.scratch[1][:s.count]
+func (s *BlockSolver) checkRounding(fails []float64) {
+	terms, length, longest := s.scratch[2][:s.count], s.scratch[3][:s.count], s.scratch[1][:s.count]
 	// terms = √(‖lead‖² + Σ uₖ²·‖normalₖ‖²), the size of what v is the sum of
 	batch.Dot(terms, s.lead.normal, s.lead.normal)
 	vec.Sqrt(s.leadLength[:s.count], terms)
 	for k, slot := range s.slots[:s.used] {
-		vec.Mul(part, s.u[k], s.u[k])
-		vec.MulAdd(terms, part, slot.square, terms)
+		addSquareColumns(terms, terms, s.u[k], slot.square)
 	}
 	vec.Sqrt(terms, terms)
 	batch.Dot(length, s.v, s.v)
 	vec.Sqrt(length, length)
-
-	// isNegligible = ‖v‖ + 16·nearEnough·terms ≤ negligible
-	isNegligible := part
-	vec.ScaleAdd(part, terms, 16*nearEnough, length)
-	vec.LessEqual(isNegligible, part, s.negligible)
-	// allowed = nearEnough·(‖v‖, or the terms if v is negligible)
-	vec.Select(allowed, isNegligible, terms, length)
-	vec.Scale(allowed, allowed, nearEnough)
-	// doubt = leastRemainder·terms − ‖v‖, unless v is negligible
-	vec.Scale(doubt, terms, leastRemainder)
-	vec.Sub(doubt, doubt, length)
-	vec.Select(doubt, isNegligible, s.zero, doubt)
-	// doubt = max(doubt, 1/ordinary − terms, the longest normal − ordinary)
-	vec.SubFrom(part, terms, 1/ordinary)
-	vec.Max(doubt, doubt, part)
-	batch.Largest(part, s.lengths)
-	vec.Shift(part, part, -ordinary)
-	vec.Max(doubt, doubt, part)
+	batch.Largest(longest, s.lengths)
+	losesDigitsColumns(s.allowed[:s.count], fails, length, terms, longest, s.negligible)
 }
 
-// measureDistances returns the distance by which v breaks each constraint, which is negative if it has room.
-func (s *BlockSolver) measureDistances() batch.Columns {
-	level, size := s.scratch[2][:s.count], s.scratch[1][:s.count]
+//fuse:columns
+func addSquare(sum, multiplier, square float64) float64 { return multiplier*multiplier*square + sum }
+
+// losesDigits takes the lengths of v, of its terms and of the longest normal.
+//
+//fuse:columns
+func losesDigits(length, terms, longest, negligible float64) (allowed float64, loses bool) {
+	isNegligible := 16*nearEnough*terms+length <= negligible
+	keepsDigits := isNegligible || leastRemainder*terms <= length
+	isOrdinary := terms >= 1/ordinary && terms <= nearOverflow && longest <= ordinary
+	return nearEnough * pick(isNegligible, terms, length), !(keepsDigits && isOrdinary)
+}
+
+// measureDistances sets the distance by which v breaks each constraint, which is negative if it has room.
+// It adds to fails the points at which one is more than is allowed.
+func (s *BlockSolver) measureDistances(fails []float64) {
+	level, distances, limits := s.scratch[2][:s.count], s.distances.Columns, s.limits.Columns
 	batch.Dot(level, s.lead.normal, s.v)
 	vec.Sub(level, level, s.lead.limit)
 	for id, length := range s.lengths {
-		// distance = (⟨normal, v⟩ − limit)/‖normal‖, and a piece is measured against the lead
-		distance := s.distances.Columns[id][:s.count]
-		batch.Dot(distance, s.normalOf(id), s.v)
-		vec.Sub(distance, distance, s.limits.Columns[id])
-		if id < s.firstRow {
-			vec.Sub(distance, distance, level)
-			vec.Add(size, length, s.leadLength)
-			length = size
+		distance, leadLevel, leadLength := distances[id][:s.count], level, s.leadLength
+		if id >= s.firstRow {
+			leadLevel, leadLength = s.zero, s.zero // only a piece is measured against the lead
 		}
-		vec.Div(distance, distance, length)
+		batch.Dot(distance, s.normalOf(id), s.v)
+		orBeyondColumns(distance, fails, distance, limits[id], leadLevel, length, leadLength, s.allowed, fails)
 	}
-	if !s.bounded {
-		return s.distances.Columns[:s.firstBound]
-	}
-	for j, v := range s.v {
-		// distance = −v − below, and v − above
+	for j := 0; s.bounded && j < s.n; j++ {
 		lower, upper := s.firstBound+j, s.firstBound+s.n+j
-		vec.SubFrom(size, v, 0)
-		vec.Sub(s.distances.Columns[lower][:s.count], size, s.limits.Columns[lower])
-		vec.Sub(s.distances.Columns[upper][:s.count], v, s.limits.Columns[upper])
+		orBeyondBoundsColumns(distances[lower][:s.count], distances[upper], fails,
+			s.v[j], limits[lower], limits[upper], s.allowed, fails)
 	}
-	return s.distances.Columns[:s.constraints]
+}
+
+//fuse:columns
+func orBeyond(rate, limit, leadLevel, length, leadLength, allowed float64, already bool) (distance float64,
+	fails bool) {
+	distance = (rate - limit - leadLevel) / (length + leadLength)
+	return distance, already || !(distance <= allowed)
+}
+
+//fuse:columns
+func orBeyondBounds(v, below, above, allowed float64, already bool) (under, over float64, fails bool) {
+	under, over = -v-below, v-above
+	return under, over, already || !(under <= allowed && over <= allowed)
 }
 
 // pivot makes the failing points those of the next round, each with one constraint more or less.

@@ -53,6 +53,182 @@ func whereBindingColumns(bindingRoomOut, inverseOut, roomIn, squareIn, bindsIn [
 	}
 }
 
+// multipleBeyondColumns is multipleBeyond in every lane.
+func multipleBeyondColumns(result0Out, rateIn, roomIn, inverseIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		multipleBeyondVector(done, &result0Out[:done][0], &rateIn[:done][0], &roomIn[:done][0], &inverseIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := rateIn[i] - roomIn[i]
+		v1 := float64(v0 * inverseIn[i])
+		result0Out[i] = v1
+	}
+}
+
+// orNegativeColumns is orNegative in every lane.
+func orNegativeColumns(result0Out, alreadyIn, multiplierIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = orNegativeVector(done, &result0Out[:done][0], &alreadyIn[:done][0], &multiplierIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := alreadyIn[i] != float64(0)
+		v1 := multiplierIn[i] >= float64(0)
+		v2 := !v1
+		v3 := v0 || v2
+		result0Out[i] = pick(v3, 1.0, 0.0)
+		count += pick(v3, 1, 0)
+	}
+	return count
+}
+
+// orInsideColumns is orInside in every lane.
+func orInsideColumns(result0Out, alreadyIn, distanceIn, allowedIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = orInsideVector(done, &result0Out[:done][0], &alreadyIn[:done][0], &distanceIn[:done][0], &allowedIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := alreadyIn[i] != float64(0)
+		v1 := -distanceIn[i]
+		v2 := v1 <= allowedIn[i]
+		v3 := !v2
+		v4 := v0 || v3
+		result0Out[i] = pick(v4, 1.0, 0.0)
+		count += pick(v4, 1, 0)
+	}
+	return count
+}
+
+// addSquareColumns is addSquare in every lane.
+func addSquareColumns(result0Out, sumIn, multiplierIn, squareIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addSquareVector(done, &result0Out[:done][0], &sumIn[:done][0], &multiplierIn[:done][0], &squareIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(multiplierIn[i] * multiplierIn[i])
+		v1 := float64(v0 * squareIn[i])
+		v2 := v1 + sumIn[i]
+		result0Out[i] = v2
+	}
+}
+
+// losesDigitsColumns is losesDigits in every lane.
+func losesDigitsColumns(allowedOut, losesOut, lengthIn, termsIn, longestIn, negligibleIn []float64) (count int) {
+	n := len(allowedOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = losesDigitsVector(done, &allowedOut[:done][0], &losesOut[:done][0], &lengthIn[:done][0], &termsIn[:done][0], &longestIn[:done][0], &negligibleIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(float64(5.684341886080802e-14) * termsIn[i])
+		v1 := v0 + lengthIn[i]
+		v2 := v1 <= negligibleIn[i]
+		v3 := pick(v2, termsIn[i], lengthIn[i])
+		v4 := float64(float64(3.552713678800501e-15) * v3)
+		v5 := float64(float64(1e-07) * termsIn[i])
+		v6 := v5 <= lengthIn[i]
+		v7 := v2 || v6
+		v8 := termsIn[i] >= float64(1e-70)
+		v9 := termsIn[i] <= float64(1e+308)
+		v10 := v8 && v9
+		v11 := longestIn[i] <= float64(1e+70)
+		v12 := v10 && v11
+		v13 := v7 && v12
+		v14 := !v13
+		allowedOut[i], losesOut[i] = v4, pick(v14, 1.0, 0.0)
+		count += pick(v14, 1, 0)
+	}
+	return count
+}
+
+// orBeyondColumns is orBeyond in every lane.
+func orBeyondColumns(distanceOut, failsOut, rateIn, limitIn, leadLevelIn, lengthIn, leadLengthIn, allowedIn, alreadyIn []float64) (count int) {
+	n := len(distanceOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = orBeyondVector(done, &distanceOut[:done][0], &failsOut[:done][0], &rateIn[:done][0], &limitIn[:done][0], &leadLevelIn[:done][0], &lengthIn[:done][0], &leadLengthIn[:done][0], &allowedIn[:done][0], &alreadyIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := rateIn[i] - limitIn[i]
+		v1 := v0 - leadLevelIn[i]
+		v2 := lengthIn[i] + leadLengthIn[i]
+		v3 := float64(v1 / v2)
+		v4 := alreadyIn[i] != float64(0)
+		v5 := v3 <= allowedIn[i]
+		v6 := !v5
+		v7 := v4 || v6
+		distanceOut[i], failsOut[i] = v3, pick(v7, 1.0, 0.0)
+		count += pick(v7, 1, 0)
+	}
+	return count
+}
+
+// orBeyondBoundsColumns is orBeyondBounds in every lane.
+func orBeyondBoundsColumns(underOut, overOut, failsOut, vIn, belowIn, aboveIn, allowedIn, alreadyIn []float64) (count int) {
+	n := len(underOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = orBeyondBoundsVector(done, &underOut[:done][0], &overOut[:done][0], &failsOut[:done][0], &vIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0], &allowedIn[:done][0], &alreadyIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := -vIn[i]
+		v1 := v0 - belowIn[i]
+		v2 := vIn[i] - aboveIn[i]
+		v3 := alreadyIn[i] != float64(0)
+		v4 := v1 <= allowedIn[i]
+		v5 := v2 <= allowedIn[i]
+		v6 := v4 && v5
+		v7 := !v6
+		v8 := v3 || v7
+		underOut[i], overOut[i], failsOut[i] = v1, v2, pick(v8, 1.0, 0.0)
+		count += pick(v8, 1, 0)
+	}
+	return count
+}
+
+// roomToBoundsColumns is roomToBounds in every lane.
+func roomToBoundsColumns(belowOut, aboveOut, xIn, lowerIn, upperIn []float64) {
+	n := len(belowOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		roomToBoundsVector(done, &belowOut[:done][0], &aboveOut[:done][0], &xIn[:done][0], &lowerIn[:done][0], &upperIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := xIn[i] <= lowerIn[i]
+		v1 := xIn[i] - lowerIn[i]
+		v2 := pick(v0, float64(0), v1)
+		v3 := xIn[i] >= upperIn[i]
+		v4 := upperIn[i] - xIn[i]
+		v5 := pick(v3, float64(0), v4)
+		belowOut[i], aboveOut[i] = v2, v5
+	}
+}
+
+// cutOffColumns is cutOff in every lane.
+func cutOffColumns(result0Out, vIn, belowIn, aboveIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		cutOffVector(done, &result0Out[:done][0], &vIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := vIn[i] > aboveIn[i]
+		v1 := -belowIn[i]
+		v2 := vIn[i] < v1
+		v3 := float64(0) - belowIn[i]
+		v4 := pick(v2, v3, vIn[i])
+		v5 := pick(v0, aboveIn[i], v4)
+		result0Out[i] = v5
+	}
+}
+
 // orOutOfBoundsColumns is orOutOfBounds in every lane.
 func orOutOfBoundsColumns(result0Out, doubtIn, vIn, belowIn, aboveIn []float64) {
 	n := len(result0Out)

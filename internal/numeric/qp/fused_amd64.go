@@ -11,6 +11,33 @@ func breaksFirstVector(n int, result0Out, rateIn, roomIn, hasRowIn *float64) (co
 func whereBindingVector(n int, bindingRoomOut, inverseOut, roomIn, squareIn, bindsIn *float64) (count int)
 
 //go:noescape
+func multipleBeyondVector(n int, result0Out, rateIn, roomIn, inverseIn *float64) (count int)
+
+//go:noescape
+func orNegativeVector(n int, result0Out, alreadyIn, multiplierIn *float64) (count int)
+
+//go:noescape
+func orInsideVector(n int, result0Out, alreadyIn, distanceIn, allowedIn *float64) (count int)
+
+//go:noescape
+func addSquareVector(n int, result0Out, sumIn, multiplierIn, squareIn *float64) (count int)
+
+//go:noescape
+func losesDigitsVector(n int, allowedOut, losesOut, lengthIn, termsIn, longestIn, negligibleIn *float64) (count int)
+
+//go:noescape
+func orBeyondVector(n int, distanceOut, failsOut, rateIn, limitIn, leadLevelIn, lengthIn, leadLengthIn, allowedIn, alreadyIn *float64) (count int)
+
+//go:noescape
+func orBeyondBoundsVector(n int, underOut, overOut, failsOut, vIn, belowIn, aboveIn, allowedIn, alreadyIn *float64) (count int)
+
+//go:noescape
+func roomToBoundsVector(n int, belowOut, aboveOut, xIn, lowerIn, upperIn *float64) (count int)
+
+//go:noescape
+func cutOffVector(n int, result0Out, vIn, belowIn, aboveIn *float64) (count int)
+
+//go:noescape
 func orOutOfBoundsVector(n int, result0Out, doubtIn, vIn, belowIn, aboveIn *float64) (count int)
 
 //go:noescape

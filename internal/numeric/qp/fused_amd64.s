@@ -65,6 +65,299 @@ loop:
 	MOVQ R12, count+48(FP)
 	RET
 
+// func multipleBeyondVector(n int, result0Out, rateIn, roomIn, inverseIn *float64) (count int)
+TEXT ·multipleBeyondVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ rateIn+16(FP), SI
+	MOVQ roomIn+24(FP), DX
+	MOVQ inverseIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y0
+	VMULPD (BX)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func orNegativeVector(n int, result0Out, alreadyIn, multiplierIn *float64) (count int)
+TEXT ·orNegativeVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ alreadyIn+16(FP), SI
+	MOVQ multiplierIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1d, bits0000000000000000<>(SB), Y14, Y1
+	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
+	VORPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func orInsideVector(n int, result0Out, alreadyIn, distanceIn, allowedIn *float64) (count int)
+TEXT ·orInsideVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ alreadyIn+16(FP), SI
+	MOVQ distanceIn+24(FP), DX
+	MOVQ allowedIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y1
+	VCMPPD $0x12, (BX)(AX*8), Y1, Y1
+	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
+	VORPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func addSquareVector(n int, result0Out, sumIn, multiplierIn, squareIn *float64) (count int)
+TEXT ·addSquareVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sumIn+16(FP), SI
+	MOVQ multiplierIn+24(FP), DX
+	MOVQ squareIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD (DX)(AX*8), Y14, Y0
+	VMULPD (BX)(AX*8), Y0, Y0
+	VADDPD (SI)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func losesDigitsVector(n int, allowedOut, losesOut, lengthIn, termsIn, longestIn, negligibleIn *float64) (count int)
+TEXT ·losesDigitsVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ allowedOut+8(FP), DI
+	MOVQ losesOut+16(FP), SI
+	MOVQ lengthIn+24(FP), DX
+	MOVQ termsIn+32(FP), BX
+	MOVQ longestIn+40(FP), R8
+	MOVQ negligibleIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD bits3d30000000000000<>(SB), Y14
+	VMULPD (BX)(AX*8), Y14, Y0
+	VADDPD (DX)(AX*8), Y0, Y0
+	VCMPPD $0x12, (R9)(AX*8), Y0, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y0, (BX)(AX*8), Y14, Y1
+	VMOVUPD bits3cf0000000000000<>(SB), Y14
+	VMULPD Y1, Y14, Y1
+	VMOVUPD bits3e7ad7f29abcaf48<>(SB), Y14
+	VMULPD (BX)(AX*8), Y14, Y2
+	VCMPPD $0x12, (DX)(AX*8), Y2, Y2
+	VORPD Y2, Y0, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x1d, bits316615e91d8f359d<>(SB), Y14, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x12, bits7fe1ccf385ebc8a0<>(SB), Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x12, bits4e772ebad6ddc73d<>(SB), Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VANDPD Y2, Y0, Y0
+	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
+	VMOVUPD Y1, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func orBeyondVector(n int, distanceOut, failsOut, rateIn, limitIn, leadLevelIn, lengthIn, leadLengthIn, allowedIn, alreadyIn *float64) (count int)
+TEXT ·orBeyondVector(SB), NOSPLIT, $0-88
+	MOVQ n+0(FP), CX
+	MOVQ distanceOut+8(FP), DI
+	MOVQ failsOut+16(FP), SI
+	MOVQ rateIn+24(FP), DX
+	MOVQ limitIn+32(FP), BX
+	MOVQ leadLevelIn+40(FP), R8
+	MOVQ lengthIn+48(FP), R9
+	MOVQ leadLengthIn+56(FP), R10
+	MOVQ allowedIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y0
+	VSUBPD (R8)(AX*8), Y0, Y0
+	VMOVUPD (R9)(AX*8), Y14
+	VADDPD (R10)(AX*8), Y14, Y1
+	VDIVPD Y1, Y0, Y0
+	MOVQ alreadyIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VCMPPD $0x12, (R11)(AX*8), Y0, Y2
+	VXORPD bitsffffffffffffffff<>(SB), Y2, Y2
+	VORPD Y2, Y1, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y1, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+80(FP)
+	RET
+
+// func orBeyondBoundsVector(n int, underOut, overOut, failsOut, vIn, belowIn, aboveIn, allowedIn, alreadyIn *float64) (count int)
+TEXT ·orBeyondBoundsVector(SB), NOSPLIT, $0-80
+	MOVQ n+0(FP), CX
+	MOVQ underOut+8(FP), DI
+	MOVQ overOut+16(FP), SI
+	MOVQ failsOut+24(FP), DX
+	MOVQ vIn+32(FP), BX
+	MOVQ belowIn+40(FP), R8
+	MOVQ aboveIn+48(FP), R9
+	MOVQ allowedIn+56(FP), R10
+	MOVQ alreadyIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y0
+	VSUBPD (R8)(AX*8), Y0, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (R9)(AX*8), Y14, Y1
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VCMPPD $0x12, (R10)(AX*8), Y0, Y3
+	VCMPPD $0x12, (R10)(AX*8), Y1, Y4
+	VANDPD Y4, Y3, Y3
+	VXORPD bitsffffffffffffffff<>(SB), Y3, Y3
+	VORPD Y3, Y2, Y2
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VMOVMSKPD Y2, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+72(FP)
+	RET
+
+// func roomToBoundsVector(n int, belowOut, aboveOut, xIn, lowerIn, upperIn *float64) (count int)
+TEXT ·roomToBoundsVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ belowOut+8(FP), DI
+	MOVQ aboveOut+16(FP), SI
+	MOVQ xIn+24(FP), DX
+	MOVQ lowerIn+32(FP), BX
+	MOVQ upperIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x12, (BX)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y1
+	VBLENDVPD Y0, bits0000000000000000<>(SB), Y1, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1d, (R8)(AX*8), Y14, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y2
+	VBLENDVPD Y1, bits0000000000000000<>(SB), Y2, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func cutOffVector(n int, result0Out, vIn, belowIn, aboveIn *float64) (count int)
+TEXT ·cutOffVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ vIn+16(FP), SI
+	MOVQ belowIn+24(FP), DX
+	MOVQ aboveIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x1e, (BX)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x11, Y1, Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VSUBPD (DX)(AX*8), Y14, Y2
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y1, Y2, Y14, Y1
+	VBLENDVPD Y0, (BX)(AX*8), Y1, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
 // func orOutOfBoundsVector(n int, result0Out, doubtIn, vIn, belowIn, aboveIn *float64) (count int)
 TEXT ·orOutOfBoundsVector(SB), NOSPLIT, $0-56
 	MOVQ n+0(FP), CX
@@ -152,6 +445,42 @@ DATA bits8000000000000000<>+8(SB)/8, $0x8000000000000000
 DATA bits8000000000000000<>+16(SB)/8, $0x8000000000000000
 DATA bits8000000000000000<>+24(SB)/8, $0x8000000000000000
 GLOBL bits8000000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3d30000000000000<>+0(SB)/8, $0x3d30000000000000
+DATA bits3d30000000000000<>+8(SB)/8, $0x3d30000000000000
+DATA bits3d30000000000000<>+16(SB)/8, $0x3d30000000000000
+DATA bits3d30000000000000<>+24(SB)/8, $0x3d30000000000000
+GLOBL bits3d30000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3cf0000000000000<>+0(SB)/8, $0x3cf0000000000000
+DATA bits3cf0000000000000<>+8(SB)/8, $0x3cf0000000000000
+DATA bits3cf0000000000000<>+16(SB)/8, $0x3cf0000000000000
+DATA bits3cf0000000000000<>+24(SB)/8, $0x3cf0000000000000
+GLOBL bits3cf0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3e7ad7f29abcaf48<>+0(SB)/8, $0x3e7ad7f29abcaf48
+DATA bits3e7ad7f29abcaf48<>+8(SB)/8, $0x3e7ad7f29abcaf48
+DATA bits3e7ad7f29abcaf48<>+16(SB)/8, $0x3e7ad7f29abcaf48
+DATA bits3e7ad7f29abcaf48<>+24(SB)/8, $0x3e7ad7f29abcaf48
+GLOBL bits3e7ad7f29abcaf48<>(SB), RODATA|NOPTR, $32
+
+DATA bits316615e91d8f359d<>+0(SB)/8, $0x316615e91d8f359d
+DATA bits316615e91d8f359d<>+8(SB)/8, $0x316615e91d8f359d
+DATA bits316615e91d8f359d<>+16(SB)/8, $0x316615e91d8f359d
+DATA bits316615e91d8f359d<>+24(SB)/8, $0x316615e91d8f359d
+GLOBL bits316615e91d8f359d<>(SB), RODATA|NOPTR, $32
+
+DATA bits7fe1ccf385ebc8a0<>+0(SB)/8, $0x7fe1ccf385ebc8a0
+DATA bits7fe1ccf385ebc8a0<>+8(SB)/8, $0x7fe1ccf385ebc8a0
+DATA bits7fe1ccf385ebc8a0<>+16(SB)/8, $0x7fe1ccf385ebc8a0
+DATA bits7fe1ccf385ebc8a0<>+24(SB)/8, $0x7fe1ccf385ebc8a0
+GLOBL bits7fe1ccf385ebc8a0<>(SB), RODATA|NOPTR, $32
+
+DATA bits4e772ebad6ddc73d<>+0(SB)/8, $0x4e772ebad6ddc73d
+DATA bits4e772ebad6ddc73d<>+8(SB)/8, $0x4e772ebad6ddc73d
+DATA bits4e772ebad6ddc73d<>+16(SB)/8, $0x4e772ebad6ddc73d
+DATA bits4e772ebad6ddc73d<>+24(SB)/8, $0x4e772ebad6ddc73d
+GLOBL bits4e772ebad6ddc73d<>(SB), RODATA|NOPTR, $32
 
 DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff

@@ -12,6 +12,42 @@ func whereBindingVector(n int, bindingRoomOut, inverseOut, roomIn, squareIn, bin
 	panic("no vector instructions")
 }
 
+func multipleBeyondVector(n int, result0Out, rateIn, roomIn, inverseIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func orNegativeVector(n int, result0Out, alreadyIn, multiplierIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func orInsideVector(n int, result0Out, alreadyIn, distanceIn, allowedIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func addSquareVector(n int, result0Out, sumIn, multiplierIn, squareIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func losesDigitsVector(n int, allowedOut, losesOut, lengthIn, termsIn, longestIn, negligibleIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func orBeyondVector(n int, distanceOut, failsOut, rateIn, limitIn, leadLevelIn, lengthIn, leadLengthIn, allowedIn, alreadyIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func orBeyondBoundsVector(n int, underOut, overOut, failsOut, vIn, belowIn, aboveIn, allowedIn, alreadyIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func roomToBoundsVector(n int, belowOut, aboveOut, xIn, lowerIn, upperIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func cutOffVector(n int, result0Out, vIn, belowIn, aboveIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func orOutOfBoundsVector(n int, result0Out, doubtIn, vIn, belowIn, aboveIn *float64) (count int) {
 	panic("no vector instructions")
 }

@@ -4,8 +4,17 @@ package qp
 
 // fused holds each scalar function, and its form for columns.
 var fused = map[string][2]any{
-	"breaksFirst":   {breaksFirst, breaksFirstColumns},
-	"whereBinding":  {whereBinding, whereBindingColumns},
-	"orOutOfBounds": {orOutOfBounds, orOutOfBoundsColumns},
-	"addTerm":       {addTerm, addTermColumns},
+	"breaksFirst":    {breaksFirst, breaksFirstColumns},
+	"whereBinding":   {whereBinding, whereBindingColumns},
+	"multipleBeyond": {multipleBeyond, multipleBeyondColumns},
+	"orNegative":     {orNegative, orNegativeColumns},
+	"orInside":       {orInside, orInsideColumns},
+	"addSquare":      {addSquare, addSquareColumns},
+	"losesDigits":    {losesDigits, losesDigitsColumns},
+	"orBeyond":       {orBeyond, orBeyondColumns},
+	"orBeyondBounds": {orBeyondBounds, orBeyondBoundsColumns},
+	"roomToBounds":   {roomToBounds, roomToBoundsColumns},
+	"cutOff":         {cutOff, cutOffColumns},
+	"orOutOfBounds":  {orOutOfBounds, orOutOfBoundsColumns},
+	"addTerm":        {addTerm, addTermColumns},
 }

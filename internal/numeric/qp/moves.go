@@ -51,25 +51,25 @@ func (m *BlockMoves) Locate() {
 		vec.Select(room, isOn, m.zero, room)
 	}
 	for j := 0; m.Region.Bounded && j < m.States; j++ {
-		// below = max(x − lower, 0), above = max(upper − x, 0)
-		below, above := m.below[j][:m.Count], m.above[j][:m.Count]
-		vec.Sub(below, m.X[j], m.Region.Lower[j])
-		vec.Max(below, below, m.zero)
-		vec.Sub(above, m.Region.Upper[j], m.X[j])
-		vec.Max(above, above, m.zero)
+		roomToBoundsColumns(m.below[j][:m.Count], m.above[j], m.X[j], m.Region.Lower[j], m.Region.Upper[j])
 	}
+}
+
+//fuse:columns
+func roomToBounds(x, lower, upper float64) (below, above float64) {
+	return pick(x <= lower, 0, x-lower), pick(x >= upper, 0, upper-x)
 }
 
 // Clamp cuts each move off at the bounds.
 func (m *BlockMoves) Clamp(moves batch.Columns) {
-	least := m.scratch[0][:m.Count]
 	for j := 0; m.Region.Bounded && j < m.States; j++ {
-		// v = min(max(v, −below), above)
-		v := moves[j][:m.Count]
-		vec.SubFrom(least, m.below[j], 0)
-		vec.Max(v, v, least)
-		vec.Min(v, v, m.above[j])
+		cutOffColumns(moves[j][:m.Count], moves[j], m.below[j], m.above[j])
 	}
+}
+
+//fuse:columns
+func cutOff(v, below, above float64) float64 {
+	return pick(v > above, above, pick(v < -below, 0-below, v))
 }
 
 // MarkOutOfBounds raises dst above zero, or to NaN, in the lanes where a move breaks a bound.
