@@ -139,6 +139,29 @@ func orJumpsColumns(result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furtherIn 
 	return count
 }
 
+// preferHeaviestColumns is preferHeaviest in every lane.
+func preferHeaviestColumns(nextEnteringOut, nextHeaviestOut, hasNewOut, enteringIn, heaviestIn, bitIn, weightIn, hadNewIn, isNewIn []float64) (count int) {
+	n := len(nextEnteringOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = preferHeaviestVector(done, &nextEnteringOut[:done][0], &nextHeaviestOut[:done][0], &hasNewOut[:done][0], &enteringIn[:done][0], &heaviestIn[:done][0], &bitIn[:done][0], &weightIn[:done][0], &hadNewIn[:done][0], &isNewIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isNewIn[i] != float64(0)
+		v1 := hadNewIn[i] != float64(0)
+		v2 := !v1
+		v3 := weightIn[i] > heaviestIn[i]
+		v4 := v2 || v3
+		v5 := v0 && v4
+		v6 := pick(v5, bitIn[i], enteringIn[i])
+		v7 := pick(v5, weightIn[i], heaviestIn[i])
+		v8 := v1 || v0
+		nextEnteringOut[i], nextHeaviestOut[i], hasNewOut[i] = v6, v7, pick(v8, 1.0, 0.0)
+		count += pick(v8, 1, 0)
+	}
+	return count
+}
+
 // carryBackColumns is carryBack in every lane.
 func carryBackColumns(result0Out, nearIn, farIn []float64) {
 	n := len(result0Out)

@@ -23,6 +23,9 @@ func largerDistanceVector(n int, result0Out, distanceIn, aIn, bIn *float64) (cou
 func orJumpsVector(n int, result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furtherIn *float64) (count int)
 
 //go:noescape
+func preferHeaviestVector(n int, nextEnteringOut, nextHeaviestOut, hasNewOut, enteringIn, heaviestIn, bitIn, weightIn, hadNewIn, isNewIn *float64) (count int)
+
+//go:noescape
 func carryBackVector(n int, result0Out, nearIn, farIn *float64) (count int)
 
 //go:noescape

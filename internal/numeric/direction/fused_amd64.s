@@ -218,6 +218,50 @@ loop:
 	MOVQ R12, count+56(FP)
 	RET
 
+// func preferHeaviestVector(n int, nextEnteringOut, nextHeaviestOut, hasNewOut, enteringIn, heaviestIn, bitIn, weightIn, hadNewIn, isNewIn *float64) (count int)
+TEXT ·preferHeaviestVector(SB), NOSPLIT, $0-88
+	MOVQ n+0(FP), CX
+	MOVQ nextEnteringOut+8(FP), DI
+	MOVQ nextHeaviestOut+16(FP), SI
+	MOVQ hasNewOut+24(FP), DX
+	MOVQ enteringIn+32(FP), BX
+	MOVQ heaviestIn+40(FP), R8
+	MOVQ bitIn+48(FP), R9
+	MOVQ weightIn+56(FP), R10
+	MOVQ hadNewIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	MOVQ isNewIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VXORPD bitsffffffffffffffff<>(SB), Y1, Y2
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x1e, (R8)(AX*8), Y14, Y3
+	VORPD Y3, Y2, Y2
+	VANDPD Y2, Y0, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VBLENDVPD Y2, (R9)(AX*8), Y14, Y3
+	VMOVUPD (R8)(AX*8), Y14
+	VBLENDVPD Y2, (R10)(AX*8), Y14, Y2
+	VORPD Y0, Y1, Y0
+	VMOVUPD Y3, (DI)(AX*8)
+	VMOVUPD Y2, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+80(FP)
+	RET
+
 // func carryBackVector(n int, result0Out, nearIn, farIn *float64) (count int)
 TEXT ·carryBackVector(SB), NOSPLIT, $0-40
 	MOVQ n+0(FP), CX
@@ -914,6 +958,12 @@ DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
 DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
 GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
 
+DATA bitsffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
+GLOBL bitsffffffffffffffff<>(SB), RODATA|NOPTR, $32
+
 DATA bits4020000000000000<>+0(SB)/8, $0x4020000000000000
 DATA bits4020000000000000<>+8(SB)/8, $0x4020000000000000
 DATA bits4020000000000000<>+16(SB)/8, $0x4020000000000000
@@ -949,12 +999,6 @@ DATA bits3da5fd7fe1796495<>+8(SB)/8, $0x3da5fd7fe1796495
 DATA bits3da5fd7fe1796495<>+16(SB)/8, $0x3da5fd7fe1796495
 DATA bits3da5fd7fe1796495<>+24(SB)/8, $0x3da5fd7fe1796495
 GLOBL bits3da5fd7fe1796495<>(SB), RODATA|NOPTR, $32
-
-DATA bitsffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
-GLOBL bitsffffffffffffffff<>(SB), RODATA|NOPTR, $32
 
 DATA bits22de7c5f127bd87e<>+0(SB)/8, $0x22de7c5f127bd87e
 DATA bits22de7c5f127bd87e<>+8(SB)/8, $0x22de7c5f127bd87e

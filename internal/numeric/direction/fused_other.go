@@ -28,6 +28,10 @@ func orJumpsVector(n int, result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furt
 	panic("no vector instructions")
 }
 
+func preferHeaviestVector(n int, nextEnteringOut, nextHeaviestOut, hasNewOut, enteringIn, heaviestIn, bitIn, weightIn, hadNewIn, isNewIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func carryBackVector(n int, result0Out, nearIn, farIn *float64) (count int) {
 	panic("no vector instructions")
 }

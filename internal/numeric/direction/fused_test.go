@@ -10,6 +10,7 @@ var fused = map[string][2]any{
 	"largerSize":       {largerSize, largerSizeColumns},
 	"largerDistance":   {largerDistance, largerDistanceColumns},
 	"orJumps":          {orJumps, orJumpsColumns},
+	"preferHeaviest":   {preferHeaviest, preferHeaviestColumns},
 	"carryBack":        {carryBack, carryBackColumns},
 	"andSlower":        {andSlower, andSlowerColumns},
 	"addExplained":     {addExplained, addExplainedColumns},

@@ -30,6 +30,7 @@ type ridges struct {
 	near, far              batch.Jets
 	step, length, top      []float64
 	negligible, guess      []float64
+	entering, heaviest     []float64 // the bit of the new gradient that is guessed to bind, and its need's weight
 	// Masks: the lanes that still add gradients, those that added one in this round, and those in no doubt.
 	searching, added, isPlain []float64
 	scratch                   batch.Columns
@@ -50,9 +51,10 @@ func newRidges(l *Location) *ridges {
 	r.samples, r.weights = r.newColumns((ridgeRounds+2)*m*n), r.newColumns((ridgeRounds+1)*m)
 	r.near = batch.Jets{Value: r.newColumns(m), Slope: r.newColumns(m * n)}
 	r.far = batch.Jets{Value: r.newColumns(m), Slope: r.newColumns(m * n)}
-	own := r.newColumns(13)
+	own := r.newColumns(15)
 	r.step, r.length, r.top, r.negligible, r.guess = own[0], own[1], own[2], own[3], own[4]
-	r.searching, r.added, r.isPlain, r.scratch = own[5], own[6], own[7], own[8:]
+	r.searching, r.added, r.isPlain = own[5], own[6], own[7]
+	r.entering, r.heaviest, r.scratch = own[8], own[9], own[10:]
 	return r
 }
 
@@ -108,6 +110,7 @@ func (r *ridges) search() (taken int) {
 		for need := range m {
 			r.sample(round+1, need)
 		}
+		vec.MulAdd(r.guess[:r.Count], r.added, r.entering, r.guess)
 		// hasEnded = searching and nothing was added
 		vec.Less(hasEnded, r.added, searching)
 		vec.Sub(searching, searching, hasEnded)
@@ -190,10 +193,24 @@ func (r *ridges) sample(round, need int) {
 	for j, sample := range r.samples[(round*m+need)*n:][:n] {
 		vec.Select(sample[:r.Count], isNew, near[j], base[j])
 	}
-	// The guess is that the first new gradient binds too.
-	vec.Less(isNew, r.added, isNew)
-	vec.ScaleAdd(r.guess[:r.Count], isNew, math.Ldexp(1, round*m+need), r.guess)
-	vec.Add(r.added[:r.Count], r.added, isNew)
+	weight, bit := bend, test
+	copy(weight, r.weights[need])
+	for earlier := 1; earlier < round; earlier++ {
+		vec.Add(weight, weight, r.weights[earlier*m+need])
+	}
+	vec.Fill(bit, math.Ldexp(1, round*m+need))
+	preferHeaviestColumns(r.entering[:r.Count], r.heaviest, r.added, r.entering, r.heaviest, bit, weight, r.added,
+		isNew)
+}
+
+// preferHeaviest chooses the new gradient that is guessed to bind: that of the need with the most weight.
+//
+//fuse:columns
+func preferHeaviest(
+	entering, heaviest, bit, weight float64, hadNew, isNew bool,
+) (nextEntering, nextHeaviest float64, hasNew bool) {
+	isHeavier := isNew && (!hadNew || weight > heaviest)
+	return pick(isHeavier, bit, entering), pick(isHeavier, weight, heaviest), hadNew || isNew
 }
 
 // carryBack takes a slope back to the status quo along its own piece.

@@ -74,7 +74,7 @@ func losesDigits(length, terms, longest, negligible float64) (allowed float64, l
 	isNegligible := 16*nearEnough*terms+length <= negligible
 	keepsDigits := isNegligible || leastRemainder*terms <= length
 	isOrdinary := terms >= 1/ordinary && terms <= nearOverflow && longest <= ordinary
-	return nearEnough * pick(isNegligible, terms, length), !(keepsDigits && isOrdinary)
+	return nearEnough * pick(isNegligible, terms, length), !keepsDigits || !isOrdinary
 }
 
 // measureDistances sets the distance by which v breaks each constraint, which is negative if it has room.

@@ -135,15 +135,16 @@ func losesDigitsColumns(allowedOut, losesOut, lengthIn, termsIn, longestIn, negl
 		v5 := float64(float64(1e-07) * termsIn[i])
 		v6 := v5 <= lengthIn[i]
 		v7 := v2 || v6
-		v8 := termsIn[i] >= float64(1e-70)
-		v9 := termsIn[i] <= float64(1e+308)
-		v10 := v8 && v9
-		v11 := longestIn[i] <= float64(1e+70)
-		v12 := v10 && v11
-		v13 := v7 && v12
+		v8 := !v7
+		v9 := termsIn[i] >= float64(1e-70)
+		v10 := termsIn[i] <= float64(1e+308)
+		v11 := v9 && v10
+		v12 := longestIn[i] <= float64(1e+70)
+		v13 := v11 && v12
 		v14 := !v13
-		allowedOut[i], losesOut[i] = v4, pick(v14, 1.0, 0.0)
-		count += pick(v14, 1, 0)
+		v15 := v8 || v14
+		allowedOut[i], losesOut[i] = v4, pick(v15, 1.0, 0.0)
+		count += pick(v15, 1, 0)
 	}
 	return count
 }

@@ -193,6 +193,7 @@ loop:
 	VMULPD (BX)(AX*8), Y14, Y2
 	VCMPPD $0x12, (DX)(AX*8), Y2, Y2
 	VORPD Y2, Y0, Y0
+	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
 	VMOVUPD (BX)(AX*8), Y14
 	VCMPPD $0x1d, bits316615e91d8f359d<>(SB), Y14, Y2
 	VMOVUPD (BX)(AX*8), Y14
@@ -201,8 +202,8 @@ loop:
 	VMOVUPD (R8)(AX*8), Y14
 	VCMPPD $0x12, bits4e772ebad6ddc73d<>(SB), Y14, Y3
 	VANDPD Y3, Y2, Y2
-	VANDPD Y2, Y0, Y0
-	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
+	VXORPD bitsffffffffffffffff<>(SB), Y2, Y2
+	VORPD Y2, Y0, Y0
 	VMOVUPD Y1, (DI)(AX*8)
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (SI)(AX*8)
