@@ -76,23 +76,16 @@ func (c *closedForm) markInfeasible(doubt []float64) {
 // describe sets Q and the pull for the free direction.
 func (c *closedForm) describe(gradients batch.Columns) {
 	n, others := c.States, len(c.weights)-1
-	last := gradients[others*n:]
-	for i := range others {
-		// apartᵢ = gᵢ − last, pullᵢ = −⟨apartᵢ, last⟩
-		apart, pull := c.apart[i*n:][:n], c.pull[i][:c.Count]
-		for j := range apart {
-			vec.Sub(apart[j][:c.Count], gradients[i*n+j], last[j])
+	// The sums begin at zero.
+	pull0, pull1, q00, q01, q11 := c.Zero, c.Zero, c.Zero, c.Zero, c.Zero
+	for j := 0; others > 0 && j < n; j++ {
+		if others == 1 {
+			addStateOfTwoColumns(c.apart[j][:c.Count], c.pull[0], c.pull[1], pull0, pull1, gradients[j], gradients[n+j])
+		} else {
+			addStateOfThreeColumns(c.apart[j][:c.Count], c.apart[n+j], c.pull[0], c.pull[1], c.q[0], c.q[1], c.q[2],
+				pull0, pull1, q00, q01, q11, gradients[j], gradients[n+j], gradients[2*n+j])
 		}
-		batch.Dot(pull, apart, last)
-		vec.SubFrom(pull, pull, 0)
-	}
-	switch others {
-	case 1:
-		batch.Dot(c.pull[1][:c.Count], c.apart[:n], gradients)
-	case 2:
-		batch.Dot(c.q[0][:c.Count], c.apart[:n], c.apart)
-		batch.Dot(c.q[1][:c.Count], c.apart[:n], c.apart[n:])
-		batch.Dot(c.q[2][:c.Count], c.apart[n:], c.apart[n:])
+		pull0, pull1, q00, q01, q11 = c.pull[0], c.pull[1], c.q[0], c.q[1], c.q[2]
 	}
 	for i := 0; c.solver.Offsets != nil && i < others; i++ {
 		// pullᵢ += offsetᵢ − the last offset
@@ -103,6 +96,25 @@ func (c *closedForm) describe(gradients batch.Columns) {
 			vec.Sub(c.pull[1][:c.Count], c.pull[1], higher)
 		}
 	}
+}
+
+// addStateOfTwo adds one state's terms to the pulls of two gradients.
+//
+//fuse:columns
+func addStateOfTwo(pull0, pull1, first, last float64) (apart, p0, p1 float64) {
+	apart = first - last
+	return apart, pull0 - apart*last, pull1 + apart*first
+}
+
+// addStateOfThree adds one state's terms to pullᵢ = −⟨apartᵢ, last⟩ and Qᵢₖ = ⟨apartᵢ, apartₖ⟩.
+//
+//fuse:columns
+func addStateOfThree(
+	pull0, pull1, q00, q01, q11, first, second, last float64,
+) (apart0, apart1, p0, p1, r00, r01, r11 float64) {
+	apart0, apart1 = first-last, second-last
+	p0, p1 = pull0-apart0*last, pull1-apart1*last
+	return apart0, apart1, p0, p1, q00 + apart0*apart0, q01 + apart0*apart1, q11 + apart1*apart1
 }
 
 // describeOnRow changes Q and the pull in the lanes where a row binds.

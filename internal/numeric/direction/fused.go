@@ -17,6 +17,47 @@ func pick[T any](condition bool, yes, no T) T {
 	return no
 }
 
+// addStateOfTwoColumns is addStateOfTwo in every lane.
+func addStateOfTwoColumns(apartOut, p0Out, p1Out, pull0In, pull1In, firstIn, lastIn []float64) {
+	n := len(apartOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addStateOfTwoVector(done, &apartOut[:done][0], &p0Out[:done][0], &p1Out[:done][0], &pull0In[:done][0], &pull1In[:done][0], &firstIn[:done][0], &lastIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := firstIn[i] - lastIn[i]
+		v1 := float64(v0 * lastIn[i])
+		v2 := pull0In[i] - v1
+		v3 := float64(v0 * firstIn[i])
+		v4 := pull1In[i] + v3
+		apartOut[i], p0Out[i], p1Out[i] = v0, v2, v4
+	}
+}
+
+// addStateOfThreeColumns is addStateOfThree in every lane.
+func addStateOfThreeColumns(apart0Out, apart1Out, p0Out, p1Out, r00Out, r01Out, r11Out, pull0In, pull1In, q00In, q01In, q11In, firstIn, secondIn, lastIn []float64) {
+	n := len(apart0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addStateOfThreeVector(done, &apart0Out[:done][0], &apart1Out[:done][0], &p0Out[:done][0], &p1Out[:done][0], &r00Out[:done][0], &r01Out[:done][0], &r11Out[:done][0], &pull0In[:done][0], &pull1In[:done][0], &q00In[:done][0], &q01In[:done][0], &q11In[:done][0], &firstIn[:done][0], &secondIn[:done][0], &lastIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := firstIn[i] - lastIn[i]
+		v1 := secondIn[i] - lastIn[i]
+		v2 := float64(v0 * lastIn[i])
+		v3 := pull0In[i] - v2
+		v4 := float64(v1 * lastIn[i])
+		v5 := pull1In[i] - v4
+		v6 := float64(v0 * v0)
+		v7 := q00In[i] + v6
+		v8 := float64(v0 * v1)
+		v9 := q01In[i] + v8
+		v10 := float64(v1 * v1)
+		v11 := q11In[i] + v10
+		apart0Out[i], apart1Out[i], p0Out[i], p1Out[i], r00Out[i], r01Out[i], r11Out[i] = v0, v1, v3, v5, v7, v9, v11
+	}
+}
+
 // twoOnRowColumns is twoOnRow in every lane.
 func twoOnRowColumns(firstOut, secondOut, pull0In, pull1In, alongIn, levelIn, inverseIn []float64) {
 	n := len(firstOut)

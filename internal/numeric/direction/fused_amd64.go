@@ -5,6 +5,12 @@
 package direction
 
 //go:noescape
+func addStateOfTwoVector(n int, apartOut, p0Out, p1Out, pull0In, pull1In, firstIn, lastIn *float64) (count int)
+
+//go:noescape
+func addStateOfThreeVector(n int, apart0Out, apart1Out, p0Out, p1Out, r00Out, r01Out, r11Out, pull0In, pull1In, q00In, q01In, q11In, firstIn, secondIn, lastIn *float64) (count int)
+
+//go:noescape
 func twoOnRowVector(n int, firstOut, secondOut, pull0In, pull1In, alongIn, levelIn, inverseIn *float64) (count int)
 
 //go:noescape

@@ -4,6 +4,96 @@
 
 #include "textflag.h"
 
+// func addStateOfTwoVector(n int, apartOut, p0Out, p1Out, pull0In, pull1In, firstIn, lastIn *float64) (count int)
+TEXT ·addStateOfTwoVector(SB), NOSPLIT, $0-72
+	MOVQ n+0(FP), CX
+	MOVQ apartOut+8(FP), DI
+	MOVQ p0Out+16(FP), SI
+	MOVQ p1Out+24(FP), DX
+	MOVQ pull0In+32(FP), BX
+	MOVQ pull1In+40(FP), R8
+	MOVQ firstIn+48(FP), R9
+	MOVQ lastIn+56(FP), R10
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R9)(AX*8), Y14
+	VSUBPD (R10)(AX*8), Y14, Y0
+	VMULPD (R10)(AX*8), Y0, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD Y1, Y14, Y1
+	VMULPD (R9)(AX*8), Y0, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VADDPD Y2, Y14, Y2
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	VMOVUPD Y2, (DX)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+64(FP)
+	RET
+
+// func addStateOfThreeVector(n int, apart0Out, apart1Out, p0Out, p1Out, r00Out, r01Out, r11Out, pull0In, pull1In, q00In, q01In, q11In, firstIn, secondIn, lastIn *float64) (count int)
+TEXT ·addStateOfThreeVector(SB), NOSPLIT, $0-136
+	MOVQ n+0(FP), CX
+	MOVQ apart0Out+8(FP), DI
+	MOVQ apart1Out+16(FP), SI
+	MOVQ p0Out+24(FP), DX
+	MOVQ p1Out+32(FP), BX
+	MOVQ r00Out+40(FP), R8
+	MOVQ r01Out+48(FP), R9
+	MOVQ r11Out+56(FP), R10
+	MOVQ pull0In+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	MOVQ firstIn+104(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	MOVQ lastIn+120(FP), R13
+	VSUBPD (R13)(AX*8), Y14, Y0
+	MOVQ secondIn+112(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	MOVQ lastIn+120(FP), R13
+	VSUBPD (R13)(AX*8), Y14, Y1
+	MOVQ lastIn+120(FP), R13
+	VMULPD (R13)(AX*8), Y0, Y2
+	VMOVUPD (R11)(AX*8), Y14
+	VSUBPD Y2, Y14, Y2
+	MOVQ lastIn+120(FP), R13
+	VMULPD (R13)(AX*8), Y1, Y3
+	MOVQ pull1In+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VSUBPD Y3, Y14, Y3
+	VMULPD Y0, Y0, Y4
+	MOVQ q00In+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VADDPD Y4, Y14, Y4
+	VMULPD Y1, Y0, Y5
+	MOVQ q01In+88(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VADDPD Y5, Y14, Y5
+	VMULPD Y1, Y1, Y6
+	MOVQ q11In+96(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VADDPD Y6, Y14, Y6
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	VMOVUPD Y2, (DX)(AX*8)
+	VMOVUPD Y3, (BX)(AX*8)
+	VMOVUPD Y4, (R8)(AX*8)
+	VMOVUPD Y5, (R9)(AX*8)
+	VMOVUPD Y6, (R10)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+128(FP)
+	RET
+
 // func twoOnRowVector(n int, firstOut, secondOut, pull0In, pull1In, alongIn, levelIn, inverseIn *float64) (count int)
 TEXT ·twoOnRowVector(SB), NOSPLIT, $0-72
 	MOVQ n+0(FP), CX

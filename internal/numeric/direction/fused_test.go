@@ -4,6 +4,8 @@ package direction
 
 // fused holds each scalar function, and its form for columns.
 var fused = map[string][2]any{
+	"addStateOfTwo":    {addStateOfTwo, addStateOfTwoColumns},
+	"addStateOfThree":  {addStateOfThree, addStateOfThreeColumns},
 	"twoOnRow":         {twoOnRow, twoOnRowColumns},
 	"threeOnRow":       {threeOnRow, threeOnRowColumns},
 	"land":             {land, landColumns},

@@ -56,19 +56,28 @@ func (p *Proposer) proposeAlongV(doubt []float64) {
 // fallAlongV sets fall to m(0) − m(t·v). A nil bend is zero.
 func (p *Proposer) fallAlongV(fall, t, bend []float64) {
 	// fall = minᵢ (−offsetᵢ − t·⟨∇Fᵢ, v⟩) − ½·bend·t²
-	line := p.scratch[3][:len(fall)]
-	vec.MulAdd(fall, t, p.Slopes[0], p.offsets[0])
+	fallOnLineColumns(fall, t, p.Slopes[0], p.offsets[0])
 	for i := 1; i < len(p.Slopes); i++ {
-		vec.MulAdd(line, t, p.Slopes[i], p.offsets[i])
-		vec.Max(fall, fall, line)
+		leastFallColumns(fall, fall, t, p.Slopes[i], p.offsets[i])
 	}
 	if bend != nil {
-		vec.Mul(line, bend, t)
-		vec.Mul(line, line, t)
-		vec.ScaleAdd(fall, line, 0.5, fall)
+		lessBendColumns(fall, fall, t, bend)
 	}
-	vec.SubFrom(fall, fall, 0)
 }
+
+//fuse:columns
+func fallOnLine(t, slope, offset float64) float64 { return 0 - (t*slope + offset) }
+
+// leastFall is NaN if either fall is.
+//
+//fuse:columns
+func leastFall(fall, t, slope, offset float64) float64 {
+	own := fallOnLine(t, slope, offset)
+	return pick(own < fall, own, pick(own >= fall, fall, own+fall))
+}
+
+//fuse:columns
+func lessBend(fall, t, bend float64) float64 { return fall - 0.5*(bend*t*t) }
 
 // cauchy is (5). Where the model bends up, it turns at the first t at which some need's
 // parabola has turned and that need has overtaken all those that fall faster.

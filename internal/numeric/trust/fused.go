@@ -17,6 +17,57 @@ func pick[T any](condition bool, yes, no T) T {
 	return no
 }
 
+// fallOnLineColumns is fallOnLine in every lane.
+func fallOnLineColumns(result0Out, tIn, slopeIn, offsetIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		fallOnLineVector(done, &result0Out[:done][0], &tIn[:done][0], &slopeIn[:done][0], &offsetIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(tIn[i] * slopeIn[i])
+		v1 := v0 + offsetIn[i]
+		v2 := float64(0) - v1
+		result0Out[i] = v2
+	}
+}
+
+// leastFallColumns is leastFall in every lane.
+func leastFallColumns(result0Out, fallIn, tIn, slopeIn, offsetIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		leastFallVector(done, &result0Out[:done][0], &fallIn[:done][0], &tIn[:done][0], &slopeIn[:done][0], &offsetIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(tIn[i] * slopeIn[i])
+		v1 := v0 + offsetIn[i]
+		v2 := float64(0) - v1
+		v3 := v2 < fallIn[i]
+		v4 := v2 >= fallIn[i]
+		v5 := v2 + fallIn[i]
+		v6 := pick(v4, fallIn[i], v5)
+		v7 := pick(v3, v2, v6)
+		result0Out[i] = v7
+	}
+}
+
+// lessBendColumns is lessBend in every lane.
+func lessBendColumns(result0Out, fallIn, tIn, bendIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		lessBendVector(done, &result0Out[:done][0], &fallIn[:done][0], &tIn[:done][0], &bendIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(bendIn[i] * tIn[i])
+		v1 := float64(v0 * tIn[i])
+		v2 := float64(float64(0.5) * v1)
+		v3 := fallIn[i] - v2
+		result0Out[i] = v3
+	}
+}
+
 // andOrdinaryColumns is andOrdinary in every lane.
 func andOrdinaryColumns(result0Out, maskIn, sizeIn []float64) (count int) {
 	n := len(result0Out)
@@ -184,6 +235,21 @@ func unlessLeftColumns(result0Out, wasSureIn, isWantedIn, isMetIn []float64) (co
 		count += pick(v5, 1, 0)
 	}
 	return count
+}
+
+// slightOfColumns is slightOf in every lane.
+func slightOfColumns(result0Out, worstIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		slightOfVector(done, &result0Out[:done][0], &worstIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := abs(worstIn[i])
+		v1 := float64(1) + v0
+		v2 := float64(float64(1e-10) * v1)
+		result0Out[i] = v2
+	}
 }
 
 // leastSigmaColumns is leastSigma in every lane.

@@ -5,6 +5,15 @@
 package trust
 
 //go:noescape
+func fallOnLineVector(n int, result0Out, tIn, slopeIn, offsetIn *float64) (count int)
+
+//go:noescape
+func leastFallVector(n int, result0Out, fallIn, tIn, slopeIn, offsetIn *float64) (count int)
+
+//go:noescape
+func lessBendVector(n int, result0Out, fallIn, tIn, bendIn *float64) (count int)
+
+//go:noescape
 func andOrdinaryVector(n int, result0Out, maskIn, sizeIn *float64) (count int)
 
 //go:noescape
@@ -27,6 +36,9 @@ func meetsBallVector(n int, leftOut, isOpenOut, footSquareIn, radiusIn, wasOpenI
 
 //go:noescape
 func unlessLeftVector(n int, result0Out, wasSureIn, isWantedIn, isMetIn *float64) (count int)
+
+//go:noescape
+func slightOfVector(n int, result0Out, worstIn *float64) (count int)
 
 //go:noescape
 func leastSigmaVector(n int, result0Out, leastIn, flatIn *float64) (count int)

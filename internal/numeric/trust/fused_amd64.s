@@ -4,6 +4,86 @@
 
 #include "textflag.h"
 
+// func fallOnLineVector(n int, result0Out, tIn, slopeIn, offsetIn *float64) (count int)
+TEXT ·fallOnLineVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ tIn+16(FP), SI
+	MOVQ slopeIn+24(FP), DX
+	MOVQ offsetIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VMULPD (DX)(AX*8), Y14, Y0
+	VADDPD (BX)(AX*8), Y0, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VSUBPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func leastFallVector(n int, result0Out, fallIn, tIn, slopeIn, offsetIn *float64) (count int)
+TEXT ·leastFallVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ fallIn+16(FP), SI
+	MOVQ tIn+24(FP), DX
+	MOVQ slopeIn+32(FP), BX
+	MOVQ offsetIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y0
+	VADDPD (R8)(AX*8), Y0, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VSUBPD Y0, Y14, Y0
+	VCMPPD $0x11, (SI)(AX*8), Y0, Y1
+	VCMPPD $0x1d, (SI)(AX*8), Y0, Y2
+	VADDPD (SI)(AX*8), Y0, Y3
+	VBLENDVPD Y2, (SI)(AX*8), Y3, Y2
+	VBLENDVPD Y1, Y0, Y2, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func lessBendVector(n int, result0Out, fallIn, tIn, bendIn *float64) (count int)
+TEXT ·lessBendVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ fallIn+16(FP), SI
+	MOVQ tIn+24(FP), DX
+	MOVQ bendIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VMULPD (DX)(AX*8), Y14, Y0
+	VMULPD (DX)(AX*8), Y0, Y0
+	VMOVUPD bits3fe0000000000000<>(SB), Y14
+	VMULPD Y0, Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VSUBPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
 // func andOrdinaryVector(n int, result0Out, maskIn, sizeIn *float64) (count int)
 TEXT ·andOrdinaryVector(SB), NOSPLIT, $0-40
 	MOVQ n+0(FP), CX
@@ -295,6 +375,29 @@ loop:
 	JLT loop
 	VZEROUPPER
 	MOVQ R12, count+40(FP)
+	RET
+
+// func slightOfVector(n int, result0Out, worstIn *float64) (count int)
+TEXT ·slightOfVector(SB), NOSPLIT, $0-32
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ worstIn+16(FP), SI
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y0
+	VMOVUPD bits3ff0000000000000<>(SB), Y14
+	VADDPD Y0, Y14, Y0
+	VMOVUPD bits3ddb7cdfd9d7bdbb<>(SB), Y14
+	VMULPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+24(FP)
 	RET
 
 // func leastSigmaVector(n int, result0Out, leastIn, flatIn *float64) (count int)
@@ -591,6 +694,12 @@ DATA bits0000000000000000<>+16(SB)/8, $0x0000000000000000
 DATA bits0000000000000000<>+24(SB)/8, $0x0000000000000000
 GLOBL bits0000000000000000<>(SB), RODATA|NOPTR, $32
 
+DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
+GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $32
+
 DATA bits37a16c262777579c<>+0(SB)/8, $0x37a16c262777579c
 DATA bits37a16c262777579c<>+8(SB)/8, $0x37a16c262777579c
 DATA bits37a16c262777579c<>+16(SB)/8, $0x37a16c262777579c
@@ -627,12 +736,6 @@ DATA bits8000000000000000<>+16(SB)/8, $0x8000000000000000
 DATA bits8000000000000000<>+24(SB)/8, $0x8000000000000000
 GLOBL bits8000000000000000<>(SB), RODATA|NOPTR, $32
 
-DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
-GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $32
-
 DATA bits3ff00000000001c2<>+0(SB)/8, $0x3ff00000000001c2
 DATA bits3ff00000000001c2<>+8(SB)/8, $0x3ff00000000001c2
 DATA bits3ff00000000001c2<>+16(SB)/8, $0x3ff00000000001c2
@@ -657,17 +760,23 @@ DATA bits3b5e392010175ee6<>+16(SB)/8, $0x3b5e392010175ee6
 DATA bits3b5e392010175ee6<>+24(SB)/8, $0x3b5e392010175ee6
 GLOBL bits3b5e392010175ee6<>(SB), RODATA|NOPTR, $32
 
-DATA bitsbcd203af9ee75616<>+0(SB)/8, $0xbcd203af9ee75616
-DATA bitsbcd203af9ee75616<>+8(SB)/8, $0xbcd203af9ee75616
-DATA bitsbcd203af9ee75616<>+16(SB)/8, $0xbcd203af9ee75616
-DATA bitsbcd203af9ee75616<>+24(SB)/8, $0xbcd203af9ee75616
-GLOBL bitsbcd203af9ee75616<>(SB), RODATA|NOPTR, $32
-
 DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+16(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+24(SB)/8, $0x7fffffffffffffff
 GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $32
+
+DATA bits3ddb7cdfd9d7bdbb<>+0(SB)/8, $0x3ddb7cdfd9d7bdbb
+DATA bits3ddb7cdfd9d7bdbb<>+8(SB)/8, $0x3ddb7cdfd9d7bdbb
+DATA bits3ddb7cdfd9d7bdbb<>+16(SB)/8, $0x3ddb7cdfd9d7bdbb
+DATA bits3ddb7cdfd9d7bdbb<>+24(SB)/8, $0x3ddb7cdfd9d7bdbb
+GLOBL bits3ddb7cdfd9d7bdbb<>(SB), RODATA|NOPTR, $32
+
+DATA bitsbcd203af9ee75616<>+0(SB)/8, $0xbcd203af9ee75616
+DATA bitsbcd203af9ee75616<>+8(SB)/8, $0xbcd203af9ee75616
+DATA bitsbcd203af9ee75616<>+16(SB)/8, $0xbcd203af9ee75616
+DATA bitsbcd203af9ee75616<>+24(SB)/8, $0xbcd203af9ee75616
+GLOBL bitsbcd203af9ee75616<>(SB), RODATA|NOPTR, $32
 
 DATA bitsbce203af9ee75616<>+0(SB)/8, $0xbce203af9ee75616
 DATA bitsbce203af9ee75616<>+8(SB)/8, $0xbce203af9ee75616

@@ -4,6 +4,18 @@
 
 package trust
 
+func fallOnLineVector(n int, result0Out, tIn, slopeIn, offsetIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func leastFallVector(n int, result0Out, fallIn, tIn, slopeIn, offsetIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func lessBendVector(n int, result0Out, fallIn, tIn, bendIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func andOrdinaryVector(n int, result0Out, maskIn, sizeIn *float64) (count int) {
 	panic("no vector instructions")
 }
@@ -33,6 +45,10 @@ func meetsBallVector(n int, leftOut, isOpenOut, footSquareIn, radiusIn, wasOpenI
 }
 
 func unlessLeftVector(n int, result0Out, wasSureIn, isWantedIn, isMetIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func slightOfVector(n int, result0Out, worstIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

@@ -4,6 +4,9 @@ package trust
 
 // fused holds each scalar function, and its form for columns.
 var fused = map[string][2]any{
+	"fallOnLine":   {fallOnLine, fallOnLineColumns},
+	"leastFall":    {leastFall, leastFallColumns},
+	"lessBend":     {lessBend, lessBendColumns},
 	"andOrdinary":  {andOrdinary, andOrdinaryColumns},
 	"flatCurve":    {flatCurve, flatCurveColumns},
 	"andWithin":    {andWithin, andWithinColumns},
@@ -12,6 +15,7 @@ var fused = map[string][2]any{
 	"reflection":   {reflection, reflectionColumns},
 	"meetsBall":    {meetsBall, meetsBallColumns},
 	"unlessLeft":   {unlessLeft, unlessLeftColumns},
+	"slightOf":     {slightOf, slightOfColumns},
 	"leastSigma":   {leastSigma, leastSigmaColumns},
 	"passPole":     {passPole, passPoleColumns},
 	"betweenPoles": {betweenPoles, betweenPolesColumns},

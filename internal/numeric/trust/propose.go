@@ -78,11 +78,8 @@ func (p *Proposer) Propose() {
 	for i, offset := range p.offsets {
 		vec.Sub(offset[:p.Count], p.Before[i], p.Worst)
 	}
-	// slight = slightFall·(1 + |φ|)
 	slight := p.slight[:p.Count]
-	vec.Abs(slight, p.Worst)
-	vec.Shift(slight, slight, 1)
-	vec.Scale(slight, slight, slightFall)
+	slightOfColumns(slight, p.Worst)
 	if p.curvatures != nil {
 		p.loadCurvatures()
 	}
@@ -103,6 +100,9 @@ func (p *Proposer) Propose() {
 		}
 	}
 }
+
+//fuse:columns
+func slightOf(worst float64) float64 { return slightFall * (1 + abs(worst)) }
 
 // proposeInLane is the general case, for one lane.
 func (p *Proposer) proposeInLane(lane int, slight float64) {
