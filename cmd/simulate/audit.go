@@ -32,7 +32,7 @@ func (c *console) revelation(r *engine.Revelation) {
 		c.say("  No move could be judged: that needs observations in two periods running.")
 		return
 	}
-	c.say("  One resistance explains all that the agent did for %s of %s.", output.Count(r.Consistent),
+	c.say("  For %s of %s, one resistance explains every stay and every change.", output.Count(r.Consistent),
 		output.Counted(r.Judged, "agent"))
 	if !math.IsNaN(r.Low) {
 		c.say("  For the median agent, its stays need a resistance of at least %s.", output.Figure(r.Low))

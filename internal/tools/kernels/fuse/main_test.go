@@ -8,7 +8,17 @@ import (
 )
 
 func TestGeneratedFilesAreCurrent(t *testing.T) {
-	const folder = "../../../numeric/sqp"
+	fused, err := filepath.Glob("../../../numeric/*/fused.go")
+	if err != nil || len(fused) == 0 {
+		t.Fatalf("found no generated files: %v", err)
+	}
+	for _, file := range fused {
+		checkCurrent(t, filepath.Dir(file))
+	}
+}
+
+func checkCurrent(t *testing.T, folder string) {
+	t.Helper()
 	generated, err := files(folder)
 	if err != nil {
 		t.Fatal(err)
