@@ -103,11 +103,11 @@ func (f *Function) program(order int) *Program {
 // batch.Function and belongs to one goroutine.
 type Evaluator struct {
 	*Function
-	capacity int
-	count    int
-	inputs   *Inputs
-	machines [orders]*Machine
-	current  [orders]bool // the machine is bound to this block
+	capacity  int
+	count     int
+	inputs    *Inputs
+	machines  [orders]*Machine
+	current   [orders]bool // the machine is bound to this block
 	followers []*Evaluator // those of its pieces
 
 	points, outputs [][]float64

@@ -22,20 +22,20 @@ type model struct {
 	// Set by the method.
 	weigh          func()        // sets first and second from the values; nil if φ is the identity
 	first, second  batch.Columns // φ′ and φ″
-	scaledSlopes batch.Columns // scratch, one for each of second
+	scaledSlopes   batch.Columns // scratch, one for each of second
 	tilt           batch.Columns // nil for none
 	needRows       []needRow
 	ratio, power   []float64
 	hasOtherPowers bool // than 1 and 2
 
-	jets        batch.Jets // of f at y, with only the curvature that is needed
-	bends       batch.Jets
+	jets  batch.Jets // of f at y, with only the curvature that is needed
+	bends batch.Jets
 	// weights are those of outputs and margins in the Lagrangian: each a column of first, or of ownWeights.
 	weights, ownWeights batch.Columns
-	constraints []*row
-	kinks       []*row // one for each margin
-	start       batch.Columns
-	steepness   []float64 // Σ|descent| + Σ|diagonal of curve|, which is at most steepest where all is finite
+	constraints         []*row
+	kinks               []*row // one for each margin
+	start               batch.Columns
+	steepness           []float64 // Σ|descent| + Σ|diagonal of curve|, which is at most steepest where all is finite
 }
 
 // needRow is a row whose slack is limit − Fᵢ(y).

@@ -48,8 +48,8 @@ type row struct {
 	excess         []float64 // ⟨normal, step⟩ − goal
 	change         []float64 // of the multiplier, by the step
 	stops, share   []float64 // whether the row is in the way of the step, and at which share of it
-	pull, weight []float64 // its multiples of the normal in the linear system
-	scaled []float64 // weight times one entry of the normal
+	pull, weight   []float64 // its multiples of the normal in the linear system
+	scaled         []float64 // weight times one entry of the normal
 }
 
 func newRow(w *workspace, kind rowKind, normal batch.Columns) *row {
