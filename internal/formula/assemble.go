@@ -10,37 +10,37 @@ type instruction struct {
 	dst      int32
 	operands [3]int32
 	number   Node
+	term     *term // for the shape severalNodes
 }
 
 type shape uint8
 
 const (
-	allColumns  shape = iota
-	numberRight       // a op number
-	numberLeft        // number op a
-	broadcast         // number
-	mulAdd            // a*b + c
-	scaleAdd          // a*number + b
+	allColumns   shape = iota
+	numberRight        // a op number
+	numberLeft         // number op a
+	broadcast          // number
+	severalNodes       // a term, whose columns are a, b and c
 )
 
 // assembler turns nodes into instructions, reusing registers so that the
 // working set stays in the processor's first cache.
 type assembler struct {
 	*Program
-	uses   []int32 // readers still to come
-	pinned []bool  // its register is never reused
-	fused  []bool  // a product that its sum computes
-	free   []int32
-	code   []instruction
+	readers []int32 // the nodes that read it
+	uses    []int32 // the instructions still to come that read it
+	pinned  []bool  // its register is never reused
+	free    []int32
+	code    []instruction
 }
 
 func (p *Program) assemble(perLane []Node) {
 	count := len(p.nodes)
-	a := &assembler{Program: p, uses: make([]int32, count), pinned: make([]bool, count), fused: make([]bool, count)}
+	a := &assembler{Program: p, uses: make([]int32, count), pinned: make([]bool, count), readers: make([]int32, count)}
 	p.register = make([]int32, count)
 	for i := range p.nodes {
 		for _, arg := range p.nodes[i].operands() {
-			a.uses[arg]++
+			a.readers[arg]++
 		}
 	}
 	for _, id := range slices.Concat(p.inputs, p.states, p.carried) {
@@ -71,82 +71,67 @@ func (a *assembler) allocate() int32 {
 	return int32(a.registers - 1)
 }
 
+// stage returns the code for some nodes. Going backward, it finds those that need a column of their own.
 func (a *assembler) stage(nodes []Node) []instruction {
-	a.code = nil
-	for _, id := range nodes {
-		n := &a.nodes[id]
-		if n.op != opAdd || a.isShared(n.args[0]) || a.isShared(n.args[1]) {
-			continue
-		}
-		if a.fusable(n.args[1]) {
-			n.args[0], n.args[1] = n.args[1], n.args[0]
-		}
-		if a.fusable(n.args[0]) {
-			a.fused[n.args[0]] = true
+	var planned []plan
+	for _, id := range slices.Backward(nodes) {
+		if a.pinned[id] || a.uses[id] > 0 {
+			p := a.plan(id)
+			for _, arg := range p.columns {
+				a.uses[arg]++
+			}
+			planned = append(planned, p)
 		}
 	}
-	for _, id := range nodes {
-		if !a.fused[id] {
-			a.emit(id)
-		}
+	a.code = nil
+	for _, p := range slices.Backward(planned) {
+		a.emit(p)
 	}
 	return a.code
 }
 
-func (a *assembler) fusable(id Node) bool {
-	_, _, product := a.factors(id)
-	return product && a.uses[id] == 1 && !a.pinned[id]
+// plan is an instruction that has no registers yet.
+type plan struct {
+	instruction
+	result  Node
+	columns []Node
 }
 
-// factors splits a product or a square, with any shared factor second.
-func (a *assembler) factors(id Node) (left, right Node, ok bool) {
+func (a *assembler) plan(id Node) plan {
 	n := &a.nodes[id]
-	left, right = n.args[0], n.args[1]
-	if e := &a.nodes[right]; n.op == opPowBy && e.op == opConst && e.constant() == 2 {
-		return left, left, true
-	}
-	if a.isShared(left) {
-		left, right = right, left
-	}
-	return left, right, n.evaluation() == opMul
-}
-
-func (a *assembler) emit(id Node) {
-	n := &a.nodes[id]
-	in := instruction{op: n.evaluation()}
-	args, read := n.operands(), n.operands()
-	arithmetic := opAdd <= in.op && in.op <= opDiv
-	switch {
-	case n.op == opAdd && a.fused[args[0]]:
-		left, right, _ := a.factors(args[0])
-		read = append(slices.Clone(a.nodes[args[0]].operands()), args[1])
-		in.shape, args = mulAdd, []Node{left, right, args[1]}
-		if a.isShared(right) {
-			in.shape, in.number, args = scaleAdd, right, []Node{left, args[2]}
-		}
+	args := n.operands()
+	p := plan{instruction: instruction{op: n.evaluation()}, result: id, columns: args}
+	arithmetic := opAdd <= p.op && p.op <= opDiv
+	switch t := a.termAt(id, sumPlace); {
+	case t.operations > 1:
+		p.shape, p.term, p.columns = severalNodes, &t, t.columns()
 	case n.op == opPowLess && a.isShared(args[1]):
-		in.shape, in.number, args = numberRight, args[1], []Node{args[0], args[2]}
+		p.shape, p.number, p.columns = numberRight, args[1], []Node{args[0], args[2]}
 	case (arithmetic || n.op == opPowBy) && a.isShared(args[1]):
-		in.shape, in.number, args = numberRight, args[1], args[:1]
+		p.shape, p.number, p.columns = numberRight, args[1], args[:1]
 	case arithmetic && a.isShared(args[0]):
-		in.shape, in.number, args = numberLeft, args[0], args[1:]
+		p.shape, p.number, p.columns = numberLeft, args[0], args[1:]
 	}
+	return p
+}
+
+func (a *assembler) emit(p plan) {
 	var spent []int32
-	for i, arg := range args {
-		in.operands[i] = a.register[arg]
+	for i, arg := range p.columns {
+		p.operands[i] = a.register[arg]
 		if a.isShared(arg) {
-			in.operands[i] = a.allocate()
-			spent = append(spent, in.operands[i])
-			a.code = append(a.code, instruction{shape: broadcast, dst: in.operands[i], number: arg})
+			p.operands[i] = a.allocate()
+			spent = append(spent, p.operands[i])
+			a.code = append(a.code, instruction{shape: broadcast, dst: p.operands[i], number: arg})
 		}
 	}
 	// The result gets a register apart from the operands, which kernels reread to mend rare lanes.
-	if !a.pinned[id] {
-		a.register[id] = a.allocate()
+	if !a.pinned[p.result] {
+		a.register[p.result] = a.allocate()
 	}
-	in.dst = a.register[id]
-	a.code = append(a.code, in)
-	for _, arg := range read {
+	p.dst = a.register[p.result]
+	a.code = append(a.code, p.instruction)
+	for _, arg := range p.columns {
 		a.uses[arg]--
 		if a.uses[arg] == 0 && !a.pinned[arg] && !a.isShared(arg) {
 			spent = append(spent, a.register[arg])

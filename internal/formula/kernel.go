@@ -23,10 +23,16 @@ func execute(code []instruction, count int, columns [][]float64, numbers []float
 			}
 		case broadcast:
 			vec.Fill(dst, s)
-		case mulAdd:
-			vec.MulAdd(dst, a, b, columns[in.operands[2]])
-		case scaleAdd:
-			vec.ScaleAdd(dst, a, s, b)
+		case severalNodes:
+			c := columns[in.operands[2]]
+			if in.term.b == absent {
+				b, c = nil, b
+			}
+			if in.term.c == absent {
+				c = nil
+			}
+			term := in.term.with(numbers)
+			term.Of(dst, a, b, c)
 		}
 	}
 }

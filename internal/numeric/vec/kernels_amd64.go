@@ -93,3 +93,6 @@ func rangeVector(n int, a *float64) (low float64, negatedHigh float64)
 
 //go:noescape
 func whereVector(n int, at *int32, a *float64) (done int, found int)
+
+//go:noescape
+func termVector(n int, dst *float64, a *float64, b *float64, c *float64, t *Term)

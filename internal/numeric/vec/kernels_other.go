@@ -123,3 +123,7 @@ func rangeVector(_ int, _ *float64) (low float64, negatedHigh float64) {
 func whereVector(_ int, _ *int32, _ *float64) (done int, found int) {
 	panic(noVectors)
 }
+
+func termVector(_ int, _ *float64, _ *float64, _ *float64, _ *float64, _ *Term) {
+	panic(noVectors)
+}

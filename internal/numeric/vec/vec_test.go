@@ -101,7 +101,29 @@ func pick(condition bool, a, b float64) float64 {
 	return b
 }
 
-var operations = []operation{
+// terms returns a Term of every form.
+func terms() (all []operation) {
+	for form := range 8 {
+		squared, times, plus := form&1 != 0, form&2 != 0, form&4 != 0
+		run := func(dst, a, b, c []float64, s float64) {
+			if !times {
+				b = nil
+			}
+			if !plus {
+				c = nil
+			}
+			term := Term{Shift: s, Inner: 0.3, Outer: -7.1, Constant: 1.7, Squared: squared}
+			term.Of(dst, a, b, c)
+		}
+		want := func(a, b, c, s float64) float64 {
+			return float64(pick(squared, (a+s)*(a+s), a+s)*0.3*pick(times, b, 1)*-7.1) + pick(plus, c, 1.7)
+		}
+		all = append(all, operation{fmt.Sprint("Term", form), 1 + bit(times) + bit(times && plus), run, want})
+	}
+	return all
+}
+
+var operations = append(terms(), []operation{
 	{
 		"Fill", 0, func(dst, _, _, _ []float64, s float64) {
 			Fill(dst, s)
@@ -147,7 +169,7 @@ var operations = []operation{
 	unary("Log", Log, LogOf),
 	binary("Pow", Pow, PowOf),
 	withScalar("PowBy", PowBy, PowOf),
-}
+}...)
 
 // check runs the operation into a fresh column and then into each argument, with sentinels on both sides.
 func (op operation) check(t *testing.T, a, b, c []float64, s float64) {

@@ -75,10 +75,9 @@ func (w *writer) exponential() {
 	w.op("VFMADD231PD", odd, r, even)
 	w.op("VFMADD213PD", r, square, even)
 	w.op("VPSLLQ", "$48", rounded, "v3")
-	w.tableIndex(rounded)
-	w.lookUp("expTail", rounded, "v1")
+	expHead, expTail := expTables()
+	w.lookUp(rounded, entry{expTail, "v1"}, entry{expHead, "v4"})
 	w.op("VADDPD", even, "v1", "v1") // growth
-	w.lookUp("expHead", rounded, "v4")
 	w.op("VPADDQ", "v4", "v3", "v3") // scale
 	w.op("VFMADD213PD", "v3", "v3", "v1")
 }
@@ -95,11 +94,9 @@ func (w *writer) logarithm() {
 	w.op("VSUBPD", w.number("biasedTwoTo52", 0x1p52+1023), octave, octave)
 	w.op("VPAND", w.pattern("fraction", 1<<52-1), r, r)
 	w.op("VPADDQ", w.pattern("firstCell", 1023<<52-1<<47), r, r)
-	w.tableIndex(cell)
-	w.lookUp("logInverse", cell, "v5")
-	w.op("VFMSUB213PD", w.number("one", 1), "v5", r)
-	w.lookUp("logHead", cell, "v5")
-	w.lookUp("logTail", cell, tail)
+	logInverse, logHead, logTail := logTables()
+	w.lookUp(cell, entry{logInverse, "v3"}, entry{logHead, "v5"}, entry{logTail, tail})
+	w.op("VFMSUB213PD", w.number("one", 1), "v3", r)
 	w.op("VFMADD231PD", w.number("ln2Head", ln2Head), octave, "v5")
 	w.op("VFMADD231PD", w.number("ln2Tail", ln2Tail), octave, tail)
 

@@ -32,8 +32,12 @@ func kernels() []kernel {
 		total("sum", "a", func(*writer) {}),
 		total("sumSquares", "a s", (*writer).squareDeviation),
 		total("sumSelfDifferences", "a", func(w *writer) { w.op("VSUBPD", "v1", "v1", "v1") }),
-		{"range", "a", []string{"low float64", "negatedHigh float64"}, 4, (*writer).extremes},
-		{"where", "at a", []string{"done int", "found int"}, 4, (*writer).where},
+		{
+			name: "range", args: "a", results: []string{"low float64", "negatedHigh float64"}, perWay: 4,
+			body: (*writer).extremes,
+		},
+		{name: "where", args: "at a", results: []string{"done int", "found int"}, perWay: 4, body: (*writer).where},
+		{name: "term", args: "dst a b c t", perWay: 2, body: (*writer).term},
 	}
 }
 
@@ -111,7 +115,7 @@ func (w *writer) maximum() string {
 
 // total makes a kernel that adds, in 16 partial sums, what term makes of each element in v1.
 func total(name, args string, term func(w *writer)) kernel {
-	return kernel{name, args, []string{"sum float64"}, 3, func(w *writer) {
+	return kernel{name: name, args: args, results: []string{"sum float64"}, perWay: 3, body: func(w *writer) {
 		ways := 16 / w.lanes
 		add := func(from, into string) { w.op("VADDPD", from, into, into) }
 		w.interleave(ways)

@@ -14,13 +14,14 @@ type kernel struct {
 	results []string // name and type of each; all are eight bytes wide
 	perWay  int      // registers that a way needs
 	body    func(w *writer)
+	stack   int // in bytes
 }
 
 // signature declares the kernel in Go, with blank argument names if it is a stand-in.
 func (k kernel) signature(blank bool) string {
 	var args []string
 	for _, name := range strings.Fields("n " + k.args) {
-		kind, ok := map[string]string{"n": "int", "s": "float64", "at": "*int32"}[name]
+		kind, ok := map[string]string{"n": "int", "s": "float64", "at": "*int32", "t": "*Term"}[name]
 		if !ok {
 			kind = "*float64"
 		}
@@ -41,7 +42,7 @@ func (k kernel) signature(blank bool) string {
 func (w *writer) function(k kernel) {
 	args := strings.Fields("n " + k.args)
 	fmt.Fprintf(&w.code, "\n// %s\n", k.signature(false))
-	fmt.Fprintf(&w.code, "TEXT ·%sVector(SB), NOSPLIT, $0-%d\n", k.name, 8*(len(args)+len(k.results)))
+	fmt.Fprintf(&w.code, "TEXT ·%sVector(SB), NOSPLIT, $%d-%d\n", k.name, k.stack, 8*(len(args)+len(k.results)))
 	w.line("MOVQ n+0(FP), CX")
 	for i, name := range args {
 		if register, ok := pointers[name]; ok {
@@ -130,7 +131,7 @@ func (w *writer) sweep(step func()) {
 
 // elementwise makes a kernel that stores the register that compute returns.
 func elementwise(name, args string, compute func(w *writer) string) kernel {
-	return kernel{name, "dst " + args, nil, 3, func(w *writer) {
+	return kernel{name: name, args: "dst " + args, perWay: 3, body: func(w *writer) {
 		w.sweep(func() { w.store(compute(w)) })
 		w.mark("Done")
 	}}
@@ -140,30 +141,32 @@ func elementwise(name, args string, compute func(w *writer) string) kernel {
 // returns after the first step with other lanes, leaving them as they were in
 // dst: rare has a bit for each, counted from start, and the step took size elements.
 func mended(name, args string, compute func(w *writer) (result, mask string)) kernel {
-	return kernel{name, "dst " + args, []string{"start int", "rare uint64", "size int"}, 7, func(w *writer) {
-		w.sweep(func() {
-			result, mask := compute(w)
-			if w.tail {
-				w.op(w.either("VANDPD", "KANDB"), w.tailMask(), mask, mask)
-			}
-			w.findRare(mask)
-			if w.tail {
+	results := []string{"start int", "rare uint64", "size int"}
+	return kernel{name: name, args: "dst " + args, results: results, perWay: 7, stack: indexRoom,
+		body: func(w *writer) {
+			w.sweep(func() {
+				result, mask := compute(w)
+				if w.tail {
+					w.op(w.either("VANDPD", "KANDB"), w.tailMask(), mask, mask)
+				}
+				w.findRare(mask)
+				if w.tail {
+					w.storeWhere(mask, result)
+					w.line("JMP %s", w.label("Leave"))
+					return
+				}
+				common := fmt.Sprintf("Common%d", len(w.ways))
+				w.line("JEQ %s", w.label(common))
 				w.storeWhere(mask, result)
 				w.line("JMP %s", w.label("Leave"))
-				return
-			}
-			common := fmt.Sprintf("Common%d", len(w.ways))
-			w.line("JEQ %s", w.label(common))
-			w.storeWhere(mask, result)
-			w.line("JMP %s", w.label("Leave"))
-			w.mark(common)
-			w.store(result)
-		})
-		w.mark("Done")
-		w.line("XORL R8, R8")
-		w.line("XORL R10, R10")
-		w.mark("Leave")
-	}}
+				w.mark(common)
+				w.store(result)
+			})
+			w.mark("Done")
+			w.line("XORL R8, R8")
+			w.line("XORL R10, R10")
+			w.mark("Leave")
+		}}
 }
 
 // findRare sets R10 to the step's size, and R8 and the zero flag by its lanes outside mask.

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/big"
-	"strings"
 )
 
 func wide(x float64) *big.Float { return big.NewFloat(x).SetPrec(200) }
@@ -46,29 +45,48 @@ func inverse(cell int) (best float64) {
 	return best
 }
 
-// tables returns the Go source of the constants that the portable and vector code share.
-func tables() string {
-	root := wide(2)
+func expTables() (heads, tails table) {
+	heads.name, tails.name = "expHead", "expTail"
+	root, power := wide(2), wide(1)
 	for range 4 {
 		root.Sqrt(root)
 	}
-	var expHead, expTail, logInverse, logHead, logTail strings.Builder
-	power := wide(1)
 	for j := range 16 {
 		head := nearest(power)
 		rest := wide(0).Sub(power, wide(head))
-		fmt.Fprintf(&expHead, "\t%#x,\n", math.Float64bits(head)-uint64(j)<<48)
-		fmt.Fprintf(&expTail, "\t%x,\n", nearest(rest.Quo(rest, wide(head))))
+		heads.bits[j] = math.Float64bits(head) - uint64(j)<<48
+		tails.bits[j] = math.Float64bits(nearest(rest.Quo(rest, wide(head))))
 		power.Mul(power, root)
-
-		head, tail := split(logarithm(1, inverse(j)))
-		fmt.Fprintf(&logInverse, "\t%g.0 / 64,\n", 64*inverse(j))
-		fmt.Fprintf(&logHead, "\t%x,\n", head)
-		fmt.Fprintf(&logTail, "\t%x,\n", tail)
 	}
+	return heads, tails
+}
+
+func logTables() (inverses, heads, tails table) {
+	inverses.name, heads.name, tails.name = "logInverse", "logHead", "logTail"
+	for j := range 16 {
+		head, tail := split(logarithm(1, inverse(j)))
+		inverses.bits[j] = math.Float64bits(inverse(j))
+		heads.bits[j], tails.bits[j] = math.Float64bits(head), math.Float64bits(tail)
+	}
+	return inverses, heads, tails
+}
+
+// tables returns the Go source of the constants that the portable and vector code share.
+func tables() string {
+	list := func(t table, spell func(bits uint64) string) (lines string) {
+		for _, bits := range t.bits {
+			lines += "\t" + spell(bits) + ",\n"
+		}
+		return lines
+	}
+	word := func(bits uint64) string { return fmt.Sprintf("%#x", bits) }
+	number := func(bits uint64) string { return fmt.Sprintf("%x", math.Float64frombits(bits)) }
+	fraction := func(bits uint64) string { return fmt.Sprintf("%g.0 / 64", 64*math.Float64frombits(bits)) }
+	expHead, expTail := expTables()
+	logInverse, logHead, logTail := logTables()
 	ln2Head, ln2Tail := split(logarithm(2, 1))
-	return fmt.Sprintf(tablesSource, expLimit, exponentLimit, ln2Head, ln2Tail, &expHead, &expTail, &logInverse,
-		&logHead, &logTail)
+	return fmt.Sprintf(tablesSource, expLimit, exponentLimit, ln2Head, ln2Tail, list(expHead, word),
+		list(expTail, number), list(logInverse, fraction), list(logHead, number), list(logTail, number))
 }
 
 const tablesSource = `package vec

@@ -30,14 +30,15 @@ type writer struct {
 	code, data strings.Builder
 	symbols    []string // those defined in data
 	target
-	perWay int   // registers in a way
-	ways   []int // the ways being written
-	width  int   // lanes being written: fewer than a vector's while it is folded
-	tail   bool  // only the lanes of the tail mask (K1 or Y15) exist
+	perWay int    // registers in a way
+	ways   []int  // the ways being written
+	width  int    // lanes being written: fewer than a vector's while it is folded
+	form   string // of a kernel that has several
+	tail   bool   // only the lanes of the tail mask (K1 or Y15) exist
 }
 
 // pointers gives the register of each pointer argument.
-var pointers = map[string]string{"dst": "DI", "at": "DI", "a": "SI", "b": "DX", "c": "BX"}
+var pointers = map[string]string{"dst": "DI", "at": "DI", "a": "SI", "b": "DX", "c": "BX", "t": "R11"}
 
 // line writes one instruction as it stands.
 func (w *writer) line(format string, args ...any) {
@@ -45,7 +46,7 @@ func (w *writer) line(format string, args ...any) {
 }
 
 // label names a place in the current target's code, and mark puts it here.
-func (w *writer) label(name string) string { return w.name + name }
+func (w *writer) label(name string) string { return w.name + w.form + name }
 func (w *writer) mark(name string)         { fmt.Fprintf(&w.code, "\n%s:\n", w.label(name)) }
 
 // interleave makes the following instructions apply to the first n ways.
@@ -196,27 +197,4 @@ func (w *writer) blend(mask, chosen, otherwise, to string) {
 // maskBits moves a mask to a general register, a bit for each lane.
 func (w *writer) maskBits(mask, to string) {
 	w.line("%s %s, %s", w.either("VMOVMSKPD", "KMOVB"), mask, to)
-}
-
-// tableIndex makes the low four bits of v an index for lookUp. AVX-512 ignores the others anyway.
-func (w *writer) tableIndex(v string) {
-	if w.target == avx2 {
-		w.op("VPAND", w.pattern("fifteen", 15), v, v)
-	}
-}
-
-// lookUp reads a table of 16 numbers. It may overwrite v6.
-func (w *writer) lookUp(table, index, to string) {
-	const spare = "v6"
-	if w.target == avx512 {
-		w.op("VMOVUPD", "·"+table+"(SB)", to)
-		w.op("VPERMT2PD", "·"+table+"+64(SB)", index, to)
-		return
-	}
-	w.op("VPCMPEQD", spare, spare, spare)
-	w.zero(to)
-	w.line("LEAQ ·%s(SB), R9", table)
-	for _, way := range w.ways {
-		w.line("VGATHERQPD %s, (R9)(%s*8), %s", w.operand(spare, way), w.operand(index, way), w.operand(to, way))
-	}
 }
