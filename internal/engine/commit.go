@@ -14,7 +14,7 @@ func (b *workspace) commit(p *population, c *chunk) {
 	b.measureSteps(p)
 	b.followConvergence(p)
 	rows := b.all[:b.Count]
-	moved, rejected := b.countOutcomes()
+	moved, rejected := b.CountOf(batch.Moved), b.CountOf(batch.Rejected)
 	if !b.isRoutine(p, c, moved, rejected) {
 		rows = b.updateStatuses(p, c)
 	}
@@ -58,15 +58,6 @@ func (b *workspace) measureSteps(p *population) {
 		vec.Abs(move, move)
 		vec.Max(length, length, move)
 	}
-}
-
-// countOutcomes counts the lanes that moved, and those whose trial was rejected.
-func (b *workspace) countOutcomes() (moved, rejected int) {
-	for _, outcome := range b.Outcome[:b.Count] {
-		moved += count(outcome == batch.Moved)
-		rejected += count(outcome == batch.Rejected)
-	}
-	return moved, rejected
 }
 
 // count is 1 for true. It compiles without a branch to mispredict.

@@ -236,7 +236,7 @@ func (b *workspace) followObservations(p *population, c *chunk) {
 		}
 	}
 	b.Unworthy = slices.DeleteFunc(b.Unworthy, func(lane int32) bool { return !b.Outcome[lane].Tried() })
-	moved, _ := b.countOutcomes()
+	moved := b.CountOf(batch.Moved)
 	b.record(p, c, rows, moved)
 }
 

@@ -21,12 +21,11 @@ func (b *Block) Keep(first int, columns ...[]float64) {
 // short gets a second look, which allows for the rounding of payoff; gain, if
 // not nil, is how much the motivation magnifies a payoff's error.
 func (b *Block) Judge(payoff batch.Function, gain func(lane, i int) float64) {
-	// short = not (ratio·resistance ≤ motivation)
 	short := b.short[:b.Count]
-	vec.Mul(short, b.Ratio, b.Resistance)
-	vec.LessEqual(short, short, b.Motivation)
-	vec.SubFrom(short, short, 1)
 	b.Unworthy = b.Unworthy[:0]
+	if batch.MarkShortfalls(short, b.Motivation, b.Ratio, b.Resistance) == 0 {
+		return
+	}
 	for _, lane := range vec.Where(b.doubtful, short) {
 		if b.Outcome[lane] == batch.Moved && !b.secondLook(int(lane), payoff, gain) {
 			b.Unworthy = append(b.Unworthy, lane)

@@ -80,6 +80,9 @@ func (b *Block) copyLanes(to, from batch.Columns) {
 }
 
 func (b *Block) findFalseRest() {
+	if b.CountOf(batch.Critical) == 0 {
+		return
+	}
 	for lane, outcome := range b.Outcome[:b.Count] {
 		if outcome == batch.Critical && b.restsFalsely(lane) {
 			b.FalseRest = append(b.FalseRest, int32(lane))

@@ -37,7 +37,7 @@ func (b *Block) StatusAfter(lane int) agent.Status {
 func (b *Block) NoneDiverges() bool {
 	for _, columns := range [2]batch.Columns{b.Y, b.Payoff} {
 		for _, column := range columns {
-			if low, high := vec.Range(column[:b.Count]); !(-divergence < low && high < divergence) {
+			if !(vec.SumSquares(column[:b.Count], 0) < divergence*divergence/2) {
 				return false
 			}
 		}

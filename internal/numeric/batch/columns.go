@@ -22,14 +22,6 @@ func (c Columns) SameAt(lane int, other Columns) bool {
 	return true
 }
 
-// Dot sets dst to Σⱼ a[j]·b[j], over the columns of a.
-func Dot(dst []float64, a, b Columns) {
-	vec.Mul(dst, a[0], b[0])
-	for j := 1; j < len(a); j++ {
-		vec.MulAdd(dst, a[j], b[j], dst)
-	}
-}
-
 // Largest sets dst to the largest of the columns.
 func Largest(dst []float64, columns Columns) {
 	vec.Max(dst, columns[0], columns[len(columns)-1])
@@ -77,3 +69,11 @@ func Scatter(column, values []float64, lanes []int32) {
 		vec.Scatter(column, values, lanes)
 	}
 }
+
+// MarkShortfalls marks and counts the lanes in which motivation is not at least ratio·resistance.
+func MarkShortfalls(dst, motivation, ratio, resistance []float64) int {
+	return fallsShortColumns(dst, motivation, ratio, resistance)
+}
+
+//fuse:columns
+func fallsShort(motivation, ratio, resistance float64) bool { return !(ratio*resistance <= motivation) }

@@ -165,11 +165,11 @@ func (c *closedForm) follow(gradients batch.Columns) {
 		weighThreeColumns(c.weights[0][:c.Count], c.weights[1], c.weights[2], c.q[0], c.q[1], c.q[2], c.pull[0],
 			c.pull[1])
 	}
-	for j := range c.v {
-		v, sum := c.v[j][:c.Count], c.Zero
-		for i, weight := range c.weights {
-			vec.MulSub(v, weight, gradients[i*c.States+j], sum)
-			sum = v
+	var slopes [mostInClosedForm][]float64
+	for j, v := range c.v {
+		for i := range c.weights {
+			slopes[i] = gradients[i*c.States+j]
 		}
+		batch.SubProducts(v[:c.Count], c.Zero, c.weights, slopes[:])
 	}
 }

@@ -237,6 +237,10 @@ func (a *Armijo) unpack() {
 // conclude gives every lane its outcome.
 func (a *Armijo) conclude() {
 	finite, outcomes := a.After.Finite(a.Count), a.Outcome[:a.Count]
+	if finite && a.CountOf(batch.Rejected) == a.Count {
+		clear(outcomes) // Moved is zero
+		return
+	}
 	for lane, outcome := range outcomes {
 		if outcome == batch.Rejected && finite {
 			outcomes[lane] = batch.Moved

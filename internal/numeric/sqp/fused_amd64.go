@@ -125,18 +125,6 @@ func countStepVector(n int, takenOut, madeOut, isSolvedOut, isOpenOut, stepsIn, 
 func landVector(n int, result0Out, targetIn, yIn, slackIn, normalIn, lowIn, highIn, bindsIn, freeIn, stepsIn *float64) (count int)
 
 //go:noescape
-func lessTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int)
-
-//go:noescape
-func lessThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int)
-
-//go:noescape
-func addTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int)
-
-//go:noescape
-func addThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int)
-
-//go:noescape
 func guessSideVector(n int, unitOut, lowOut, highOut, freeOut, vIn, xIn, lowerIn, upperIn, riseIn, sinkIn *float64) (count int)
 
 //go:noescape

@@ -164,22 +164,6 @@ func landVector(n int, result0Out, targetIn, yIn, slackIn, normalIn, lowIn, high
 	panic("no vector instructions")
 }
 
-func lessTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func lessThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func addTwoProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func addThreeProductsVector(n int, result0Out, sumIn, aIn, bIn, cIn, dIn, eIn, fIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
 func guessSideVector(n int, unitOut, lowOut, highOut, freeOut, vIn, xIn, lowerIn, upperIn, riseIn, sinkIn *float64) (count int) {
 	panic("no vector instructions")
 }

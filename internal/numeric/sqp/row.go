@@ -118,7 +118,7 @@ func (p *program) measure(r *row) {
 	if r.kind == ceiling {
 		isCeiling = p.one
 	}
-	addProducts(r.penalty, p.zero, r.normal, r.normal)
+	batch.AddProducts(r.penalty, p.zero, r.normal, r.normal)
 	goalAndPenaltyColumns(r.goal, r.penalty, r.slack, r.size, r.penalty, p.scale(), isCeiling)
 }
 
@@ -172,7 +172,7 @@ func (p *program) follow(r *row) int {
 	// The last term of ⟨normal, step⟩ is added along with the test.
 	last, sum := len(p.step)-1, p.zero
 	if last > 0 {
-		addProducts(rate, sum, r.normal[:last], p.step)
+		batch.AddProducts(rate, sum, r.normal[:last], p.step)
 		sum = rate
 	}
 	if crossesColumns(rate, crossed, sum, r.normal[last], p.step[last], r.slack, r.beyond, p.open) == 0 && r.idle {
