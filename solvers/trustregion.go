@@ -112,7 +112,7 @@ func (TrustRegion) Stepper(b *batch.Block, r *batch.TrustRegion) (step func()) {
 	}
 	s := &trustStep{
 		Proposer: trust.NewProposer(direction.NewFinder(l, r.Needs.Size()), r),
-		accepted: l.NewColumn(), factor: l.NewColumn(),
+		accepted: l.NewColumn(),
 	}
 	return s.take
 }
@@ -120,7 +120,6 @@ func (TrustRegion) Stepper(b *batch.Block, r *batch.TrustRegion) (step func()) {
 type trustStep struct {
 	*trust.Proposer
 	accepted []float64 // a mask
-	factor   []float64 // of the radius
 }
 
 // take is one round of the algorithm of §3.
@@ -138,9 +137,9 @@ func (s *trustStep) take() {
 		s.CloseWithinRounding(s.SeeksWorst())
 		return
 	}
-	s.Propose()      // Step 2
-	s.tryProposal()  // Step 3
-	s.updateRadius() // Step 4
+	s.Propose()                // Step 2
+	s.tryProposal()            // Step 3
+	s.UpdateRadius(s.accepted) // Step 4
 	s.conclude()
 	s.Polish()
 	s.CloseWithinRounding(s.SeeksWorst())
@@ -154,12 +153,7 @@ func (s *trustStep) tryProposal() {
 	actual, rho, accepted := s.Actual[:s.Count], s.Rho[:s.Count], s.accepted[:s.Count]
 	s.Place(s.Count, nil, s.Y, s.X, s.One, s.Move)
 	s.F.Eval(s.Count, nil, s.Y, batch.Jets{Value: s.After})
-	// ρ = (φ(x) − φ(y))/predicted, accepted = open and ρ ≥ η₁
-	batch.Largest(actual, s.After)
-	vec.Sub(actual, s.Worst, actual)
-	vec.Div(rho, actual, s.Predicted)
-	vec.LessEqual(accepted, s.Accept, rho)
-	vec.Mul(accepted, accepted, s.Open)
+	s.Compare(accepted)
 	if s.After.Finite(s.Count) {
 		return
 	}
@@ -171,20 +165,6 @@ func (s *trustStep) tryProposal() {
 			s.Outcome[lane], s.Open[lane], accepted[lane] = batch.Unbounded, 0, 0
 		}
 	}
-}
-
-// updateRadius is (4).
-func (s *trustStep) updateRadius() {
-	// factor = shrink if the trial was rejected, grow if ρ ≥ η₂, and otherwise 1
-	factor := s.factor[:s.Count]
-	expands, next := factor, factor
-	vec.LessEqual(expands, s.Expand, s.Rho)
-	vec.Select(factor, expands, s.Grow, s.One)
-	vec.Select(factor, s.accepted, factor, s.Shrink)
-	// Δ = min(factor·Δ, largest Δ), in an open lane
-	vec.Mul(next, factor, s.Used)
-	vec.Min(next, next, s.MaxRadius)
-	vec.Select(s.Radius[:s.Count], s.Open, next, s.Radius)
 }
 
 // conclude moves the lanes whose trial was accepted, and no others.

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // The shares of a state's size by which a probe moves it. The larger one finds gains that rounding
@@ -57,19 +56,9 @@ func (b *Block) Step() {
 	if len(b.FalseRest) > 0 {
 		b.decideWithoutTolerance()
 	}
-	const every = 4
+	const every = 4 // since a size need not be exact
 	if !b.Look && b.Period%every == 2 {
-		b.noteExtents()
-	}
-}
-
-// noteExtents need not be called in every period, since a size need not be exact.
-func (b *Block) noteExtents() {
-	for j, x := range b.X {
-		// extent = max(extent, |x|)
-		size := b.short[:b.Count]
-		vec.Abs(size, x)
-		vec.Max(b.Extent[j][:b.Count], b.Extent[j], size)
+		b.Extent.Widen(b.X, b.Count)
 	}
 }
 

@@ -7,7 +7,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/model/trap"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // divergence is the size of a state, or of a favourable payoff, past which an agent has diverged.
@@ -35,14 +34,7 @@ func (b *Block) StatusAfter(lane int) agent.Status {
 
 // NoneDiverges is a quick test that the states and payoffs of all lanes are far from the limit.
 func (b *Block) NoneDiverges() bool {
-	for _, columns := range [2]batch.Columns{b.Y, b.Payoff} {
-		for _, column := range columns {
-			if !(vec.SumSquares(column[:b.Count], 0) < divergence*divergence/2) {
-				return false
-			}
-		}
-	}
-	return true
+	return b.Y.FarBelow(divergence, b.Count) && b.Payoff.FarBelow(divergence, b.Count)
 }
 
 func (b *Block) hasDiverged(lane int) bool {

@@ -1,9 +1,26 @@
 package batch
 
-import "github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+import (
+	"math"
+
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
+
+// FarBelow is a quick test. If it holds, every number in the first count lanes is smaller than limit in size.
+func (c Columns) FarBelow(limit float64, count int) bool {
+	for k, last := 0, len(c)-1; k <= last; k += 4 {
+		if !(vec.SumSizes(c[k][:count], c[min(k+1, last)], c[min(k+2, last)], c[min(k+3, last)]) < limit) {
+			return false
+		}
+	}
+	return true
+}
 
 // Finite reports that the first count lanes hold only finite numbers.
 func (c Columns) Finite(count int) bool {
+	if len(c) > 2 && c.FarBelow(math.MaxFloat64, count) {
+		return true
+	}
 	for _, column := range c {
 		if !vec.Finite(column[:count]) {
 			return false
@@ -77,3 +94,13 @@ func MarkShortfalls(dst, motivation, ratio, resistance []float64) int {
 
 //fuse:columns
 func fallsShort(motivation, ratio, resistance float64) bool { return !(ratio*resistance <= motivation) }
+
+// Widen raises each of the first count sizes in c to that of the number in x.
+func (c Columns) Widen(x Columns, count int) {
+	for j, size := range c {
+		widenColumns(size[:count], size, x[j])
+	}
+}
+
+//fuse:columns
+func widen(size, x float64) float64 { return pick(abs(x) > size, abs(x), size) }

@@ -10,6 +10,8 @@ import (
 
 func abs(x float64) float64 { return math.Abs(x) }
 
+func sqrt(x float64) float64 { return math.Sqrt(x) }
+
 func pick[T any](condition bool, yes, no T) T {
 	if condition {
 		return yes
@@ -32,6 +34,22 @@ func fallsShortColumns(result0Out, motivationIn, ratioIn, resistanceIn []float64
 		count += pick(v2, 1, 0)
 	}
 	return count
+}
+
+// widenColumns is widen in every lane.
+func widenColumns(result0Out, sizeIn, xIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		widenVector(done, &result0Out[:done][0], &sizeIn[:done][0], &xIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := abs(xIn[i])
+		v1 := v0 > sizeIn[i]
+		v2 := abs(xIn[i])
+		v3 := pick(v1, v2, sizeIn[i])
+		result0Out[i] = v3
+	}
 }
 
 // twoProductsColumns is twoProducts in every lane.

@@ -8,6 +8,9 @@ package batch
 func fallsShortVector(n int, result0Out, motivationIn, ratioIn, resistanceIn *float64) (count int)
 
 //go:noescape
+func widenVector(n int, result0Out, sizeIn, xIn *float64) (count int)
+
+//go:noescape
 func twoProductsVector(n int, result0Out, aIn, bIn, cIn, dIn *float64) (count int)
 
 //go:noescape

@@ -31,6 +31,31 @@ loop:
 	MOVQ R12, count+40(FP)
 	RET
 
+// func widenVector(n int, result0Out, sizeIn, xIn *float64) (count int)
+TEXT ·widenVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sizeIn+16(FP), SI
+	MOVQ xIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y0
+	VCMPPD $0x1e, (SI)(AX*8), Y0, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
 // func twoProductsVector(n int, result0Out, aIn, bIn, cIn, dIn *float64) (count int)
 TEXT ·twoProductsVector(SB), NOSPLIT, $0-56
 	MOVQ n+0(FP), CX
@@ -219,3 +244,9 @@ DATA bits3ff0000000000000<>+8(SB)/8, $0x3ff0000000000000
 DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
 DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
 GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+DATA bits7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff
+DATA bits7fffffffffffffff<>+16(SB)/8, $0x7fffffffffffffff
+DATA bits7fffffffffffffff<>+24(SB)/8, $0x7fffffffffffffff
+GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $32

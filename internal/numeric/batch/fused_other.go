@@ -8,6 +8,10 @@ func fallsShortVector(n int, result0Out, motivationIn, ratioIn, resistanceIn *fl
 	panic("no vector instructions")
 }
 
+func widenVector(n int, result0Out, sizeIn, xIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func twoProductsVector(n int, result0Out, aIn, bIn, cIn, dIn *float64) (count int) {
 	panic("no vector instructions")
 }

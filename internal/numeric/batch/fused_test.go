@@ -5,6 +5,7 @@ package batch
 // fused holds each scalar function, and its form for columns.
 var fused = map[string][2]any{
 	"fallsShort":        {fallsShort, fallsShortColumns},
+	"widen":             {widen, widenColumns},
 	"twoProducts":       {twoProducts, twoProductsColumns},
 	"threeProducts":     {threeProducts, threeProductsColumns},
 	"addTwoProducts":    {addTwoProducts, addTwoProductsColumns},

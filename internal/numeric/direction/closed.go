@@ -79,9 +79,15 @@ func (c *closedForm) describe(gradients batch.Columns) {
 	// The sums begin at zero.
 	pull0, pull1, q00, q01, q11 := c.Zero, c.Zero, c.Zero, c.Zero, c.Zero
 	for j := 0; others > 0 && j < n; j++ {
-		if others == 1 {
+		switch {
+		case others == 1 && j+3 <= n && !c.HasRows():
+			first, last := gradients[j:], gradients[n+j:]
+			addStatesOfTwoColumns(c.pull[0][:c.Count], c.pull[1], pull0, pull1,
+				first[0], last[0], first[1], last[1], first[2], last[2])
+			j += 2
+		case others == 1:
 			addStateOfTwoColumns(c.apart[j][:c.Count], c.pull[0], c.pull[1], pull0, pull1, gradients[j], gradients[n+j])
-		} else {
+		default:
 			addStateOfThreeColumns(c.apart[j][:c.Count], c.apart[n+j], c.pull[0], c.pull[1], c.q[0], c.q[1], c.q[2],
 				pull0, pull1, q00, q01, q11, gradients[j], gradients[n+j], gradients[2*n+j])
 		}
@@ -104,6 +110,14 @@ func (c *closedForm) describe(gradients batch.Columns) {
 func addStateOfTwo(pull0, pull1, first, last float64) (apart, p0, p1 float64) {
 	apart = first - last
 	return apart, pull0 - apart*last, pull1 + apart*first
+}
+
+// addStatesOfTwo is addStateOfTwo for three states, where no row will ask how far apart the gradients are.
+//
+//fuse:columns
+func addStatesOfTwo(pull0, pull1, first0, last0, first1, last1, first2, last2 float64) (p0, p1 float64) {
+	apart0, apart1, apart2 := first0-last0, first1-last1, first2-last2
+	return pull0 - apart0*last0 - apart1*last1 - apart2*last2, pull1 + apart0*first0 + apart1*first1 + apart2*first2
 }
 
 // addStateOfThree adds one state's terms to pullᵢ = −⟨apartᵢ, last⟩ and Qᵢₖ = ⟨apartᵢ, apartₖ⟩.

@@ -120,8 +120,9 @@ func (f *Finder) SetLane(lane int, v, weights []float64) {
 // open to 1 for the lanes that remain and to 0 for the others.
 func (f *Finder) CloseCritical(open []float64) {
 	open = open[:f.Count]
-	// open = tolerance < criticality
-	vec.Less(open, f.Tolerance, f.Criticality)
+	if exceedsColumns(open, f.Criticality, f.Tolerance) == f.Count {
+		return
+	}
 	for _, lane := range f.LanesFailing(open) {
 		if f.Outcome[lane] != batch.Rejected {
 			f.Criticality[lane] = math.NaN() // a lane that has failed has no direction
@@ -140,6 +141,9 @@ func (f *Finder) CloseCritical(open []float64) {
 		}
 	}
 }
+
+//fuse:columns
+func exceeds(criticality, tolerance float64) bool { return tolerance < criticality }
 
 // isRounding reports that in every state a lane's direction is only what rounding left of the
 // gradients that cancel there. Its criticality is then zero, in any units.

@@ -10,6 +10,8 @@ import (
 
 func abs(x float64) float64 { return math.Abs(x) }
 
+func sqrt(x float64) float64 { return math.Sqrt(x) }
+
 func pick[T any](condition bool, yes, no T) T {
 	if condition {
 		return yes
@@ -31,6 +33,33 @@ func addStateOfTwoColumns(apartOut, p0Out, p1Out, pull0In, pull1In, firstIn, las
 		v3 := float64(v0 * firstIn[i])
 		v4 := pull1In[i] + v3
 		apartOut[i], p0Out[i], p1Out[i] = v0, v2, v4
+	}
+}
+
+// addStatesOfTwoColumns is addStatesOfTwo in every lane.
+func addStatesOfTwoColumns(p0Out, p1Out, pull0In, pull1In, first0In, last0In, first1In, last1In, first2In, last2In []float64) {
+	n := len(p0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addStatesOfTwoVector(done, &p0Out[:done][0], &p1Out[:done][0], &pull0In[:done][0], &pull1In[:done][0], &first0In[:done][0], &last0In[:done][0], &first1In[:done][0], &last1In[:done][0], &first2In[:done][0], &last2In[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := first0In[i] - last0In[i]
+		v1 := float64(v0 * last0In[i])
+		v2 := pull0In[i] - v1
+		v3 := first1In[i] - last1In[i]
+		v4 := float64(v3 * last1In[i])
+		v5 := v2 - v4
+		v6 := first2In[i] - last2In[i]
+		v7 := float64(v6 * last2In[i])
+		v8 := v5 - v7
+		v9 := float64(v0 * first0In[i])
+		v10 := pull1In[i] + v9
+		v11 := float64(v3 * first1In[i])
+		v12 := v10 + v11
+		v13 := float64(v6 * first2In[i])
+		v14 := v12 + v13
+		p0Out[i], p1Out[i] = v8, v14
 	}
 }
 
@@ -98,6 +127,37 @@ func threeOnRowColumns(r00Out, r01Out, r11Out, p0Out, p1Out, q00In, q01In, q11In
 		v11 := v10 + pull1In[i]
 		r00Out[i], r01Out[i], r11Out[i], p0Out[i], p1Out[i] = v2, v4, v7, v9, v11
 	}
+}
+
+// exceedsColumns is exceeds in every lane.
+func exceedsColumns(result0Out, criticalityIn, toleranceIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = exceedsVector(done, &result0Out[:done][0], &criticalityIn[:done][0], &toleranceIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := toleranceIn[i] < criticalityIn[i]
+		result0Out[i] = pick(v0, 1.0, 0.0)
+		count += pick(v0, 1, 0)
+	}
+	return count
+}
+
+// isInDoubtColumns is isInDoubt in every lane.
+func isInDoubtColumns(result0Out, doubtIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = isInDoubtVector(done, &result0Out[:done][0], &doubtIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := doubtIn[i] <= float64(0)
+		v1 := !v0
+		result0Out[i] = pick(v1, 1.0, 0.0)
+		count += pick(v1, 1, 0)
+	}
+	return count
 }
 
 // landColumns is land in every lane.

@@ -8,6 +8,9 @@ package direction
 func addStateOfTwoVector(n int, apartOut, p0Out, p1Out, pull0In, pull1In, firstIn, lastIn *float64) (count int)
 
 //go:noescape
+func addStatesOfTwoVector(n int, p0Out, p1Out, pull0In, pull1In, first0In, last0In, first1In, last1In, first2In, last2In *float64) (count int)
+
+//go:noescape
 func addStateOfThreeVector(n int, apart0Out, apart1Out, p0Out, p1Out, r00Out, r01Out, r11Out, pull0In, pull1In, q00In, q01In, q11In, firstIn, secondIn, lastIn *float64) (count int)
 
 //go:noescape
@@ -15,6 +18,12 @@ func twoOnRowVector(n int, firstOut, secondOut, pull0In, pull1In, alongIn, level
 
 //go:noescape
 func threeOnRowVector(n int, r00Out, r01Out, r11Out, p0Out, p1Out, q00In, q01In, q11In, pull0In, pull1In, along0In, along1In, levelIn, inverseIn *float64) (count int)
+
+//go:noescape
+func exceedsVector(n int, result0Out, criticalityIn, toleranceIn *float64) (count int)
+
+//go:noescape
+func isInDoubtVector(n int, result0Out, doubtIn *float64) (count int)
 
 //go:noescape
 func landVector(n int, result0Out, yIn, xIn, lowerIn, upperIn *float64) (count int)

@@ -36,6 +36,54 @@ loop:
 	MOVQ R12, count+64(FP)
 	RET
 
+// func addStatesOfTwoVector(n int, p0Out, p1Out, pull0In, pull1In, first0In, last0In, first1In, last1In, first2In, last2In *float64) (count int)
+TEXT ·addStatesOfTwoVector(SB), NOSPLIT, $0-96
+	MOVQ n+0(FP), CX
+	MOVQ p0Out+8(FP), DI
+	MOVQ p1Out+16(FP), SI
+	MOVQ pull0In+24(FP), DX
+	MOVQ pull1In+32(FP), BX
+	MOVQ first0In+40(FP), R8
+	MOVQ last0In+48(FP), R9
+	MOVQ first1In+56(FP), R10
+	MOVQ last1In+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (R9)(AX*8), Y14, Y0
+	VMULPD (R9)(AX*8), Y0, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD Y1, Y14, Y1
+	VMOVUPD (R10)(AX*8), Y14
+	VSUBPD (R11)(AX*8), Y14, Y2
+	VMULPD (R11)(AX*8), Y2, Y3
+	VSUBPD Y3, Y1, Y1
+	MOVQ first2In+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	MOVQ last2In+80(FP), R13
+	VSUBPD (R13)(AX*8), Y14, Y3
+	MOVQ last2In+80(FP), R13
+	VMULPD (R13)(AX*8), Y3, Y4
+	VSUBPD Y4, Y1, Y1
+	VMULPD (R8)(AX*8), Y0, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VADDPD Y0, Y14, Y0
+	VMULPD (R10)(AX*8), Y2, Y2
+	VADDPD Y2, Y0, Y0
+	MOVQ first2In+72(FP), R13
+	VMULPD (R13)(AX*8), Y3, Y2
+	VADDPD Y2, Y0, Y0
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y0, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+88(FP)
+	RET
+
 // func addStateOfThreeVector(n int, apart0Out, apart1Out, p0Out, p1Out, r00Out, r01Out, r11Out, pull0In, pull1In, q00In, q01In, q11In, firstIn, secondIn, lastIn *float64) (count int)
 TEXT ·addStateOfThreeVector(SB), NOSPLIT, $0-136
 	MOVQ n+0(FP), CX
@@ -179,6 +227,54 @@ loop:
 	JLT loop
 	VZEROUPPER
 	MOVQ R12, count+120(FP)
+	RET
+
+// func exceedsVector(n int, result0Out, criticalityIn, toleranceIn *float64) (count int)
+TEXT ·exceedsVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ criticalityIn+16(FP), SI
+	MOVQ toleranceIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x11, (SI)(AX*8), Y14, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func isInDoubtVector(n int, result0Out, doubtIn *float64) (count int)
+TEXT ·isInDoubtVector(SB), NOSPLIT, $0-32
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ doubtIn+16(FP), SI
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x12, bits0000000000000000<>(SB), Y14, Y0
+	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+24(FP)
 	RET
 
 // func landVector(n int, result0Out, yIn, xIn, lowerIn, upperIn *float64) (count int)
@@ -1018,6 +1114,24 @@ loop:
 	MOVQ R12, count+72(FP)
 	RET
 
+DATA bits3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+DATA bits3ff0000000000000<>+8(SB)/8, $0x3ff0000000000000
+DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
+DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
+GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits0000000000000000<>+0(SB)/8, $0x0000000000000000
+DATA bits0000000000000000<>+8(SB)/8, $0x0000000000000000
+DATA bits0000000000000000<>+16(SB)/8, $0x0000000000000000
+DATA bits0000000000000000<>+24(SB)/8, $0x0000000000000000
+GLOBL bits0000000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bitsffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
+GLOBL bitsffffffffffffffff<>(SB), RODATA|NOPTR, $32
+
 DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+16(SB)/8, $0x7fffffffffffffff
@@ -1030,29 +1144,11 @@ DATA bits3cd0000000000000<>+16(SB)/8, $0x3cd0000000000000
 DATA bits3cd0000000000000<>+24(SB)/8, $0x3cd0000000000000
 GLOBL bits3cd0000000000000<>(SB), RODATA|NOPTR, $32
 
-DATA bits0000000000000000<>+0(SB)/8, $0x0000000000000000
-DATA bits0000000000000000<>+8(SB)/8, $0x0000000000000000
-DATA bits0000000000000000<>+16(SB)/8, $0x0000000000000000
-DATA bits0000000000000000<>+24(SB)/8, $0x0000000000000000
-GLOBL bits0000000000000000<>(SB), RODATA|NOPTR, $32
-
 DATA bits4040000000000000<>+0(SB)/8, $0x4040000000000000
 DATA bits4040000000000000<>+8(SB)/8, $0x4040000000000000
 DATA bits4040000000000000<>+16(SB)/8, $0x4040000000000000
 DATA bits4040000000000000<>+24(SB)/8, $0x4040000000000000
 GLOBL bits4040000000000000<>(SB), RODATA|NOPTR, $32
-
-DATA bits3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
-DATA bits3ff0000000000000<>+8(SB)/8, $0x3ff0000000000000
-DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
-DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
-GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
-
-DATA bitsffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
-GLOBL bitsffffffffffffffff<>(SB), RODATA|NOPTR, $32
 
 DATA bits4020000000000000<>+0(SB)/8, $0x4020000000000000
 DATA bits4020000000000000<>+8(SB)/8, $0x4020000000000000

@@ -5,9 +5,12 @@ package direction
 // fused holds each scalar function, and its form for columns.
 var fused = map[string][2]any{
 	"addStateOfTwo":    {addStateOfTwo, addStateOfTwoColumns},
+	"addStatesOfTwo":   {addStatesOfTwo, addStatesOfTwoColumns},
 	"addStateOfThree":  {addStateOfThree, addStateOfThreeColumns},
 	"twoOnRow":         {twoOnRow, twoOnRowColumns},
 	"threeOnRow":       {threeOnRow, threeOnRowColumns},
+	"exceeds":          {exceeds, exceedsColumns},
+	"isInDoubt":        {isInDoubt, isInDoubtColumns},
 	"land":             {land, landColumns},
 	"largerSize":       {largerSize, largerSizeColumns},
 	"largerDistance":   {largerDistance, largerDistanceColumns},

@@ -103,9 +103,14 @@ func (l *Location) LanesFailing(passed []float64) []int32 {
 // LanesInDoubt lists the lanes in which doubt is above zero or NaN, until the next call.
 func (l *Location) LanesInDoubt(doubt []float64) []int32 {
 	failed := l.test[:len(doubt)]
-	vec.Max(failed, doubt, l.Zero)
+	if isInDoubtColumns(failed, doubt) == 0 {
+		return nil
+	}
 	return vec.Where(l.picked, failed)
 }
+
+//fuse:columns
+func isInDoubt(doubt float64) bool { return !(doubt <= 0) }
 
 // Place sets the first count points of y to x + t·v, which is feasible but for
 // rounding, and takes that rounding away. Point i belongs to lane lanes[i], or

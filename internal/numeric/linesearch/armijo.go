@@ -121,14 +121,16 @@ func (a *Armijo) shortenOverflows() {
 // closePassed closes the lanes whose trial passes (10), or that can go no further.
 func (a *Armijo) closePassed(t *trials, halvings int) {
 	passes, fails, open := a.passes[:t.count], a.mask[:t.count], t.open[:t.count]
-	passed, failed := a.One, a.Zero
-	for i, after := range t.after {
+	// The last pass takes two needs, or the only one twice.
+	passed, failed, last := a.One, a.Zero, len(t.after)-1
+	other := max(last-1, 0)
+	for i, after := range t.after[:other] {
 		testNeedColumns(passes, fails, after, t.before[i], t.step, t.demand[i], passed, failed)
 		passed, failed = passes, fails
 	}
-	// A plain failure needs no more thought. A tie or a NaN does.
 	doubtful := a.mask[:t.count]
-	doubts := closeTrialColumns(open, doubtful, open, passes, fails)
+	doubts := closeTrialColumns(open, doubtful, t.after[other], t.before[other], t.demand[other],
+		t.after[last], t.before[last], t.demand[last], t.step, open, passed, failed)
 	if halvings >= routineHalvings {
 		doubtful = open
 	} else if doubts == 0 {
@@ -153,10 +155,15 @@ func testNeed(after, before, step, demand float64, passed, failed bool) (passes,
 	return passed && after < limit, failed || after > limit
 }
 
+// closeTrial is testNeed for two more needs. A plain failure needs no more thought. A tie or a NaN is doubtful.
+//
 //fuse:columns
-func closeTrial(open, passes, fails bool) (isOpen, isDoubtful bool) {
-	isOpen = open && !passes
-	return isOpen, isOpen && !fails
+func closeTrial(after0, before0, demand0, after1, before1, demand1, step float64, open, passed, failed bool,
+) (isOpen, isDoubtful bool) {
+	passed, failed = testNeed(after0, before0, step, demand0, passed, failed)
+	passed, failed = testNeed(after1, before1, step, demand1, passed, failed)
+	isOpen = open && !passed
+	return isOpen, isOpen && !failed
 }
 
 // passesOnTie decides a trial in which some need may be exactly at its limit,

@@ -10,6 +10,8 @@ import (
 
 func abs(x float64) float64 { return math.Abs(x) }
 
+func sqrt(x float64) float64 { return math.Sqrt(x) }
+
 func pick[T any](condition bool, yes, no T) T {
 	if condition {
 		return yes
@@ -55,22 +57,34 @@ func testNeedColumns(passesOut, failsOut, afterIn, beforeIn, stepIn, demandIn, p
 }
 
 // closeTrialColumns is closeTrial in every lane.
-func closeTrialColumns(isOpenOut, isDoubtfulOut, openIn, passesIn, failsIn []float64) (count int) {
+func closeTrialColumns(isOpenOut, isDoubtfulOut, after0In, before0In, demand0In, after1In, before1In, demand1In, stepIn, openIn, passedIn, failedIn []float64) (count int) {
 	n := len(isOpenOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = closeTrialVector(done, &isOpenOut[:done][0], &isDoubtfulOut[:done][0], &openIn[:done][0], &passesIn[:done][0], &failsIn[:done][0])
+		count = closeTrialVector(done, &isOpenOut[:done][0], &isDoubtfulOut[:done][0], &after0In[:done][0], &before0In[:done][0], &demand0In[:done][0], &after1In[:done][0], &before1In[:done][0], &demand1In[:done][0], &stepIn[:done][0], &openIn[:done][0], &passedIn[:done][0], &failedIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := openIn[i] != float64(0)
-		v1 := passesIn[i] != float64(0)
-		v2 := !v1
-		v3 := v0 && v2
-		v4 := failsIn[i] != float64(0)
-		v5 := !v4
-		v6 := v3 && v5
-		isOpenOut[i], isDoubtfulOut[i] = pick(v3, 1.0, 0.0), pick(v6, 1.0, 0.0)
-		count += pick(v6, 1, 0)
+		v1 := passedIn[i] != float64(0)
+		v2 := float64(stepIn[i] * demand0In[i])
+		v3 := v2 + before0In[i]
+		v4 := after0In[i] < v3
+		v5 := v1 && v4
+		v6 := float64(stepIn[i] * demand1In[i])
+		v7 := v6 + before1In[i]
+		v8 := after1In[i] < v7
+		v9 := v5 && v8
+		v10 := !v9
+		v11 := v0 && v10
+		v12 := failedIn[i] != float64(0)
+		v13 := after0In[i] > v3
+		v14 := v12 || v13
+		v15 := after1In[i] > v7
+		v16 := v14 || v15
+		v17 := !v16
+		v18 := v11 && v17
+		isOpenOut[i], isDoubtfulOut[i] = pick(v11, 1.0, 0.0), pick(v18, 1.0, 0.0)
+		count += pick(v18, 1, 0)
 	}
 	return count
 }
@@ -92,18 +106,28 @@ func halveColumns(nextOut, isOpenOut, stepIn, openIn []float64) (count int) {
 	return count
 }
 
-// fallOfNeedColumns is fallOfNeed in every lane.
-func fallOfNeedColumns(fallOut, promisedOut, beforeIn, afterIn, stepIn, slopeIn []float64) {
+// leastOfTwoColumns is leastOfTwo in every lane.
+func leastOfTwoColumns(fallOut, promisedOut, before0In, after0In, slope0In, before1In, after1In, slope1In, stepIn, ratioIn []float64) {
 	n := len(fallOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		fallOfNeedVector(done, &fallOut[:done][0], &promisedOut[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &stepIn[:done][0], &slopeIn[:done][0])
+		leastOfTwoVector(done, &fallOut[:done][0], &promisedOut[:done][0], &before0In[:done][0], &after0In[:done][0], &slope0In[:done][0], &before1In[:done][0], &after1In[:done][0], &slope1In[:done][0], &stepIn[:done][0], &ratioIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := beforeIn[i] - afterIn[i]
-		v1 := float64(stepIn[i] * slopeIn[i])
+		v0 := before1In[i] - after1In[i]
+		v1 := float64(stepIn[i] * slope1In[i])
 		v2 := -v1
-		fallOut[i], promisedOut[i] = v0, v2
+		v3 := float64(ratioIn[i] * v2)
+		v4 := v0 - v3
+		v5 := before0In[i] - after0In[i]
+		v6 := float64(stepIn[i] * slope0In[i])
+		v7 := -v6
+		v8 := float64(ratioIn[i] * v7)
+		v9 := v5 - v8
+		v10 := v4 < v9
+		v11 := pick(v10, v0, v5)
+		v12 := pick(v10, v2, v7)
+		fallOut[i], promisedOut[i] = v11, v12
 	}
 }
 

@@ -11,13 +11,13 @@ func demandOfVector(n int, result0Out, slopeIn, ratioIn *float64) (count int)
 func testNeedVector(n int, passesOut, failsOut, afterIn, beforeIn, stepIn, demandIn, passedIn, failedIn *float64) (count int)
 
 //go:noescape
-func closeTrialVector(n int, isOpenOut, isDoubtfulOut, openIn, passesIn, failsIn *float64) (count int)
+func closeTrialVector(n int, isOpenOut, isDoubtfulOut, after0In, before0In, demand0In, after1In, before1In, demand1In, stepIn, openIn, passedIn, failedIn *float64) (count int)
 
 //go:noescape
 func halveVector(n int, nextOut, isOpenOut, stepIn, openIn *float64) (count int)
 
 //go:noescape
-func fallOfNeedVector(n int, fallOut, promisedOut, beforeIn, afterIn, stepIn, slopeIn *float64) (count int)
+func leastOfTwoVector(n int, fallOut, promisedOut, before0In, after0In, slope0In, before1In, after1In, slope1In, stepIn, ratioIn *float64) (count int)
 
 //go:noescape
 func keepLeastVector(n int, leastFallOut, leastPromisedOut, fallIn, promisedIn, beforeIn, afterIn, stepIn, slopeIn, ratioIn *float64) (count int)

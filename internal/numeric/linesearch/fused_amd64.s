@@ -69,26 +69,52 @@ loop:
 	MOVQ R12, count+72(FP)
 	RET
 
-// func closeTrialVector(n int, isOpenOut, isDoubtfulOut, openIn, passesIn, failsIn *float64) (count int)
-TEXT ·closeTrialVector(SB), NOSPLIT, $0-56
+// func closeTrialVector(n int, isOpenOut, isDoubtfulOut, after0In, before0In, demand0In, after1In, before1In, demand1In, stepIn, openIn, passedIn, failedIn *float64) (count int)
+TEXT ·closeTrialVector(SB), NOSPLIT, $0-112
 	MOVQ n+0(FP), CX
 	MOVQ isOpenOut+8(FP), DI
 	MOVQ isDoubtfulOut+16(FP), SI
-	MOVQ openIn+24(FP), DX
-	MOVQ passesIn+32(FP), BX
-	MOVQ failsIn+40(FP), R8
+	MOVQ after0In+24(FP), DX
+	MOVQ before0In+32(FP), BX
+	MOVQ demand0In+40(FP), R8
+	MOVQ after1In+48(FP), R9
+	MOVQ before1In+56(FP), R10
+	MOVQ demand1In+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (DX)(AX*8), Y14
+	MOVQ openIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD (BX)(AX*8), Y14
+	MOVQ passedIn+88(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	MOVQ stepIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VMULPD (R8)(AX*8), Y14, Y2
+	VADDPD (BX)(AX*8), Y2, Y2
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x11, Y2, Y14, Y3
+	VANDPD Y3, Y1, Y1
+	MOVQ stepIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VMULPD (R11)(AX*8), Y14, Y3
+	VADDPD (R10)(AX*8), Y3, Y3
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x11, Y3, Y14, Y4
+	VANDPD Y4, Y1, Y1
 	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
 	VANDPD Y1, Y0, Y0
-	VMOVUPD (R8)(AX*8), Y14
+	MOVQ failedIn+96(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1e, Y2, Y14, Y2
+	VORPD Y2, Y1, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x1e, Y3, Y14, Y2
+	VORPD Y2, Y1, Y1
 	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
 	VANDPD Y1, Y0, Y1
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
@@ -102,7 +128,7 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+48(FP)
+	MOVQ R12, count+104(FP)
 	RET
 
 // func halveVector(n int, nextOut, isOpenOut, stepIn, openIn *float64) (count int)
@@ -135,31 +161,51 @@ loop:
 	MOVQ R12, count+40(FP)
 	RET
 
-// func fallOfNeedVector(n int, fallOut, promisedOut, beforeIn, afterIn, stepIn, slopeIn *float64) (count int)
-TEXT ·fallOfNeedVector(SB), NOSPLIT, $0-64
+// func leastOfTwoVector(n int, fallOut, promisedOut, before0In, after0In, slope0In, before1In, after1In, slope1In, stepIn, ratioIn *float64) (count int)
+TEXT ·leastOfTwoVector(SB), NOSPLIT, $0-96
 	MOVQ n+0(FP), CX
 	MOVQ fallOut+8(FP), DI
 	MOVQ promisedOut+16(FP), SI
-	MOVQ beforeIn+24(FP), DX
-	MOVQ afterIn+32(FP), BX
-	MOVQ stepIn+40(FP), R8
-	MOVQ slopeIn+48(FP), R9
+	MOVQ before0In+24(FP), DX
+	MOVQ after0In+32(FP), BX
+	MOVQ slope0In+40(FP), R8
+	MOVQ before1In+48(FP), R9
+	MOVQ after1In+56(FP), R10
+	MOVQ slope1In+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (DX)(AX*8), Y14
-	VSUBPD (BX)(AX*8), Y14, Y0
-	VMOVUPD (R8)(AX*8), Y14
-	VMULPD (R9)(AX*8), Y14, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VSUBPD (R10)(AX*8), Y14, Y0
+	MOVQ stepIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VMULPD (R11)(AX*8), Y14, Y1
 	VXORPD bits8000000000000000<>(SB), Y1, Y1
+	MOVQ ratioIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VMULPD Y1, Y14, Y2
+	VSUBPD Y2, Y0, Y2
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y3
+	MOVQ stepIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VMULPD (R8)(AX*8), Y14, Y4
+	VXORPD bits8000000000000000<>(SB), Y4, Y4
+	MOVQ ratioIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VMULPD Y4, Y14, Y5
+	VSUBPD Y5, Y3, Y5
+	VCMPPD $0x11, Y5, Y2, Y2
+	VBLENDVPD Y2, Y0, Y3, Y0
+	VBLENDVPD Y2, Y1, Y4, Y1
 	VMOVUPD Y0, (DI)(AX*8)
 	VMOVUPD Y1, (SI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+56(FP)
+	MOVQ R12, count+88(FP)
 	RET
 
 // func keepLeastVector(n int, leastFallOut, leastPromisedOut, fallIn, promisedIn, beforeIn, afterIn, stepIn, slopeIn, ratioIn *float64) (count int)

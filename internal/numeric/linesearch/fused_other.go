@@ -12,7 +12,7 @@ func testNeedVector(n int, passesOut, failsOut, afterIn, beforeIn, stepIn, deman
 	panic("no vector instructions")
 }
 
-func closeTrialVector(n int, isOpenOut, isDoubtfulOut, openIn, passesIn, failsIn *float64) (count int) {
+func closeTrialVector(n int, isOpenOut, isDoubtfulOut, after0In, before0In, demand0In, after1In, before1In, demand1In, stepIn, openIn, passedIn, failedIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -20,7 +20,7 @@ func halveVector(n int, nextOut, isOpenOut, stepIn, openIn *float64) (count int)
 	panic("no vector instructions")
 }
 
-func fallOfNeedVector(n int, fallOut, promisedOut, beforeIn, afterIn, stepIn, slopeIn *float64) (count int) {
+func leastOfTwoVector(n int, fallOut, promisedOut, before0In, after0In, slope0In, before1In, after1In, slope1In, stepIn, ratioIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

@@ -8,6 +8,6 @@ var fused = map[string][2]any{
 	"testNeed":   {testNeed, testNeedColumns},
 	"closeTrial": {closeTrial, closeTrialColumns},
 	"halve":      {halve, halveColumns},
-	"fallOfNeed": {fallOfNeed, fallOfNeedColumns},
+	"leastOfTwo": {leastOfTwo, leastOfTwoColumns},
 	"keepLeast":  {keepLeast, keepLeastColumns},
 }

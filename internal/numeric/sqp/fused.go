@@ -10,6 +10,8 @@ import (
 
 func abs(x float64) float64 { return math.Abs(x) }
 
+func sqrt(x float64) float64 { return math.Sqrt(x) }
+
 func pick[T any](condition bool, yes, no T) T {
 	if condition {
 		return yes

@@ -17,8 +17,7 @@ func (p *Proposer) proposeAlongV(doubt []float64) {
 	t, whole, bend := p.scratch[0][:p.Count], p.scratch[1][:p.Count], p.scratch[2][:p.Count]
 	predicted, resistance := p.Predicted[:p.Count], p.Resistance[:p.Count]
 	// t = min(Δ/ω, the reach of the feasible set) in an open lane, else 0
-	vec.Div(t, p.Used, p.Criticality)
-	vec.Select(t, p.Open, t, p.Zero)
+	toEdgeColumns(t, p.Used, p.Criticality, p.Open)
 	mayBeShort := p.curvatures != nil || p.Region.Bounded || p.HasRows()
 	if mayBeShort {
 		copy(whole, t)
@@ -26,9 +25,9 @@ func (p *Proposer) proposeAlongV(doubt []float64) {
 		vec.Min(t, t, bend)
 	}
 	// With H = 0 the model falls all the way, fast enough for (10).
+	norm := p.Zero
 	if p.curvatures == nil {
 		p.fallAlongV(predicted, t, nil)
-		vec.Min(resistance, p.Criticality, p.Used)
 	} else {
 		p.curvatures.quadratic(bend, p.curvatures.h, p.V)
 		if p.Search == batch.Backtracking {
@@ -37,20 +36,26 @@ func (p *Proposer) proposeAlongV(doubt []float64) {
 			p.cauchy(t, bend)
 		}
 		p.fallAlongV(predicted, t, bend)
-		vec.Shift(resistance, p.curvatures.norm, 1)
-		vec.Div(resistance, p.Criticality, resistance)
-		vec.Min(resistance, resistance, p.Used)
+		norm = p.curvatures.norm
 	}
-	// resistance = ω·min(ω/(1 + ‖H‖), Δ), Lemma 4.1
-	vec.Mul(resistance, resistance, p.Criticality)
+	assuredFallColumns(resistance, doubt, p.Criticality, norm, p.Used, p.slight, predicted)
 	for j, v := range p.V {
 		vec.Mul(p.Move[j][:p.Count], t, v)
 	}
-	// doubt = slight − predicted
-	vec.Sub(doubt, p.slight, predicted)
 	if mayBeShort {
 		p.markJitter(doubt, t, whole)
 	}
+}
+
+//fuse:columns
+func toEdge(radius, omega float64, open bool) float64 { return pick(open, radius/omega, 0) }
+
+// assuredFall is ω·min(ω/(1 + ‖H‖), Δ), of Lemma 4.1. The doubt is above zero if the predicted fall is slight.
+//
+//fuse:columns
+func assuredFall(omega, norm, radius, slight, predicted float64) (fall, doubt float64) {
+	reach := omega / (1 + norm)
+	return omega * pick(radius < reach, radius, reach), slight - predicted
 }
 
 // fallAlongV sets fall to m(0) − m(t·v). A nil bend is zero.

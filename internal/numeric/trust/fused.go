@@ -10,11 +10,46 @@ import (
 
 func abs(x float64) float64 { return math.Abs(x) }
 
+func sqrt(x float64) float64 { return math.Sqrt(x) }
+
 func pick[T any](condition bool, yes, no T) T {
 	if condition {
 		return yes
 	}
 	return no
+}
+
+// toEdgeColumns is toEdge in every lane.
+func toEdgeColumns(result0Out, radiusIn, omegaIn, openIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		toEdgeVector(done, &result0Out[:done][0], &radiusIn[:done][0], &omegaIn[:done][0], &openIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := openIn[i] != float64(0)
+		v1 := float64(radiusIn[i] / omegaIn[i])
+		v2 := pick(v0, v1, float64(0))
+		result0Out[i] = v2
+	}
+}
+
+// assuredFallColumns is assuredFall in every lane.
+func assuredFallColumns(fallOut, doubtOut, omegaIn, normIn, radiusIn, slightIn, predictedIn []float64) {
+	n := len(fallOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		assuredFallVector(done, &fallOut[:done][0], &doubtOut[:done][0], &omegaIn[:done][0], &normIn[:done][0], &radiusIn[:done][0], &slightIn[:done][0], &predictedIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(1) + normIn[i]
+		v1 := float64(omegaIn[i] / v0)
+		v2 := radiusIn[i] < v1
+		v3 := pick(v2, radiusIn[i], v1)
+		v4 := float64(omegaIn[i] * v3)
+		v5 := slightIn[i] - predictedIn[i]
+		fallOut[i], doubtOut[i] = v4, v5
+	}
 }
 
 // fallOnLineColumns is fallOnLine in every lane.
@@ -237,18 +272,20 @@ func unlessLeftColumns(result0Out, wasSureIn, isWantedIn, isMetIn []float64) (co
 	return count
 }
 
-// slightOfColumns is slightOf in every lane.
-func slightOfColumns(result0Out, worstIn []float64) {
-	n := len(result0Out)
+// beginTrialColumns is beginTrial in every lane.
+func beginTrialColumns(usedOut, slightOut, radiusIn, maxRadiusIn, worstIn []float64) {
+	n := len(usedOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		slightOfVector(done, &result0Out[:done][0], &worstIn[:done][0])
+		beginTrialVector(done, &usedOut[:done][0], &slightOut[:done][0], &radiusIn[:done][0], &maxRadiusIn[:done][0], &worstIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := abs(worstIn[i])
-		v1 := float64(1) + v0
-		v2 := float64(float64(1e-10) * v1)
-		result0Out[i] = v2
+		v0 := radiusIn[i] > maxRadiusIn[i]
+		v1 := pick(v0, maxRadiusIn[i], radiusIn[i])
+		v2 := abs(worstIn[i])
+		v3 := float64(1) + v2
+		v4 := float64(float64(1e-10) * v3)
+		usedOut[i], slightOut[i] = v1, v4
 	}
 }
 
@@ -414,5 +451,45 @@ func shareWithinColumns(result0Out, lengthIn, radiusIn []float64) {
 		v1 := float64(radiusIn[i] / lengthIn[i])
 		v2 := pick(v0, v1, float64(1))
 		result0Out[i] = v2
+	}
+}
+
+// compareColumns is compare in every lane.
+func compareColumns(actualOut, rhoOut, acceptedOut, beforeIn, afterIn, predictedIn, acceptIn, openIn []float64) (count int) {
+	n := len(actualOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = compareVector(done, &actualOut[:done][0], &rhoOut[:done][0], &acceptedOut[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &predictedIn[:done][0], &acceptIn[:done][0], &openIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := beforeIn[i] - afterIn[i]
+		v1 := float64(v0 / predictedIn[i])
+		v2 := openIn[i] != float64(0)
+		v3 := acceptIn[i] <= v1
+		v4 := v2 && v3
+		actualOut[i], rhoOut[i], acceptedOut[i] = v0, v1, pick(v4, 1.0, 0.0)
+		count += pick(v4, 1, 0)
+	}
+	return count
+}
+
+// nextRadiusColumns is nextRadius in every lane.
+func nextRadiusColumns(result0Out, radiusIn, usedIn, maxRadiusIn, rhoIn, expandIn, growIn, shrinkIn, acceptedIn, openIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		nextRadiusVector(done, &result0Out[:done][0], &radiusIn[:done][0], &usedIn[:done][0], &maxRadiusIn[:done][0], &rhoIn[:done][0], &expandIn[:done][0], &growIn[:done][0], &shrinkIn[:done][0], &acceptedIn[:done][0], &openIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := openIn[i] != float64(0)
+		v1 := acceptedIn[i] != float64(0)
+		v2 := expandIn[i] <= rhoIn[i]
+		v3 := pick(v2, growIn[i], float64(1))
+		v4 := pick(v1, v3, shrinkIn[i])
+		v5 := float64(usedIn[i] * v4)
+		v6 := v5 > maxRadiusIn[i]
+		v7 := pick(v6, maxRadiusIn[i], v5)
+		v8 := pick(v0, v7, radiusIn[i])
+		result0Out[i] = v8
 	}
 }

@@ -5,6 +5,12 @@
 package trust
 
 //go:noescape
+func toEdgeVector(n int, result0Out, radiusIn, omegaIn, openIn *float64) (count int)
+
+//go:noescape
+func assuredFallVector(n int, fallOut, doubtOut, omegaIn, normIn, radiusIn, slightIn, predictedIn *float64) (count int)
+
+//go:noescape
 func fallOnLineVector(n int, result0Out, tIn, slopeIn, offsetIn *float64) (count int)
 
 //go:noescape
@@ -38,7 +44,7 @@ func meetsBallVector(n int, leftOut, isOpenOut, footSquareIn, radiusIn, wasOpenI
 func unlessLeftVector(n int, result0Out, wasSureIn, isWantedIn, isMetIn *float64) (count int)
 
 //go:noescape
-func slightOfVector(n int, result0Out, worstIn *float64) (count int)
+func beginTrialVector(n int, usedOut, slightOut, radiusIn, maxRadiusIn, worstIn *float64) (count int)
 
 //go:noescape
 func leastSigmaVector(n int, result0Out, leastIn, flatIn *float64) (count int)
@@ -60,3 +66,9 @@ func advanceVector(n int, nextSigmaOut, isMetOut, goesOnOut, sigmaIn, endIn, squ
 
 //go:noescape
 func shareWithinVector(n int, result0Out, lengthIn, radiusIn *float64) (count int)
+
+//go:noescape
+func compareVector(n int, actualOut, rhoOut, acceptedOut, beforeIn, afterIn, predictedIn, acceptIn, openIn *float64) (count int)
+
+//go:noescape
+func nextRadiusVector(n int, result0Out, radiusIn, usedIn, maxRadiusIn, rhoIn, expandIn, growIn, shrinkIn, acceptedIn, openIn *float64) (count int)

@@ -4,6 +4,65 @@
 
 #include "textflag.h"
 
+// func toEdgeVector(n int, result0Out, radiusIn, omegaIn, openIn *float64) (count int)
+TEXT ·toEdgeVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ radiusIn+16(FP), SI
+	MOVQ omegaIn+24(FP), DX
+	MOVQ openIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VDIVPD (DX)(AX*8), Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func assuredFallVector(n int, fallOut, doubtOut, omegaIn, normIn, radiusIn, slightIn, predictedIn *float64) (count int)
+TEXT ·assuredFallVector(SB), NOSPLIT, $0-72
+	MOVQ n+0(FP), CX
+	MOVQ fallOut+8(FP), DI
+	MOVQ doubtOut+16(FP), SI
+	MOVQ omegaIn+24(FP), DX
+	MOVQ normIn+32(FP), BX
+	MOVQ radiusIn+40(FP), R8
+	MOVQ slightIn+48(FP), R9
+	MOVQ predictedIn+56(FP), R10
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD bits3ff0000000000000<>(SB), Y14
+	VADDPD (BX)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VDIVPD Y0, Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x11, Y0, Y14, Y1
+	VBLENDVPD Y1, (R8)(AX*8), Y0, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD Y0, Y14, Y0
+	VMOVUPD (R9)(AX*8), Y14
+	VSUBPD (R10)(AX*8), Y14, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+64(FP)
+	RET
+
 // func fallOnLineVector(n int, result0Out, tIn, slopeIn, offsetIn *float64) (count int)
 TEXT ·fallOnLineVector(SB), NOSPLIT, $0-48
 	MOVQ n+0(FP), CX
@@ -377,27 +436,35 @@ loop:
 	MOVQ R12, count+40(FP)
 	RET
 
-// func slightOfVector(n int, result0Out, worstIn *float64) (count int)
-TEXT ·slightOfVector(SB), NOSPLIT, $0-32
+// func beginTrialVector(n int, usedOut, slightOut, radiusIn, maxRadiusIn, worstIn *float64) (count int)
+TEXT ·beginTrialVector(SB), NOSPLIT, $0-56
 	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ worstIn+16(FP), SI
+	MOVQ usedOut+8(FP), DI
+	MOVQ slightOut+16(FP), SI
+	MOVQ radiusIn+24(FP), DX
+	MOVQ maxRadiusIn+32(FP), BX
+	MOVQ worstIn+40(FP), R8
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (SI)(AX*8), Y14
-	VANDPD bits7fffffffffffffff<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1e, (BX)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y0, (BX)(AX*8), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y1
 	VMOVUPD bits3ff0000000000000<>(SB), Y14
-	VADDPD Y0, Y14, Y0
+	VADDPD Y1, Y14, Y1
 	VMOVUPD bits3ddb7cdfd9d7bdbb<>(SB), Y14
-	VMULPD Y0, Y14, Y0
+	VMULPD Y1, Y14, Y1
 	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+24(FP)
+	MOVQ R12, count+48(FP)
 	RET
 
 // func leastSigmaVector(n int, result0Out, leastIn, flatIn *float64) (count int)
@@ -688,11 +755,95 @@ loop:
 	MOVQ R12, count+32(FP)
 	RET
 
+// func compareVector(n int, actualOut, rhoOut, acceptedOut, beforeIn, afterIn, predictedIn, acceptIn, openIn *float64) (count int)
+TEXT ·compareVector(SB), NOSPLIT, $0-80
+	MOVQ n+0(FP), CX
+	MOVQ actualOut+8(FP), DI
+	MOVQ rhoOut+16(FP), SI
+	MOVQ acceptedOut+24(FP), DX
+	MOVQ beforeIn+32(FP), BX
+	MOVQ afterIn+40(FP), R8
+	MOVQ predictedIn+48(FP), R9
+	MOVQ acceptIn+56(FP), R10
+	MOVQ openIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (R8)(AX*8), Y14, Y0
+	VDIVPD (R9)(AX*8), Y0, Y1
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x12, Y1, Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VMOVMSKPD Y2, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+72(FP)
+	RET
+
+// func nextRadiusVector(n int, result0Out, radiusIn, usedIn, maxRadiusIn, rhoIn, expandIn, growIn, shrinkIn, acceptedIn, openIn *float64) (count int)
+TEXT ·nextRadiusVector(SB), NOSPLIT, $0-96
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ radiusIn+16(FP), SI
+	MOVQ usedIn+24(FP), DX
+	MOVQ maxRadiusIn+32(FP), BX
+	MOVQ rhoIn+40(FP), R8
+	MOVQ expandIn+48(FP), R9
+	MOVQ growIn+56(FP), R10
+	MOVQ shrinkIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	MOVQ openIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	MOVQ acceptedIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x12, (R8)(AX*8), Y14, Y2
+	VMOVUPD bits3ff0000000000000<>(SB), Y14
+	VBLENDVPD Y2, (R10)(AX*8), Y14, Y2
+	VMOVUPD (R11)(AX*8), Y14
+	VBLENDVPD Y1, Y2, Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD Y1, Y14, Y1
+	VCMPPD $0x1e, (BX)(AX*8), Y1, Y2
+	VBLENDVPD Y2, (BX)(AX*8), Y1, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+88(FP)
+	RET
+
 DATA bits0000000000000000<>+0(SB)/8, $0x0000000000000000
 DATA bits0000000000000000<>+8(SB)/8, $0x0000000000000000
 DATA bits0000000000000000<>+16(SB)/8, $0x0000000000000000
 DATA bits0000000000000000<>+24(SB)/8, $0x0000000000000000
 GLOBL bits0000000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+DATA bits3ff0000000000000<>+8(SB)/8, $0x3ff0000000000000
+DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
+DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
+GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
 
 DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
 DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
@@ -711,12 +862,6 @@ DATA bits483d6329f1c35ca5<>+8(SB)/8, $0x483d6329f1c35ca5
 DATA bits483d6329f1c35ca5<>+16(SB)/8, $0x483d6329f1c35ca5
 DATA bits483d6329f1c35ca5<>+24(SB)/8, $0x483d6329f1c35ca5
 GLOBL bits483d6329f1c35ca5<>(SB), RODATA|NOPTR, $32
-
-DATA bits3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
-DATA bits3ff0000000000000<>+8(SB)/8, $0x3ff0000000000000
-DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
-DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
-GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
 
 DATA bits3da5fd7fe1796495<>+0(SB)/8, $0x3da5fd7fe1796495
 DATA bits3da5fd7fe1796495<>+8(SB)/8, $0x3da5fd7fe1796495

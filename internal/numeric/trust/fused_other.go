@@ -4,6 +4,14 @@
 
 package trust
 
+func toEdgeVector(n int, result0Out, radiusIn, omegaIn, openIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func assuredFallVector(n int, fallOut, doubtOut, omegaIn, normIn, radiusIn, slightIn, predictedIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func fallOnLineVector(n int, result0Out, tIn, slopeIn, offsetIn *float64) (count int) {
 	panic("no vector instructions")
 }
@@ -48,7 +56,7 @@ func unlessLeftVector(n int, result0Out, wasSureIn, isWantedIn, isMetIn *float64
 	panic("no vector instructions")
 }
 
-func slightOfVector(n int, result0Out, worstIn *float64) (count int) {
+func beginTrialVector(n int, usedOut, slightOut, radiusIn, maxRadiusIn, worstIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -77,5 +85,13 @@ func advanceVector(n int, nextSigmaOut, isMetOut, goesOnOut, sigmaIn, endIn, squ
 }
 
 func shareWithinVector(n int, result0Out, lengthIn, radiusIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func compareVector(n int, actualOut, rhoOut, acceptedOut, beforeIn, afterIn, predictedIn, acceptIn, openIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func nextRadiusVector(n int, result0Out, radiusIn, usedIn, maxRadiusIn, rhoIn, expandIn, growIn, shrinkIn, acceptedIn, openIn *float64) (count int) {
 	panic("no vector instructions")
 }

@@ -4,6 +4,8 @@ package trust
 
 // fused holds each scalar function, and its form for columns.
 var fused = map[string][2]any{
+	"toEdge":       {toEdge, toEdgeColumns},
+	"assuredFall":  {assuredFall, assuredFallColumns},
 	"fallOnLine":   {fallOnLine, fallOnLineColumns},
 	"leastFall":    {leastFall, leastFallColumns},
 	"lessBend":     {lessBend, lessBendColumns},
@@ -15,7 +17,7 @@ var fused = map[string][2]any{
 	"reflection":   {reflection, reflectionColumns},
 	"meetsBall":    {meetsBall, meetsBallColumns},
 	"unlessLeft":   {unlessLeft, unlessLeftColumns},
-	"slightOf":     {slightOf, slightOfColumns},
+	"beginTrial":   {beginTrial, beginTrialColumns},
 	"leastSigma":   {leastSigma, leastSigmaColumns},
 	"passPole":     {passPole, passPoleColumns},
 	"betweenPoles": {betweenPoles, betweenPolesColumns},
@@ -23,4 +25,6 @@ var fused = map[string][2]any{
 	"addAxis":      {addAxis, addAxisColumns},
 	"advance":      {advance, advanceColumns},
 	"shareWithin":  {shareWithin, shareWithinColumns},
+	"compare":      {compare, compareColumns},
+	"nextRadius":   {nextRadius, nextRadiusColumns},
 }

@@ -74,12 +74,11 @@ func (p *Proposer) ReopenUnlessStationary() {
 func (p *Proposer) Propose() {
 	p.lastTry = p.lastTry[:0]
 	batch.Largest(p.Worst[:p.Count], p.Before)
-	vec.Min(p.Used[:p.Count], p.Radius, p.MaxRadius)
 	for i, offset := range p.offsets {
 		vec.Sub(offset[:p.Count], p.Before[i], p.Worst)
 	}
 	slight := p.slight[:p.Count]
-	slightOfColumns(slight, p.Worst)
+	beginTrialColumns(p.Used[:p.Count], slight, p.Radius, p.MaxRadius, p.Worst)
 	if p.curvatures != nil {
 		p.loadCurvatures()
 	}
@@ -102,7 +101,9 @@ func (p *Proposer) Propose() {
 }
 
 //fuse:columns
-func slightOf(worst float64) float64 { return slightFall * (1 + abs(worst)) }
+func beginTrial(radius, maxRadius, worst float64) (used, slight float64) {
+	return pick(radius > maxRadius, maxRadius, radius), slightFall * (1 + abs(worst))
+}
 
 // proposeInLane is the general case, for one lane.
 func (p *Proposer) proposeInLane(lane int, slight float64) {

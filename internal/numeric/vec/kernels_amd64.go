@@ -86,6 +86,9 @@ func sumVector(n int, a *float64) (sum float64)
 func sumSquaresVector(n int, a *float64, s float64) (sum float64)
 
 //go:noescape
+func sumSizesVector(n int, a *float64, b *float64, c *float64, d *float64) (sum float64)
+
+//go:noescape
 func sumSelfDifferencesVector(n int, a *float64) (sum float64)
 
 //go:noescape

@@ -112,6 +112,10 @@ func sumSquaresVector(_ int, _ *float64, _ float64) (sum float64) {
 	panic(noVectors)
 }
 
+func sumSizesVector(_ int, _ *float64, _ *float64, _ *float64, _ *float64) (sum float64) {
+	panic(noVectors)
+}
+
 func sumSelfDifferencesVector(_ int, _ *float64) (sum float64) {
 	panic(noVectors)
 }

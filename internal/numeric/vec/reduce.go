@@ -35,6 +35,18 @@ func SumSquares(a []float64, centre float64) float64 {
 	return p.total()
 }
 
+// SumSizes adds |a[i]| + |b[i]| + |c[i]| + |d[i]| in the order of Sum.
+func SumSizes(a, b, c, d []float64) float64 {
+	if vectorised(len(a), min(len(b), len(c), len(d))) {
+		return sumSizesVector(len(a), &a[0], &b[0], &c[0], &d[0])
+	}
+	var p partialSums
+	for i, v := range a {
+		p[i%len(p)] += math.Abs(v) + math.Abs(b[i]) + math.Abs(c[i]) + math.Abs(d[i])
+	}
+	return p.total()
+}
+
 // Range returns the least and greatest element: both NaN if any is NaN, +Inf and -Inf if there are none.
 func Range(a []float64) (low, high float64) {
 	if vectorised(len(a), len(a)) {

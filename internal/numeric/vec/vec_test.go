@@ -264,15 +264,21 @@ func orderedSum(terms []float64) float64 {
 
 func checkReductions(t *testing.T, a []float64, centre float64) {
 	t.Helper()
-	var squares []float64
+	var squares, sizes []float64
+	backward := slices.Clone(a)
+	slices.Reverse(backward)
 	low, high, finite := math.Inf(1), math.Inf(-1), true
-	for _, v := range a {
+	for i, v := range a {
 		squares = append(squares, (v-centre)*(v-centre))
+		sizes = append(sizes, math.Abs(v)+math.Abs(backward[i])+squares[i]+math.Abs(v))
 		low, high, finite = min(low, v), max(high, v), finite && !math.IsNaN(v) && !math.IsInf(v, 0)
 	}
 	gotLow, gotHigh := Range(a)
 	got := []float64{Sum(a), SumSquares(a, centre), gotLow, gotHigh, pick(Finite(a), 1, 0)}
 	want := []float64{orderedSum(a), orderedSum(squares), low, high, pick(finite, 1, 0)}
+	if got, want := SumSizes(a, backward, squares, a), orderedSum(sizes); !same(got, want) {
+		t.Fatalf("sum of sizes of %v: got %v, want %v", a, got, want)
+	}
 	if !slices.EqualFunc(got, want, same) {
 		t.Fatalf("sum, squares about %v, low, high and finiteness of %v: got %v, want %v", centre, a, got, want)
 	}

@@ -31,6 +31,7 @@ func kernels() []kernel {
 		mended("powBy", "a s", func(w *writer) (string, string) { return w.pow("s") }),
 		total("sum", "a", func(*writer) {}),
 		total("sumSquares", "a s", (*writer).squareDeviation),
+		total("sumSizes", "a b c d", (*writer).fourSizes),
 		total("sumSelfDifferences", "a", func(w *writer) { w.op("VSUBPD", "v1", "v1", "v1") }),
 		{
 			name: "range", args: "a", results: []string{"low float64", "negatedHigh float64"}, perWay: 4,
@@ -127,6 +128,15 @@ func total(name, args string, term func(w *writer)) kernel {
 		})
 		w.fold(ways, "v0", add)
 	}}
+}
+
+func (w *writer) fourSizes() {
+	w.abs("v1", "v1")
+	for _, column := range []string{"b", "c", "d"} {
+		w.load(column, "v2")
+		w.abs("v2", "v2")
+		w.op("VADDPD", "v2", "v1", "v1")
+	}
 }
 
 func (w *writer) squareDeviation() {

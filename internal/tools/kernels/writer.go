@@ -38,7 +38,7 @@ type writer struct {
 }
 
 // pointers gives the register of each pointer argument.
-var pointers = map[string]string{"dst": "DI", "at": "DI", "a": "SI", "b": "DX", "c": "BX", "t": "R11"}
+var pointers = map[string]string{"dst": "DI", "at": "DI", "a": "SI", "b": "DX", "c": "BX", "d": "DI", "t": "R11"}
 
 // line writes one instruction as it stands.
 func (w *writer) line(format string, args ...any) {

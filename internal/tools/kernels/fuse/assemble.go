@@ -89,6 +89,8 @@ func (a *assembler) instruction(v *value) string {
 	switch v.op {
 	case "abs":
 		return fmt.Sprintf("VANDPD %s, %s", a.pattern(1<<63-1), left)
+	case "sqrt":
+		return "VSQRTPD " + left
 	case "negate":
 		return fmt.Sprintf("VXORPD %s, %s", a.pattern(1<<63), left)
 	case "!":

@@ -17,6 +17,8 @@ import (
 
 func abs(x float64) float64 { return math.Abs(x) }
 
+func sqrt(x float64) float64 { return math.Sqrt(x) }
+
 func pick[T any](condition bool, yes, no T) T {
 	if condition {
 		return yes
@@ -69,7 +71,8 @@ func (f *function) loop() string {
 	fmt.Fprintf(&b, "%s%sVector(done, %s)\n}\n", call, f.name, f.columnList("&%s[:done][0]"))
 	b.WriteString("for i := done; i < n; i++ {\n")
 	for _, v := range f.steps {
-		form, ok := map[string]string{"abs": "abs(%s)", "pick": "pick(%s, %s, %s)", "negate": "-%s", "!": "!%s",
+		form, ok := map[string]string{"abs": "abs(%s)", "sqrt": "sqrt(%s)", "pick": "pick(%s, %s, %s)", "negate": "-%s",
+			"!": "!%s",
 			"*": "float64(%s * %s)", "/": "float64(%s / %s)"}[v.op]
 		if !ok {
 			form = "%s " + v.op + " %s"

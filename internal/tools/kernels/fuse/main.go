@@ -7,7 +7,7 @@
 // result is a bool, fColumns returns the number of lanes in which it is true.
 //
 // The body of f is assignments and one return. Its expressions hold constants, arithmetic, comparisons,
-// &&, || and !, and calls of abs(x), of pick(condition, yes, no), and of other such functions with one result.
+// &&, || and !, and calls of abs(x), sqrt(x), pick(condition, yes, no), and other such functions.
 // Every operation is rounded, so the assembly and the Go loop beside it give the same bits on every processor.
 package main
 

@@ -14,7 +14,7 @@ import (
 
 // A value is an argument, a constant, or an operation on earlier values.
 type value struct {
-	op       string // argument, constant, abs, pick, negate, or a Go operator
+	op       string // argument, constant, abs, sqrt, pick, negate, or a Go operator
 	operands []*value
 	column   int     // of an argument, counting the results
 	number   float64 // of a constant
@@ -148,11 +148,14 @@ func (t *translator) call(declaration *ast.FuncDecl, arguments []*value) []*valu
 		if end, returns := statement.(*ast.ReturnStmt); returns && end.Results != nil {
 			return t.expressions(end.Results, scope)
 		}
-		if !assigns || assignment.Tok != token.DEFINE && assignment.Tok != token.ASSIGN ||
-			len(assignment.Lhs) != len(assignment.Rhs) {
+		if !assigns || assignment.Tok != token.DEFINE && assignment.Tok != token.ASSIGN {
 			return []*value{t.fail(statement)}
 		}
-		for i, v := range t.expressions(assignment.Rhs, scope) {
+		values := t.expressions(assignment.Rhs, scope)
+		if len(values) != len(assignment.Lhs) {
+			return []*value{t.fail(statement)}
+		}
+		for i, v := range values {
 			scope[types.ExprString(assignment.Lhs[i])] = v
 		}
 	}
@@ -161,6 +164,10 @@ func (t *translator) call(declaration *ast.FuncDecl, arguments []*value) []*valu
 
 func (t *translator) expressions(list []ast.Expr, scope map[string]*value) (values []*value) {
 	for _, e := range list {
+		if call, ok := e.(*ast.CallExpr); ok && t.functions[types.ExprString(call.Fun)] != nil {
+			values = append(values, t.call(t.functions[types.ExprString(call.Fun)], t.expressions(call.Args, scope))...)
+			continue
+		}
 		values = append(values, t.expression(e, scope))
 	}
 	return values
@@ -189,11 +196,11 @@ func (t *translator) expression(e ast.Expr, scope map[string]*value) *value {
 		}
 	case *ast.CallExpr:
 		name := types.ExprString(e.Fun)
-		if name == "abs" || name == "pick" {
+		if name == "abs" || name == "sqrt" || name == "pick" {
 			return &value{op: name, operands: t.expressions(e.Args, scope)}
 		}
-		if declaration, ok := t.functions[name]; ok {
-			return t.call(declaration, t.expressions(e.Args, scope))[0]
+		if t.functions[name] != nil {
+			return t.expressions([]ast.Expr{e}, scope)[0]
 		}
 	}
 	return t.fail(e)
