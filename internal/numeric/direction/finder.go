@@ -28,8 +28,9 @@ type Finder struct {
 	sampler  *Sampler
 	ahead    *lookahead
 	ridges   *ridges
-	onKink   []int32 // the lanes whose direction runs along a kink
-	nearKink []int32 // those, and the others that are about to cross one
+	searches []kinkSearch
+	isOnKink []bool  // for each lane, whether its direction runs along a kink
+	nearKink []int32 // those lanes, and the others that are about to cross one
 }
 
 // NewFinder returns a workspace for so many gradients in each lane.
@@ -41,7 +42,8 @@ func NewFinder(l *Location, gradients int) *Finder {
 		Rows:         make([]float64, gradients*l.States),
 		corrected:    make([]int32, 0, l.Capacity),
 		sampler:      NewSampler(l.Block, l.F, gradients),
-		onKink:       make([]int32, 0, l.Capacity),
+		searches:     make([]kinkSearch, 0, l.Capacity),
+		isOnKink:     make([]bool, l.Capacity),
 		nearKink:     make([]int32, 0, l.Capacity),
 		mean:         make([]float64, l.States),
 		inward:       make([]float64, l.States),
@@ -145,16 +147,18 @@ func (f *Finder) CloseCritical(open []float64) {
 //fuse:columns
 func exceeds(criticality, tolerance float64) bool { return tolerance < criticality }
 
+// roundingShare is the share of its terms up to which a sum may be mere rounding.
+const roundingShare = 1e-12
+
 // isRounding reports that in every state a lane's direction is only what rounding left of the
 // gradients that cancel there. Its criticality is then zero, in any units.
 func (f *Finder) isRounding(lane int) bool {
-	const share = 1e-12
 	for j, v := range f.V {
 		var terms float64
 		for i, weight := range f.Weights {
 			terms += math.Abs(weight[lane] * f.weighed[i*f.States+j][lane])
 		}
-		if !(math.Abs(v[lane]) <= share*terms) {
+		if !(math.Abs(v[lane]) <= roundingShare*terms) {
 			return false
 		}
 	}

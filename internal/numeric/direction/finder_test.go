@@ -1,7 +1,6 @@
 package direction
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -81,37 +80,6 @@ func TestDirectionInABallClosesTheDualityGap(t *testing.T) {
 		if gap := slices.Max(s.slopes) - qp.Dot(weights, s.slopes); !(gap < 1e-7) {
 			t.Errorf("seed %d: gap %g", seed, gap)
 		}
-	}
-}
-
-func TestColumnsFindTheKinksThatTheSamplerDoes(t *testing.T) {
-	const lanes = 40
-	var kinks int
-	for seed := range uint64(100) {
-		rng := rand.New(rand.NewPCG(seed, 13))
-		needs := batchtest.Random(rng, 2, 1+rng.IntN(2), true)
-		vec.Fill(needs.Kink, 2)
-		b := batchtest.Block(needs.Size(), lanes, 0, 1)
-		for lane := range lanes {
-			b.X[0][lane] = rng.NormFloat64() * math.Pow(10, -10*rng.Float64())
-		}
-		f := NewFinder(NewLocation(b, needs), needs.Size())
-		f.Evaluate()
-		f.Find(f.Gradients, f.Criticality, f.Tolerance, nil)
-		listed := f.ahead.lanesBeforeKinks(widestRadius)
-		for lane := range lanes {
-			f.sampler.load(lane)
-			_, found := f.sampler.acrossKinks(neighbourhood{radius: widestRadius}, f.Tolerance[lane])
-			if found {
-				kinks++
-			}
-			if found && !slices.Contains(listed, int32(lane)) {
-				t.Fatalf("seed %d: the kink at %v from lane %d was missed", seed, b.X[0][lane], lane)
-			}
-		}
-	}
-	if kinks < 1000 {
-		t.Errorf("only %d lanes met a kink", kinks)
 	}
 }
 
@@ -197,53 +165,6 @@ func TestSlackSearchInColumnsIsThatOfOneLane(t *testing.T) {
 	}
 	if loosened < 3000 {
 		t.Errorf("only %d searches stopped early", loosened)
-	}
-}
-
-func TestRidgesInColumnsAreThoseOfTheSampler(t *testing.T) {
-	const lanes = 20
-	var inColumns, all int
-	for seed := range uint64(200) {
-		find := func(useColumns bool) *Finder {
-			rng := rand.New(rand.NewPCG(seed, 18))
-			n := 3 + rng.IntN(2)
-			needs := batchtest.Random(rng, n, 1+rng.IntN(3), true)
-			b := batchtest.Block(needs.Size(), lanes, make([]float64, n)...)
-			batchtest.Scatter(rng, b)
-			for j := range 1 + rng.IntN(2) {
-				for k := j; k < len(needs.Kink); k += n {
-					needs.Kink[k] = 3 * rng.Float64()
-				}
-				for lane := range lanes {
-					b.X[j][lane] = rng.NormFloat64() * math.Pow(10, -4-8*rng.Float64())
-				}
-			}
-			if rng.IntN(2) == 0 {
-				batchtest.Bound(b, -1, 1)
-			}
-			batchtest.Constrain(rng, b, rng.IntN(2))
-			f := NewFinder(NewLocation(b, needs), needs.Size())
-			if !useColumns {
-				f.ridges = nil
-			}
-			f.Evaluate()
-			f.Find(f.Gradients, f.Criticality, f.Tolerance, nil)
-			f.FollowKinks()
-			return f
-		}
-		fast, plain := find(true), find(false)
-		inColumns, all = inColumns+int(vec.Sum(fast.ridges.isPlain)), all+len(plain.onKink)
-		for lane := range lanes {
-			fast.V.Get(lane, fast.Trial)
-			plain.V.Get(lane, plain.Trial)
-			if !batchtest.Near(fast.Trial, plain.Trial, 1e-9) || fast.OnKink(lane) != plain.OnKink(lane) ||
-				math.Abs(fast.Top[lane]-plain.Top[lane]) > 1e-9 {
-				t.Fatalf("seed %d, lane %d: %v, want %v", seed, lane, fast.Trial, plain.Trial)
-			}
-		}
-	}
-	if inColumns < all/2 || all < 1000 {
-		t.Errorf("%d of %d ridges were followed in columns", inColumns, all)
 	}
 }
 

@@ -217,25 +217,270 @@ func largerDistanceColumns(result0Out, distanceIn, aIn, bIn []float64) {
 }
 
 // orJumpsColumns is orJumps in every lane.
-func orJumpsColumns(result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furtherIn []float64) (count int) {
+func orJumpsColumns(nextShareOut, isKinkedOut, shareIn, beforeIn, afterIn, stepIn, hereIn, aheadIn, furtherIn, alreadyIn, wantedIn []float64) (count int) {
+	n := len(nextShareOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = orJumpsVector(done, &nextShareOut[:done][0], &isKinkedOut[:done][0], &shareIn[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &stepIn[:done][0], &hereIn[:done][0], &aheadIn[:done][0], &furtherIn[:done][0], &alreadyIn[:done][0], &wantedIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := wantedIn[i] != float64(0)
+		v1 := aheadIn[i] - hereIn[i]
+		v2 := abs(v1)
+		v3 := furtherIn[i] - aheadIn[i]
+		v4 := abs(v3)
+		v5 := float64(float64(32) * v4)
+		v6 := v2 > v5
+		v7 := v0 && v6
+		v8 := furtherIn[i] - aheadIn[i]
+		v9 := float64(v8 * float64(8))
+		v10 := aheadIn[i] - v9
+		v11 := v10 + furtherIn[i]
+		v12 := float64(float64(0.5) * v11)
+		v13 := float64(v12 * stepIn[i])
+		v14 := afterIn[i] - beforeIn[i]
+		v15 := v13 - v14
+		v16 := v10 - hereIn[i]
+		v17 := float64(v16 * stepIn[i])
+		v18 := float64(v15 / v17)
+		v19 := abs(v18)
+		v20 := float64(float64(1.125) * v19)
+		v21 := pick(v7, v20, shareIn[i])
+		v22 := alreadyIn[i] != float64(0)
+		v23 := v22 || v7
+		nextShareOut[i], isKinkedOut[i] = v21, pick(v23, 1.0, 0.0)
+		count += pick(v23, 1, 0)
+	}
+	return count
+}
+
+// largerSizeWhereColumns is largerSizeWhere in every lane.
+func largerSizeWhereColumns(result0Out, sizeIn, xIn, countsIn []float64) {
 	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = orJumpsVector(done, &result0Out[:done][0], &alreadyIn[:done][0], &wantedIn[:done][0], &hereIn[:done][0], &aheadIn[:done][0], &furtherIn[:done][0])
+		largerSizeWhereVector(done, &result0Out[:done][0], &sizeIn[:done][0], &xIn[:done][0], &countsIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := alreadyIn[i] != float64(0)
-		v1 := wantedIn[i] != float64(0)
-		v2 := aheadIn[i] - hereIn[i]
-		v3 := abs(v2)
-		v4 := furtherIn[i] - aheadIn[i]
-		v5 := abs(v4)
-		v6 := float64(float64(32) * v5)
-		v7 := v3 > v6
-		v8 := v1 && v7
-		v9 := v0 || v8
+		v0 := countsIn[i] != float64(0)
+		v1 := abs(xIn[i])
+		v2 := sizeIn[i] > v1
+		v3 := sizeIn[i] != sizeIn[i]
+		v4 := v2 || v3
+		v5 := pick(v4, sizeIn[i], v1)
+		v6 := pick(v0, v5, sizeIn[i])
+		result0Out[i] = v6
+	}
+}
+
+// largerSpeedColumns is largerSpeed in every lane.
+func largerSpeedColumns(result0Out, speedIn, vIn, xIn, leastIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		largerSpeedVector(done, &result0Out[:done][0], &speedIn[:done][0], &vIn[:done][0], &xIn[:done][0], &leastIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := abs(vIn[i])
+		v1 := abs(xIn[i])
+		v2 := leastIn[i] > v1
+		v3 := leastIn[i] != leastIn[i]
+		v4 := v2 || v3
+		v5 := pick(v4, leastIn[i], v1)
+		v6 := float64(v0 / v5)
+		v7 := speedIn[i] > v6
+		v8 := speedIn[i] != speedIn[i]
+		v9 := v7 || v8
+		v10 := pick(v9, speedIn[i], v6)
+		result0Out[i] = v10
+	}
+}
+
+// stepsAheadColumns is stepsAhead in every lane.
+func stepsAheadColumns(nearOut, farOut, radiusIn, speedIn, reachIn, searchingIn []float64) {
+	n := len(nearOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		stepsAheadVector(done, &nearOut[:done][0], &farOut[:done][0], &radiusIn[:done][0], &speedIn[:done][0], &reachIn[:done][0], &searchingIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := searchingIn[i] != float64(0)
+		v1 := float64(radiusIn[i] / speedIn[i])
+		v2 := float64(reachIn[i] * float64(0.8888888888888888))
+		v3 := v1 < v2
+		v4 := v1 != v1
+		v5 := v3 || v4
+		v6 := pick(v5, v1, v2)
+		v7 := pick(v0, v6, float64(0))
+		v8 := float64(float64(1.125) * v7)
+		nearOut[i], farOut[i] = v7, v8
+	}
+}
+
+// andFallsColumns is andFalls in every lane.
+func andFallsColumns(result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andFallsVector(done, &result0Out[:done][0], &maskIn[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &stepIn[:done][0], &lengthIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := maskIn[i] != float64(0)
+		v1 := beforeIn[i] - afterIn[i]
+		v2 := float64(float64(0.5) * lengthIn[i])
+		v3 := float64(v2 * lengthIn[i])
+		v4 := float64(v3 * stepIn[i])
+		v5 := abs(beforeIn[i])
+		v6 := float64(float64(1e-11) * v5)
+		v7 := v4 + v6
+		v8 := v1 > v7
+		v9 := v0 && v8
 		result0Out[i] = pick(v9, 1.0, 0.0)
 		count += pick(v9, 1, 0)
+	}
+	return count
+}
+
+// endsColumns is ends in every lane.
+func endsColumns(gainsOut, isSureOut, goesOnOut, gainedIn, wasSureIn, searchingIn, addedIn, foundIn, mustGainIn, fallsIn []float64) (count int) {
+	n := len(gainsOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = endsVector(done, &gainsOut[:done][0], &isSureOut[:done][0], &goesOnOut[:done][0], &gainedIn[:done][0], &wasSureIn[:done][0], &searchingIn[:done][0], &addedIn[:done][0], &foundIn[:done][0], &mustGainIn[:done][0], &fallsIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := gainedIn[i] != float64(0)
+		v1 := searchingIn[i] != float64(0)
+		v2 := addedIn[i] != float64(0)
+		v3 := !v2
+		v4 := v1 && v3
+		v5 := fallsIn[i] != float64(0)
+		v6 := v4 && v5
+		v7 := v0 || v6
+		v8 := wasSureIn[i] != float64(0)
+		v9 := foundIn[i] != float64(0)
+		v10 := !v9
+		v11 := v5 || v10
+		v12 := mustGainIn[i] != float64(0)
+		v13 := !v12
+		v14 := v11 || v13
+		v15 := v4 && v14
+		v16 := v8 || v15
+		v17 := v1 && v2
+		gainsOut[i], isSureOut[i], goesOnOut[i] = pick(v7, 1.0, 0.0), pick(v16, 1.0, 0.0), pick(v17, 1.0, 0.0)
+		count += pick(v17, 1, 0)
+	}
+	return count
+}
+
+// endsIfNegligibleColumns is endsIfNegligible in every lane.
+func endsIfNegligibleColumns(lengthOut, foundOut, isSureOut, goesOnOut, beforeIn, solvedIn, negligibleIn, hadFoundIn, wasSureIn, searchingIn []float64) (count int) {
+	n := len(lengthOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = endsIfNegligibleVector(done, &lengthOut[:done][0], &foundOut[:done][0], &isSureOut[:done][0], &goesOnOut[:done][0], &beforeIn[:done][0], &solvedIn[:done][0], &negligibleIn[:done][0], &hadFoundIn[:done][0], &wasSureIn[:done][0], &searchingIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := searchingIn[i] != float64(0)
+		v1 := pick(v0, solvedIn[i], beforeIn[i])
+		v2 := hadFoundIn[i] != float64(0)
+		v3 := v2 || v0
+		v4 := wasSureIn[i] != float64(0)
+		v5 := solvedIn[i] <= negligibleIn[i]
+		v6 := v0 && v5
+		v7 := v4 || v6
+		v8 := solvedIn[i] > negligibleIn[i]
+		v9 := v0 && v8
+		lengthOut[i], foundOut[i], isSureOut[i], goesOnOut[i] = v1, pick(v3, 1.0, 0.0), pick(v7, 1.0, 0.0), pick(v9, 1.0, 0.0)
+		count += pick(v9, 1, 0)
+	}
+	return count
+}
+
+// blendOfColumns is blendOf in every lane.
+func blendOfColumns(shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn []float64) {
+	n := len(shareOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		blendOfVector(done, &shareOut[:done][0], &nextShareOut[:done][0], &sumOut[:done][0], &weightIn[:done][0], &nextWeightIn[:done][0], &slopeIn[:done][0], &nextSlopeIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := weightIn[i] + nextWeightIn[i]
+		v1 := v0 > float64(0)
+		v2 := float64(weightIn[i] / v0)
+		v3 := nextSlopeIn[i] > slopeIn[i]
+		v4 := pick(v3, float64(1), float64(0))
+		v5 := float64(1) - v4
+		v6 := pick(v1, v2, v5)
+		v7 := v0 > float64(0)
+		v8 := float64(nextWeightIn[i] / v0)
+		v9 := pick(v7, v8, v4)
+		shareOut[i], nextShareOut[i], sumOut[i] = v6, v9, v0
+	}
+}
+
+// blendColumns is blend in every lane.
+func blendColumns(result0Out, shareIn, aIn, nextShareIn, bIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		blendVector(done, &result0Out[:done][0], &shareIn[:done][0], &aIn[:done][0], &nextShareIn[:done][0], &bIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := nextShareIn[i] == float64(0)
+		v1 := float64(shareIn[i] * aIn[i])
+		v2 := float64(nextShareIn[i] * bIn[i])
+		v3 := v1 + v2
+		v4 := pick(v0, aIn[i], v3)
+		result0Out[i] = v4
+	}
+}
+
+// isNegligibleColumns is isNegligible in every lane.
+func isNegligibleColumns(result0Out, lengthIn, negligibleIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = isNegligibleVector(done, &result0Out[:done][0], &lengthIn[:done][0], &negligibleIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := lengthIn[i] <= negligibleIn[i]
+		result0Out[i] = pick(v0, 1.0, 0.0)
+		count += pick(v0, 1, 0)
+	}
+	return count
+}
+
+// addSizeColumns is addSize in every lane.
+func addSizeColumns(result0Out, sumIn, weightIn, slopeIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addSizeVector(done, &result0Out[:done][0], &sumIn[:done][0], &weightIn[:done][0], &slopeIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(weightIn[i] * slopeIn[i])
+		v1 := abs(v0)
+		v2 := sumIn[i] + v1
+		result0Out[i] = v2
+	}
+}
+
+// andRoundingColumns is andRounding in every lane.
+func andRoundingColumns(result0Out, maskIn, vIn, termsIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andRoundingVector(done, &result0Out[:done][0], &maskIn[:done][0], &vIn[:done][0], &termsIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := maskIn[i] != float64(0)
+		v1 := abs(vIn[i])
+		v2 := float64(float64(1e-12) * termsIn[i])
+		v3 := v1 <= v2
+		v4 := v0 && v3
+		result0Out[i] = pick(v4, 1.0, 0.0)
+		count += pick(v4, 1, 0)
 	}
 	return count
 }
@@ -279,21 +524,59 @@ func carryBackColumns(result0Out, nearIn, farIn []float64) {
 }
 
 // andSlowerColumns is andSlower in every lane.
-func andSlowerColumns(result0Out, maskIn, slopeIn, topIn []float64) (count int) {
+func andSlowerColumns(result0Out, maskIn, aheadIn, furtherIn, topIn []float64) (count int) {
 	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = andSlowerVector(done, &result0Out[:done][0], &maskIn[:done][0], &slopeIn[:done][0], &topIn[:done][0])
+		count = andSlowerVector(done, &result0Out[:done][0], &maskIn[:done][0], &aheadIn[:done][0], &furtherIn[:done][0], &topIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := maskIn[i] != float64(0)
-		v1 := float64(float64(0.999) * topIn[i])
-		v2 := slopeIn[i] >= v1
-		v3 := v0 && v2
-		result0Out[i] = pick(v3, 1.0, 0.0)
-		count += pick(v3, 1, 0)
+		v1 := furtherIn[i] - aheadIn[i]
+		v2 := float64(v1 * float64(8))
+		v3 := aheadIn[i] - v2
+		v4 := topIn[i] < float64(0)
+		v5 := topIn[i] != topIn[i]
+		v6 := v4 || v5
+		v7 := pick(v6, topIn[i], float64(0))
+		v8 := float64(float64(0.999) * v7)
+		v9 := v3 >= v8
+		v10 := v0 && v9
+		result0Out[i] = pick(v10, 1.0, 0.0)
+		count += pick(v10, 1, 0)
 	}
 	return count
+}
+
+// fartherKinkColumns is fartherKink in every lane.
+func fartherKinkColumns(result0Out, farthestIn, beforeIn, afterIn, stepIn, hereIn, aheadIn, furtherIn, isNewIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		fartherKinkVector(done, &result0Out[:done][0], &farthestIn[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &stepIn[:done][0], &hereIn[:done][0], &aheadIn[:done][0], &furtherIn[:done][0], &isNewIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isNewIn[i] != float64(0)
+		v1 := furtherIn[i] - aheadIn[i]
+		v2 := float64(v1 * float64(8))
+		v3 := aheadIn[i] - v2
+		v4 := v3 + furtherIn[i]
+		v5 := float64(float64(0.5) * v4)
+		v6 := float64(v5 * stepIn[i])
+		v7 := afterIn[i] - beforeIn[i]
+		v8 := v6 - v7
+		v9 := v3 - hereIn[i]
+		v10 := float64(v9 * stepIn[i])
+		v11 := float64(v8 / v10)
+		v12 := abs(v11)
+		v13 := float64(float64(1.125) * v12)
+		v14 := farthestIn[i] > v13
+		v15 := farthestIn[i] != farthestIn[i]
+		v16 := v14 || v15
+		v17 := pick(v16, farthestIn[i], v13)
+		v18 := pick(v0, v17, farthestIn[i])
+		result0Out[i] = v18
+	}
 }
 
 // addExplainedColumns is addExplained in every lane.
@@ -337,69 +620,6 @@ func andExplainedColumns(result0Out, maskIn, beforeIn, afterIn, explainedIn []fl
 		count += pick(v6, 1, 0)
 	}
 	return count
-}
-
-// andFallsColumns is andFalls in every lane.
-func andFallsColumns(result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn []float64) (count int) {
-	n := len(result0Out)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		count = andFallsVector(done, &result0Out[:done][0], &maskIn[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &stepIn[:done][0], &lengthIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := maskIn[i] != float64(0)
-		v1 := beforeIn[i] - afterIn[i]
-		v2 := float64(float64(0.5) * lengthIn[i])
-		v3 := float64(v2 * lengthIn[i])
-		v4 := float64(v3 * stepIn[i])
-		v5 := abs(beforeIn[i])
-		v6 := float64(float64(1e-11) * v5)
-		v7 := v4 + v6
-		v8 := v1 > v7
-		v9 := v0 && v8
-		result0Out[i] = pick(v9, 1.0, 0.0)
-		count += pick(v9, 1, 0)
-	}
-	return count
-}
-
-// blendOfColumns is blendOf in every lane.
-func blendOfColumns(shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn []float64) {
-	n := len(shareOut)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		blendOfVector(done, &shareOut[:done][0], &nextShareOut[:done][0], &sumOut[:done][0], &weightIn[:done][0], &nextWeightIn[:done][0], &slopeIn[:done][0], &nextSlopeIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := weightIn[i] + nextWeightIn[i]
-		v1 := v0 > float64(0)
-		v2 := float64(weightIn[i] / v0)
-		v3 := nextSlopeIn[i] > slopeIn[i]
-		v4 := pick(v3, float64(1), float64(0))
-		v5 := float64(1) - v4
-		v6 := pick(v1, v2, v5)
-		v7 := v0 > float64(0)
-		v8 := float64(nextWeightIn[i] / v0)
-		v9 := pick(v7, v8, v4)
-		shareOut[i], nextShareOut[i], sumOut[i] = v6, v9, v0
-	}
-}
-
-// blendColumns is blend in every lane.
-func blendColumns(result0Out, shareIn, aIn, nextShareIn, bIn []float64) {
-	n := len(result0Out)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		blendVector(done, &result0Out[:done][0], &shareIn[:done][0], &aIn[:done][0], &nextShareIn[:done][0], &bIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := nextShareIn[i] == float64(0)
-		v1 := float64(shareIn[i] * aIn[i])
-		v2 := float64(nextShareIn[i] * bIn[i])
-		v3 := v1 + v2
-		v4 := pick(v0, aIn[i], v3)
-		result0Out[i] = v4
-	}
 }
 
 // isGoodEnoughColumns is isGoodEnough in every lane.

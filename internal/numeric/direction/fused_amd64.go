@@ -35,7 +35,40 @@ func largerSizeVector(n int, result0Out, sizeIn, xIn *float64) (count int)
 func largerDistanceVector(n int, result0Out, distanceIn, aIn, bIn *float64) (count int)
 
 //go:noescape
-func orJumpsVector(n int, result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furtherIn *float64) (count int)
+func orJumpsVector(n int, nextShareOut, isKinkedOut, shareIn, beforeIn, afterIn, stepIn, hereIn, aheadIn, furtherIn, alreadyIn, wantedIn *float64) (count int)
+
+//go:noescape
+func largerSizeWhereVector(n int, result0Out, sizeIn, xIn, countsIn *float64) (count int)
+
+//go:noescape
+func largerSpeedVector(n int, result0Out, speedIn, vIn, xIn, leastIn *float64) (count int)
+
+//go:noescape
+func stepsAheadVector(n int, nearOut, farOut, radiusIn, speedIn, reachIn, searchingIn *float64) (count int)
+
+//go:noescape
+func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int)
+
+//go:noescape
+func endsVector(n int, gainsOut, isSureOut, goesOnOut, gainedIn, wasSureIn, searchingIn, addedIn, foundIn, mustGainIn, fallsIn *float64) (count int)
+
+//go:noescape
+func endsIfNegligibleVector(n int, lengthOut, foundOut, isSureOut, goesOnOut, beforeIn, solvedIn, negligibleIn, hadFoundIn, wasSureIn, searchingIn *float64) (count int)
+
+//go:noescape
+func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int)
+
+//go:noescape
+func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int)
+
+//go:noescape
+func isNegligibleVector(n int, result0Out, lengthIn, negligibleIn *float64) (count int)
+
+//go:noescape
+func addSizeVector(n int, result0Out, sumIn, weightIn, slopeIn *float64) (count int)
+
+//go:noescape
+func andRoundingVector(n int, result0Out, maskIn, vIn, termsIn *float64) (count int)
 
 //go:noescape
 func preferHeaviestVector(n int, nextEnteringOut, nextHeaviestOut, hasNewOut, enteringIn, heaviestIn, bitIn, weightIn, hadNewIn, isNewIn *float64) (count int)
@@ -44,22 +77,16 @@ func preferHeaviestVector(n int, nextEnteringOut, nextHeaviestOut, hasNewOut, en
 func carryBackVector(n int, result0Out, nearIn, farIn *float64) (count int)
 
 //go:noescape
-func andSlowerVector(n int, result0Out, maskIn, slopeIn, topIn *float64) (count int)
+func andSlowerVector(n int, result0Out, maskIn, aheadIn, furtherIn, topIn *float64) (count int)
+
+//go:noescape
+func fartherKinkVector(n int, result0Out, farthestIn, beforeIn, afterIn, stepIn, hereIn, aheadIn, furtherIn, isNewIn *float64) (count int)
 
 //go:noescape
 func addExplainedVector(n int, result0Out, sumIn, xIn, yIn, baseIn, nearIn *float64) (count int)
 
 //go:noescape
 func andExplainedVector(n int, result0Out, maskIn, beforeIn, afterIn, explainedIn *float64) (count int)
-
-//go:noescape
-func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int)
-
-//go:noescape
-func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int)
-
-//go:noescape
-func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int)
 
 //go:noescape
 func isGoodEnoughVector(n int, isDoneOut, goesOnOut, topIn, meanIn, squareIn, keptIn, searchingIn *float64) (count int)

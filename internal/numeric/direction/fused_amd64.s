@@ -364,15 +364,187 @@ loop:
 	MOVQ R12, count+40(FP)
 	RET
 
-// func orJumpsVector(n int, result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furtherIn *float64) (count int)
-TEXT ·orJumpsVector(SB), NOSPLIT, $0-64
+// func orJumpsVector(n int, nextShareOut, isKinkedOut, shareIn, beforeIn, afterIn, stepIn, hereIn, aheadIn, furtherIn, alreadyIn, wantedIn *float64) (count int)
+TEXT ·orJumpsVector(SB), NOSPLIT, $0-104
+	MOVQ n+0(FP), CX
+	MOVQ nextShareOut+8(FP), DI
+	MOVQ isKinkedOut+16(FP), SI
+	MOVQ shareIn+24(FP), DX
+	MOVQ beforeIn+32(FP), BX
+	MOVQ afterIn+40(FP), R8
+	MOVQ stepIn+48(FP), R9
+	MOVQ hereIn+56(FP), R10
+	MOVQ aheadIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	MOVQ wantedIn+88(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R11)(AX*8), Y14
+	VSUBPD (R10)(AX*8), Y14, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y1
+	MOVQ furtherIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VSUBPD (R11)(AX*8), Y14, Y2
+	VANDPD bits7fffffffffffffff<>(SB), Y2, Y2
+	VMOVUPD bits4040000000000000<>(SB), Y14
+	VMULPD Y2, Y14, Y2
+	VCMPPD $0x1e, Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	MOVQ furtherIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VSUBPD (R11)(AX*8), Y14, Y1
+	VMULPD bits4020000000000000<>(SB), Y1, Y1
+	VMOVUPD (R11)(AX*8), Y14
+	VSUBPD Y1, Y14, Y1
+	MOVQ furtherIn+72(FP), R13
+	VADDPD (R13)(AX*8), Y1, Y2
+	VMOVUPD bits3fe0000000000000<>(SB), Y14
+	VMULPD Y2, Y14, Y2
+	VMULPD (R9)(AX*8), Y2, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y3
+	VSUBPD Y3, Y2, Y2
+	VSUBPD (R10)(AX*8), Y1, Y1
+	VMULPD (R9)(AX*8), Y1, Y1
+	VDIVPD Y1, Y2, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y1
+	VMOVUPD bits3ff2000000000000<>(SB), Y14
+	VMULPD Y1, Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y1
+	MOVQ alreadyIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VORPD Y0, Y2, Y0
+	VMOVUPD Y1, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+96(FP)
+	RET
+
+// func largerSizeWhereVector(n int, result0Out, sizeIn, xIn, countsIn *float64) (count int)
+TEXT ·largerSizeWhereVector(SB), NOSPLIT, $0-48
 	MOVQ n+0(FP), CX
 	MOVQ result0Out+8(FP), DI
-	MOVQ alreadyIn+16(FP), SI
-	MOVQ wantedIn+24(FP), DX
-	MOVQ hereIn+32(FP), BX
-	MOVQ aheadIn+40(FP), R8
-	MOVQ furtherIn+48(FP), R9
+	MOVQ sizeIn+16(FP), SI
+	MOVQ xIn+24(FP), DX
+	MOVQ countsIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x1e, Y1, Y14, Y2
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, (SI)(AX*8), Y14, Y3
+	VORPD Y3, Y2, Y2
+	VBLENDVPD Y2, (SI)(AX*8), Y1, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func largerSpeedVector(n int, result0Out, speedIn, vIn, xIn, leastIn *float64) (count int)
+TEXT ·largerSpeedVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ speedIn+16(FP), SI
+	MOVQ vIn+24(FP), DX
+	MOVQ xIn+32(FP), BX
+	MOVQ leastIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x1e, Y1, Y14, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, (R8)(AX*8), Y14, Y3
+	VORPD Y3, Y2, Y2
+	VBLENDVPD Y2, (R8)(AX*8), Y1, Y1
+	VDIVPD Y1, Y0, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x1e, Y0, Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, (SI)(AX*8), Y14, Y2
+	VORPD Y2, Y1, Y1
+	VBLENDVPD Y1, (SI)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func stepsAheadVector(n int, nearOut, farOut, radiusIn, speedIn, reachIn, searchingIn *float64) (count int)
+TEXT ·stepsAheadVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ nearOut+8(FP), DI
+	MOVQ farOut+16(FP), SI
+	MOVQ radiusIn+24(FP), DX
+	MOVQ speedIn+32(FP), BX
+	MOVQ reachIn+40(FP), R8
+	MOVQ searchingIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VDIVPD (BX)(AX*8), Y14, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD bits3fec71c71c71c71c<>(SB), Y14, Y2
+	VCMPPD $0x11, Y2, Y1, Y3
+	VCMPPD $0x04, Y1, Y1, Y4
+	VORPD Y4, Y3, Y3
+	VBLENDVPD Y3, Y1, Y2, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD bits3ff2000000000000<>(SB), Y14
+	VMULPD Y0, Y14, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int)
+TEXT ·andFallsVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ maskIn+16(FP), SI
+	MOVQ beforeIn+24(FP), DX
+	MOVQ afterIn+32(FP), BX
+	MOVQ stepIn+40(FP), R8
+	MOVQ lengthIn+48(FP), R9
 	XORL AX, AX
 	XORL R12, R12
 
@@ -380,18 +552,18 @@ loop:
 	VMOVUPD (SI)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
 	VMOVUPD (DX)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
-	VMOVUPD (R8)(AX*8), Y14
-	VSUBPD (BX)(AX*8), Y14, Y2
-	VANDPD bits7fffffffffffffff<>(SB), Y2, Y2
-	VMOVUPD (R9)(AX*8), Y14
-	VSUBPD (R8)(AX*8), Y14, Y3
-	VANDPD bits7fffffffffffffff<>(SB), Y3, Y3
-	VMOVUPD bits4040000000000000<>(SB), Y14
+	VSUBPD (BX)(AX*8), Y14, Y1
+	VMOVUPD bits3fe0000000000000<>(SB), Y14
+	VMULPD (R9)(AX*8), Y14, Y2
+	VMULPD (R9)(AX*8), Y2, Y2
+	VMULPD (R8)(AX*8), Y2, Y2
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y3
+	VMOVUPD bits3da5fd7fe1796495<>(SB), Y14
 	VMULPD Y3, Y14, Y3
-	VCMPPD $0x1e, Y3, Y2, Y2
-	VANDPD Y2, Y1, Y1
-	VORPD Y1, Y0, Y0
+	VADDPD Y3, Y2, Y2
+	VCMPPD $0x1e, Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (DI)(AX*8)
 	VMOVMSKPD Y0, R13
@@ -402,6 +574,261 @@ loop:
 	JLT loop
 	VZEROUPPER
 	MOVQ R12, count+56(FP)
+	RET
+
+// func endsVector(n int, gainsOut, isSureOut, goesOnOut, gainedIn, wasSureIn, searchingIn, addedIn, foundIn, mustGainIn, fallsIn *float64) (count int)
+TEXT ·endsVector(SB), NOSPLIT, $0-96
+	MOVQ n+0(FP), CX
+	MOVQ gainsOut+8(FP), DI
+	MOVQ isSureOut+16(FP), SI
+	MOVQ goesOnOut+24(FP), DX
+	MOVQ gainedIn+32(FP), BX
+	MOVQ wasSureIn+40(FP), R8
+	MOVQ searchingIn+48(FP), R9
+	MOVQ addedIn+56(FP), R10
+	MOVQ foundIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VXORPD bitsffffffffffffffff<>(SB), Y2, Y3
+	VANDPD Y3, Y1, Y3
+	MOVQ fallsIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y4
+	VANDPD Y4, Y3, Y5
+	VORPD Y5, Y0, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y5
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y6
+	VXORPD bitsffffffffffffffff<>(SB), Y6, Y6
+	VORPD Y6, Y4, Y4
+	MOVQ mustGainIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y6
+	VXORPD bitsffffffffffffffff<>(SB), Y6, Y6
+	VORPD Y6, Y4, Y4
+	VANDPD Y4, Y3, Y3
+	VORPD Y3, Y5, Y3
+	VANDPD Y2, Y1, Y1
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y3, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VMOVMSKPD Y1, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+88(FP)
+	RET
+
+// func endsIfNegligibleVector(n int, lengthOut, foundOut, isSureOut, goesOnOut, beforeIn, solvedIn, negligibleIn, hadFoundIn, wasSureIn, searchingIn *float64) (count int)
+TEXT ·endsIfNegligibleVector(SB), NOSPLIT, $0-96
+	MOVQ n+0(FP), CX
+	MOVQ lengthOut+8(FP), DI
+	MOVQ foundOut+16(FP), SI
+	MOVQ isSureOut+24(FP), DX
+	MOVQ goesOnOut+32(FP), BX
+	MOVQ beforeIn+40(FP), R8
+	MOVQ solvedIn+48(FP), R9
+	MOVQ negligibleIn+56(FP), R10
+	MOVQ hadFoundIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	MOVQ searchingIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VBLENDVPD Y0, (R9)(AX*8), Y14, Y1
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VORPD Y0, Y2, Y2
+	MOVQ wasSureIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y3
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x12, (R10)(AX*8), Y14, Y4
+	VANDPD Y4, Y0, Y4
+	VORPD Y4, Y3, Y3
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x1e, (R10)(AX*8), Y14, Y4
+	VANDPD Y4, Y0, Y0
+	VMOVUPD Y1, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y3, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (BX)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+88(FP)
+	RET
+
+// func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int)
+TEXT ·blendOfVector(SB), NOSPLIT, $0-72
+	MOVQ n+0(FP), CX
+	MOVQ shareOut+8(FP), DI
+	MOVQ nextShareOut+16(FP), SI
+	MOVQ sumOut+24(FP), DX
+	MOVQ weightIn+32(FP), BX
+	MOVQ nextWeightIn+40(FP), R8
+	MOVQ slopeIn+48(FP), R9
+	MOVQ nextSlopeIn+56(FP), R10
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VADDPD (R8)(AX*8), Y14, Y0
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y0, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VDIVPD Y0, Y14, Y2
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x1e, (R9)(AX*8), Y14, Y3
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y3, bits3ff0000000000000<>(SB), Y14, Y3
+	VMOVUPD bits3ff0000000000000<>(SB), Y14
+	VSUBPD Y3, Y14, Y4
+	VBLENDVPD Y1, Y2, Y4, Y1
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y0, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VDIVPD Y0, Y14, Y4
+	VBLENDVPD Y2, Y4, Y3, Y2
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y2, (SI)(AX*8)
+	VMOVUPD Y0, (DX)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+64(FP)
+	RET
+
+// func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int)
+TEXT ·blendVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ shareIn+16(FP), SI
+	MOVQ aIn+24(FP), DX
+	MOVQ nextShareIn+32(FP), BX
+	MOVQ bIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VMULPD (DX)(AX*8), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VMULPD (R8)(AX*8), Y14, Y2
+	VADDPD Y2, Y1, Y1
+	VBLENDVPD Y0, (DX)(AX*8), Y1, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func isNegligibleVector(n int, result0Out, lengthIn, negligibleIn *float64) (count int)
+TEXT ·isNegligibleVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ lengthIn+16(FP), SI
+	MOVQ negligibleIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x12, (DX)(AX*8), Y14, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func addSizeVector(n int, result0Out, sumIn, weightIn, slopeIn *float64) (count int)
+TEXT ·addSizeVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sumIn+16(FP), SI
+	MOVQ weightIn+24(FP), DX
+	MOVQ slopeIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y0
+	VANDPD bits7fffffffffffffff<>(SB), Y0, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func andRoundingVector(n int, result0Out, maskIn, vIn, termsIn *float64) (count int)
+TEXT ·andRoundingVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ maskIn+16(FP), SI
+	MOVQ vIn+24(FP), DX
+	MOVQ termsIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y1
+	VMOVUPD bits3d719799812dea11<>(SB), Y14
+	VMULPD (BX)(AX*8), Y14, Y2
+	VCMPPD $0x12, Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
 	RET
 
 // func preferHeaviestVector(n int, nextEnteringOut, nextHeaviestOut, hasNewOut, enteringIn, heaviestIn, bitIn, weightIn, hadNewIn, isNewIn *float64) (count int)
@@ -471,23 +898,35 @@ loop:
 	MOVQ R12, count+32(FP)
 	RET
 
-// func andSlowerVector(n int, result0Out, maskIn, slopeIn, topIn *float64) (count int)
-TEXT ·andSlowerVector(SB), NOSPLIT, $0-48
+// func andSlowerVector(n int, result0Out, maskIn, aheadIn, furtherIn, topIn *float64) (count int)
+TEXT ·andSlowerVector(SB), NOSPLIT, $0-56
 	MOVQ n+0(FP), CX
 	MOVQ result0Out+8(FP), DI
 	MOVQ maskIn+16(FP), SI
-	MOVQ slopeIn+24(FP), DX
-	MOVQ topIn+32(FP), BX
+	MOVQ aheadIn+24(FP), DX
+	MOVQ furtherIn+32(FP), BX
+	MOVQ topIn+40(FP), R8
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
 	VMOVUPD (SI)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD bits3feff7ced916872b<>(SB), Y14
-	VMULPD (BX)(AX*8), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y1
+	VMULPD bits4020000000000000<>(SB), Y1, Y1
 	VMOVUPD (DX)(AX*8), Y14
-	VCMPPD $0x1d, Y1, Y14, Y1
+	VSUBPD Y1, Y14, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, (R8)(AX*8), Y14, Y3
+	VORPD Y3, Y2, Y2
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y2, (R8)(AX*8), Y14, Y2
+	VMOVUPD bits3feff7ced916872b<>(SB), Y14
+	VMULPD Y2, Y14, Y2
+	VCMPPD $0x1d, Y2, Y1, Y1
 	VANDPD Y1, Y0, Y0
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (DI)(AX*8)
@@ -498,7 +937,59 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+40(FP)
+	MOVQ R12, count+48(FP)
+	RET
+
+// func fartherKinkVector(n int, result0Out, farthestIn, beforeIn, afterIn, stepIn, hereIn, aheadIn, furtherIn, isNewIn *float64) (count int)
+TEXT ·fartherKinkVector(SB), NOSPLIT, $0-88
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ farthestIn+16(FP), SI
+	MOVQ beforeIn+24(FP), DX
+	MOVQ afterIn+32(FP), BX
+	MOVQ stepIn+40(FP), R8
+	MOVQ hereIn+48(FP), R9
+	MOVQ aheadIn+56(FP), R10
+	MOVQ furtherIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	MOVQ isNewIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R11)(AX*8), Y14
+	VSUBPD (R10)(AX*8), Y14, Y1
+	VMULPD bits4020000000000000<>(SB), Y1, Y1
+	VMOVUPD (R10)(AX*8), Y14
+	VSUBPD Y1, Y14, Y1
+	VADDPD (R11)(AX*8), Y1, Y2
+	VMOVUPD bits3fe0000000000000<>(SB), Y14
+	VMULPD Y2, Y14, Y2
+	VMULPD (R8)(AX*8), Y2, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (DX)(AX*8), Y14, Y3
+	VSUBPD Y3, Y2, Y2
+	VSUBPD (R9)(AX*8), Y1, Y1
+	VMULPD (R8)(AX*8), Y1, Y1
+	VDIVPD Y1, Y2, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y1
+	VMOVUPD bits3ff2000000000000<>(SB), Y14
+	VMULPD Y1, Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x1e, Y1, Y14, Y2
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, (SI)(AX*8), Y14, Y3
+	VORPD Y3, Y2, Y2
+	VBLENDVPD Y2, (SI)(AX*8), Y1, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+80(FP)
 	RET
 
 // func addExplainedVector(n int, result0Out, sumIn, xIn, yIn, baseIn, nearIn *float64) (count int)
@@ -566,114 +1057,6 @@ loop:
 	VMOVMSKPD Y0, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
-	ADDQ $4, AX
-	CMPQ AX, CX
-	JLT loop
-	VZEROUPPER
-	MOVQ R12, count+48(FP)
-	RET
-
-// func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int)
-TEXT ·andFallsVector(SB), NOSPLIT, $0-64
-	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ maskIn+16(FP), SI
-	MOVQ beforeIn+24(FP), DX
-	MOVQ afterIn+32(FP), BX
-	MOVQ stepIn+40(FP), R8
-	MOVQ lengthIn+48(FP), R9
-	XORL AX, AX
-	XORL R12, R12
-
-loop:
-	VMOVUPD (SI)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD (DX)(AX*8), Y14
-	VSUBPD (BX)(AX*8), Y14, Y1
-	VMOVUPD bits3fe0000000000000<>(SB), Y14
-	VMULPD (R9)(AX*8), Y14, Y2
-	VMULPD (R9)(AX*8), Y2, Y2
-	VMULPD (R8)(AX*8), Y2, Y2
-	VMOVUPD (DX)(AX*8), Y14
-	VANDPD bits7fffffffffffffff<>(SB), Y14, Y3
-	VMOVUPD bits3da5fd7fe1796495<>(SB), Y14
-	VMULPD Y3, Y14, Y3
-	VADDPD Y3, Y2, Y2
-	VCMPPD $0x1e, Y2, Y1, Y1
-	VANDPD Y1, Y0, Y0
-	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
-	VMOVUPD Y15, (DI)(AX*8)
-	VMOVMSKPD Y0, R13
-	POPCNTL R13, R13
-	ADDQ R13, R12
-	ADDQ $4, AX
-	CMPQ AX, CX
-	JLT loop
-	VZEROUPPER
-	MOVQ R12, count+56(FP)
-	RET
-
-// func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int)
-TEXT ·blendOfVector(SB), NOSPLIT, $0-72
-	MOVQ n+0(FP), CX
-	MOVQ shareOut+8(FP), DI
-	MOVQ nextShareOut+16(FP), SI
-	MOVQ sumOut+24(FP), DX
-	MOVQ weightIn+32(FP), BX
-	MOVQ nextWeightIn+40(FP), R8
-	MOVQ slopeIn+48(FP), R9
-	MOVQ nextSlopeIn+56(FP), R10
-	XORL AX, AX
-	XORL R12, R12
-
-loop:
-	VMOVUPD (BX)(AX*8), Y14
-	VADDPD (R8)(AX*8), Y14, Y0
-	VCMPPD $0x1e, bits0000000000000000<>(SB), Y0, Y1
-	VMOVUPD (BX)(AX*8), Y14
-	VDIVPD Y0, Y14, Y2
-	VMOVUPD (R10)(AX*8), Y14
-	VCMPPD $0x1e, (R9)(AX*8), Y14, Y3
-	VMOVUPD bits0000000000000000<>(SB), Y14
-	VBLENDVPD Y3, bits3ff0000000000000<>(SB), Y14, Y3
-	VMOVUPD bits3ff0000000000000<>(SB), Y14
-	VSUBPD Y3, Y14, Y4
-	VBLENDVPD Y1, Y2, Y4, Y1
-	VCMPPD $0x1e, bits0000000000000000<>(SB), Y0, Y2
-	VMOVUPD (R8)(AX*8), Y14
-	VDIVPD Y0, Y14, Y4
-	VBLENDVPD Y2, Y4, Y3, Y2
-	VMOVUPD Y1, (DI)(AX*8)
-	VMOVUPD Y2, (SI)(AX*8)
-	VMOVUPD Y0, (DX)(AX*8)
-	ADDQ $4, AX
-	CMPQ AX, CX
-	JLT loop
-	VZEROUPPER
-	MOVQ R12, count+64(FP)
-	RET
-
-// func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int)
-TEXT ·blendVector(SB), NOSPLIT, $0-56
-	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ shareIn+16(FP), SI
-	MOVQ aIn+24(FP), DX
-	MOVQ nextShareIn+32(FP), BX
-	MOVQ bIn+40(FP), R8
-	XORL AX, AX
-	XORL R12, R12
-
-loop:
-	VMOVUPD (BX)(AX*8), Y14
-	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD (SI)(AX*8), Y14
-	VMULPD (DX)(AX*8), Y14, Y1
-	VMOVUPD (BX)(AX*8), Y14
-	VMULPD (R8)(AX*8), Y14, Y2
-	VADDPD Y2, Y1, Y1
-	VBLENDVPD Y0, (DX)(AX*8), Y1, Y0
-	VMOVUPD Y0, (DI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
@@ -1156,6 +1539,36 @@ DATA bits4020000000000000<>+16(SB)/8, $0x4020000000000000
 DATA bits4020000000000000<>+24(SB)/8, $0x4020000000000000
 GLOBL bits4020000000000000<>(SB), RODATA|NOPTR, $32
 
+DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
+GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3ff2000000000000<>+0(SB)/8, $0x3ff2000000000000
+DATA bits3ff2000000000000<>+8(SB)/8, $0x3ff2000000000000
+DATA bits3ff2000000000000<>+16(SB)/8, $0x3ff2000000000000
+DATA bits3ff2000000000000<>+24(SB)/8, $0x3ff2000000000000
+GLOBL bits3ff2000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3fec71c71c71c71c<>+0(SB)/8, $0x3fec71c71c71c71c
+DATA bits3fec71c71c71c71c<>+8(SB)/8, $0x3fec71c71c71c71c
+DATA bits3fec71c71c71c71c<>+16(SB)/8, $0x3fec71c71c71c71c
+DATA bits3fec71c71c71c71c<>+24(SB)/8, $0x3fec71c71c71c71c
+GLOBL bits3fec71c71c71c71c<>(SB), RODATA|NOPTR, $32
+
+DATA bits3da5fd7fe1796495<>+0(SB)/8, $0x3da5fd7fe1796495
+DATA bits3da5fd7fe1796495<>+8(SB)/8, $0x3da5fd7fe1796495
+DATA bits3da5fd7fe1796495<>+16(SB)/8, $0x3da5fd7fe1796495
+DATA bits3da5fd7fe1796495<>+24(SB)/8, $0x3da5fd7fe1796495
+GLOBL bits3da5fd7fe1796495<>(SB), RODATA|NOPTR, $32
+
+DATA bits3d719799812dea11<>+0(SB)/8, $0x3d719799812dea11
+DATA bits3d719799812dea11<>+8(SB)/8, $0x3d719799812dea11
+DATA bits3d719799812dea11<>+16(SB)/8, $0x3d719799812dea11
+DATA bits3d719799812dea11<>+24(SB)/8, $0x3d719799812dea11
+GLOBL bits3d719799812dea11<>(SB), RODATA|NOPTR, $32
+
 DATA bits3feff7ced916872b<>+0(SB)/8, $0x3feff7ced916872b
 DATA bits3feff7ced916872b<>+8(SB)/8, $0x3feff7ced916872b
 DATA bits3feff7ced916872b<>+16(SB)/8, $0x3feff7ced916872b
@@ -1173,18 +1586,6 @@ DATA bits7fe1ccf385ebc8a0<>+8(SB)/8, $0x7fe1ccf385ebc8a0
 DATA bits7fe1ccf385ebc8a0<>+16(SB)/8, $0x7fe1ccf385ebc8a0
 DATA bits7fe1ccf385ebc8a0<>+24(SB)/8, $0x7fe1ccf385ebc8a0
 GLOBL bits7fe1ccf385ebc8a0<>(SB), RODATA|NOPTR, $32
-
-DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
-DATA bits3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
-GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $32
-
-DATA bits3da5fd7fe1796495<>+0(SB)/8, $0x3da5fd7fe1796495
-DATA bits3da5fd7fe1796495<>+8(SB)/8, $0x3da5fd7fe1796495
-DATA bits3da5fd7fe1796495<>+16(SB)/8, $0x3da5fd7fe1796495
-DATA bits3da5fd7fe1796495<>+24(SB)/8, $0x3da5fd7fe1796495
-GLOBL bits3da5fd7fe1796495<>(SB), RODATA|NOPTR, $32
 
 DATA bits22de7c5f127bd87e<>+0(SB)/8, $0x22de7c5f127bd87e
 DATA bits22de7c5f127bd87e<>+8(SB)/8, $0x22de7c5f127bd87e

@@ -44,7 +44,51 @@ func largerDistanceVector(n int, result0Out, distanceIn, aIn, bIn *float64) (cou
 	panic("no vector instructions")
 }
 
-func orJumpsVector(n int, result0Out, alreadyIn, wantedIn, hereIn, aheadIn, furtherIn *float64) (count int) {
+func orJumpsVector(n int, nextShareOut, isKinkedOut, shareIn, beforeIn, afterIn, stepIn, hereIn, aheadIn, furtherIn, alreadyIn, wantedIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func largerSizeWhereVector(n int, result0Out, sizeIn, xIn, countsIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func largerSpeedVector(n int, result0Out, speedIn, vIn, xIn, leastIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func stepsAheadVector(n int, nearOut, farOut, radiusIn, speedIn, reachIn, searchingIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func endsVector(n int, gainsOut, isSureOut, goesOnOut, gainedIn, wasSureIn, searchingIn, addedIn, foundIn, mustGainIn, fallsIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func endsIfNegligibleVector(n int, lengthOut, foundOut, isSureOut, goesOnOut, beforeIn, solvedIn, negligibleIn, hadFoundIn, wasSureIn, searchingIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func isNegligibleVector(n int, result0Out, lengthIn, negligibleIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func addSizeVector(n int, result0Out, sumIn, weightIn, slopeIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func andRoundingVector(n int, result0Out, maskIn, vIn, termsIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -56,7 +100,11 @@ func carryBackVector(n int, result0Out, nearIn, farIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func andSlowerVector(n int, result0Out, maskIn, slopeIn, topIn *float64) (count int) {
+func andSlowerVector(n int, result0Out, maskIn, aheadIn, furtherIn, topIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func fartherKinkVector(n int, result0Out, farthestIn, beforeIn, afterIn, stepIn, hereIn, aheadIn, furtherIn, isNewIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -65,18 +113,6 @@ func addExplainedVector(n int, result0Out, sumIn, xIn, yIn, baseIn, nearIn *floa
 }
 
 func andExplainedVector(n int, result0Out, maskIn, beforeIn, afterIn, explainedIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func blendOfVector(n int, shareOut, nextShareOut, sumOut, weightIn, nextWeightIn, slopeIn, nextSlopeIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func blendVector(n int, result0Out, shareIn, aIn, nextShareIn, bIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

@@ -1,86 +1,106 @@
 package direction
 
 import (
-	"math"
-	"slices"
-
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
-)
-
-const (
-	// Kinks bend the direction from these distances, as shares of the largest state, and from each power
-	// of ten between. Without the wider ones an agent would zigzag across a ridge in ever shorter steps.
-	widestRadius, narrowestRadius = 1e-4, 1e-12
-	// ridgeShare, times the root of the radius, is the share of the plain direction's length that a bent
-	// one must keep. A step of that length leaves a curved ridge by about the radius.
-	ridgeShare = 0.03
-	// leastShare is the share of the plain direction's length below which rounding spoils a bent one.
-	leastShare = 1e-7
 )
 
 // FollowKinks corrects the lanes that are about to cross a kink. Their direction
 // becomes the steepest for the pieces on both sides, which runs along the kink.
 // On the kink itself, criticality is thus the least over the subdifferentials.
 func (f *Finder) FollowKinks() {
-	f.onKink, f.nearKink = f.onKink[:0], f.nearKink[:0]
-	for _, lane := range f.followRidges(f.ahead.lanesBeforeKinks(widestRadius)) {
-		f.followKink(int(lane))
+	for _, lane := range f.nearKink {
+		f.isOnKink[lane] = false
+	}
+	f.nearKink = f.nearKink[:0]
+	searches := f.searches[:0]
+	for _, lane := range f.ahead.lanesBeforeKinks(widestRadius) {
+		if f.ridges == nil || f.isCorrected(int(lane)) {
+			f.searchAlone(f.newKinkSearch(lane))
+			continue
+		}
+		searches = append(searches, f.newKinkSearch(lane))
+		if f.ahead.distance[lane] > 2*kinkRadius {
+			searches[len(searches)-1].looksOnKink = false // that can wait, and is seldom needed
+		}
+	}
+	for len(searches) > 0 {
+		searches = f.searchTogether(searches)
 	}
 }
 
 // MeasureOnKinks is FollowKinks for the criticality alone, with the needs weighed by a cone.
 func (f *Finder) MeasureOnKinks(cone batch.Columns) {
 	f.sampler.Cone = cone
+	searches := f.searches[:0]
 	for _, lane := range f.ahead.lanesBeforeKinks(kinkRadius) {
-		if !f.sampler.load(int(lane)) {
-			continue
+		searches = append(searches, f.newKinkSearch(lane))
+	}
+	inColumns := f.ridges != nil && len(cone) == 0 && len(searches) > 0
+	if inColumns {
+		f.ridges.acrossKinks(f, searches)
+	}
+	for i, k := range searches {
+		var r ridge
+		if inColumns && f.ridges.isSure[i] != 0 {
+			r = f.ridges.result(i)
+		} else if f.sampler.load(int(k.lane)) {
+			r.length, r.found = f.sampler.acrossKinks(onKink, k.tolerance)
 		}
-		if length, found := f.sampler.acrossKinks(onKink, f.Tolerance[lane]); found {
-			f.Criticality[lane] = length
+		if r.found {
+			f.Criticality[k.lane] = r.length
 		}
 	}
 }
 
 // OnKink reports that FollowKinks has corrected a lane.
-func (f *Finder) OnKink(lane int) bool { return slices.Contains(f.onKink, int32(lane)) }
+func (f *Finder) OnKink(lane int) bool { return f.isOnKink[lane] }
 
-// NearKink reports that FollowKinks has found a kink just ahead of a lane.
-func (f *Finder) NearKink(lane int) bool { return slices.Contains(f.nearKink, int32(lane)) }
-
-// NearKinks lists the lanes that are NearKink.
+// NearKinks lists the lanes in which FollowKinks has found a kink just ahead.
 func (f *Finder) NearKinks() []int32 { return f.nearKink }
 
-// followKink takes the widest radius whose direction is not so short that the
-// agent had better close in on the kinks. Only the kinks that it is on can make it critical.
-func (f *Finder) followKink(lane int) {
-	s, tolerance, plain := f.sampler, f.Tolerance[lane], f.Criticality[lane]
-	if !s.load(lane) {
+// searchTogether tries the next neighbourhood of every search, and returns those that go on.
+func (f *Finder) searchTogether(searches []kinkSearch) (unfinished []kinkSearch) {
+	r := f.ridges
+	r.acrossKinks(f, searches)
+	unfinished, adopted := searches[:0], r.picked[:0]
+	for i := range searches {
+		k := &searches[i]
+		switch {
+		case r.isSure[i] == 0:
+			f.searchAlone(*k)
+		case k.adopts(r.result(i)):
+			adopted = append(adopted, int32(i))
+			f.isOnKink[k.lane], f.nearKink = true, append(f.nearKink, k.lane)
+		case !k.hasEnded():
+			unfinished = append(unfinished, *k)
+		case k.isNear:
+			f.nearKink = append(f.nearKink, k.lane)
+		}
+	}
+	if len(adopted) > 0 {
+		r.store(f, adopted)
+	}
+	return unfinished
+}
+
+// searchAlone takes a search to its end with the Sampler.
+func (f *Finder) searchAlone(k kinkSearch) {
+	s := f.sampler
+	if !s.load(int(k.lane)) {
 		return
 	}
-	length, isOn := s.acrossKinks(onKink, tolerance)
-	if isOn && length <= tolerance {
-		f.adoptSamples(lane)
-		return
-	}
-	isNear := false
-	for radius := widestRadius; radius > narrowestRadius/2; radius /= 10 {
-		negligible := max(tolerance, ridgeShare*math.Sqrt(radius)*plain)
-		length, found := s.acrossKinks(neighbourhood{radius: radius}, negligible)
-		if found && length > negligible && s.gainsMeasurably() {
-			f.adoptSamples(lane)
+	for !k.hasEnded() {
+		r := ridge{farthest: 1}
+		r.length, r.found = s.acrossKinks(k.neighbourhood(), k.negligible())
+		r.gains = r.found && !k.looksOnKink && r.length > k.negligible() && s.gainsMeasurably()
+		if k.adopts(r) {
+			f.adoptSamples(int(k.lane))
 			return
 		}
-		if isNear && !found {
-			break
-		}
-		isNear = found
 	}
-	if isOn && length > leastShare*plain {
-		s.acrossKinks(onKink, tolerance)
-		f.adoptSamples(lane)
-	} else if isNear {
-		f.nearKink = append(f.nearKink, int32(lane))
+	if k.isNear {
+		f.nearKink = append(f.nearKink, k.lane)
 	}
 }
 
@@ -91,5 +111,5 @@ func (f *Finder) adoptSamples(lane int) {
 	f.Gradients.Set(lane, f.Rows)
 	f.SetLane(lane, f.sampler.v, weights)
 	f.Criticality[lane] = qp.Norm(f.sampler.v)
-	f.onKink, f.nearKink = append(f.onKink, int32(lane)), append(f.nearKink, int32(lane))
+	f.isOnKink[lane], f.nearKink = true, append(f.nearKink, int32(lane))
 }

@@ -24,6 +24,8 @@ type lookahead struct {
 	mask, change      []float64
 	packed            batch.Columns // x, v, base and top, once some lanes have dropped out
 	kept, own, kinked []int32
+
+	distance []float64 // for each lane before a kink, how far that is, as a share of the largest state
 }
 
 func newLookahead(l *Location, solver *ColumnSolver) *lookahead {
@@ -34,7 +36,7 @@ func newLookahead(l *Location, solver *ColumnSolver) *lookahead {
 		Location: l, solver: solver, here: columns(m), step: l.NewColumn(), y: columns(n),
 		jets:   batch.Jets{Value: columns(m), Slope: columns(m * n)},
 		slopes: columns(m), beyond: columns(m), mask: l.NewColumn(), change: l.NewColumn(),
-		packed: columns(2*n + m + 1), kept: list(), own: list(), kinked: list(),
+		packed: columns(2*n + m + 1), kept: list(), own: list(), kinked: list(), distance: l.NewColumn(),
 	}
 }
 
@@ -72,24 +74,19 @@ func (a *lookahead) pack() bool {
 	return true
 }
 
-// stepWithin sets the multiple of v that changes no state by more than a share of the largest, or of least.
-func (l *Location) stepWithin(step []float64, x, v batch.Columns, share, least float64) {
+// setStep sets the multiple of v that changes no state by more than a share of the largest, or of least.
+// The points outside the mask stay.
+func (a *lookahead) setStep(share, least float64) {
 	// step = share·max(|x|∞, least)/|v|∞
-	longest := l.work[0][:len(step)]
+	step, longest := a.step[:a.count], a.work[0][:a.count]
 	vec.Fill(step, least)
 	clear(longest)
-	for j := range v {
-		largerSizeColumns(step, step, x[j])
-		largerSizeColumns(longest, longest, v[j])
+	for j, v := range a.v {
+		largerSizeColumns(step, step, a.x[j])
+		largerSizeColumns(longest, longest, v)
 	}
 	vec.Scale(step, step, share)
 	vec.Div(step, step, longest)
-}
-
-// setStep is stepWithin for the points in the mask. The others stay.
-func (a *lookahead) setStep(share, least float64) {
-	step := a.step[:a.count]
-	a.stepWithin(step, a.x, a.v, share, least)
 	vec.Select(step, a.mask, step, a.Zero)
 }
 
@@ -137,7 +134,7 @@ func (a *lookahead) lanesBeforeKinks(widest float64) []int32 {
 		if !a.pack() {
 			break
 		}
-		a.takeKinked()
+		a.takeKinked(radius)
 		if !a.pack() {
 			break
 		}
@@ -146,22 +143,36 @@ func (a *lookahead) lanesBeforeKinks(widest float64) []int32 {
 }
 
 // takeKinked moves from the mask to the list the points whose turn is a jump.
-func (a *lookahead) takeKinked() {
+func (a *lookahead) takeKinked(radius float64) {
 	vec.Scale(a.step[:a.count], a.step, beyond)
 	a.slopesAhead(a.beyond)
-	isKinked := a.work[0][:a.count]
+	isKinked, share, before := a.work[0][:a.count], a.work[1][:a.count], a.work[2][:a.count]
 	clear(isKinked)
 	for i, slope := range a.slopes {
-		orJumpsColumns(isKinked, isKinked, a.mask, a.base[i], slope, a.beyond[i])
+		batch.Gather(before, a.Before[i], a.lanes)
+		orJumpsColumns(share, isKinked, share, before, a.jets.Value[i], a.step, a.base[i], slope, a.beyond[i],
+			isKinked, a.mask)
 	}
 	for _, i := range vec.Where(a.kept, isKinked) {
-		a.kinked, a.mask[i] = append(a.kinked, int32(batch.LaneOf(a.lanes, int(i)))), 0
+		lane := batch.LaneOf(a.lanes, int(i))
+		a.kinked, a.mask[i], a.distance[lane] = append(a.kinked, int32(lane)), 0, share[i]*radius
 	}
 }
 
 // orJumps adds the points at which a slope changes far more on the way ahead than it does further on.
 //
 //fuse:columns
-func orJumps(already, wanted bool, here, ahead, further float64) bool {
-	return already || wanted && abs(ahead-here) > kinkContrast*abs(further-ahead)
+func orJumps(
+	share, before, after, step, here, ahead, further float64, already, wanted bool,
+) (nextShare float64, isKinked bool) {
+	jumps := wanted && abs(ahead-here) > kinkContrast*abs(further-ahead)
+	return pick(jumps, shareOfKink(after-before, step, here, ahead, further), share), already || jumps
+}
+
+// shareOfKink estimates where a kink lies, as a share of the way ahead. It takes a need's rise over the step to the
+// point further on, and its three slopes. The piece beyond the kink is carried back to where it meets the first.
+func shareOfKink(rise, step, here, ahead, further float64) float64 {
+	carried := carryBack(ahead, further)
+	mean := 0.5 * (carried + further)
+	return beyond * abs((mean*step-rise)/((carried-here)*step))
 }

@@ -5,14 +5,14 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
-// aggregate is [Sampler.aggregate] for so many samples. It leaves each need's subgradient and weight in
+// aggregate is [Sampler.aggregate] in columns. It leaves each need's subgradient and weight in
 // the place of its first sample.
-func (r *ridges) aggregate(taken int) {
+func (r *ridges) aggregate() {
 	n, m := r.States, len(r.values)
 	own, next := r.scratch[0][:r.Count], r.scratch[1][:r.Count]
 	for need, weight := range r.weights[:m] {
 		subgradient := r.samples[need*n:][:n]
-		for k := need + m; k < taken; k += m {
+		for k := need + m; k < r.taken; k += m {
 			sample := r.samples[k*n:][:n]
 			batch.Dot(own, r.v, subgradient)
 			batch.Dot(next, r.v, sample)
@@ -41,29 +41,55 @@ func blend(share, a, nextShare, b float64) float64 {
 	return pick(nextShare == 0, a, share*a+nextShare*b)
 }
 
-// store gives the Finder the directions at some positions.
+// store gives the Finder the directions at some positions. It overwrites the samples and the lanes.
 func (r *ridges) store(f *Finder, positions []int32) {
-	put := func(to, from []float64) {
-		for _, i := range positions {
-			to[r.lanes[i]] = from[i]
-		}
-	}
-	for k, gradient := range f.Gradients {
-		put(gradient, r.samples[k])
-	}
-	for j, v := range r.v {
-		put(f.V[j], v)
-	}
-	slopes, top, square := r.near.Value, r.top[:r.Count], r.scratch[0][:r.Count]
+	square, criticality := r.scratch[2][:r.Count], r.scratch[3][:r.Count]
+	slopes, top := r.near.Value, r.top[:r.Count]
+	r.measureCriticality(criticality)
+	r.aggregate()
 	for need, slope := range slopes {
 		batch.Dot(slope[:r.Count], r.v, r.samples[need*r.States:])
-		put(f.Slopes[need], slope)
-		put(f.Weights[need], r.weights[need])
 	}
 	batch.Largest(top, slopes)
-	put(f.Top, top)
 	batch.Dot(square, r.v, r.v)
-	put(f.Square, square)
-	vec.Sqrt(square, square)
-	put(f.Criticality, square)
+
+	for k, i := range positions {
+		r.lanes[k] = r.lanes[i]
+	}
+	put := func(to, from batch.Columns) {
+		for k, column := range to {
+			if len(positions) < r.Count {
+				vec.Gather(from[k][:len(positions)], from[k], positions)
+			}
+			vec.Scatter(column, from[k], r.lanes[:len(positions)])
+		}
+	}
+	put(f.Gradients, r.samples)
+	put(f.V, r.v)
+	put(f.Slopes, slopes)
+	put(f.Weights, r.weights)
+	put(batch.Columns{f.Top, f.Square, f.Criticality}, batch.Columns{top, square, criticality})
 }
+
+// measureCriticality is the length of v, or zero where that is negligible and [Finder.isRounding] holds of the samples.
+func (r *ridges) measureCriticality(dst []float64) {
+	isRounding, terms := r.scratch[0][:r.Count], r.scratch[1][:r.Count]
+	candidates := isNegligibleColumns(isRounding, r.length, r.negligible)
+	for j := 0; candidates > 0 && j < r.States; j++ {
+		clear(terms)
+		for k, weight := range r.weights[:r.taken] {
+			addSizeColumns(terms, terms, weight, r.samples[k*r.States+j])
+		}
+		candidates = andRoundingColumns(isRounding, isRounding, r.v[j], terms)
+	}
+	vec.Select(dst, isRounding, r.Zero, r.length)
+}
+
+//fuse:columns
+func isNegligible(length, negligible float64) bool { return length <= negligible }
+
+//fuse:columns
+func addSize(sum, weight, slope float64) float64 { return sum + abs(weight*slope) }
+
+//fuse:columns
+func andRounding(mask bool, v, terms float64) bool { return mask && abs(v) <= roundingShare*terms }
