@@ -25,13 +25,14 @@ type LDL struct {
 	order   int
 	inverse batch.Columns // 1/D
 	scaled  batch.Columns // one column of L·D
+	column  batch.Columns // names the entries of one column of L
 }
 
 // NewLDL returns a workspace for matrices of the given order.
 func NewLDL(order, capacity int) *LDL {
 	store := batch.NewColumns(order*(order+1)/2+2*order, capacity)
 	f := &LDL{A: make(batch.Columns, order*order), order: order, inverse: store[:order], scaled: store[order : 2*order]}
-	store = store[2*order:]
+	f.column, store = make(batch.Columns, order), store[2*order:]
 	for i := range order {
 		store = store[copy(f.A[i*order:][:i+1], store):]
 	}
@@ -66,14 +67,14 @@ func (f *LDL) Factor(size, count int) {
 // Solve replaces b by the x of A·x = b, in the first count lanes. It has one column for each row that was factored.
 func (f *LDL) Solve(b batch.Columns, count int) {
 	for i := range b {
-		for k := range i {
-			vec.MulSub(b[i][:count], f.At(i, k), b[k], b[i])
-		}
+		batch.SubProducts(b[i][:count], b[i], b[:i], f.A[i*f.order:])
 	}
 	for i := len(b) - 1; i >= 0; i-- {
-		vec.Mul(b[i][:count], b[i], f.inverse[i])
-		for k := i + 1; k < len(b); k++ {
-			vec.MulSub(b[i][:count], f.At(k, i), b[k], b[i])
+		later := f.column[:len(b)-i-1]
+		for k := range later {
+			later[k] = f.At(i+1+k, i)
 		}
+		vec.Mul(b[i][:count], b[i], f.inverse[i])
+		batch.SubProducts(b[i][:count], b[i], later, b[i+1:])
 	}
 }

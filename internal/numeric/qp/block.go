@@ -2,10 +2,8 @@ package qp
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/dense"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -13,41 +11,61 @@ import (
 //
 //	maxᵢ (offsetᵢ + ⟨pieceᵢ, v⟩) + ½‖v‖² over C − x.
 //
-// It guesses which pieces and limits bind, solves on that face, and checks the
-// conditions of optimality. A lane that fails them gets another
-// guess. The few lanes that this does not settle, or in
-// which rounding leaves a doubt, are for a [Solver].
+// It guesses which pieces, rows and bounds bind, solves on that face, and checks the conditions of
+// optimality. A lane that fails them gets another guess. The few lanes that this does not settle,
+// or in which rounding leaves a doubt, are for a [Solver].
 //
-// Pieces, rows, lower bounds and upper bounds are numbered in that order, and
-// are all called constraints here. Each has a normal and a limit.
+// Pieces and rows are numbered in that order, and are both called constraints here.
 type BlockSolver struct {
-	moves                *BlockMoves
-	n                    int
-	firstRow, firstBound int
-	constraints          int
-	mayBind              int // how many of them, from the first, can be on a face
-	equalities           activeSet
+	moves *BlockMoves
+	n     int
 
-	// The lanes of a round are packed together, and each is then called a point.
-	count int
-	lanes []int32 // of the points; nil for all
-	sets  []activeSet
-
-	// Each point's problem.
-	normals, limits table
-	lengths         batch.Columns // of the normals of pieces and rows
-	negligible      []float64
-	bounded         bool // the limits of the bounds are not all infinite
+	// The lanes that are being solved are packed together, and each is then called a point.
+	count       int
+	lanes       []int32 // of the points; nil for all
+	constraints []constraint
+	pieces      []constraint // the first of them
+	states      []blockState
+	negligible  packable
 
 	blockFace
-	distances  table     // by which v breaks each constraint
-	allowed    []float64 // the distance that counts as none
-	leadLength []float64
-	previous   []float64 // for each lane and constraint, multipliers that are not negative
+	blockCheck
 
-	zero                     []float64
-	scratch                  batch.Columns
-	failing, again, unsolved []int32
+	zero, one             []float64
+	scratch               batch.Columns
+	picked, own, unsolved []int32
+}
+
+// constraint is a piece or a row. Its level is offset + ⟨normal, v⟩. That of a row may not be above zero.
+type constraint struct {
+	terms      batch.Columns // the normal, and then the offset
+	packed     batch.Columns // room for the terms
+	square     []float64     // ‖normal‖²
+	isEquality bool
+
+	// weight is above zero where the constraint is on the face. It is then a multiplier from earlier rounds.
+	weight     []float64
+	multiplier []float64 // on the present face
+	breach     []float64 // the square of the distance by which v breaks it, if it is off the face
+	membership
+}
+
+// blockState is one state's part of the problem and of its solution.
+type blockState struct {
+	below, above packable // the room to its bounds
+	// weight is as for a constraint, but negative where it is the lower bound that holds the state.
+	weight  []float64
+	anyHeld bool
+	// free is what v would be without these bounds. cutOff is v where any point is held.
+	free, cutOff []float64
+}
+
+// packable is a column of the caller's, which is copied only when some lanes are left out.
+type packable struct{ column, room []float64 }
+
+func (p *packable) pack(positions []int32) {
+	vec.Gather(p.room[:len(positions)], p.column, positions)
+	p.column = p.room
 }
 
 // BlockProblem is the data and the results of a [BlockSolver], for all lanes of its block.
@@ -56,7 +74,8 @@ type BlockProblem struct {
 	Offsets batch.Columns // nil for zero
 	// Negligible is a length of v up to which its digits do not matter.
 	Negligible []float64
-	// Guess is each lane's memory of what bound last time, zero at first. It may be nil.
+	// Guess is each lane's memory of what bound last time, zero at first. It may be nil. It has a bit for each
+	// piece, then for each row, and then two for each state.
 	// It changes the result only where several faces meet, and then by rounding.
 	Guess []float64
 	// KeepGuess leaves that memory as it is.
@@ -65,76 +84,48 @@ type BlockProblem struct {
 	V, Weights batch.Columns // results; Weights may be nil
 }
 
-// activeSet has a bit for each constraint that binds, other than equalities.
-type activeSet uint64
-
 const (
-	// mostConstraints is the number of bits that a float64 can remember.
-	mostConstraints = 53
+	// guessBits is the number of bits that a float64 can remember. It limits the constraints.
+	guessBits = 53
 	// mostSlots limits the constraints on a face. Larger faces are faster one by one.
 	mostSlots = 12
-	// noConstraint is the first member of an empty set.
-	noConstraint = 64
+	// lowestOffset stands for −∞, of which no multiple can be taken.
+	lowestOffset = -1e300
 )
-
-func (s activeSet) first() int { return bits.TrailingZeros64(uint64(s)) }
-func (s activeSet) size() int  { return bits.OnesCount64(uint64(s)) }
-
-// table is columns in one array, so that each point can read or write a column of its own choice.
-type table struct {
-	batch.Columns
-	cells  []float64
-	stride int
-}
-
-func newTable(columns, capacity int) table {
-	// A line of the cache between columns keeps one point's cells out of the same set.
-	t := table{Columns: make(batch.Columns, columns), stride: (capacity+7)&^7 + 8}
-	t.cells = make([]float64, columns*t.stride)
-	for k := range t.Columns {
-		t.Columns[k] = t.cells[k*t.stride:][:capacity]
-	}
-	return t
-}
 
 // NewBlockSolver returns a workspace for so many pieces.
 func NewBlockSolver(moves *BlockMoves, pieces int) *BlockSolver {
-	n, capacity, rows := moves.States, moves.Capacity, len(moves.Region.Equal)
-	s := &BlockSolver{
-		moves: moves, n: n, firstRow: pieces, firstBound: pieces + rows, constraints: pieces + rows + 2*n,
-		unsolved: make([]int32, 0, capacity),
-	}
-	for r, equal := range moves.Region.Equal {
-		if equal {
-			s.equalities |= 1 << (pieces + r)
-		}
-	}
-	if !s.serves() {
+	n, capacity, equal := moves.States, moves.Capacity, moves.Region.Equal
+	s := &BlockSolver{moves: moves, n: n, unsolved: make([]int32, 0, capacity)}
+	if pieces+len(equal) > guessBits {
 		return s
 	}
-	s.mayBind = min(s.constraints, mostConstraints)
-	if n > mostSlots {
-		s.mayBind = s.firstBound // so many bounds are faster lane by lane
+	slots := n + 1
+	for id := range pieces + len(equal) {
+		own := batch.NewColumns(n+6, capacity)
+		c := constraint{
+			terms: make(batch.Columns, n+1), packed: own[5:], square: own[0],
+			isEquality: id >= pieces && equal[id-pieces],
+			weight:     own[1], multiplier: own[2], breach: own[3], membership: membership{rank: own[4]},
+		}
+		if c.isEquality {
+			slots++
+		}
+		s.constraints = append(s.constraints, c)
 	}
-	slots := min(n+1+s.equalities.size(), mostSlots)
-	s.sets, s.previous = make([]activeSet, capacity), make([]float64, capacity*s.mayBind)
-	s.failing, s.again = make([]int32, capacity), make([]int32, capacity)
-	// One more column of each table stands for no constraint.
-	s.limits, s.distances = newTable(s.constraints+1, capacity), newTable(s.constraints+1, capacity)
-	s.normals, s.lengths = newTable(s.firstBound*n+3*n+2, capacity), batch.NewColumns(s.firstBound, capacity)
-	s.blockFace = newBlockFace(n, slots, s.constraints, capacity)
-	s.system = dense.NewLDL(slots, capacity)
-	scratch := batch.NewColumns(8, capacity)
-	s.zero, s.negligible, s.allowed, s.leadLength, s.scratch = scratch[0], scratch[1], scratch[2], scratch[3],
-		scratch[4:]
-	s.numberConstraints()
-	s.removeBounds()
+	for range n {
+		own := batch.NewColumns(5, capacity)
+		s.states = append(s.states, blockState{
+			below: packable{room: own[0]}, above: packable{room: own[1]}, weight: own[2], free: own[3], cutOff: own[4],
+		})
+	}
+	own := batch.NewColumns(7, capacity)
+	s.pieces, s.zero, s.one, s.negligible.room, s.scratch = s.constraints[:pieces], own[0], own[1], own[2], own[3:]
+	vec.Fill(s.one, 1)
+	s.picked, s.own = make([]int32, capacity), make([]int32, capacity)
+	s.blockFace = newBlockFace(n, min(slots, mostSlots, len(s.constraints)-1), s.constraints, capacity)
+	s.blockCheck = newBlockCheck(capacity)
 	return s
-}
-
-// serves reports that the pieces and rows are few enough.
-func (s *BlockSolver) serves() bool {
-	return s.firstBound <= mostConstraints && s.equalities.size() < mostSlots
 }
 
 // Solve solves p in some lanes, or in all if lanes is nil. It returns those in which it could not.
@@ -143,115 +134,215 @@ func (s *BlockSolver) Solve(p *BlockProblem, lanes []int32) (unsolved []int32) {
 	if lanes == nil {
 		s.count = s.moves.Count
 	}
-	if s.serves() {
-		s.guess(p.Guess)
-		for round := 0; s.count > 0 && round < 8+2*len(s.slots); round++ {
-			s.load(p)
-			s.solveOnFace()
-			failing := s.check()
-			s.store(p)
-			s.pivot(failing, round)
+	if s.constraints == nil {
+		for i := range s.count {
+			s.unsolved = append(s.unsolved, int32(batch.LaneOf(lanes, i)))
 		}
+		return s.unsolved
 	}
-	for i := range s.count {
-		s.unsolved = append(s.unsolved, int32(batch.LaneOf(s.lanes, i)))
+	s.load(p)
+	s.recall(p.Guess)
+	for round := 0; s.count > 0; round++ {
+		s.solveOnFace()
+		s.check()
+		open := s.pivot(round)
+		// A point that is done keeps its face, so solving it again changes nothing.
+		if 3*open <= 2*s.count {
+			s.store(p)
+			s.keepOpen()
+		}
 	}
 	return s.unsolved
 }
 
-// guess gives each point the set that its lane remembers, if that fits this problem, or else the first piece.
-func (s *BlockSolver) guess(memory []float64) {
-	if memory == nil {
-		memory = s.zero
-	}
-	pieces, possible := activeSet(1)<<s.firstRow-1, (activeSet(1)<<s.mayBind-1)&^s.equalities
-	most := s.mostActive()
-	for i := range s.sets[:s.count] {
-		set := activeSet(int64(memory[batch.LaneOf(s.lanes, i)])) & possible
-		if set&pieces == 0 || set.size() > most {
-			set = 1
-		}
-		s.sets[i] = set
-	}
-}
-
-// mostActive is the size of the largest set that the slots can hold.
-func (s *BlockSolver) mostActive() int { return 1 + len(s.slots) - s.equalities.size() }
-
-// load packs the problems of the round's lanes.
+// load makes the lanes the points.
 func (s *BlockSolver) load(p *BlockProblem) {
-	rows := s.firstBound - s.firstRow
-	s.normals.Gather(p.Pieces[:s.firstRow*s.n], s.lanes, s.count)
-	s.normals.Columns[s.firstRow*s.n:].Gather(s.moves.Region.Coefficients[:rows*s.n], s.lanes, s.count)
-	batch.Gather(s.negligible[:s.count], p.Negligible, s.lanes)
-	for i, limit := range s.limits.Columns[:s.firstRow] {
-		// limit = −offset
-		if p.Offsets == nil {
-			clear(limit[:s.count])
-			continue
+	n, m := s.n, s.moves
+	for i, c := range s.pieces {
+		copy(c.terms, p.Pieces[i*n:][:n])
+		c.terms[n] = s.zero
+		if p.Offsets != nil {
+			c.terms[n] = c.packed[n]
+			finiteOffsetColumns(c.terms[n][:m.Count], p.Offsets[i])
 		}
-		batch.Gather(limit[:s.count], p.Offsets[i], s.lanes)
-		vec.SubFrom(limit[:s.count], limit, 0)
 	}
-	room := s.moves.Room
-	if s.bounded && !s.moves.Region.Bounded {
-		s.removeBounds()
+	for r, c := range s.constraints[len(s.pieces):] {
+		copy(c.terms, m.row(r))
+		c.terms[n] = c.packed[n]
+		offsetOfRowColumns(c.terms[n][:m.Count], m.rowRoom[r])
 	}
-	s.bounded = s.moves.Region.Bounded
-	if !s.bounded {
-		room = room[:rows]
+	for j := range s.states {
+		s.states[j].below.column, s.states[j].above.column = m.below[j], m.above[j]
 	}
-	s.limits.Columns[s.firstRow:].Gather(room, s.lanes, s.count)
-	for id, length := range s.lengths {
-		batch.Dot(length[:s.count], s.normalOf(id), s.normalOf(id))
-		vec.Sqrt(length[:s.count], length)
+	s.negligible.column = p.Negligible
+	if s.lanes != nil {
+		s.packProblems(s.lanes)
 	}
+	s.begin()
 }
 
-func (s *BlockSolver) removeBounds() {
-	for _, limit := range s.limits.Columns[s.firstBound:s.constraints] {
-		vec.Fill(limit, math.Inf(1))
-	}
-}
+//fuse:columns
+func finiteOffset(offset float64) float64 { return larger(offset, lowestOffset) }
 
-// normalOf returns the normal of a piece or a row.
-func (s *BlockSolver) normalOf(id int) batch.Columns { return s.normals.Columns[id*s.n:][:s.n] }
+//fuse:columns
+func offsetOfRow(room float64) float64 { return finiteOffset(-room) }
 
-// store gives every point's result to its lane. A later round overwrites those that are wrong.
-func (s *BlockSolver) store(p *BlockProblem) {
-	s.landOnBounds()
-	for _, v := range s.v {
-		vec.Shift(v[:s.count], v, 0) // the sign of a zero depends on the empty slots, and so on other lanes
-	}
-	p.V.Scatter(s.v, s.lanes, s.count)
-	if p.Weights != nil {
-		p.Weights.Scatter(s.multipliers.Columns[:s.firstRow], s.lanes, s.count)
-	}
-	if p.Guess == nil || p.KeepGuess {
-		return
-	}
-	for i, set := range s.sets[:s.count] {
-		p.Guess[batch.LaneOf(s.lanes, i)] = float64(int64(set))
-	}
-}
-
-// landOnBounds puts v within its bounds, and exactly on those that bind.
-func (s *BlockSolver) landOnBounds() {
-	if !s.bounded {
-		return
-	}
-	room := s.limits.Columns[s.firstBound:]
-	below, above := room[:s.n], room[s.n:]
-	for i, set := range s.sets[:s.count] {
-		for held := set >> s.firstBound; held != 0; held &= held - 1 {
-			if j := held.first(); j < s.n {
-				s.v[j][i] = -room[j][i]
-			} else {
-				s.v[j-s.n][i] = room[j][i]
+// packProblems keeps the data of some points, which are in rising order.
+func (s *BlockSolver) packProblems(points []int32) {
+	for id := range s.constraints {
+		c := &s.constraints[id]
+		for j, term := range c.terms {
+			if &term[0] != &s.zero[0] {
+				vec.Gather(c.packed[j][:len(points)], term, points)
+				c.terms[j] = c.packed[j]
 			}
 		}
 	}
-	for j, v := range s.v {
-		cutOffColumns(v[:s.count], v, below[j], above[j])
+	for j := range s.boundedStates() {
+		s.states[j].below.pack(points)
+		s.states[j].above.pack(points)
 	}
+	s.negligible.pack(points)
+}
+
+// boundedStates is all the states, or none if no lane has a bound.
+func (s *BlockSolver) boundedStates() []blockState {
+	if s.moves.Region.Bounded {
+		return s.states
+	}
+	return nil
+}
+
+// begin opens every point, and measures its normals.
+func (s *BlockSolver) begin() {
+	copy(s.isOpen, s.one[:s.count])
+	clear(s.isLost[:s.count])
+	longest := s.zero
+	for id := range s.constraints {
+		c := &s.constraints[id]
+		batch.Dot(c.square[:s.count], c.terms[:s.n], c.terms)
+		vec.Max(s.longest[:s.count], longest, c.square)
+		longest = s.longest
+	}
+}
+
+// keepOpen drops the points that are done, and lists those of them that were not solved.
+func (s *BlockSolver) keepOpen() {
+	for _, i := range vec.Where(s.picked, s.isLost[:s.count]) {
+		s.unsolved = append(s.unsolved, int32(batch.LaneOf(s.lanes, int(i))))
+	}
+	open := vec.Where(s.picked, s.isOpen[:s.count])
+	for k, i := range open {
+		s.own[k] = int32(batch.LaneOf(s.lanes, int(i)))
+	}
+	s.lanes, s.count = s.own[:len(open)], len(open)
+	if s.count == 0 {
+		return
+	}
+	for id := range s.constraints {
+		vec.Gather(s.constraints[id].weight[:s.count], s.constraints[id].weight, open)
+	}
+	for j := range s.boundedStates() {
+		vec.Gather(s.states[j].weight[:s.count], s.states[j].weight, open)
+	}
+	s.packProblems(open)
+	s.begin()
+}
+
+// store gives every point's result to its lane. A later round overwrites those that are wrong.
+// Adding zero takes the sign from a zero, which depends on the empty slots, and so on other lanes.
+func (s *BlockSolver) store(p *BlockProblem) {
+	result := s.scratch[0][:s.count]
+	for j, v := range s.v {
+		vec.Shift(result, v, 0)
+		if state := &s.states[j]; s.moves.Region.Bounded {
+			cutOffColumns(result, result, state.below.column, state.above.column)
+		}
+		batch.Scatter(p.V[j], result, s.lanes)
+	}
+	for i := 0; p.Weights != nil && i < len(s.pieces); i++ {
+		vec.Shift(result, s.pieces[i].multiplier, 0)
+		batch.Scatter(p.Weights[i], result, s.lanes)
+	}
+	if p.Guess != nil && !p.KeepGuess {
+		s.remember(result)
+		batch.Scatter(p.Guess, result, s.lanes)
+	}
+}
+
+// rememberedStates is the states whose bounds have room in a guess.
+func (s *BlockSolver) rememberedStates() []blockState {
+	states := s.boundedStates()
+	return states[:min(len(states), (guessBits-len(s.constraints))/2)]
+}
+
+// remember sets guess to the bits of each point's face.
+func (s *BlockSolver) remember(guess []float64) {
+	states := s.rememberedStates()
+	clear(guess)
+	for j := len(states) - 1; j >= 0; j-- {
+		pushHeldColumns(guess, guess, states[j].weight)
+	}
+	for id := len(s.constraints) - 1; id >= 0; id-- {
+		pushBitColumns(guess, guess, s.constraints[id].weight)
+	}
+	vec.Select(guess, s.isLost, s.zero, guess) // its face goes on changing for as long as others are open
+}
+
+//fuse:columns
+func pushBit(guess float64, isSet bool) float64 { return 2*guess + pick(isSet, 1.0, 0.0) }
+
+//fuse:columns
+func pushHeld(guess, weight float64) float64 { return pushBit(pushBit(guess, weight > 0), weight < 0) }
+
+// recall gives each point the face that its lane remembers. One without a piece gets the first.
+func (s *BlockSolver) recall(guess []float64) {
+	states, rest := s.rememberedStates(), s.scratch[0][:s.count]
+	clear(rest)
+	if guess != nil {
+		batch.Gather(rest, guess, s.lanes)
+	}
+	// The bits become the places of a fraction, which are read from the highest down.
+	vec.Scale(rest, rest, math.Ldexp(1, -len(s.constraints)-2*len(states)))
+	asFractionColumns(rest, rest)
+	for j := len(s.states) - 1; j >= 0; j-- {
+		state := &s.states[j]
+		if j < len(states) {
+			popHeldColumns(state.weight[:s.count], rest, rest, state.below.column, state.above.column)
+		} else {
+			clear(state.weight[:s.count])
+		}
+	}
+	hasPiece := s.scratch[1][:s.count]
+	clear(hasPiece)
+	for id := len(s.constraints) - 1; id >= 0; id-- {
+		c := &s.constraints[id]
+		popBitColumns(c.weight[:s.count], rest, rest)
+		if c.isEquality {
+			copy(c.weight, s.one[:s.count])
+		} else if id < len(s.pieces) {
+			vec.Add(hasPiece, hasPiece, c.weight)
+		}
+	}
+	vec.Select(s.pieces[0].weight[:s.count], hasPiece, s.pieces[0].weight, s.one)
+}
+
+// asFraction is zero for a guess that does not fit this problem.
+//
+//fuse:columns
+func asFraction(x float64) float64 { return pick(x > 0 && x < 1, x, 0) }
+
+//fuse:columns
+func popBit(fraction float64) (bit, rest float64) {
+	bit = pick(fraction >= 0.5, 1.0, 0.0)
+	return bit, 2*fraction - bit
+}
+
+// popHeld forgets a bound that is no longer there.
+//
+//fuse:columns
+func popHeld(fraction, below, above float64) (weight, rest float64) {
+	upper, rest := popBit(fraction)
+	lower, rest := popBit(rest)
+	return pick(above <= ordinary, upper, 0) - pick(below <= ordinary, lower, 0), rest
 }

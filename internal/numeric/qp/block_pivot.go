@@ -1,10 +1,7 @@
 package qp
 
 import (
-	"math"
-
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 const (
@@ -12,184 +9,189 @@ const (
 	nearEnough = 0x1p-48
 	// leastRemainder is the share of its terms below which v has lost too many digits, unless it is negligible.
 	leastRemainder = 1e-7
-	// boldRounds is how many guesses may differ from the one before in any number of bounds.
+	// boldRounds is how many guesses drop at once every constraint whose multiplier is negative.
 	boldRounds = 3
 	// ordinary bounds the sizes, and their inverses, whose squares and products are safely in range.
 	ordinary = 1e70
 	// nearOverflow is above every number but those that have overflowed, or nearly.
 	nearOverflow = 1e308
+	// leastWeight marks a constraint that is on the face, and has no multiplier yet.
+	leastWeight = 1e-200
 )
 
-// check lists the points that fail a condition of optimality, or in which rounding leaves a doubt.
-func (s *BlockSolver) check() (failing []int32) {
-	fails, part := s.scratch[0][:s.count], s.scratch[1][:s.count]
-	s.checkRounding(fails)
+// blockCheck is how each point fares in the conditions of optimality.
+type blockCheck struct {
+	longest  []float64 // the largest square of a normal
+	allowed  []float64 // the square of the distance that counts as none
+	farthest []float64 // the largest breach
+	// Masks. A point fails in this round, or is out of range. It is open while it gets new faces,
+	// and is lost if it fails and gets none.
+	fails, isOrdinary, isOpen, isLost []float64
+}
 
-	// No multiplier is negative. v meets every constraint, and lies on those that bind.
-	vec.Gather(part, s.multipliers.cells, s.lead.cells)
-	orNegativeColumns(fails, fails, part)
-	for _, u := range s.u[s.equalities.size():s.used] {
-		orNegativeColumns(fails, fails, u)
+func newBlockCheck(capacity int) blockCheck {
+	c := batch.NewColumns(7, capacity)
+	return blockCheck{
+		longest: c[0], allowed: c[1], farthest: c[2], fails: c[3], isOrdinary: c[4], isOpen: c[5], isLost: c[6],
 	}
-	s.measureDistances(fails)
-	for _, slot := range s.slots[:s.used] {
-		vec.Gather(part, s.distances.cells, slot.cells)
-		orInsideColumns(fails, fails, part, s.allowed)
+}
+
+// check finds the points at which v breaks a constraint or leaves one that binds, and those in which
+// rounding leaves a doubt. The signs of the multipliers and the bounds are left to pivot.
+func (s *BlockSolver) check() {
+	fails, farthest, level := s.fails[:s.count], s.farthest[:s.count], s.scratch[0][:s.count]
+	s.checkRounding()
+	clear(farthest)
+	leadLevel, leadSquare := s.scratch[1][:s.count], s.lead.square
+	s.measureLevel(leadLevel, s.lead.terms)
+	for id := range s.constraints {
+		if id == len(s.pieces) {
+			leadLevel, leadSquare = s.zero, s.zero // only a piece is measured against the lead
+		}
+		c := &s.constraints[id]
+		s.measureLevel(level, c.terms)
+		orBreaksColumns(c.breach[:s.count], farthest, fails,
+			level, leadLevel, c.square, leadSquare, s.allowed, farthest, c.weight, fails)
 	}
-	return vec.Where(s.failing, fails)
 }
 
 //fuse:columns
-func orNegative(already bool, multiplier float64) bool { return already || !(multiplier >= 0) }
-
-//fuse:columns
-func orInside(already bool, distance, allowed float64) bool {
-	return already || !(-distance <= allowed)
+func orBreaks(
+	level, leadLevel, square, leadSquare, allowed, farthest float64, isOnFace, already bool,
+) (breach, nextFarthest float64, fails bool) {
+	excess := level - leadLevel
+	signed := excess / (square + leadSquare) * abs(excess)
+	breach = pick(!isOnFace && signed > allowed, signed, 0)
+	holds := pick(isOnFace, abs(signed), signed) <= allowed
+	return breach, pick(breach > farthest, breach, farthest), already || !holds
 }
 
-// checkRounding sets fails where v may have lost its digits.
-// It also sets the distance allowed, and the length of the lead.
-func (s *BlockSolver) checkRounding(fails []float64) {
-	terms, length, longest := s.scratch[2][:s.count], s.scratch[3][:s.count], s.scratch[1][:s.count]
-	// terms = √(‖lead‖² + Σ uₖ²·‖normalₖ‖²), the size of what v is the sum of
-	batch.Dot(terms, s.lead.normal, s.lead.normal)
-	vec.Sqrt(s.leadLength[:s.count], terms)
-	for k, slot := range s.slots[:s.used] {
-		addSquareColumns(terms, terms, s.u[k], slot.square)
+// checkRounding sets fails where v may have lost its digits, and the distance that is allowed.
+func (s *BlockSolver) checkRounding() {
+	terms, square := s.lead.square[:s.count], s.scratch[1][:s.count]
+	// terms = ‖lead‖² + Σ uₖ²·‖normalₖ‖², the square of the size of what v is the sum of
+	batch.Dot(terms, s.lead.terms[:s.n], s.lead.terms)
+	for k := range s.used {
+		addSquareColumns(s.scratch[0][:s.count], terms, s.u[k], s.slots[k].square)
+		terms = s.scratch[0]
 	}
-	vec.Sqrt(terms, terms)
-	batch.Dot(length, s.v, s.v)
-	vec.Sqrt(length, length)
-	batch.Largest(longest, s.lengths)
-	losesDigitsColumns(s.allowed[:s.count], fails, length, terms, longest, s.negligible)
+	batch.Dot(square, s.v, s.v)
+	losesDigitsColumns(s.allowed[:s.count], s.isOrdinary, s.fails, square, terms, s.longest, s.negligible.column)
 }
 
 //fuse:columns
-func addSquare(sum, multiplier, square float64) float64 { return multiplier*multiplier*square + sum }
+func addSquare(sum, multiplier, square float64) float64 { return multiplier*square*multiplier + sum }
 
-// losesDigits takes the lengths of v, of its terms and of the longest normal.
+// losesDigits takes the squares of v, of its terms and of the longest normal.
 //
 //fuse:columns
-func losesDigits(length, terms, longest, negligible float64) (allowed float64, loses bool) {
-	isNegligible := 16*nearEnough*terms+length <= negligible
-	keepsDigits := isNegligible || leastRemainder*terms <= length
-	isOrdinary := terms >= 1/ordinary && terms <= nearOverflow && longest <= ordinary
-	return nearEnough * pick(isNegligible, terms, length), !keepsDigits || !isOrdinary
+func losesDigits(square, terms, longest, negligible float64) (allowed float64, isOrdinary, loses bool) {
+	isNegligible := 16*nearEnough*sqrt(terms)+sqrt(square) <= negligible
+	keepsDigits := isNegligible || leastRemainder*leastRemainder*terms <= square
+	isOrdinary = terms >= 1/ordinary/ordinary && terms <= nearOverflow && longest <= ordinary*ordinary
+	return 2 * nearEnough * nearEnough * pick(isNegligible, terms, square), isOrdinary, !keepsDigits || !isOrdinary
 }
 
-// measureDistances sets the distance by which v breaks each constraint, which is negative if it has room.
-// It adds to fails the points at which one is more than is allowed.
-func (s *BlockSolver) measureDistances(fails []float64) {
-	level, distances, limits := s.scratch[2][:s.count], s.distances.Columns, s.limits.Columns
-	batch.Dot(level, s.lead.normal, s.v)
-	vec.Sub(level, level, s.lead.limit)
-	for id, length := range s.lengths {
-		distance, leadLevel, leadLength := distances[id][:s.count], level, s.leadLength
-		if id >= s.firstRow {
-			leadLevel, leadLength = s.zero, s.zero // only a piece is measured against the lead
-		}
-		batch.Dot(distance, s.normalOf(id), s.v)
-		orBeyondColumns(distance, fails, distance, limits[id], leadLevel, length, leadLength, s.allowed, fails)
+// pivot gives the points that are not optimal their next face, and returns their number. It is the method of
+// Lawson and Hanson for least squares without negative weights, on the dual. The weights move toward the
+// multipliers of the face until one runs out, and that constraint leaves. If none does, the constraint that
+// is broken most enters, and so do the bounds that are broken. The first rounds go all the way at once.
+func (s *BlockSolver) pivot(round int) (open int) {
+	share, changes := s.one, s.scratch[1][:s.count]
+	if round >= boldRounds {
+		share = s.scratch[0][:s.count]
+		s.limitShare(share)
 	}
-	for j := 0; s.bounded && j < s.n; j++ {
-		lower, upper := s.firstBound+j, s.firstBound+s.n+j
-		orBeyondBoundsColumns(distances[lower][:s.count], distances[upper], fails,
-			s.v[j], limits[lower], limits[upper], s.allowed, fails)
+	clear(changes)
+	for id := range s.constraints {
+		if c := &s.constraints[id]; !c.isEquality {
+			reweighColumns(c.weight[:s.count], s.farthest, changes,
+				c.weight, c.multiplier, share, c.breach, s.farthest, changes)
+		}
+	}
+	for j := range s.boundedStates() {
+		state := &s.states[j]
+		if state.anyHeld ||
+			breaksBoundColumns(s.scratch[2][:s.count], state.free, state.below.column, state.above.column) > 0 {
+			reweighBoundsColumns(state.weight[:s.count], s.freedom, changes,
+				state.weight, state.free, state.below.column, state.above.column, share, s.allowed, s.freedom, changes)
+		}
+	}
+	mayGoOn := s.isOrdinary
+	if round == 8+2*len(s.slots) {
+		mayGoOn = s.zero
+	}
+	return goesOnColumns(s.isLost[:s.count], s.isOpen, s.isLost, s.isOpen, s.fails, changes, mayGoOn)
+}
+
+// limitShare sets the share of the way to the multipliers at which the first weight runs out, or 1 if none does.
+func (s *BlockSolver) limitShare(share []float64) {
+	copy(share, s.one)
+	for id := range s.constraints {
+		if c := &s.constraints[id]; !c.isEquality {
+			lesserShareColumns(share, share, c.weight, c.multiplier)
+		}
+	}
+	for j := range s.boundedStates() {
+		state := &s.states[j]
+		lesserShareOfBoundColumns(share, share, state.weight, state.free, state.below.column, state.above.column)
 	}
 }
 
 //fuse:columns
-func orBeyond(rate, limit, leadLevel, length, leadLength, allowed float64, already bool) (distance float64,
-	fails bool) {
-	distance = (rate - limit - leadLevel) / (length + leadLength)
-	return distance, already || !(distance <= allowed)
+func lesserShare(share, weight, multiplier float64) float64 {
+	own := weight / (weight - multiplier)
+	return pick(multiplier < 0 && own < share, own, share)
 }
 
 //fuse:columns
-func orBeyondBounds(v, below, above, allowed float64, already bool) (under, over float64, fails bool) {
-	under, over = -v-below, v-above
-	return under, over, already || !(under <= allowed && over <= allowed)
+func lesserShareOfBound(share, weight, free, below, above float64) float64 {
+	return lesserShare(share, abs(weight), multiplierOfBound(weight, free, below, above))
 }
 
-// pivot makes the failing points those of the next round, each with one constraint more or less.
-// It is the method of Lawson and Hanson for least squares without negative weights, on the dual.
-func (s *BlockSolver) pivot(failing []int32, round int) {
-	again, width := s.again[:0], s.mayBind
-	for _, point := range failing {
-		i := int(point)
-		lane, set := batch.LaneOf(s.lanes, i), s.sets[i]
-		previous := s.previous[lane*width:][:width]
-		for rest := set; round == 0 && rest != 0; rest &= rest - 1 {
-			previous[rest.first()] = 1
-		}
-		id := s.leaving(i, previous)
-		if id < 0 {
-			id = s.entering(i)
-			if id < 0 || id >= s.mayBind || set.size() == s.mostActive() {
-				s.unsolved = append(s.unsolved, int32(lane))
-				continue
-			}
-			previous[id] = 0
-		}
-		set ^= 1 << id
-		if round < boldRounds && s.bounded {
-			set = s.exchangeBounds(i, set, previous)
-		}
-		s.sets[len(again)], again = set, append(again, int32(lane))
-	}
-	s.lanes, s.count = again, len(again)
+// multiplierOfBound is how far the bound that holds a state has pushed it back.
+func multiplierOfBound(weight, free, below, above float64) float64 {
+	return pick(weight > 0, free-above, pick(weight < 0, -below-free, 0))
 }
 
-// exchangeBounds also frees all the bounds of a point's face whose multipliers are negative,
-// and adds to a set the bounds that v breaks, while it has room.
-func (s *BlockSolver) exchangeBounds(i int, set activeSet, previous []float64) activeSet {
-	most := min(s.mostActive(), s.n+1-s.equalities.size())
-	for held := s.sets[i] >> s.firstBound; held != 0; held &= held - 1 {
-		if id := s.firstBound + held.first(); s.multipliers.Columns[id][i] < 0 {
-			set &^= 1 << id
-		}
-	}
-	for id := s.firstBound; id < s.mayBind; id++ {
-		if s.distances.Columns[id][i] > s.allowed[i] && s.sets[i]>>id&1 == 0 && set.size() < most {
-			set, previous[id] = set|1<<id, 0
-		}
-	}
-	return set
+// moved is a weight after a share of its way to a multiplier. It is zero only if it has run out.
+func moved(weight, multiplier, share float64) float64 {
+	next := weight + share*(multiplier-weight)
+	runsOut := multiplier < 0 && next <= nearEnough*weight
+	return pick(runsOut, 0, pick(next > leastWeight, next, leastWeight))
 }
 
-// leaving moves a point's previous multipliers toward those of its face. It returns the
-// constraint whose multiplier runs out first, and stops there, or returns −1 if none does.
-func (s *BlockSolver) leaving(i int, previous []float64) int {
-	leaving, share, cells := -1, 1.0, s.multipliers.cells[i:]
-	for rest := s.sets[i]; rest != 0; rest &= rest - 1 {
-		id := rest.first()
-		if s.limits.Columns[id][i] > math.MaxFloat64 {
-			return id // a limit that is no longer there
-		}
-		if u := cells[s.cellAt[id]]; u < 0 {
-			if until := previous[id] / (previous[id] - u); until <= share {
-				leaving, share = id, until
-			}
-		}
-	}
-	for rest := s.sets[i]; rest != 0; rest &= rest - 1 {
-		id := rest.first()
-		previous[id] = math.Abs(previous[id] + float64(share*(cells[s.cellAt[id]]-previous[id])))
-	}
-	return leaving
+// reweigh lets only the first of the constraints that are broken most enter.
+//
+//fuse:columns
+func reweigh(
+	weight, multiplier, share, breach, farthest float64, already bool,
+) (nextWeight, nextFarthest float64, changes bool) {
+	enters := breach > 0 && breach == farthest && share == 1
+	nextWeight = pick(weight > 0, moved(weight, multiplier, share), pick(enters, leastWeight, 0))
+	return nextWeight, pick(enters, 0, farthest), already || enters || multiplier < 0
 }
 
-// entering returns the constraint off its face from which a point's v is farthest, or −1 if it meets them all.
-func (s *BlockSolver) entering(i int) int {
-	entering, farthest, candidates := -1, s.allowed[i], s.firstBound
-	if s.bounded {
-		candidates = s.constraints
-	}
-	onFace := s.sets[i] | s.equalities
-	for id, distance := range s.distances.Columns[:candidates] {
-		if distance[i] > farthest && onFace>>id&1 == 0 {
-			entering, farthest = id, distance[i]
-		}
-	}
-	return entering
+//fuse:columns
+func breaksBound(free, below, above float64) bool { return free > above || free < -below }
+
+// reweighBounds lets a bound enter while the face has freedom left, or if nothing else changes.
+//
+//fuse:columns
+func reweighBounds(
+	weight, free, below, above, share, allowed, freedom float64, already bool,
+) (nextWeight, nextFreedom float64, changes bool) {
+	multiplier := multiplierOfBound(weight, free, below, above)
+	size := moved(abs(weight), multiplier, share)
+	excess := pick(free > 0, free-above, -below-free)
+	enters := weight == 0 && excess*abs(excess) > allowed && share == 1 && (freedom > 0 || !already)
+	entering := pick(enters, pick(free > 0, leastWeight, -leastWeight), 0)
+	nextWeight = pick(weight > 0, size, pick(weight < 0, -size, entering))
+	return nextWeight, pick(enters, freedom-1, freedom), already || enters || multiplier < 0
+}
+
+//fuse:columns
+func goesOn(wasLost, wasOpen, fails, changes, mayGoOn bool) (isLost, isOpen bool) {
+	isOpen = wasOpen && changes && mayGoOn
+	return wasLost || wasOpen && !isOpen && (fails || changes), isOpen
 }

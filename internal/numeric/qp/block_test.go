@@ -12,10 +12,13 @@ import (
 
 const blockLanes = 21
 
-// randomBlock has up to six states, eight pieces and three rows. Its pieces are of the given size.
+// randomBlock has up to eight pieces and three rows, and seldom over six states. Its pieces are of the given size.
 func randomBlock(seed uint64, size float64) (*BlockSolver, *BlockProblem) {
 	rng := rand.New(rand.NewPCG(seed, 21))
 	n, m := 1+rng.IntN(6), 1+rng.IntN(8)
+	if seed%31 == 0 {
+		n *= 6 // more bounds than a guess can remember
+	}
 	b := batchtest.Block(m, blockLanes, make([]float64, n)...)
 	batchtest.Scatter(rng, b)
 	if rng.IntN(2) == 0 {
@@ -101,12 +104,34 @@ func TestBlockSolverKeepsLanesApart(t *testing.T) {
 		s, alone := randomBlock(seed, 1)
 		for lane := range blockLanes {
 			failed := len(s.Solve(alone, []int32{int32(lane)})) > 0
-			if failed != slices.Contains(unsolved, int32(lane)) ||
+			if failed != slices.Contains(unsolved, int32(lane)) || alone.Guess[lane] != together.Guess[lane] ||
 				!failed && !slices.EqualFunc(results(alone, lane), results(together, lane), sameBits) {
 				t.Fatalf("seed %d, lane %d: %v alone, %v together", seed, lane, results(alone, lane),
 					results(together, lane))
 			}
 		}
+	}
+}
+
+func TestARememberedFaceIsSolvedAgainInOneRound(t *testing.T) {
+	var same, all int
+	for seed := uint64(1); seed < 300; seed += 2 {
+		s, p := randomBlock(seed, 1)
+		unsolved := slices.Clone(s.Solve(p, nil))
+		s.lanes, s.count = nil, blockLanes
+		s.load(p)
+		s.recall(p.Guess)
+		s.solveOnFace()
+		s.check()
+		s.pivot(0)
+		for lane := range int32(blockLanes) {
+			if !slices.Contains(unsolved, lane) && s.n <= 6 {
+				all, same = all+1, same+int(1-s.isOpen[lane]-s.isLost[lane])
+			}
+		}
+	}
+	if same < all || all < 2000 {
+		t.Errorf("%d of %d faces were remembered", same, all)
 	}
 }
 

@@ -69,39 +69,257 @@ func multipleBeyondColumns(result0Out, rateIn, roomIn, inverseIn []float64) {
 	}
 }
 
-// orNegativeColumns is orNegative in every lane.
-func orNegativeColumns(result0Out, alreadyIn, multiplierIn []float64) (count int) {
+// finiteOffsetColumns is finiteOffset in every lane.
+func finiteOffsetColumns(result0Out, offsetIn []float64) {
 	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = orNegativeVector(done, &result0Out[:done][0], &alreadyIn[:done][0], &multiplierIn[:done][0])
+		finiteOffsetVector(done, &result0Out[:done][0], &offsetIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := alreadyIn[i] != float64(0)
-		v1 := multiplierIn[i] >= float64(0)
-		v2 := !v1
-		v3 := v0 || v2
-		result0Out[i] = pick(v3, 1.0, 0.0)
-		count += pick(v3, 1, 0)
+		v0 := offsetIn[i] > float64(-1e+300)
+		v1 := offsetIn[i] != offsetIn[i]
+		v2 := v0 || v1
+		v3 := pick(v2, offsetIn[i], float64(-1e+300))
+		result0Out[i] = v3
+	}
+}
+
+// offsetOfRowColumns is offsetOfRow in every lane.
+func offsetOfRowColumns(result0Out, roomIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		offsetOfRowVector(done, &result0Out[:done][0], &roomIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := -roomIn[i]
+		v1 := v0 > float64(-1e+300)
+		v2 := v0 != v0
+		v3 := v1 || v2
+		v4 := pick(v3, v0, float64(-1e+300))
+		result0Out[i] = v4
+	}
+}
+
+// pushBitColumns is pushBit in every lane.
+func pushBitColumns(result0Out, guessIn, isSetIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		pushBitVector(done, &result0Out[:done][0], &guessIn[:done][0], &isSetIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(float64(2) * guessIn[i])
+		v1 := isSetIn[i] != float64(0)
+		v2 := pick(v1, float64(1), float64(0))
+		v3 := v0 + v2
+		result0Out[i] = v3
+	}
+}
+
+// pushHeldColumns is pushHeld in every lane.
+func pushHeldColumns(result0Out, guessIn, weightIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		pushHeldVector(done, &result0Out[:done][0], &guessIn[:done][0], &weightIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(float64(2) * guessIn[i])
+		v1 := weightIn[i] > float64(0)
+		v2 := pick(v1, float64(1), float64(0))
+		v3 := v0 + v2
+		v4 := float64(float64(2) * v3)
+		v5 := weightIn[i] < float64(0)
+		v6 := pick(v5, float64(1), float64(0))
+		v7 := v4 + v6
+		result0Out[i] = v7
+	}
+}
+
+// asFractionColumns is asFraction in every lane.
+func asFractionColumns(result0Out, xIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		asFractionVector(done, &result0Out[:done][0], &xIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := xIn[i] > float64(0)
+		v1 := xIn[i] < float64(1)
+		v2 := v0 && v1
+		v3 := pick(v2, xIn[i], float64(0))
+		result0Out[i] = v3
+	}
+}
+
+// popBitColumns is popBit in every lane.
+func popBitColumns(bitOut, restOut, fractionIn []float64) {
+	n := len(bitOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		popBitVector(done, &bitOut[:done][0], &restOut[:done][0], &fractionIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := fractionIn[i] >= float64(0.5)
+		v1 := pick(v0, float64(1), float64(0))
+		v2 := float64(float64(2) * fractionIn[i])
+		v3 := v2 - v1
+		bitOut[i], restOut[i] = v1, v3
+	}
+}
+
+// popHeldColumns is popHeld in every lane.
+func popHeldColumns(weightOut, restOut, fractionIn, belowIn, aboveIn []float64) {
+	n := len(weightOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		popHeldVector(done, &weightOut[:done][0], &restOut[:done][0], &fractionIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := aboveIn[i] <= float64(1e+70)
+		v1 := fractionIn[i] >= float64(0.5)
+		v2 := pick(v1, float64(1), float64(0))
+		v3 := pick(v0, v2, float64(0))
+		v4 := belowIn[i] <= float64(1e+70)
+		v5 := float64(float64(2) * fractionIn[i])
+		v6 := v5 - v2
+		v7 := v6 >= float64(0.5)
+		v8 := pick(v7, float64(1), float64(0))
+		v9 := pick(v4, v8, float64(0))
+		v10 := v3 - v9
+		v11 := float64(float64(2) * v6)
+		v12 := v11 - v8
+		weightOut[i], restOut[i] = v10, v12
+	}
+}
+
+// lessIfHeldColumns is lessIfHeld in every lane.
+func lessIfHeldColumns(nextFreedomOut, countsOut, freedomIn, isHeldIn []float64) (count int) {
+	n := len(nextFreedomOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = lessIfHeldVector(done, &nextFreedomOut[:done][0], &countsOut[:done][0], &freedomIn[:done][0], &isHeldIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isHeldIn[i] != float64(0)
+		v1 := freedomIn[i] - float64(1)
+		v2 := pick(v0, v1, freedomIn[i])
+		nextFreedomOut[i], countsOut[i] = v2, pick(v0, 1.0, 0.0)
+		count += pick(v0, 1, 0)
 	}
 	return count
 }
 
-// orInsideColumns is orInside in every lane.
-func orInsideColumns(result0Out, alreadyIn, distanceIn, allowedIn []float64) (count int) {
+// nextRankColumns is nextRank in every lane.
+func nextRankColumns(rankOut, nextSizeOut, isMemberOut, sizeIn, isOnFaceIn []float64) (count int) {
+	n := len(rankOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = nextRankVector(done, &rankOut[:done][0], &nextSizeOut[:done][0], &isMemberOut[:done][0], &sizeIn[:done][0], &isOnFaceIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isOnFaceIn[i] != float64(0)
+		v1 := pick(v0, float64(1), float64(0))
+		v2 := sizeIn[i] + v1
+		v3 := pick(v0, v2, float64(0))
+		rankOut[i], nextSizeOut[i], isMemberOut[i] = v3, v2, pick(v0, 1.0, 0.0)
+		count += pick(v0, 1, 0)
+	}
+	return count
+}
+
+// isEqualColumns is isEqual in every lane.
+func isEqualColumns(result0Out, aIn, bIn []float64) (count int) {
 	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = orInsideVector(done, &result0Out[:done][0], &alreadyIn[:done][0], &distanceIn[:done][0], &allowedIn[:done][0])
+		count = isEqualVector(done, &result0Out[:done][0], &aIn[:done][0], &bIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := alreadyIn[i] != float64(0)
-		v1 := -distanceIn[i]
-		v2 := v1 <= allowedIn[i]
-		v3 := !v2
-		v4 := v0 || v3
-		result0Out[i] = pick(v4, 1.0, 0.0)
-		count += pick(v4, 1, 0)
+		v0 := aIn[i] == bIn[i]
+		result0Out[i] = pick(v0, 1.0, 0.0)
+		count += pick(v0, 1, 0)
+	}
+	return count
+}
+
+// leadShareOfColumns is leadShareOf in every lane.
+func leadShareOfColumns(shareOut, isPieceOut, rankIn, pieceCountIn []float64) (count int) {
+	n := len(shareOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = leadShareOfVector(done, &shareOut[:done][0], &isPieceOut[:done][0], &rankIn[:done][0], &pieceCountIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := rankIn[i] <= pieceCountIn[i]
+		v1 := pick(v0, float64(-1), float64(0))
+		shareOut[i], isPieceOut[i] = v1, pick(v0, 1.0, 0.0)
+		count += pick(v0, 1, 0)
+	}
+	return count
+}
+
+// heldColumns is held in every lane.
+func heldColumns(result0Out, freeIn, weightIn, belowIn, aboveIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		heldVector(done, &result0Out[:done][0], &freeIn[:done][0], &weightIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := weightIn[i] > float64(0)
+		v1 := weightIn[i] < float64(0)
+		v2 := -belowIn[i]
+		v3 := pick(v1, v2, freeIn[i])
+		v4 := pick(v0, aboveIn[i], v3)
+		result0Out[i] = v4
+	}
+}
+
+// diagonalOfColumns is diagonalOf in every lane.
+func diagonalOfColumns(result0Out, squareIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		diagonalOfVector(done, &result0Out[:done][0], &squareIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(float64(1.0000000000000568) * squareIn[i])
+		v1 := v0 + float64(1e-200)
+		result0Out[i] = v1
+	}
+}
+
+// orBreaksColumns is orBreaks in every lane.
+func orBreaksColumns(breachOut, nextFarthestOut, failsOut, levelIn, leadLevelIn, squareIn, leadSquareIn, allowedIn, farthestIn, isOnFaceIn, alreadyIn []float64) (count int) {
+	n := len(breachOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = orBreaksVector(done, &breachOut[:done][0], &nextFarthestOut[:done][0], &failsOut[:done][0], &levelIn[:done][0], &leadLevelIn[:done][0], &squareIn[:done][0], &leadSquareIn[:done][0], &allowedIn[:done][0], &farthestIn[:done][0], &isOnFaceIn[:done][0], &alreadyIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isOnFaceIn[i] != float64(0)
+		v1 := !v0
+		v2 := levelIn[i] - leadLevelIn[i]
+		v3 := squareIn[i] + leadSquareIn[i]
+		v4 := float64(v2 / v3)
+		v5 := abs(v2)
+		v6 := float64(v4 * v5)
+		v7 := v6 > allowedIn[i]
+		v8 := v1 && v7
+		v9 := pick(v8, v6, float64(0))
+		v10 := v9 > farthestIn[i]
+		v11 := pick(v10, v9, farthestIn[i])
+		v12 := alreadyIn[i] != float64(0)
+		v13 := abs(v6)
+		v14 := pick(v0, v13, v6)
+		v15 := v14 <= allowedIn[i]
+		v16 := !v15
+		v17 := v12 || v16
+		breachOut[i], nextFarthestOut[i], failsOut[i] = v9, v11, pick(v17, 1.0, 0.0)
+		count += pick(v17, 1, 0)
 	}
 	return count
 }
@@ -114,84 +332,228 @@ func addSquareColumns(result0Out, sumIn, multiplierIn, squareIn []float64) {
 		addSquareVector(done, &result0Out[:done][0], &sumIn[:done][0], &multiplierIn[:done][0], &squareIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := float64(multiplierIn[i] * multiplierIn[i])
-		v1 := float64(v0 * squareIn[i])
+		v0 := float64(multiplierIn[i] * squareIn[i])
+		v1 := float64(v0 * multiplierIn[i])
 		v2 := v1 + sumIn[i]
 		result0Out[i] = v2
 	}
 }
 
 // losesDigitsColumns is losesDigits in every lane.
-func losesDigitsColumns(allowedOut, losesOut, lengthIn, termsIn, longestIn, negligibleIn []float64) (count int) {
+func losesDigitsColumns(allowedOut, isOrdinaryOut, losesOut, squareIn, termsIn, longestIn, negligibleIn []float64) (count int) {
 	n := len(allowedOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = losesDigitsVector(done, &allowedOut[:done][0], &losesOut[:done][0], &lengthIn[:done][0], &termsIn[:done][0], &longestIn[:done][0], &negligibleIn[:done][0])
+		count = losesDigitsVector(done, &allowedOut[:done][0], &isOrdinaryOut[:done][0], &losesOut[:done][0], &squareIn[:done][0], &termsIn[:done][0], &longestIn[:done][0], &negligibleIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := float64(float64(5.684341886080802e-14) * termsIn[i])
-		v1 := v0 + lengthIn[i]
-		v2 := v1 <= negligibleIn[i]
-		v3 := pick(v2, termsIn[i], lengthIn[i])
-		v4 := float64(float64(3.552713678800501e-15) * v3)
-		v5 := float64(float64(1e-07) * termsIn[i])
-		v6 := v5 <= lengthIn[i]
-		v7 := v2 || v6
-		v8 := !v7
-		v9 := termsIn[i] >= float64(1e-70)
-		v10 := termsIn[i] <= float64(1e+308)
+		v0 := sqrt(termsIn[i])
+		v1 := float64(float64(5.684341886080802e-14) * v0)
+		v2 := sqrt(squareIn[i])
+		v3 := v1 + v2
+		v4 := v3 <= negligibleIn[i]
+		v5 := pick(v4, termsIn[i], squareIn[i])
+		v6 := float64(float64(2.524354896707238e-29) * v5)
+		v7 := termsIn[i] >= float64(1e-140)
+		v8 := termsIn[i] <= float64(1e+308)
+		v9 := v7 && v8
+		v10 := longestIn[i] <= float64(1e+140)
 		v11 := v9 && v10
-		v12 := longestIn[i] <= float64(1e+70)
+		v12 := float64(float64(1e-14) * termsIn[i])
+		v13 := v12 <= squareIn[i]
+		v14 := v4 || v13
+		v15 := !v14
+		v16 := !v11
+		v17 := v15 || v16
+		allowedOut[i], isOrdinaryOut[i], losesOut[i] = v6, pick(v11, 1.0, 0.0), pick(v17, 1.0, 0.0)
+		count += pick(v17, 1, 0)
+	}
+	return count
+}
+
+// lesserShareColumns is lesserShare in every lane.
+func lesserShareColumns(result0Out, shareIn, weightIn, multiplierIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		lesserShareVector(done, &result0Out[:done][0], &shareIn[:done][0], &weightIn[:done][0], &multiplierIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := multiplierIn[i] < float64(0)
+		v1 := weightIn[i] - multiplierIn[i]
+		v2 := float64(weightIn[i] / v1)
+		v3 := v2 < shareIn[i]
+		v4 := v0 && v3
+		v5 := pick(v4, v2, shareIn[i])
+		result0Out[i] = v5
+	}
+}
+
+// lesserShareOfBoundColumns is lesserShareOfBound in every lane.
+func lesserShareOfBoundColumns(result0Out, shareIn, weightIn, freeIn, belowIn, aboveIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		lesserShareOfBoundVector(done, &result0Out[:done][0], &shareIn[:done][0], &weightIn[:done][0], &freeIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := weightIn[i] > float64(0)
+		v1 := freeIn[i] - aboveIn[i]
+		v2 := weightIn[i] < float64(0)
+		v3 := -belowIn[i]
+		v4 := v3 - freeIn[i]
+		v5 := pick(v2, v4, float64(0))
+		v6 := pick(v0, v1, v5)
+		v7 := v6 < float64(0)
+		v8 := abs(weightIn[i])
+		v9 := v8 - v6
+		v10 := float64(v8 / v9)
+		v11 := v10 < shareIn[i]
+		v12 := v7 && v11
+		v13 := pick(v12, v10, shareIn[i])
+		result0Out[i] = v13
+	}
+}
+
+// reweighColumns is reweigh in every lane.
+func reweighColumns(nextWeightOut, nextFarthestOut, changesOut, weightIn, multiplierIn, shareIn, breachIn, farthestIn, alreadyIn []float64) (count int) {
+	n := len(nextWeightOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = reweighVector(done, &nextWeightOut[:done][0], &nextFarthestOut[:done][0], &changesOut[:done][0], &weightIn[:done][0], &multiplierIn[:done][0], &shareIn[:done][0], &breachIn[:done][0], &farthestIn[:done][0], &alreadyIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := weightIn[i] > float64(0)
+		v1 := multiplierIn[i] < float64(0)
+		v2 := multiplierIn[i] - weightIn[i]
+		v3 := float64(shareIn[i] * v2)
+		v4 := weightIn[i] + v3
+		v5 := float64(float64(3.552713678800501e-15) * weightIn[i])
+		v6 := v4 <= v5
+		v7 := v1 && v6
+		v8 := v4 > float64(1e-200)
+		v9 := pick(v8, v4, float64(1e-200))
+		v10 := pick(v7, float64(0), v9)
+		v11 := breachIn[i] > float64(0)
+		v12 := breachIn[i] == farthestIn[i]
 		v13 := v11 && v12
-		v14 := !v13
-		v15 := v8 || v14
-		allowedOut[i], losesOut[i] = v4, pick(v15, 1.0, 0.0)
-		count += pick(v15, 1, 0)
+		v14 := shareIn[i] == float64(1)
+		v15 := v13 && v14
+		v16 := pick(v15, float64(1e-200), float64(0))
+		v17 := pick(v0, v10, v16)
+		v18 := pick(v15, float64(0), farthestIn[i])
+		v19 := alreadyIn[i] != float64(0)
+		v20 := v19 || v15
+		v21 := multiplierIn[i] < float64(0)
+		v22 := v20 || v21
+		nextWeightOut[i], nextFarthestOut[i], changesOut[i] = v17, v18, pick(v22, 1.0, 0.0)
+		count += pick(v22, 1, 0)
 	}
 	return count
 }
 
-// orBeyondColumns is orBeyond in every lane.
-func orBeyondColumns(distanceOut, failsOut, rateIn, limitIn, leadLevelIn, lengthIn, leadLengthIn, allowedIn, alreadyIn []float64) (count int) {
-	n := len(distanceOut)
+// breaksBoundColumns is breaksBound in every lane.
+func breaksBoundColumns(result0Out, freeIn, belowIn, aboveIn []float64) (count int) {
+	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = orBeyondVector(done, &distanceOut[:done][0], &failsOut[:done][0], &rateIn[:done][0], &limitIn[:done][0], &leadLevelIn[:done][0], &lengthIn[:done][0], &leadLengthIn[:done][0], &allowedIn[:done][0], &alreadyIn[:done][0])
+		count = breaksBoundVector(done, &result0Out[:done][0], &freeIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := rateIn[i] - limitIn[i]
-		v1 := v0 - leadLevelIn[i]
-		v2 := lengthIn[i] + leadLengthIn[i]
-		v3 := float64(v1 / v2)
-		v4 := alreadyIn[i] != float64(0)
-		v5 := v3 <= allowedIn[i]
+		v0 := freeIn[i] > aboveIn[i]
+		v1 := -belowIn[i]
+		v2 := freeIn[i] < v1
+		v3 := v0 || v2
+		result0Out[i] = pick(v3, 1.0, 0.0)
+		count += pick(v3, 1, 0)
+	}
+	return count
+}
+
+// reweighBoundsColumns is reweighBounds in every lane.
+func reweighBoundsColumns(nextWeightOut, nextFreedomOut, changesOut, weightIn, freeIn, belowIn, aboveIn, shareIn, allowedIn, freedomIn, alreadyIn []float64) (count int) {
+	n := len(nextWeightOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = reweighBoundsVector(done, &nextWeightOut[:done][0], &nextFreedomOut[:done][0], &changesOut[:done][0], &weightIn[:done][0], &freeIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0], &shareIn[:done][0], &allowedIn[:done][0], &freedomIn[:done][0], &alreadyIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := weightIn[i] > float64(0)
+		v1 := weightIn[i] > float64(0)
+		v2 := freeIn[i] - aboveIn[i]
+		v3 := weightIn[i] < float64(0)
+		v4 := -belowIn[i]
+		v5 := v4 - freeIn[i]
+		v6 := pick(v3, v5, float64(0))
+		v7 := pick(v1, v2, v6)
+		v8 := v7 < float64(0)
+		v9 := abs(weightIn[i])
+		v10 := v7 - v9
+		v11 := float64(shareIn[i] * v10)
+		v12 := v9 + v11
+		v13 := float64(float64(3.552713678800501e-15) * v9)
+		v14 := v12 <= v13
+		v15 := v8 && v14
+		v16 := v12 > float64(1e-200)
+		v17 := pick(v16, v12, float64(1e-200))
+		v18 := pick(v15, float64(0), v17)
+		v19 := weightIn[i] < float64(0)
+		v20 := -v18
+		v21 := weightIn[i] == float64(0)
+		v22 := freeIn[i] > float64(0)
+		v23 := freeIn[i] - aboveIn[i]
+		v24 := -belowIn[i]
+		v25 := v24 - freeIn[i]
+		v26 := pick(v22, v23, v25)
+		v27 := abs(v26)
+		v28 := float64(v26 * v27)
+		v29 := v28 > allowedIn[i]
+		v30 := v21 && v29
+		v31 := shareIn[i] == float64(1)
+		v32 := v30 && v31
+		v33 := freedomIn[i] > float64(0)
+		v34 := alreadyIn[i] != float64(0)
+		v35 := !v34
+		v36 := v33 || v35
+		v37 := v32 && v36
+		v38 := freeIn[i] > float64(0)
+		v39 := pick(v38, float64(1e-200), float64(-1e-200))
+		v40 := pick(v37, v39, float64(0))
+		v41 := pick(v19, v20, v40)
+		v42 := pick(v0, v18, v41)
+		v43 := freedomIn[i] - float64(1)
+		v44 := pick(v37, v43, freedomIn[i])
+		v45 := v34 || v37
+		v46 := v7 < float64(0)
+		v47 := v45 || v46
+		nextWeightOut[i], nextFreedomOut[i], changesOut[i] = v42, v44, pick(v47, 1.0, 0.0)
+		count += pick(v47, 1, 0)
+	}
+	return count
+}
+
+// goesOnColumns is goesOn in every lane.
+func goesOnColumns(isLostOut, isOpenOut, wasLostIn, wasOpenIn, failsIn, changesIn, mayGoOnIn []float64) (count int) {
+	n := len(isLostOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = goesOnVector(done, &isLostOut[:done][0], &isOpenOut[:done][0], &wasLostIn[:done][0], &wasOpenIn[:done][0], &failsIn[:done][0], &changesIn[:done][0], &mayGoOnIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := wasLostIn[i] != float64(0)
+		v1 := wasOpenIn[i] != float64(0)
+		v2 := changesIn[i] != float64(0)
+		v3 := v1 && v2
+		v4 := mayGoOnIn[i] != float64(0)
+		v5 := v3 && v4
 		v6 := !v5
-		v7 := v4 || v6
-		distanceOut[i], failsOut[i] = v3, pick(v7, 1.0, 0.0)
-		count += pick(v7, 1, 0)
-	}
-	return count
-}
-
-// orBeyondBoundsColumns is orBeyondBounds in every lane.
-func orBeyondBoundsColumns(underOut, overOut, failsOut, vIn, belowIn, aboveIn, allowedIn, alreadyIn []float64) (count int) {
-	n := len(underOut)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		count = orBeyondBoundsVector(done, &underOut[:done][0], &overOut[:done][0], &failsOut[:done][0], &vIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0], &allowedIn[:done][0], &alreadyIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := -vIn[i]
-		v1 := v0 - belowIn[i]
-		v2 := vIn[i] - aboveIn[i]
-		v3 := alreadyIn[i] != float64(0)
-		v4 := v1 <= allowedIn[i]
-		v5 := v2 <= allowedIn[i]
-		v6 := v4 && v5
-		v7 := !v6
-		v8 := v3 || v7
-		underOut[i], overOut[i], failsOut[i] = v1, v2, pick(v8, 1.0, 0.0)
-		count += pick(v8, 1, 0)
+		v7 := v1 && v6
+		v8 := failsIn[i] != float64(0)
+		v9 := v8 || v2
+		v10 := v7 && v9
+		v11 := v0 || v10
+		isLostOut[i], isOpenOut[i] = pick(v11, 1.0, 0.0), pick(v5, 1.0, 0.0)
+		count += pick(v5, 1, 0)
 	}
 	return count
 }

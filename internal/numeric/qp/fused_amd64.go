@@ -14,22 +14,70 @@ func whereBindingVector(n int, bindingRoomOut, inverseOut, roomIn, squareIn, bin
 func multipleBeyondVector(n int, result0Out, rateIn, roomIn, inverseIn *float64) (count int)
 
 //go:noescape
-func orNegativeVector(n int, result0Out, alreadyIn, multiplierIn *float64) (count int)
+func finiteOffsetVector(n int, result0Out, offsetIn *float64) (count int)
 
 //go:noescape
-func orInsideVector(n int, result0Out, alreadyIn, distanceIn, allowedIn *float64) (count int)
+func offsetOfRowVector(n int, result0Out, roomIn *float64) (count int)
+
+//go:noescape
+func pushBitVector(n int, result0Out, guessIn, isSetIn *float64) (count int)
+
+//go:noescape
+func pushHeldVector(n int, result0Out, guessIn, weightIn *float64) (count int)
+
+//go:noescape
+func asFractionVector(n int, result0Out, xIn *float64) (count int)
+
+//go:noescape
+func popBitVector(n int, bitOut, restOut, fractionIn *float64) (count int)
+
+//go:noescape
+func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *float64) (count int)
+
+//go:noescape
+func lessIfHeldVector(n int, nextFreedomOut, countsOut, freedomIn, isHeldIn *float64) (count int)
+
+//go:noescape
+func nextRankVector(n int, rankOut, nextSizeOut, isMemberOut, sizeIn, isOnFaceIn *float64) (count int)
+
+//go:noescape
+func isEqualVector(n int, result0Out, aIn, bIn *float64) (count int)
+
+//go:noescape
+func leadShareOfVector(n int, shareOut, isPieceOut, rankIn, pieceCountIn *float64) (count int)
+
+//go:noescape
+func heldVector(n int, result0Out, freeIn, weightIn, belowIn, aboveIn *float64) (count int)
+
+//go:noescape
+func diagonalOfVector(n int, result0Out, squareIn *float64) (count int)
+
+//go:noescape
+func orBreaksVector(n int, breachOut, nextFarthestOut, failsOut, levelIn, leadLevelIn, squareIn, leadSquareIn, allowedIn, farthestIn, isOnFaceIn, alreadyIn *float64) (count int)
 
 //go:noescape
 func addSquareVector(n int, result0Out, sumIn, multiplierIn, squareIn *float64) (count int)
 
 //go:noescape
-func losesDigitsVector(n int, allowedOut, losesOut, lengthIn, termsIn, longestIn, negligibleIn *float64) (count int)
+func losesDigitsVector(n int, allowedOut, isOrdinaryOut, losesOut, squareIn, termsIn, longestIn, negligibleIn *float64) (count int)
 
 //go:noescape
-func orBeyondVector(n int, distanceOut, failsOut, rateIn, limitIn, leadLevelIn, lengthIn, leadLengthIn, allowedIn, alreadyIn *float64) (count int)
+func lesserShareVector(n int, result0Out, shareIn, weightIn, multiplierIn *float64) (count int)
 
 //go:noescape
-func orBeyondBoundsVector(n int, underOut, overOut, failsOut, vIn, belowIn, aboveIn, allowedIn, alreadyIn *float64) (count int)
+func lesserShareOfBoundVector(n int, result0Out, shareIn, weightIn, freeIn, belowIn, aboveIn *float64) (count int)
+
+//go:noescape
+func reweighVector(n int, nextWeightOut, nextFarthestOut, changesOut, weightIn, multiplierIn, shareIn, breachIn, farthestIn, alreadyIn *float64) (count int)
+
+//go:noescape
+func breaksBoundVector(n int, result0Out, freeIn, belowIn, aboveIn *float64) (count int)
+
+//go:noescape
+func reweighBoundsVector(n int, nextWeightOut, nextFreedomOut, changesOut, weightIn, freeIn, belowIn, aboveIn, shareIn, allowedIn, freedomIn, alreadyIn *float64) (count int)
+
+//go:noescape
+func goesOnVector(n int, isLostOut, isOpenOut, wasLostIn, wasOpenIn, failsIn, changesIn, mayGoOnIn *float64) (count int)
 
 //go:noescape
 func roomToBoundsVector(n int, belowOut, aboveOut, xIn, lowerIn, upperIn *float64) (count int)

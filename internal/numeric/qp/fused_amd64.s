@@ -87,22 +87,280 @@ loop:
 	MOVQ R12, count+40(FP)
 	RET
 
-// func orNegativeVector(n int, result0Out, alreadyIn, multiplierIn *float64) (count int)
-TEXT ·orNegativeVector(SB), NOSPLIT, $0-40
+// func finiteOffsetVector(n int, result0Out, offsetIn *float64) (count int)
+TEXT ·finiteOffsetVector(SB), NOSPLIT, $0-32
 	MOVQ n+0(FP), CX
 	MOVQ result0Out+8(FP), DI
-	MOVQ alreadyIn+16(FP), SI
-	MOVQ multiplierIn+24(FP), DX
+	MOVQ offsetIn+16(FP), SI
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
 	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x1e, bitsfe37e43c8800759c<>(SB), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, (SI)(AX*8), Y14, Y1
+	VORPD Y1, Y0, Y0
+	VMOVUPD bitsfe37e43c8800759c<>(SB), Y14
+	VBLENDVPD Y0, (SI)(AX*8), Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+24(FP)
+	RET
+
+// func offsetOfRowVector(n int, result0Out, roomIn *float64) (count int)
+TEXT ·offsetOfRowVector(SB), NOSPLIT, $0-32
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ roomIn+16(FP), SI
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y0
+	VCMPPD $0x1e, bitsfe37e43c8800759c<>(SB), Y0, Y1
+	VCMPPD $0x04, Y0, Y0, Y2
+	VORPD Y2, Y1, Y1
+	VMOVUPD bitsfe37e43c8800759c<>(SB), Y14
+	VBLENDVPD Y1, Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+24(FP)
+	RET
+
+// func pushBitVector(n int, result0Out, guessIn, isSetIn *float64) (count int)
+TEXT ·pushBitVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ guessIn+16(FP), SI
+	MOVQ isSetIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD (SI)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y1, bits3ff0000000000000<>(SB), Y14, Y1
+	VADDPD Y1, Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func pushHeldVector(n int, result0Out, guessIn, weightIn *float64) (count int)
+TEXT ·pushHeldVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ guessIn+16(FP), SI
+	MOVQ weightIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD (SI)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y1, bits3ff0000000000000<>(SB), Y14, Y1
+	VADDPD Y1, Y0, Y0
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD Y0, Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y1, bits3ff0000000000000<>(SB), Y14, Y1
+	VADDPD Y1, Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func asFractionVector(n int, result0Out, xIn *float64) (count int)
+TEXT ·asFractionVector(SB), NOSPLIT, $0-32
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ xIn+16(FP), SI
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x11, bits3ff0000000000000<>(SB), Y14, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, (SI)(AX*8), Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+24(FP)
+	RET
+
+// func popBitVector(n int, bitOut, restOut, fractionIn *float64) (count int)
+TEXT ·popBitVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ bitOut+8(FP), DI
+	MOVQ restOut+16(FP), SI
+	MOVQ fractionIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1d, bits3fe0000000000000<>(SB), Y14, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, bits3ff0000000000000<>(SB), Y14, Y0
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD (DX)(AX*8), Y14, Y1
+	VSUBPD Y0, Y1, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *float64) (count int)
+TEXT ·popHeldVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ weightOut+8(FP), DI
+	MOVQ restOut+16(FP), SI
+	MOVQ fractionIn+24(FP), DX
+	MOVQ belowIn+32(FP), BX
+	MOVQ aboveIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x12, bits4e772ebad6ddc73d<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1d, bits3fe0000000000000<>(SB), Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y1, bits3ff0000000000000<>(SB), Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x12, bits4e772ebad6ddc73d<>(SB), Y14, Y2
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD (DX)(AX*8), Y14, Y3
+	VSUBPD Y1, Y3, Y1
+	VCMPPD $0x1d, bits3fe0000000000000<>(SB), Y1, Y3
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y3, bits3ff0000000000000<>(SB), Y14, Y3
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y2, Y3, Y14, Y2
+	VSUBPD Y2, Y0, Y0
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD Y1, Y14, Y1
+	VSUBPD Y3, Y1, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func lessIfHeldVector(n int, nextFreedomOut, countsOut, freedomIn, isHeldIn *float64) (count int)
+TEXT ·lessIfHeldVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ nextFreedomOut+8(FP), DI
+	MOVQ countsOut+16(FP), SI
+	MOVQ freedomIn+24(FP), DX
+	MOVQ isHeldIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
 	VMOVUPD (DX)(AX*8), Y14
-	VCMPPD $0x1d, bits0000000000000000<>(SB), Y14, Y1
-	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
-	VORPD Y1, Y0, Y0
+	VSUBPD bits3ff0000000000000<>(SB), Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y1
+	VMOVUPD Y1, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func nextRankVector(n int, rankOut, nextSizeOut, isMemberOut, sizeIn, isOnFaceIn *float64) (count int)
+TEXT ·nextRankVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ rankOut+8(FP), DI
+	MOVQ nextSizeOut+16(FP), SI
+	MOVQ isMemberOut+24(FP), DX
+	MOVQ sizeIn+32(FP), BX
+	MOVQ isOnFaceIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, bits3ff0000000000000<>(SB), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VADDPD Y1, Y14, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y1, Y14, Y2
+	VMOVUPD Y2, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func isEqualVector(n int, result0Out, aIn, bIn *float64) (count int)
+TEXT ·isEqualVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ aIn+16(FP), SI
+	MOVQ bIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x00, (DX)(AX*8), Y14, Y0
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (DI)(AX*8)
 	VMOVMSKPD Y0, R13
@@ -115,26 +373,24 @@ loop:
 	MOVQ R12, count+32(FP)
 	RET
 
-// func orInsideVector(n int, result0Out, alreadyIn, distanceIn, allowedIn *float64) (count int)
-TEXT ·orInsideVector(SB), NOSPLIT, $0-48
+// func leadShareOfVector(n int, shareOut, isPieceOut, rankIn, pieceCountIn *float64) (count int)
+TEXT ·leadShareOfVector(SB), NOSPLIT, $0-48
 	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ alreadyIn+16(FP), SI
-	MOVQ distanceIn+24(FP), DX
-	MOVQ allowedIn+32(FP), BX
+	MOVQ shareOut+8(FP), DI
+	MOVQ isPieceOut+16(FP), SI
+	MOVQ rankIn+24(FP), DX
+	MOVQ pieceCountIn+32(FP), BX
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (SI)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
 	VMOVUPD (DX)(AX*8), Y14
-	VXORPD bits8000000000000000<>(SB), Y14, Y1
-	VCMPPD $0x12, (BX)(AX*8), Y1, Y1
-	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
-	VORPD Y1, Y0, Y0
+	VCMPPD $0x12, (BX)(AX*8), Y14, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, bitsbff0000000000000<>(SB), Y14, Y1
+	VMOVUPD Y1, (DI)(AX*8)
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
-	VMOVUPD Y15, (DI)(AX*8)
+	VMOVUPD Y15, (SI)(AX*8)
 	VMOVMSKPD Y0, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
@@ -143,6 +399,112 @@ loop:
 	JLT loop
 	VZEROUPPER
 	MOVQ R12, count+40(FP)
+	RET
+
+// func heldVector(n int, result0Out, freeIn, weightIn, belowIn, aboveIn *float64) (count int)
+TEXT ·heldVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ freeIn+16(FP), SI
+	MOVQ weightIn+24(FP), DX
+	MOVQ belowIn+32(FP), BX
+	MOVQ aboveIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y2
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y1, Y2, Y14, Y1
+	VBLENDVPD Y0, (R8)(AX*8), Y1, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func diagonalOfVector(n int, result0Out, squareIn *float64) (count int)
+TEXT ·diagonalOfVector(SB), NOSPLIT, $0-32
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ squareIn+16(FP), SI
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD bits3ff0000000000100<>(SB), Y14
+	VMULPD (SI)(AX*8), Y14, Y0
+	VADDPD bits16687e92154ef7ac<>(SB), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+24(FP)
+	RET
+
+// func orBreaksVector(n int, breachOut, nextFarthestOut, failsOut, levelIn, leadLevelIn, squareIn, leadSquareIn, allowedIn, farthestIn, isOnFaceIn, alreadyIn *float64) (count int)
+TEXT ·orBreaksVector(SB), NOSPLIT, $0-104
+	MOVQ n+0(FP), CX
+	MOVQ breachOut+8(FP), DI
+	MOVQ nextFarthestOut+16(FP), SI
+	MOVQ failsOut+24(FP), DX
+	MOVQ levelIn+32(FP), BX
+	MOVQ leadLevelIn+40(FP), R8
+	MOVQ squareIn+48(FP), R9
+	MOVQ leadSquareIn+56(FP), R10
+	MOVQ allowedIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	MOVQ isOnFaceIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VXORPD bitsffffffffffffffff<>(SB), Y0, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (R8)(AX*8), Y14, Y2
+	VMOVUPD (R9)(AX*8), Y14
+	VADDPD (R10)(AX*8), Y14, Y3
+	VDIVPD Y3, Y2, Y3
+	VANDPD bits7fffffffffffffff<>(SB), Y2, Y2
+	VMULPD Y2, Y3, Y2
+	VCMPPD $0x1e, (R11)(AX*8), Y2, Y3
+	VANDPD Y3, Y1, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y1, Y2, Y14, Y1
+	MOVQ farthestIn+72(FP), R13
+	VCMPPD $0x1e, (R13)(AX*8), Y1, Y3
+	MOVQ farthestIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VBLENDVPD Y3, Y1, Y14, Y3
+	MOVQ alreadyIn+88(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y4
+	VANDPD bits7fffffffffffffff<>(SB), Y2, Y5
+	VBLENDVPD Y0, Y5, Y2, Y0
+	VCMPPD $0x12, (R11)(AX*8), Y0, Y0
+	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
+	VORPD Y0, Y4, Y0
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y3, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+96(FP)
 	RET
 
 // func addSquareVector(n int, result0Out, sumIn, multiplierIn, squareIn *float64) (count int)
@@ -157,8 +519,8 @@ TEXT ·addSquareVector(SB), NOSPLIT, $0-48
 
 loop:
 	VMOVUPD (DX)(AX*8), Y14
-	VMULPD (DX)(AX*8), Y14, Y0
-	VMULPD (BX)(AX*8), Y0, Y0
+	VMULPD (BX)(AX*8), Y14, Y0
+	VMULPD (DX)(AX*8), Y0, Y0
 	VADDPD (SI)(AX*8), Y0, Y0
 	VMOVUPD Y0, (DI)(AX*8)
 	ADDQ $4, AX
@@ -168,45 +530,52 @@ loop:
 	MOVQ R12, count+40(FP)
 	RET
 
-// func losesDigitsVector(n int, allowedOut, losesOut, lengthIn, termsIn, longestIn, negligibleIn *float64) (count int)
-TEXT ·losesDigitsVector(SB), NOSPLIT, $0-64
+// func losesDigitsVector(n int, allowedOut, isOrdinaryOut, losesOut, squareIn, termsIn, longestIn, negligibleIn *float64) (count int)
+TEXT ·losesDigitsVector(SB), NOSPLIT, $0-72
 	MOVQ n+0(FP), CX
 	MOVQ allowedOut+8(FP), DI
-	MOVQ losesOut+16(FP), SI
-	MOVQ lengthIn+24(FP), DX
-	MOVQ termsIn+32(FP), BX
-	MOVQ longestIn+40(FP), R8
-	MOVQ negligibleIn+48(FP), R9
+	MOVQ isOrdinaryOut+16(FP), SI
+	MOVQ losesOut+24(FP), DX
+	MOVQ squareIn+32(FP), BX
+	MOVQ termsIn+40(FP), R8
+	MOVQ longestIn+48(FP), R9
+	MOVQ negligibleIn+56(FP), R10
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
+	VMOVUPD (R8)(AX*8), Y14
+	VSQRTPD Y14, Y0
 	VMOVUPD bits3d30000000000000<>(SB), Y14
-	VMULPD (BX)(AX*8), Y14, Y0
-	VADDPD (DX)(AX*8), Y0, Y0
-	VCMPPD $0x12, (R9)(AX*8), Y0, Y0
-	VMOVUPD (DX)(AX*8), Y14
-	VBLENDVPD Y0, (BX)(AX*8), Y14, Y1
-	VMOVUPD bits3cf0000000000000<>(SB), Y14
+	VMULPD Y0, Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VSQRTPD Y14, Y1
+	VADDPD Y1, Y0, Y0
+	VCMPPD $0x12, (R10)(AX*8), Y0, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VBLENDVPD Y0, (R8)(AX*8), Y14, Y1
+	VMOVUPD bits3a00000000000000<>(SB), Y14
 	VMULPD Y1, Y14, Y1
-	VMOVUPD bits3e7ad7f29abcaf48<>(SB), Y14
-	VMULPD (BX)(AX*8), Y14, Y2
-	VCMPPD $0x12, (DX)(AX*8), Y2, Y2
-	VORPD Y2, Y0, Y0
-	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
-	VMOVUPD (BX)(AX*8), Y14
-	VCMPPD $0x1d, bits316615e91d8f359d<>(SB), Y14, Y2
-	VMOVUPD (BX)(AX*8), Y14
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x1d, bits22de7c5f127bd87e<>(SB), Y14, Y2
+	VMOVUPD (R8)(AX*8), Y14
 	VCMPPD $0x12, bits7fe1ccf385ebc8a0<>(SB), Y14, Y3
 	VANDPD Y3, Y2, Y2
-	VMOVUPD (R8)(AX*8), Y14
-	VCMPPD $0x12, bits4e772ebad6ddc73d<>(SB), Y14, Y3
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x12, bits5d00cb70d24b7379<>(SB), Y14, Y3
 	VANDPD Y3, Y2, Y2
-	VXORPD bitsffffffffffffffff<>(SB), Y2, Y2
-	VORPD Y2, Y0, Y0
+	VMOVUPD bits3d06849b86a12b9b<>(SB), Y14
+	VMULPD (R8)(AX*8), Y14, Y3
+	VCMPPD $0x12, (BX)(AX*8), Y3, Y3
+	VORPD Y3, Y0, Y0
+	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
+	VXORPD bitsffffffffffffffff<>(SB), Y2, Y3
+	VORPD Y3, Y0, Y0
 	VMOVUPD Y1, (DI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
 	VMOVUPD Y15, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DX)(AX*8)
 	VMOVMSKPD Y0, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
@@ -214,75 +583,132 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+56(FP)
+	MOVQ R12, count+64(FP)
 	RET
 
-// func orBeyondVector(n int, distanceOut, failsOut, rateIn, limitIn, leadLevelIn, lengthIn, leadLengthIn, allowedIn, alreadyIn *float64) (count int)
-TEXT ·orBeyondVector(SB), NOSPLIT, $0-88
+// func lesserShareVector(n int, result0Out, shareIn, weightIn, multiplierIn *float64) (count int)
+TEXT ·lesserShareVector(SB), NOSPLIT, $0-48
 	MOVQ n+0(FP), CX
-	MOVQ distanceOut+8(FP), DI
-	MOVQ failsOut+16(FP), SI
-	MOVQ rateIn+24(FP), DX
-	MOVQ limitIn+32(FP), BX
-	MOVQ leadLevelIn+40(FP), R8
-	MOVQ lengthIn+48(FP), R9
-	MOVQ leadLengthIn+56(FP), R10
-	MOVQ allowedIn+64(FP), R11
+	MOVQ result0Out+8(FP), DI
+	MOVQ shareIn+16(FP), SI
+	MOVQ weightIn+24(FP), DX
+	MOVQ multiplierIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VDIVPD Y1, Y14, Y1
+	VCMPPD $0x11, (SI)(AX*8), Y1, Y2
+	VANDPD Y2, Y0, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func lesserShareOfBoundVector(n int, result0Out, shareIn, weightIn, freeIn, belowIn, aboveIn *float64) (count int)
+TEXT ·lesserShareOfBoundVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ shareIn+16(FP), SI
+	MOVQ weightIn+24(FP), DX
+	MOVQ freeIn+32(FP), BX
+	MOVQ belowIn+40(FP), R8
+	MOVQ aboveIn+48(FP), R9
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
 	VMOVUPD (DX)(AX*8), Y14
-	VSUBPD (BX)(AX*8), Y14, Y0
-	VSUBPD (R8)(AX*8), Y0, Y0
-	VMOVUPD (R9)(AX*8), Y14
-	VADDPD (R10)(AX*8), Y14, Y1
-	VDIVPD Y1, Y0, Y0
-	MOVQ alreadyIn+72(FP), R13
-	VMOVUPD (R13)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
-	VCMPPD $0x12, (R11)(AX*8), Y0, Y2
-	VXORPD bitsffffffffffffffff<>(SB), Y2, Y2
-	VORPD Y2, Y1, Y1
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD (R9)(AX*8), Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y3
+	VSUBPD (BX)(AX*8), Y3, Y3
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y2, Y3, Y14, Y2
+	VBLENDVPD Y0, Y1, Y2, Y0
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y0, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y2
+	VSUBPD Y0, Y2, Y0
+	VDIVPD Y0, Y2, Y0
+	VCMPPD $0x11, (SI)(AX*8), Y0, Y2
+	VANDPD Y2, Y1, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y1, Y0, Y14, Y0
 	VMOVUPD Y0, (DI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
-	VMOVUPD Y15, (SI)(AX*8)
-	VMOVMSKPD Y1, R13
-	POPCNTL R13, R13
-	ADDQ R13, R12
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+80(FP)
+	MOVQ R12, count+56(FP)
 	RET
 
-// func orBeyondBoundsVector(n int, underOut, overOut, failsOut, vIn, belowIn, aboveIn, allowedIn, alreadyIn *float64) (count int)
-TEXT ·orBeyondBoundsVector(SB), NOSPLIT, $0-80
+// func reweighVector(n int, nextWeightOut, nextFarthestOut, changesOut, weightIn, multiplierIn, shareIn, breachIn, farthestIn, alreadyIn *float64) (count int)
+TEXT ·reweighVector(SB), NOSPLIT, $0-88
 	MOVQ n+0(FP), CX
-	MOVQ underOut+8(FP), DI
-	MOVQ overOut+16(FP), SI
-	MOVQ failsOut+24(FP), DX
-	MOVQ vIn+32(FP), BX
-	MOVQ belowIn+40(FP), R8
-	MOVQ aboveIn+48(FP), R9
-	MOVQ allowedIn+56(FP), R10
-	MOVQ alreadyIn+64(FP), R11
+	MOVQ nextWeightOut+8(FP), DI
+	MOVQ nextFarthestOut+16(FP), SI
+	MOVQ changesOut+24(FP), DX
+	MOVQ weightIn+32(FP), BX
+	MOVQ multiplierIn+40(FP), R8
+	MOVQ shareIn+48(FP), R9
+	MOVQ breachIn+56(FP), R10
+	MOVQ farthestIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
 	VMOVUPD (BX)(AX*8), Y14
-	VXORPD bits8000000000000000<>(SB), Y14, Y0
-	VSUBPD (R8)(AX*8), Y0, Y0
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y2
+	VMOVUPD (R9)(AX*8), Y14
+	VMULPD Y2, Y14, Y2
 	VMOVUPD (BX)(AX*8), Y14
-	VSUBPD (R9)(AX*8), Y14, Y1
+	VADDPD Y2, Y14, Y2
+	VMOVUPD bits3cf0000000000000<>(SB), Y14
+	VMULPD (BX)(AX*8), Y14, Y3
+	VCMPPD $0x12, Y3, Y2, Y3
+	VANDPD Y3, Y1, Y1
+	VCMPPD $0x1e, bits16687e92154ef7ac<>(SB), Y2, Y3
+	VMOVUPD bits16687e92154ef7ac<>(SB), Y14
+	VBLENDVPD Y3, Y2, Y14, Y2
+	VBLENDVPD Y1, bits0000000000000000<>(SB), Y2, Y1
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y2
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x00, (R11)(AX*8), Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x00, bits3ff0000000000000<>(SB), Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y2, bits16687e92154ef7ac<>(SB), Y14, Y3
+	VBLENDVPD Y0, Y1, Y3, Y0
 	VMOVUPD (R11)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
-	VCMPPD $0x12, (R10)(AX*8), Y0, Y3
-	VCMPPD $0x12, (R10)(AX*8), Y1, Y4
-	VANDPD Y4, Y3, Y3
-	VXORPD bitsffffffffffffffff<>(SB), Y3, Y3
+	VBLENDVPD Y2, bits0000000000000000<>(SB), Y14, Y1
+	MOVQ alreadyIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y3
+	VORPD Y2, Y3, Y2
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y3
 	VORPD Y3, Y2, Y2
 	VMOVUPD Y0, (DI)(AX*8)
 	VMOVUPD Y1, (SI)(AX*8)
@@ -295,7 +721,187 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+72(FP)
+	MOVQ R12, count+80(FP)
+	RET
+
+// func breaksBoundVector(n int, result0Out, freeIn, belowIn, aboveIn *float64) (count int)
+TEXT ·breaksBoundVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ freeIn+16(FP), SI
+	MOVQ belowIn+24(FP), DX
+	MOVQ aboveIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x1e, (BX)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x11, Y1, Y14, Y1
+	VORPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func reweighBoundsVector(n int, nextWeightOut, nextFreedomOut, changesOut, weightIn, freeIn, belowIn, aboveIn, shareIn, allowedIn, freedomIn, alreadyIn *float64) (count int)
+TEXT ·reweighBoundsVector(SB), NOSPLIT, $0-104
+	MOVQ n+0(FP), CX
+	MOVQ nextWeightOut+8(FP), DI
+	MOVQ nextFreedomOut+16(FP), SI
+	MOVQ changesOut+24(FP), DX
+	MOVQ weightIn+32(FP), BX
+	MOVQ freeIn+40(FP), R8
+	MOVQ belowIn+48(FP), R9
+	MOVQ aboveIn+56(FP), R10
+	MOVQ shareIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (R10)(AX*8), Y14, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y3
+	VMOVUPD (R9)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y4
+	VSUBPD (R8)(AX*8), Y4, Y4
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y3, Y4, Y14, Y3
+	VBLENDVPD Y1, Y2, Y3, Y1
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y1, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y3
+	VSUBPD Y3, Y1, Y4
+	VMOVUPD (R11)(AX*8), Y14
+	VMULPD Y4, Y14, Y4
+	VADDPD Y4, Y3, Y4
+	VMOVUPD bits3cf0000000000000<>(SB), Y14
+	VMULPD Y3, Y14, Y3
+	VCMPPD $0x12, Y3, Y4, Y3
+	VANDPD Y3, Y2, Y2
+	VCMPPD $0x1e, bits16687e92154ef7ac<>(SB), Y4, Y3
+	VMOVUPD bits16687e92154ef7ac<>(SB), Y14
+	VBLENDVPD Y3, Y4, Y14, Y3
+	VBLENDVPD Y2, bits0000000000000000<>(SB), Y3, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y3
+	VXORPD bits8000000000000000<>(SB), Y2, Y4
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y5
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y6
+	VMOVUPD (R8)(AX*8), Y14
+	VSUBPD (R10)(AX*8), Y14, Y7
+	VMOVUPD (R9)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y8
+	VSUBPD (R8)(AX*8), Y8, Y8
+	VBLENDVPD Y6, Y7, Y8, Y6
+	VANDPD bits7fffffffffffffff<>(SB), Y6, Y7
+	VMULPD Y7, Y6, Y6
+	MOVQ allowedIn+72(FP), R13
+	VCMPPD $0x1e, (R13)(AX*8), Y6, Y6
+	VANDPD Y6, Y5, Y5
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x00, bits3ff0000000000000<>(SB), Y14, Y6
+	VANDPD Y6, Y5, Y5
+	MOVQ freedomIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y6
+	MOVQ alreadyIn+88(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y7
+	VXORPD bitsffffffffffffffff<>(SB), Y7, Y8
+	VORPD Y8, Y6, Y6
+	VANDPD Y6, Y5, Y5
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y6
+	VMOVUPD bits96687e92154ef7ac<>(SB), Y14
+	VBLENDVPD Y6, bits16687e92154ef7ac<>(SB), Y14, Y6
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y5, Y6, Y14, Y6
+	VBLENDVPD Y3, Y4, Y6, Y3
+	VBLENDVPD Y0, Y2, Y3, Y0
+	MOVQ freedomIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VSUBPD bits3ff0000000000000<>(SB), Y14, Y2
+	MOVQ freedomIn+80(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VBLENDVPD Y5, Y2, Y14, Y2
+	VORPD Y5, Y7, Y3
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y1, Y1
+	VORPD Y1, Y3, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y2, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VMOVMSKPD Y1, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+96(FP)
+	RET
+
+// func goesOnVector(n int, isLostOut, isOpenOut, wasLostIn, wasOpenIn, failsIn, changesIn, mayGoOnIn *float64) (count int)
+TEXT ·goesOnVector(SB), NOSPLIT, $0-72
+	MOVQ n+0(FP), CX
+	MOVQ isLostOut+8(FP), DI
+	MOVQ isOpenOut+16(FP), SI
+	MOVQ wasLostIn+24(FP), DX
+	MOVQ wasOpenIn+32(FP), BX
+	MOVQ failsIn+40(FP), R8
+	MOVQ changesIn+48(FP), R9
+	MOVQ mayGoOnIn+56(FP), R10
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VANDPD Y2, Y1, Y3
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y4
+	VANDPD Y4, Y3, Y3
+	VXORPD bitsffffffffffffffff<>(SB), Y3, Y4
+	VANDPD Y4, Y1, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y4
+	VORPD Y2, Y4, Y2
+	VANDPD Y2, Y1, Y1
+	VORPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y3, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y3, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+64(FP)
 	RET
 
 // func roomToBoundsVector(n int, belowOut, aboveOut, xIn, lowerIn, upperIn *float64) (count int)
@@ -441,41 +1047,29 @@ DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
 DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
 GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
 
+DATA bitsfe37e43c8800759c<>+0(SB)/8, $0xfe37e43c8800759c
+DATA bitsfe37e43c8800759c<>+8(SB)/8, $0xfe37e43c8800759c
+DATA bitsfe37e43c8800759c<>+16(SB)/8, $0xfe37e43c8800759c
+DATA bitsfe37e43c8800759c<>+24(SB)/8, $0xfe37e43c8800759c
+GLOBL bitsfe37e43c8800759c<>(SB), RODATA|NOPTR, $32
+
 DATA bits8000000000000000<>+0(SB)/8, $0x8000000000000000
 DATA bits8000000000000000<>+8(SB)/8, $0x8000000000000000
 DATA bits8000000000000000<>+16(SB)/8, $0x8000000000000000
 DATA bits8000000000000000<>+24(SB)/8, $0x8000000000000000
 GLOBL bits8000000000000000<>(SB), RODATA|NOPTR, $32
 
-DATA bits3d30000000000000<>+0(SB)/8, $0x3d30000000000000
-DATA bits3d30000000000000<>+8(SB)/8, $0x3d30000000000000
-DATA bits3d30000000000000<>+16(SB)/8, $0x3d30000000000000
-DATA bits3d30000000000000<>+24(SB)/8, $0x3d30000000000000
-GLOBL bits3d30000000000000<>(SB), RODATA|NOPTR, $32
+DATA bits4000000000000000<>+0(SB)/8, $0x4000000000000000
+DATA bits4000000000000000<>+8(SB)/8, $0x4000000000000000
+DATA bits4000000000000000<>+16(SB)/8, $0x4000000000000000
+DATA bits4000000000000000<>+24(SB)/8, $0x4000000000000000
+GLOBL bits4000000000000000<>(SB), RODATA|NOPTR, $32
 
-DATA bits3cf0000000000000<>+0(SB)/8, $0x3cf0000000000000
-DATA bits3cf0000000000000<>+8(SB)/8, $0x3cf0000000000000
-DATA bits3cf0000000000000<>+16(SB)/8, $0x3cf0000000000000
-DATA bits3cf0000000000000<>+24(SB)/8, $0x3cf0000000000000
-GLOBL bits3cf0000000000000<>(SB), RODATA|NOPTR, $32
-
-DATA bits3e7ad7f29abcaf48<>+0(SB)/8, $0x3e7ad7f29abcaf48
-DATA bits3e7ad7f29abcaf48<>+8(SB)/8, $0x3e7ad7f29abcaf48
-DATA bits3e7ad7f29abcaf48<>+16(SB)/8, $0x3e7ad7f29abcaf48
-DATA bits3e7ad7f29abcaf48<>+24(SB)/8, $0x3e7ad7f29abcaf48
-GLOBL bits3e7ad7f29abcaf48<>(SB), RODATA|NOPTR, $32
-
-DATA bits316615e91d8f359d<>+0(SB)/8, $0x316615e91d8f359d
-DATA bits316615e91d8f359d<>+8(SB)/8, $0x316615e91d8f359d
-DATA bits316615e91d8f359d<>+16(SB)/8, $0x316615e91d8f359d
-DATA bits316615e91d8f359d<>+24(SB)/8, $0x316615e91d8f359d
-GLOBL bits316615e91d8f359d<>(SB), RODATA|NOPTR, $32
-
-DATA bits7fe1ccf385ebc8a0<>+0(SB)/8, $0x7fe1ccf385ebc8a0
-DATA bits7fe1ccf385ebc8a0<>+8(SB)/8, $0x7fe1ccf385ebc8a0
-DATA bits7fe1ccf385ebc8a0<>+16(SB)/8, $0x7fe1ccf385ebc8a0
-DATA bits7fe1ccf385ebc8a0<>+24(SB)/8, $0x7fe1ccf385ebc8a0
-GLOBL bits7fe1ccf385ebc8a0<>(SB), RODATA|NOPTR, $32
+DATA bits3fe0000000000000<>+0(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+8(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+16(SB)/8, $0x3fe0000000000000
+DATA bits3fe0000000000000<>+24(SB)/8, $0x3fe0000000000000
+GLOBL bits3fe0000000000000<>(SB), RODATA|NOPTR, $32
 
 DATA bits4e772ebad6ddc73d<>+0(SB)/8, $0x4e772ebad6ddc73d
 DATA bits4e772ebad6ddc73d<>+8(SB)/8, $0x4e772ebad6ddc73d
@@ -483,8 +1077,74 @@ DATA bits4e772ebad6ddc73d<>+16(SB)/8, $0x4e772ebad6ddc73d
 DATA bits4e772ebad6ddc73d<>+24(SB)/8, $0x4e772ebad6ddc73d
 GLOBL bits4e772ebad6ddc73d<>(SB), RODATA|NOPTR, $32
 
+DATA bitsbff0000000000000<>+0(SB)/8, $0xbff0000000000000
+DATA bitsbff0000000000000<>+8(SB)/8, $0xbff0000000000000
+DATA bitsbff0000000000000<>+16(SB)/8, $0xbff0000000000000
+DATA bitsbff0000000000000<>+24(SB)/8, $0xbff0000000000000
+GLOBL bitsbff0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3ff0000000000100<>+0(SB)/8, $0x3ff0000000000100
+DATA bits3ff0000000000100<>+8(SB)/8, $0x3ff0000000000100
+DATA bits3ff0000000000100<>+16(SB)/8, $0x3ff0000000000100
+DATA bits3ff0000000000100<>+24(SB)/8, $0x3ff0000000000100
+GLOBL bits3ff0000000000100<>(SB), RODATA|NOPTR, $32
+
+DATA bits16687e92154ef7ac<>+0(SB)/8, $0x16687e92154ef7ac
+DATA bits16687e92154ef7ac<>+8(SB)/8, $0x16687e92154ef7ac
+DATA bits16687e92154ef7ac<>+16(SB)/8, $0x16687e92154ef7ac
+DATA bits16687e92154ef7ac<>+24(SB)/8, $0x16687e92154ef7ac
+GLOBL bits16687e92154ef7ac<>(SB), RODATA|NOPTR, $32
+
 DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+16(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+24(SB)/8, $0x7fffffffffffffff
 GLOBL bits7fffffffffffffff<>(SB), RODATA|NOPTR, $32
+
+DATA bits3d30000000000000<>+0(SB)/8, $0x3d30000000000000
+DATA bits3d30000000000000<>+8(SB)/8, $0x3d30000000000000
+DATA bits3d30000000000000<>+16(SB)/8, $0x3d30000000000000
+DATA bits3d30000000000000<>+24(SB)/8, $0x3d30000000000000
+GLOBL bits3d30000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3a00000000000000<>+0(SB)/8, $0x3a00000000000000
+DATA bits3a00000000000000<>+8(SB)/8, $0x3a00000000000000
+DATA bits3a00000000000000<>+16(SB)/8, $0x3a00000000000000
+DATA bits3a00000000000000<>+24(SB)/8, $0x3a00000000000000
+GLOBL bits3a00000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits22de7c5f127bd87e<>+0(SB)/8, $0x22de7c5f127bd87e
+DATA bits22de7c5f127bd87e<>+8(SB)/8, $0x22de7c5f127bd87e
+DATA bits22de7c5f127bd87e<>+16(SB)/8, $0x22de7c5f127bd87e
+DATA bits22de7c5f127bd87e<>+24(SB)/8, $0x22de7c5f127bd87e
+GLOBL bits22de7c5f127bd87e<>(SB), RODATA|NOPTR, $32
+
+DATA bits7fe1ccf385ebc8a0<>+0(SB)/8, $0x7fe1ccf385ebc8a0
+DATA bits7fe1ccf385ebc8a0<>+8(SB)/8, $0x7fe1ccf385ebc8a0
+DATA bits7fe1ccf385ebc8a0<>+16(SB)/8, $0x7fe1ccf385ebc8a0
+DATA bits7fe1ccf385ebc8a0<>+24(SB)/8, $0x7fe1ccf385ebc8a0
+GLOBL bits7fe1ccf385ebc8a0<>(SB), RODATA|NOPTR, $32
+
+DATA bits5d00cb70d24b7379<>+0(SB)/8, $0x5d00cb70d24b7379
+DATA bits5d00cb70d24b7379<>+8(SB)/8, $0x5d00cb70d24b7379
+DATA bits5d00cb70d24b7379<>+16(SB)/8, $0x5d00cb70d24b7379
+DATA bits5d00cb70d24b7379<>+24(SB)/8, $0x5d00cb70d24b7379
+GLOBL bits5d00cb70d24b7379<>(SB), RODATA|NOPTR, $32
+
+DATA bits3d06849b86a12b9b<>+0(SB)/8, $0x3d06849b86a12b9b
+DATA bits3d06849b86a12b9b<>+8(SB)/8, $0x3d06849b86a12b9b
+DATA bits3d06849b86a12b9b<>+16(SB)/8, $0x3d06849b86a12b9b
+DATA bits3d06849b86a12b9b<>+24(SB)/8, $0x3d06849b86a12b9b
+GLOBL bits3d06849b86a12b9b<>(SB), RODATA|NOPTR, $32
+
+DATA bits3cf0000000000000<>+0(SB)/8, $0x3cf0000000000000
+DATA bits3cf0000000000000<>+8(SB)/8, $0x3cf0000000000000
+DATA bits3cf0000000000000<>+16(SB)/8, $0x3cf0000000000000
+DATA bits3cf0000000000000<>+24(SB)/8, $0x3cf0000000000000
+GLOBL bits3cf0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits96687e92154ef7ac<>+0(SB)/8, $0x96687e92154ef7ac
+DATA bits96687e92154ef7ac<>+8(SB)/8, $0x96687e92154ef7ac
+DATA bits96687e92154ef7ac<>+16(SB)/8, $0x96687e92154ef7ac
+DATA bits96687e92154ef7ac<>+24(SB)/8, $0x96687e92154ef7ac
+GLOBL bits96687e92154ef7ac<>(SB), RODATA|NOPTR, $32

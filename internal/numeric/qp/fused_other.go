@@ -16,11 +16,59 @@ func multipleBeyondVector(n int, result0Out, rateIn, roomIn, inverseIn *float64)
 	panic("no vector instructions")
 }
 
-func orNegativeVector(n int, result0Out, alreadyIn, multiplierIn *float64) (count int) {
+func finiteOffsetVector(n int, result0Out, offsetIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func orInsideVector(n int, result0Out, alreadyIn, distanceIn, allowedIn *float64) (count int) {
+func offsetOfRowVector(n int, result0Out, roomIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func pushBitVector(n int, result0Out, guessIn, isSetIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func pushHeldVector(n int, result0Out, guessIn, weightIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func asFractionVector(n int, result0Out, xIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func popBitVector(n int, bitOut, restOut, fractionIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func lessIfHeldVector(n int, nextFreedomOut, countsOut, freedomIn, isHeldIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func nextRankVector(n int, rankOut, nextSizeOut, isMemberOut, sizeIn, isOnFaceIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func isEqualVector(n int, result0Out, aIn, bIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func leadShareOfVector(n int, shareOut, isPieceOut, rankIn, pieceCountIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func heldVector(n int, result0Out, freeIn, weightIn, belowIn, aboveIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func diagonalOfVector(n int, result0Out, squareIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func orBreaksVector(n int, breachOut, nextFarthestOut, failsOut, levelIn, leadLevelIn, squareIn, leadSquareIn, allowedIn, farthestIn, isOnFaceIn, alreadyIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -28,15 +76,31 @@ func addSquareVector(n int, result0Out, sumIn, multiplierIn, squareIn *float64) 
 	panic("no vector instructions")
 }
 
-func losesDigitsVector(n int, allowedOut, losesOut, lengthIn, termsIn, longestIn, negligibleIn *float64) (count int) {
+func losesDigitsVector(n int, allowedOut, isOrdinaryOut, losesOut, squareIn, termsIn, longestIn, negligibleIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func orBeyondVector(n int, distanceOut, failsOut, rateIn, limitIn, leadLevelIn, lengthIn, leadLengthIn, allowedIn, alreadyIn *float64) (count int) {
+func lesserShareVector(n int, result0Out, shareIn, weightIn, multiplierIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func orBeyondBoundsVector(n int, underOut, overOut, failsOut, vIn, belowIn, aboveIn, allowedIn, alreadyIn *float64) (count int) {
+func lesserShareOfBoundVector(n int, result0Out, shareIn, weightIn, freeIn, belowIn, aboveIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func reweighVector(n int, nextWeightOut, nextFarthestOut, changesOut, weightIn, multiplierIn, shareIn, breachIn, farthestIn, alreadyIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func breaksBoundVector(n int, result0Out, freeIn, belowIn, aboveIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func reweighBoundsVector(n int, nextWeightOut, nextFreedomOut, changesOut, weightIn, freeIn, belowIn, aboveIn, shareIn, allowedIn, freedomIn, alreadyIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func goesOnVector(n int, isLostOut, isOpenOut, wasLostIn, wasOpenIn, failsIn, changesIn, mayGoOnIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
