@@ -45,11 +45,6 @@ func (b Builder) cancelled() bool {
 // edgesPerCheck is how many edges are handled between two looks at Cancel.
 const edgesPerCheck = 1 << 16
 
-// FromEdges builds a graph that cannot be cancelled.
-func FromEdges(size int, edges []Edge, directed bool) *Graph {
-	return Builder{}.FromEdges(size, edges, directed)
-}
-
 // FromEdges builds a graph. An edge that is given twice counts once.
 func (b Builder) FromEdges(size int, edges []Edge, directed bool) *Graph {
 	g := &Graph{starts: make([]int32, size+1)}

@@ -65,7 +65,7 @@ func TestRewiringMovesItsShareOfEdges(t *testing.T) {
 }
 
 func TestRepeatedEdgesCountOnce(t *testing.T) {
-	g := FromEdges(4, []Edge{{0, 2}, {2, 0}, {0, 1}, {0, 2}}, false)
+	g := Builder{}.FromEdges(4, []Edge{{0, 2}, {2, 0}, {0, 1}, {0, 2}}, false)
 	for i, want := range [][]int32{{1, 2}, {0}, {0}, {}} {
 		if !slices.Equal(g.Neighbors(i), want) {
 			t.Errorf("agent %d observes %v, want %v", i, g.Neighbors(i), want)
