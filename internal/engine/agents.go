@@ -8,21 +8,43 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
+// writeAgents gives the population's table of agents a row for each.
 func (r *Run) writeAgents(p *population) error {
-	rows := p.rowsUpTo(p.size.lastInTable())
+	return r.writeUpTo(p, p.size.lastInTable(), appendAgents, r.tables.agents[p.index])
+}
+
+// writePanel gives the population's panel a row for each living agent.
+func (r *Run) writePanel(p *population) error {
+	return r.writeUpTo(p, p.size.lastInPanel(), appendPanel, r.tables.panels[p.index])
+}
+
+// writeUpTo lets a job give a table the rows of the agents up to an id.
+func (r *Run) writeUpTo(p *population, lastID int, appendRows jobFunc, t *Table) error {
+	rows := p.rowsUpTo(lastID)
 	if r.sink == nil || rows == 0 {
 		return nil
 	}
-	return r.inOrder(p, jobFunc(appendAgents), rows, r.tables.agents[p.index])
+	return r.inOrder(p, appendRows, rows, t)
+}
+
+// beginRows starts a row for each agent from one row of the population up to another, with its run and its id.
+func (p *population) beginRows(rows *table.Batch, from, to int) cursor {
+	at := cursor{rows: rows, count: to - from}
+	at.fill(float64(p.run.Settings.Run))
+	at.each(func(row int) float64 { return float64(p.id(from + row)) })
+	return at
+}
+
+// beginPage is beginRows for the agents of a chunk up to an id.
+func (p *population) beginPage(c *chunk, lastID int) cursor {
+	return p.beginRows(c.page.rows, c.first, min(c.first+c.count, p.rowsUpTo(lastID)))
 }
 
 func appendAgents(b *workspace, p *population, c *chunk) {
 	if c.page == nil {
 		return
 	}
-	at := cursor{rows: c.page.rows, count: min(c.count, p.rowsUpTo(p.size.lastInTable())-c.first)}
-	at.fill(float64(p.run.Settings.Run))
-	at.each(func(row int) float64 { return float64(p.id(c.first + row)) })
+	at := p.beginPage(c, p.size.lastInTable())
 	p.appendData(&at, c)
 	p.appendVariables(&at, c, p.Traits)
 	b.appendPositions(&at, p, c)
@@ -52,7 +74,7 @@ func appendAgents(b *workspace, p *population, c *chunk) {
 		copy(at.next(), c.part(p.columns[p.Panel.RatioHigh]))
 		at.each(func(row int) float64 { return p.consistent(c.first + row) })
 	}
-	p.appendLabels(&at, func(row int) float64 { return p.columns[p.States[0].Input][c.first+row] })
+	p.appendHeldLabels(&at, c.first)
 }
 
 // unless returns a cell, or an empty one if it does not apply.
@@ -141,29 +163,18 @@ func (p *population) appendEndings(at *cursor, c *chunk) {
 	})
 }
 
-// writePanel gives the population's panel a row for each living agent.
-func (r *Run) writePanel(p *population) error {
-	rows := p.rowsUpTo(p.size.lastInPanel())
-	if r.sink == nil || rows == 0 {
-		return nil
-	}
-	return r.inOrder(p, jobFunc(appendPanel), rows, r.tables.panels[p.index])
-}
-
 func appendPanel(b *workspace, p *population, c *chunk) {
 	if c.page == nil {
 		return
 	}
-	at := cursor{rows: c.page.rows, count: min(c.count, p.rowsUpTo(p.size.lastInPanel())-c.first)}
-	at.fill(float64(p.run.Settings.Run))
-	at.each(func(row int) float64 { return float64(p.id(c.first + row)) })
+	at := p.beginPage(c, p.size.lastInPanel())
 	at.fill(float64(p.run.period))
 	b.appendPositions(&at, p, c)
 	p.appendVariables(&at, c, p.EachPeriod)
 	if p.Decides() {
 		at.each(func(row int) float64 { return float64(p.status[c.first+row]) })
 	}
-	p.appendLabels(&at, func(row int) float64 { return p.columns[p.States[0].Input][c.first+row] })
+	p.appendHeldLabels(&at, c.first)
 	if c.members() < c.count {
 		living := table.NewBatch(at.rows.Columns)
 		for row := range at.count {

@@ -39,15 +39,13 @@ func (p *population) appendStates(rows *table.Batch, kind float64, from, to int)
 	if to <= from {
 		return
 	}
-	at := cursor{rows: rows, count: to - from}
-	at.fill(float64(p.run.Settings.Run))
-	at.each(func(row int) float64 { return float64(p.id(from + row)) })
+	at := p.beginRows(rows, from, to)
 	at.fill(float64(p.run.period), kind)
 	for _, state := range p.States {
 		copy(at.next(), p.columns[state.Input][from:to])
 	}
 	at.leaveNumbersEmpty()
-	p.appendLabels(&at, func(row int) float64 { return p.columns[p.States[0].Input][from+row] })
+	p.appendHeldLabels(&at, from)
 }
 
 // appendLedger adds a row for each of some lanes.

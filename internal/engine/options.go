@@ -87,6 +87,11 @@ func (p *population) appendLabels(at *cursor, held func(row int) float64) {
 	}
 }
 
+// appendHeldLabels is appendLabels for the options that agents hold now, from a row of the population on.
+func (p *population) appendHeldLabels(at *cursor, from int) {
+	p.appendLabels(at, func(row int) float64 { return p.columns[p.States[0].Input][from+row] })
+}
+
 // Holding counts the agents who hold an option.
 type Holding struct {
 	ID     int // 0 for those who hold none
