@@ -14,21 +14,46 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 )
 
-// replicatesIn is how many of the sweep's replicates a folder holds as a finished
-// sweep that differs in nothing else that decides a run. It is 0 for any other folder.
-func (s *Sweep) replicatesIn(r *results.Reader, m results.Manifest) int {
+// hasSameRuns reports that a folder holds a sweep that differs in nothing that decides a run.
+func (s *Sweep) hasSameRuns(r *results.Reader, m results.Manifest) bool {
 	old := r.Manifest
 	lacksInput := func(in results.Input) bool { return !slices.Contains(old.Inputs, in) }
-	if old.Command != command || !old.Complete || old.TableFormat != m.TableFormat || len(old.Tables) == 0 ||
-		slices.ContainsFunc(m.Inputs, lacksInput) {
-		return 0
+	if old.Command != command || old.TableFormat != m.TableFormat || slices.ContainsFunc(m.Inputs, lacksInput) {
+		return false
 	}
-	runs := int(old.Tables[0].Rows)
 	stored, _ := fs.ReadFile(os.DirFS(r.Dir), output.ScenarioFile) // without it nothing matches
-	if runs%s.Points != 0 || runs > s.Runs() || runFingerprint(stored) != runFingerprint(s.portable()) {
+	return runFingerprint(stored) == runFingerprint(s.portable())
+}
+
+// replicatesIn is how many replicates a folder holds as a finished sweep with the same runs. It is 0 for any
+// other folder.
+func (s *Sweep) replicatesIn(r *results.Reader, m results.Manifest) int {
+	if !r.Manifest.Complete || len(r.Manifest.Tables) == 0 || !s.hasSameRuns(r, m) {
 		return 0
 	}
-	return runs / s.Points
+	if runs := int(r.Manifest.Tables[0].Rows); runs%s.Points == 0 {
+		return runs / s.Points
+	}
+	return 0
+}
+
+// canExtend reports that a finished sweep with so many replicates has some of this one's, and no others.
+func (s *Sweep) canExtend(replicates int) bool { return 0 < replicates && replicates <= s.Replicates }
+
+// whyNotExtended says why the sweep cannot take the place of the one in a folder, and what to do.
+func (s *Sweep) whyNotExtended(r *results.Reader, m results.Manifest) string {
+	const cure = "choose another folder with --out, or add --force to replace it"
+	switch earlier := s.replicatesIn(r, m); {
+	case earlier > s.Replicates:
+		return fmt.Sprintf("%s holds this sweep with %s, and you ask for %s. Replicates can be added to a sweep, "+
+			"but not taken from it; %s", r.Dir, output.Counted(earlier, "replicate"), output.Count(s.Replicates), cure)
+	case !r.Manifest.Complete && s.hasSameRuns(r, m):
+		return fmt.Sprintf("%s holds this sweep with other replicates or descriptions, and it is unfinished. Only a "+
+			"finished sweep can be extended, so first give simulate sweep the folder in place of the file; or %s",
+			r.Dir, cure)
+	}
+	return fmt.Sprintf("%s holds a sweep %s, and the two cannot be mixed; %s", r.Dir,
+		output.Difference(r.Manifest, m), cure)
 }
 
 // runFingerprint is a hash of a scenario without its descriptions and its number of replicates.

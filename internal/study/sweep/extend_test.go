@@ -63,7 +63,8 @@ func TestOnlyASoundSweepOfTheSameModelIsExtended(t *testing.T) {
 	text := strings.Replace(ledgers, "600", "6", 1)
 	more := strings.Replace(text, "replicates = 2", "replicates = 3", 1)
 	dir := finishedSweep(t, text).Results.Dir
-	wantRefusal(t, strings.Replace(text, "replicates = 2", "replicates = 1", 1), dir, "cannot be mixed")
+	wantRefusal(t, strings.Replace(text, "replicates = 2", "replicates = 1", 1), dir,
+		"with 2 replicates, and you ask for 1")
 	wantRefusal(t, strings.Replace(more, "(x - t)^2", "(x + t)^2", 1), dir, "cannot be mixed")
 	wantRefusal(t, "seed = 2\n"+more, dir, "seed 1, not 2")
 	path := filepath.Join(dir, "periods.csv")
@@ -72,6 +73,12 @@ func TestOnlyASoundSweepOfTheSameModelIsExtended(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantRefusal(t, more, dir, "periods.csv has changed")
+}
+
+func TestAnUnfinishedSweepIsNotExtended(t *testing.T) {
+	dir := t.TempDir()
+	must(must(read(ledgers)).Open(t.Context(), output.Options{Dir: dir})).Close()
+	wantRefusal(t, strings.Replace(ledgers, "replicates = 2", "replicates = 3", 1), dir, "Only a finished sweep")
 }
 
 func TestADeletedTableIsNoticed(t *testing.T) {

@@ -92,7 +92,7 @@ func (s *Sweep) Open(ctx context.Context, o output.Options) (*Folder, error) {
 		}
 		defer unlock()
 		isSoundBase := func(r *results.Reader) bool {
-			return s.replicatesIn(r, m) > 0 && r.Missing() == nil && r.CheckUnchanged() == nil
+			return s.canExtend(s.replicatesIn(r, m)) && r.Missing() == nil && r.CheckUnchanged() == nil
 		}
 		if o.Dir, err = output.FindHomeOr(m, o.Force, isSoundBase); err != nil {
 			return nil, err
@@ -131,7 +131,7 @@ func (f *Folder) take(ctx context.Context, s *Sweep, m results.Manifest, force b
 		old := r.Manifest
 		isDone := output.IsSame(old, m) && r.Missing() == nil
 		switch earlier := s.replicatesIn(r, m); {
-		case !force && !isDone && earlier > 0:
+		case !force && !isDone && s.canExtend(earlier):
 			return f.extend(ctx, s, m, earlier)
 		case !force && old.Complete && output.IsSame(old, m) && !isDone:
 			return r.CheckTables()
@@ -144,9 +144,7 @@ func (f *Folder) take(ctx context.Context, s *Sweep, m results.Manifest, force b
 			}
 			return f.store(s)
 		case !force:
-			return refuse(fmt.Sprintf("%s holds a sweep %s, and the two cannot be mixed; choose another folder with "+
-				"--out, or add --force to replace it",
-				dir, output.Difference(old, m)))
+			return refuse(s.whyNotExtended(r, m))
 		}
 		if err := f.checkIdle(); err != nil {
 			return err
