@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
@@ -45,11 +46,9 @@ func (s *Spec) measuresOf(summary *engine.Summary) []float64 {
 
 // readGroupTargets reads a target for each entry, if a key names a grouped measure. It reports whether it does.
 func (r *reader) readGroupTargets(v *document.Value) (isGrouped bool) {
-	index := slices.IndexFunc(r.Scenario.GroupMeasures, func(m *scenario.Measure) bool {
-		return sameName(m.Name, v.Key)
-	})
+	index := r.groupedMeasure(v.Key)
 	if index < 0 {
-		return false
+		return r.refuseQuotedPair(v)
 	}
 	m := r.Scenario.GroupMeasures[index]
 	isPlain := func(entry *document.Value) bool { return !entry.Is(document.Table) }
@@ -60,12 +59,19 @@ func (r *reader) readGroupTargets(v *document.Value) (isGrouped bool) {
 	}
 	for _, entry := range v.Entries() {
 		g := targetedGroup{index, entry.Key}
-		if !m.ByText {
+		if r.refuseUnquotedGroup(v.Key, entry) {
+			continue
+		}
+		if m.ByText && !slices.Contains(r.Scenario.Texts, entry.Key) {
+			r.Fail(entry, "no row of the data has %s = %.40q; %s", m.By, entry.Key,
+				document.Suggest(entry.Key, r.Scenario.Texts))
+		} else if !m.ByText {
 			x, err := strconv.ParseFloat(entry.Key, 64)
 			if err != nil {
-				r.Fail(entry, `the groups of %s are numbers; write one such as 2, or "0.5" in quotes`, m.Name)
+				r.Fail(entry, `the groups of %s are numbers; write one such as 2, or "0.5" in quotes, and `+
+					"give an option by its id", m.Name)
 			}
-			g.group = strconv.FormatFloat(x, 'f', -1, 64)
+			g.group = strconv.FormatFloat(x+0, 'f', -1, 64) // not -0
 		}
 		switch {
 		case slices.Contains(r.groups, g):
@@ -78,4 +84,31 @@ func (r *reader) readGroupTargets(v *document.Value) (isGrouped bool) {
 		r.groups = append(r.groups, g)
 	}
 	return true
+}
+
+// refuseUnquotedGroup reports a group such as 0.5, which TOML reads as a key 5 in a table 0. It says whether it did.
+func (r *reader) refuseUnquotedGroup(measure string, entry *document.Value) (refused bool) {
+	for _, inner := range entry.Entries() {
+		if inner.Is(document.Table) && !slices.Contains(targetKeys, inner.Key) && inner.Get("value") != nil {
+			r.Fail(inner, "a group with a dot in it needs quotes; write targets.%s.%q", measure,
+				entry.Key+"."+inner.Key)
+			refused = true
+		}
+	}
+	return refused
+}
+
+// refuseQuotedPair reports a key such as "idle.small", as the tables call a target. It says whether it did.
+func (r *reader) refuseQuotedPair(v *document.Value) (refused bool) {
+	measure, group, hasDot := strings.Cut(v.Key, ".")
+	if !hasDot || r.groupedMeasure(measure) < 0 {
+		return false
+	}
+	r.Fail(v, "the measure and the group are two keys; write targets.%s.%q", measure, group)
+	return true
+}
+
+// groupedMeasure returns the position in Scenario.GroupMeasures of the one with a name, or -1.
+func (r *reader) groupedMeasure(name string) int {
+	return slices.IndexFunc(r.Scenario.GroupMeasures, func(m *scenario.Measure) bool { return sameName(m.Name, name) })
 }

@@ -39,7 +39,10 @@ targets.m."0.50" = { value = 0.7, se = 0.01, correlation = { "m.0" = 0.5 } }`)
 func TestMistakesInTargetsForGroups(t *testing.T) {
 	const target = " = { value = 1, se = 1 }\n"
 	for targets, want := range map[string]string{
-		"targets.m" + target:                                "give a target for each group",
+		"targets.m" + target:       "give a target for each group",
+		"targets.m.0.5" + target:   `needs quotes; write targets.m."0.5"`,
+		`targets."m.0.5"` + target: `two keys; write targets.m."0.5"`,
+		"targets.m.0 = { value = 1, se = 1, correlation = { m.0.5 = 0.1 } }": `correlation = { "m.0.5" = 0.3 }`,
 		"targets.m.large" + target:                          "the groups of m are numbers",
 		"targets.m.0" + target + `targets.m."0.0"` + target: "two targets",
 	} {

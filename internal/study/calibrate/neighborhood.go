@@ -83,7 +83,7 @@ func (a *neighborhood) slopes() (j jacobian) {
 //
 //	|r + J·d|² + Σ max(r·∂²r/∂dᵢ², 0)·dᵢ²
 //
-// Slopes alone would expectedGain a perfect fit where a measure is at its least and the target lies below it.
+// Slopes alone would promise a perfect fit where a measure is at its least and the target lies below it.
 func (a *neighborhood) withCurvature(misses []float64) (jacobian, []float64) {
 	j := a.slopes()
 	for i, p := range a.probes {

@@ -225,8 +225,10 @@ func (r *reader) readTarget(v *document.Value) {
 	r.addTarget(v, r.Scenario.Measures[index].Name, index)
 }
 
+var targetKeys = []string{"value", "se", "correlation"}
+
 func (r *reader) addTarget(v *document.Value, name string, measure int) {
-	r.Keys(v, "value", "se", "correlation")
+	r.Keys(v, targetKeys...)
 	t := Target{name, measure, r.number(r.Need(v, "value", "0.117")), r.number(r.Need(v, "se", "0.006"))}
 	if t.SE <= 0 {
 		r.Fail(v.Get("se"), "this is %g, but a standard error must be above 0; for a value known exactly, give the "+
@@ -245,6 +247,11 @@ func (r *reader) readCorrelations(targets *document.Value) {
 	for i, target := range r.sources {
 		r.correlation.SetSym(i, i, 1)
 		for _, v := range r.Entries(target.Get("correlation")) {
+			if len(v.Entries()) > 0 {
+				r.Fail(v, "a target's name with a dot in it needs quotes, as in correlation = { %q = 0.3 }",
+					dottedKey(v))
+				continue
+			}
 			switch j, x := r.target(v.Key), r.number(v); {
 			case j < 0:
 				r.Fail(v, "there is no target %q; %s", v.Key, document.Suggest(v.Key, names))
@@ -264,4 +271,12 @@ func (r *reader) readCorrelations(targets *document.Value) {
 		r.Fail(targets,
 			"no data can have all these correlations at once; check their signs, and give them with more digits")
 	}
+}
+
+// dottedKey is the first key that leads from an entry to a value in it, as it is written without quotes.
+func dottedKey(v *document.Value) string {
+	if len(v.Entries()) == 0 {
+		return v.Key
+	}
+	return v.Key + "." + dottedKey(v.Items[0])
 }
