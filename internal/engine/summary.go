@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
@@ -29,7 +30,7 @@ type Ending struct {
 	Unjudged            int         // observed changes that could not be judged, as across a gap
 	Revealed            *Revelation // nil unless it was audited
 	Cycle               int         // the periods after which it repeats itself at the end; 0 if it does not
-	SettledAt           float64     // the median period; NaN if none settled
+	SettledAt           float64     // the first period by which half of the settled were; NaN if none settled
 	Holders             []Holding   // of a state among options: the most widely held first
 	Mean, Low, High     []float64   // of each state, over the live agents
 }
@@ -85,7 +86,10 @@ func (p *population) ending() Ending {
 			}
 		}
 	}
-	e.SettledAt = stats.Quantile(periods, 0.5)
+	e.SettledAt = math.NaN()
+	if len(periods) > 0 {
+		e.SettledAt = stats.Ranked(periods, (len(periods)-1)/2)
+	}
 	return e
 }
 
