@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/root"
@@ -49,10 +50,20 @@ func (r *Run) clearMarket() {
 	r.isTrial, m.value = false, value
 	if !cleared && !m.warned {
 		m.warned = true
-		r.warnings = append(r.warnings, fmt.Sprintf("%s could not be made zero in period %d: between min and max it "+
-			"jumps over zero or keeps one sign. %s is then the best value found, here %s; later periods get no warning",
-			r.place(c.Excess.Source), r.period, c.Name, model.Spell(value)))
+		r.warnings = append(r.warnings, r.unclearedWarning(value))
 	}
+}
+
+func (r *Run) unclearedWarning(value float64) string {
+	c := r.Scenario.Clearing
+	warning := fmt.Sprintf("%s could not be made zero in period %d: between min and max it jumps over zero or keeps "+
+		"one sign. %s is then the best value found, here %s; later periods get no warning",
+		r.place(c.Excess.Source), r.period, c.Name, model.Spell(value))
+	if at := slices.IndexFunc(r.populations, (*population).followsObservations); at >= 0 {
+		warning += fmt.Sprintf(". Here %s move as they were observed to, whatever %s is; to judge or predict their "+
+			"moves at its real values, read it from a data file", r.populations[at].Name, c.Name)
+	}
+	return warning
 }
 
 // excessAt is undefined where the value makes agents fail or diverge, since they would drop out of its sums.

@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
@@ -22,13 +23,13 @@ func (r *Run) diagnose(p *population) {
 	}
 }
 
-// warnOfFinding passes on the first of the chunks' warnings.
+// warnOfFinding passes on the first of the chunks' warnings, unless it has been given before.
 func (p *population) warnOfFinding() {
 	first := ""
 	for i := range p.chunks {
 		first, p.chunks[i].warning = cmp.Or(first, p.chunks[i].warning), ""
 	}
-	if first != "" {
+	if first != "" && !slices.Contains(p.run.warnings, first) {
 		p.run.warnings = append(p.run.warnings, first)
 	}
 }

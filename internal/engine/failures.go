@@ -74,7 +74,7 @@ func (r *Run) undefinedInputs(reads formula.Reads, p *population, i int) string 
 	var names []string
 	for _, slot := range reads.Uniforms {
 		if math.IsNaN(r.uniforms[slot]) {
-			names = append(names, cmp.Or(r.Scenario.Slots[slot], "an aggregate"))
+			names = append(names, cmp.Or(r.Scenario.Slots[slot], "an aggregate that it reads"))
 		}
 	}
 	for _, column := range reads.Lanes {
@@ -85,7 +85,7 @@ func (r *Run) undefinedInputs(reads formula.Reads, p *population, i int) string 
 	if names == nil {
 		return ""
 	}
-	ending := "; there is no value of " + strings.Join(names, " or ")
+	ending := "; there is no value of " + strings.Join(slices.Compact(names), " or ")
 	if p != nil && p.Panel != nil && strings.Contains(ending, ".") {
 		ending += " (an aggregate over a panel with gaps needs where = present)"
 	} else if r.period == 1 {

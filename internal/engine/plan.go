@@ -136,6 +136,9 @@ func (r *Runner) Plan(s *scenario.Scenario, settings Settings) (*Plan, error) {
 	p.readSeries()
 	p.populations()
 	p.checkMemory()
+	for _, spec := range s.Populations {
+		spec.CheckOptionSettings(&p.Checker, p.uniforms)
+	}
 	if p.Count() > 0 {
 		for _, spec := range s.Populations {
 			spec.CheckFixedTerms(&p.Checker, p.uniforms) // Start would find these, but only in a later round

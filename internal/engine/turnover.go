@@ -124,6 +124,7 @@ func (r *Run) dismiss() {
 			continue
 		}
 		r.pool.each(jobFunc(markExits), p)
+		p.warnOfFinding()
 		p.recount()
 		p.exited = p.statuses[agent.Exited]
 		r.staying, r.leaving = p.split(r.staying, r.leaving)
@@ -148,6 +149,10 @@ func markExits(b *workspace, p *population, c *chunk) {
 			c.unmeasured = true
 		default:
 			p.changeStatus(c, row, agent.Exited, &p.run.clock)
+			if 0 < leaves && leaves < 1 && c.warning == "" && !p.run.isTrial {
+				c.warning = p.run.place(p.Exit.Source) + ` is between 0 and 1 for some agents. It is a condition, ` +
+					`and every number but 0 is true, so they all leave; for a chance, write exit = "bernoulli(...)"`
+			}
 		}
 	}
 }

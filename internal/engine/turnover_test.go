@@ -188,12 +188,46 @@ model = "satisficing"
 size = 4
 state.idol = { among = "a", start = "if(id == 1, 2, 1)" }
 needs.u = 0
-each_period = { fans = "a.count(by = idol)", peers = "a.count(by = idol + 0)" }
-`).expect("a.agents", "each_fans", "3 1 0 0", "each_peers", "1 3 3 3")
+each_period = { fans = "a.count(by = idol)", peers = "a.count(by = idol + 0)", same = "a.count(by = idol.id)" }
+`).expect("a.agents", "each_fans", "3 1 0 0", "each_peers", "1 3 3 3", "each_same", "1 3 3 3")
 }
 
 func TestANeedIsActiveForAnAgentWhoHoldsNothing(t *testing.T) {
 	run(t, "periods = 2\n[agents.shops]\ntraits.price = 3\n"+strings.NewReplacer("start = 1", "start = 0",
 		`thrift = "shop.price"`, `thrift = { value = "shop.price", active = "shop.price > 2" }`).Replace(shoppers),
 	).expect("a.agents", "x_shop", "1")
+}
+
+func TestAChanceGivenAsAConditionOfExitGetsOneWarning(t *testing.T) {
+	for exit, want := range map[string]int{"rate": 1, "rate*id/10": 1, "bernoulli(rate)": 0, "max(0, id - 2)": 0} {
+		o := run(t, "periods = 3\nparams.rate = 0.1\n[agents.a]\nsize = 4\nenter = 2\nexit = \""+exit+`"`)
+		if got := strings.Count(strings.Join(o.Warnings, ""), `write exit = "bernoulli(...)"`); got != want {
+			t.Errorf("exit = %s gave the warnings %q", exit, o.Warnings)
+		}
+	}
+}
+
+func TestASettingOfOptionsThatReadsOnlyParamsIsCheckedBeforeTheRun(t *testing.T) {
+	const text = `params.seen = 0.5
+agents.shops.size = 2
+[agents.a]
+model = "satisficing"
+state.shop.among = "shops"
+needs.u = "shop.id"
+decide.aware = "seen"
+`
+	run(t, text)
+	_, _, err := planned(text, Settings{Params: []ParamValue{{Param: 0, Value: 50}}})
+	mentions(t, fmt.Sprint(err), "s.toml:7: agents.a.decide.aware", "is 50", "at most 1")
+}
+
+func TestAnAuditSaysWhyItsMarketCannotClear(t *testing.T) {
+	o := runWith(t, `world.wage = { start = 1, clears = "a.sum(x) - 9", min = 0.1, max = 5 }
+[agents.a]
+model = "firm"
+panel = { file = "people.csv", agent = "region", first = 1 }
+revenue = "sqrt(x)"
+convex_cost = "wage*x"
+state.x = { start = 1, min = 0, observed = "data_x" }`, Settings{Purpose: Audit})
+	mentions(t, strings.Join(o.Warnings, ""), "a move as they were observed to, whatever wage is")
 }

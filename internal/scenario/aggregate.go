@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -164,10 +165,20 @@ func (s *scope) readGroups(call *aggregateCall) (err *formula.Error) {
 			`for a measure of each group, write { value = "%s.%s(...)", by = "..." }`, call.Of, call.Text)
 	case over.options == s.population && over.isOptionState(call.byExpr):
 		call.reader, call.keyExpr = s.population, &formula.Expr{Form: formula.Name, At: call.At, Text: "id"}
+		s.noticeHoldersAmongOwn(call, over)
 	default:
 		call.reader, call.keyExpr = s.population, call.byExpr
 	}
 	return err
+}
+
+// noticeHoldersAmongOwn says which meaning by has where agents choose among their own population. It could then
+// stand for those who hold the agent, or for those who hold the same option as it does.
+func (s *scope) noticeHoldersAmongOwn(call *aggregateCall, over *populationCompiler) {
+	if over == s.population {
+		s.notice(cmp.Or(s.written, over.Source), "by = %s runs over those whose %[1]s is this agent; for those who "+
+			"have the same %[1]s as this agent, write by = %[1]s.id", call.byExpr.Text)
+	}
 }
 
 // within returns the scope of a formula that stands inside an aggregate, and is computed for a population.

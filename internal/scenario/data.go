@@ -50,6 +50,10 @@ func (c *compiler) dataWith(options table.Options, v *document.Value, key, more 
 	if !c.Want(name, document.Text) || c.Count() > before {
 		return nil
 	}
+	if name.Text == "" {
+		c.Fail(name, `this is empty, but must name a file, as in "firms.csv"`)
+		return nil
+	}
 	if strings.ContainsFunc(name.Text, unicode.IsControl) {
 		c.Fail(name, `in quotes, a backslash changes the letter after it; write paths with forward slashes, `+
 			`as in "data/firms.csv"`)
@@ -128,12 +132,18 @@ func (c *compiler) addFile(name string, t *parsedTable, key []string) {
 	c.Files[at].keys = append(c.Files[at].keys, key)
 }
 
-// column finds a column of the file by its header or its name, whose absence is a mistake at v.
-func (c *compiler) column(d *Data, v *document.Value, name string) int {
-	at := d.Column(name)
+// column finds the column of the file whose header or name v gives. It returns -1 after a mistake.
+func (c *compiler) column(d *Data, v *document.Value) int {
+	if !c.Want(v, document.Text) {
+		return -1
+	}
+	at := d.Column(v.Text)
+	if header, renamed := strings.CutPrefix(v.Text, "data_"); at < 0 && renamed { // as formulas may call it
+		at = d.Column(header)
+	}
 	if at < 0 {
-		c.Fail(v, "%s has no column %q; %s (if the header was missed, set header_line)", d.File, name,
-			document.Suggest(text.Name(name), d.Names))
+		c.Fail(v, "%s has no column %q; %s (if the header was missed, set header_line)", d.File, v.Text,
+			document.Suggest(text.Name(v.Text), d.Names))
 	}
 	return at
 }
@@ -152,15 +162,15 @@ func (d *Data) tooManyMatches() error {
 		d.File)
 }
 
-// holdsAsWritten reports whether some row has a text in a column.
-func (d *Data) holdsAsWritten(column int, value string) bool {
+// rowHolding returns the first row that has a text, as written, in a column; or -1.
+func (d *Data) rowHolding(column int, value string) int {
 	value = text.Trim(value)
 	for row := range d.Rows() {
 		if d.Text(row, column) == value {
-			return true
+			return row
 		}
 	}
-	return false
+	return -1
 }
 
 // match adds a column that is 1 where a column of the file holds a text, or has it as its value label.
@@ -171,7 +181,7 @@ func (d *Data) match(column int, name *formula.Expr, value string) (int, *formul
 		return 0, err
 	}
 	matches, trimmed := make([]float64, d.Rows()), text.Trim(value)
-	anyMissing := table.IsMissingMark(trimmed) && !d.holdsAsWritten(column, trimmed)
+	anyMissing := table.IsMissingMark(trimmed) && d.rowHolding(column, trimmed) < 0
 	for row := range matches {
 		if d.Holds(row, column, trimmed) || anyMissing && d.Missing(row, column) {
 			matches[row] = 1

@@ -94,7 +94,11 @@ func (d *decisionCompiler) profit() []formula.Node {
 		}
 	}
 	isGiven := func(v *document.Value) bool { return v != nil }
-	if !slices.ContainsFunc(d.Parts, isGiven) && d.Source.Get("profit") == nil {
+	switch {
+	case slices.ContainsFunc(d.Parts, isGiven) || d.Source.Get("profit") != nil:
+	case d.Dynamic.AnyProfit:
+		d.Fail(d.Source, `a firm needs a profit, as in profit = "10*sqrt(x) - x"`)
+	default:
 		d.Fail(d.Source,
 			`a firm needs at least one of revenue, convex_cost and concave_cost, as in revenue = "10*sqrt(x)"`)
 	}

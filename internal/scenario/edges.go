@@ -27,7 +27,7 @@ func (p *populationCompiler) compileEdges(n *Network) {
 	n.From, n.To, found = n.Edges.Ends()
 	if from != nil || to != nil {
 		from, to = or(v, "from", "from"), or(v, "to", "to")
-		n.From, n.To = p.column(n.Edges, from, p.Text(from)), p.column(n.Edges, to, p.Text(to))
+		n.From, n.To = p.column(n.Edges, from), p.column(n.Edges, to)
 	} else if !found {
 		p.Fail(file, `%s has no columns from and to, or source and target; name its two columns of nodes, as in `+
 			`from = %q, to = "..."`, n.Edges.File, n.Edges.Names[0])
@@ -52,7 +52,7 @@ func (p *populationCompiler) compileNodes(n *Network) {
 	}
 	switch {
 	case node != nil && p.Data != nil:
-		n.node = p.column(p.Data, node, p.headerOf(p.Text(node)))
+		n.node = p.column(p.Data, node)
 	case node != nil && !p.blind:
 		p.Fail(node, "node names a column of the population's data file, and there is none; if the edges number "+
 			"the agents from 0, write first = 0")
@@ -60,14 +60,6 @@ func (p *populationCompiler) compileNodes(n *Network) {
 		p.notice(n.Source.Get("file"), "edges name agents by their number among the kept rows, from 1, and not by "+
 			`the column id of %s; for that, add node = "id"`, p.Data.File)
 	}
-}
-
-// headerOf undoes the data_ that a column's name may have been given.
-func (p *populationCompiler) headerOf(name string) string {
-	if header, renamed := strings.CutPrefix(name, "data_"); renamed && p.Data.Column(name) < 0 {
-		return header
-	}
-	return name
 }
 
 // ReadEdges calls link with the two agents, counted from 0, of each edge in the network's file. rows are those of

@@ -2,7 +2,9 @@ package scenario
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
@@ -62,7 +64,7 @@ func (p *populationCompiler) declareOptions() {
 	case p.options.Data == nil:
 		p.Fail(label, "a label is a column of the options' data file, and %s has none; remove it", p.options.Name)
 	default:
-		p.Among.Label = p.column(p.options.Data, label, text.Name(p.Text(label)))
+		p.Among.Label = p.column(p.options.Data, label)
 	}
 }
 
@@ -148,4 +150,46 @@ func (s *scope) noticeSelfComparison(whole *formula.Expr) {
 				e.Text, s.population.States[0].Name)
 		}
 	})
+}
+
+// refuseLabelAsStart reports a start that gives options by their labels, and says whether it did.
+func (p *populationCompiler) refuseLabelAsStart(start *document.Value) (refused bool) {
+	if p.Among == nil || p.Among.Label < 0 || !start.Is(document.Text) {
+		return false
+	}
+	options := p.options.Data
+	rule := fmt.Sprintf("a start is the id of an option, which counts the kept rows of %s from 1", options.File)
+	if found := cmp.Or(p.names.find(start.Text), p.globals.find(start.Text)); found != nil {
+		refused = p.holdsUnreadLabels(found)
+		if refused {
+			p.Fail(start, "the column %s holds labels, but %s; use a column of ids", found.name, rule)
+		}
+		return refused
+	}
+	label := strings.Trim(text.Trim(start.Text), "'")
+	row := options.rowHolding(p.Among.Label, label)
+	if row < 0 || isValidAsStart(start.Text) {
+		return false
+	}
+	if p.options.Panel == nil && p.options.Source.Get("where") == nil {
+		rule += fmt.Sprintf("; write start = %d", row+1)
+	}
+	p.Fail(start, "%.40q is a label, but %s", label, rule)
+	return true
+}
+
+// isValidAsStart reports a text that is a number or a built-in name, and so is no label even if it looks like one.
+func isValidAsStart(start string) bool {
+	e, err := formula.Parse(start)
+	return err == nil && (e.Form == formula.Number || isBuiltIn(e.Text))
+}
+
+// holdsUnreadLabels reports a column of the options' labels, other than the observed one, which is read as ids.
+func (p *populationCompiler) holdsUnreadLabels(column *symbol) bool {
+	if column.kind != dataSymbol || p.Data.Rows() == 0 || p.Panel != nil && column.index == p.Panel.Labels {
+		return false
+	}
+	first := p.Data.Text(0, column.index)
+	_, isNumeric := p.Data.lenient[column.index]()
+	return !isNumeric && p.options.Data.rowHolding(p.Among.Label, first) >= 0
 }

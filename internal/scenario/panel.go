@@ -59,12 +59,12 @@ func (p *populationCompiler) readPanel(v *document.Value) *Data {
 		return nil
 	}
 	panel := &Panel{
-		Agent: p.column(d, agent, p.Text(agent)), Period: -1, Labels: -1,
+		Agent: p.column(d, agent), Period: -1, Labels: -1,
 		Hold:    p.Choice(v.Get("missing"), "gap", "hold") == 1,
 		Present: p.newColumn("present"), Ready: p.newColumn(""), Begun: p.newColumn(""), Unbroken: p.newColumn(""),
 	}
 	if period := v.Get("period"); period != nil {
-		panel.Period = p.column(d, period, p.Text(period))
+		panel.Period = p.column(d, period)
 	}
 	if first := v.Get("first"); p.Want(first, document.Number) {
 		if first.Number != 0 && first.Number != 1 {
@@ -84,9 +84,11 @@ func (p *populationCompiler) varies(column int) bool {
 	return p.Panel != nil && column != p.Panel.Agent
 }
 
-// startsAsObserved reports that a state with no start begins at its earliest observation.
+// startsAsObserved reports that a state with no start begins at its earliest observation. It is taken to do so
+// if the panel could not be read.
 func (p *populationCompiler) startsAsObserved(state *document.Value) bool {
-	return state.Get("start") == nil && state.Get("observed") != nil && p.Panel != nil && p.Panel.First == 0
+	beginsInPeriod0 := p.Source.Get("panel") != nil && (p.Panel == nil || p.Panel.First == 0)
+	return state.Get("start") == nil && isObserved(state) && beginsInPeriod0
 }
 
 // findLabels notes a column of text that says which option was observed. It must precede all formulas
@@ -109,7 +111,7 @@ func (p *populationCompiler) findLabels() {
 
 func (p *populationCompiler) compileObserved() {
 	states := p.Source.Get("state").Entries()[:len(p.States)]
-	at := slices.IndexFunc(states, func(v *document.Value) bool { return v.Get("observed") != nil })
+	at := slices.IndexFunc(states, isObserved)
 	if at < 0 || p.blind {
 		return
 	}

@@ -188,6 +188,9 @@ func (p *populationCompiler) compile() {
 				}
 				start = or(start, "start", "0")
 			}
+			if p.refuseLabelAsStart(start) {
+				start = document.NewNumber(0)
+			}
 			p.States[s.index].Start = at.formula(start)
 		case eachPeriodSymbol:
 			at.stage = eachPeriodStage

@@ -89,13 +89,23 @@ func (c *compiler) checkWithParams() {
 
 // CheckFixedTerms reports the terms that read only params and are outside their ranges.
 func (p *Population) CheckFixedTerms(check *document.Checker, uniforms []float64) {
+	checkFixed(p.Terms, check, uniforms)
+	p.CheckOptionSettings(check, uniforms)
+}
+
+// CheckOptionSettings is CheckFixedTerms for the settings of options, which a run would only check as agents search.
+func (p *Population) CheckOptionSettings(check *document.Checker, uniforms []float64) {
+	checkFixed(p.sameForAllOptions, check, uniforms)
+}
+
+func checkFixed(terms []*Term, check *document.Checker, uniforms []float64) {
 	valueOf := func(t *Term) float64 {
 		if t == nil || !t.Shared || t.Moving {
 			return math.NaN()
 		}
 		return t.NewMachine(0).Value(uniforms)
 	}
-	for _, t := range p.Terms {
+	for _, t := range terms {
 		value := valueOf(t)
 		if complaint := t.Complaint(value, valueOf(t.AtMost)); complaint != "" && !math.IsNaN(value) &&
 			!check.Failed(t.Source) {

@@ -148,6 +148,8 @@ type Population struct {
 	PayoffReads, RestReads, SettingReads formula.Reads
 	// The feasible set can change, or needs more than params and traits.
 	MovingRegion bool
+
+	sameForAllOptions []*Term // the settings of options that read only params
 }
 
 // IDColumn is the column of id.

@@ -68,6 +68,12 @@ func TestMistakesGiveTheirKeyAndCure(t *testing.T) {
 		{`among = "brands"`, `among = "brand"`, "state.brand.among", `"brands"`},
 		{`among = "brands"`, `among = "firms"`, "state.brand.label", "firms has none"},
 		{`label = "name"`, `label = "nam"`, "no column", `"name"`},
+		{`label = "name"`, `label = "name", start = "beta"`, "state.brand.start", "is a label", "write start = 2"},
+		{`label = "name"`, `label = "name", start = "'alpha'"`, "write start = 1"},
+		{`label = "name" }`, `label = "name", start = "name" }` + "\ndata = \"brands.csv\"", "name holds labels"},
+		{"brand.maker == 'K'", "brand == 'beta'", "write brand.name == 'beta'"},
+		{`"brands.csv"`, `""`, "must name a file"},
+		{`revenue = "boom*sqrt(x)"`, `decide.dynamic = "best_move"`, "as in profit ="},
 		{`label = "name"`, "min = 1", "search does not take min"},
 		{"brand.price", "brand.prize", "the options in brands have no", `"price"`},
 		{"aware = 0.5", "aware = 1.5", "decide.aware", "at most 1"},
@@ -109,6 +115,40 @@ func TestMistakesThatDependOnParamsComeWithTheOthers(t *testing.T) {
 	var problems document.Problems
 	if !errors.As(err, &problems) || len(problems) != 3 {
 		t.Errorf("want three mistakes, got: %v", err)
+	}
+}
+
+func TestOneMistakeGetsOneMessage(t *testing.T) {
+	for _, c := range [][2]string{
+		{`label = "name"`, "label = 1"},
+		{`agent = "who"`, "agent = 1"},
+		{`period = "day"`, `period = "date"`},
+		{`"diary.csv"`, `"dairy.csv"`},
+		{`revenue = "boom*sqrt(x)"`, "profit = \"-x\"\ndecide.dynamic = \"best_mve\""},
+		{`label = "name"`, `label = "name", start = "beta"`},
+	} {
+		_, err := compileText(strings.Replace(market, c[0], c[1], 1))
+		var problems document.Problems
+		if !errors.As(err, &problems) || len(problems) != 1 {
+			t.Errorf("%s: want one mistake, got: %v", c[1], err)
+		}
+	}
+}
+
+func TestAParamHidesALabelInAStart(t *testing.T) {
+	mustCompile(t, strings.NewReplacer("fire = 2", "beta = 1", `"name"`, `"name", start = "beta"`).Replace(market))
+}
+
+func TestGroupingByAStateAmongOnesOwnPopulationGetsANotice(t *testing.T) {
+	for by, wanted := range map[string]bool{"idol": true, "idol.id": false, "idol + 0": false} {
+		s := mustCompile(t, `[agents.a]
+model = "satisficing"
+state.idol.among = "a"
+needs.u = 0
+each_period.n = "a.count(by = `+by+`)"`)
+		if got := strings.Contains(strings.Join(s.Notices, ""), "write by = idol.id"); got != wanted {
+			t.Errorf("by = %s gave the notices %q", by, s.Notices)
+		}
 	}
 }
 

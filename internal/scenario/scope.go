@@ -323,6 +323,10 @@ func (s *scope) Match(name *formula.Expr, value string) (formula.Node, *formula.
 	if found == nil && s.population != nil && s.population.blind {
 		return formula.Zero, nil
 	}
+	if p := s.population; p != nil && p.isOptionState(name) && p.Among != nil && p.Among.Label >= 0 {
+		return mistake(name, "%s is the id of an option; to compare its label, write %[1]s.%s == '%s'", name.Text,
+			p.options.FromData[p.Among.Label].Name, value)
+	}
 	if found == nil || found.kind != dataSymbol || name.Of != "" {
 		return mistake(name, "only a column of a data file can be compared with text, and %q is not one", name.Text)
 	}

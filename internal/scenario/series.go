@@ -26,11 +26,11 @@ func (at scope) series() *Variable {
 		return v
 	}
 	column := or(source, "column", source.Key)
-	v.SeriesColumn = at.column(v.Series, column, at.Text(column))
+	v.SeriesColumn = at.column(v.Series, column)
 	at.where(v.Series, source.Get("where"), v.Series.Names)
 	v.Series.series = &series{period: -1, hold: at.Choice(source.Get("missing"), "gap", "hold") == 1}
 	if period := source.Get("period"); period != nil {
-		v.Series.series.period = at.column(v.Series, period, at.Text(period))
+		v.Series.series.period = at.column(v.Series, period)
 	}
 	return v
 }

@@ -205,12 +205,16 @@ func (d *decisionCompiler) needWeights(s *model.Setting, v *document.Value) {
 	}
 }
 
-// ofOption compiles a setting that may differ from option to option. Its dynamic checks its range.
+// ofOption compiles a setting that may differ from option to option. If it does, its dynamic checks its range.
 func (d *decisionCompiler) ofOption(s *model.Setting, v *document.Value) {
 	node := d.hoist(d.choice.node(v))
 	d.Spec.OfOption[s], d.ofOptions = d.ofState(node), append(d.ofOptions, node)
-	term := Term{Name: v.Key, Setting: s}
-	if value, fixed := d.graph.Constant(node); fixed && d.Count() == 0 && term.Complaint(value, 0) != "" {
-		d.Fail(v, "%s", term.Complaint(value, 0))
+	if !d.graph.Shared(node) || d.graph.Moving(node) {
+		return
+	}
+	t := &Term{Formula: (&scope{compiler: d.compiler}).finish(v, node), Name: v.Key, Setting: s}
+	d.sameForAllOptions = append(d.sameForAllOptions, t)
+	if value, isConstant := d.graph.Constant(node); isConstant && !d.Failed(v) && t.Complaint(value, 0) != "" {
+		d.Fail(v, "%s", t.Complaint(value, 0))
 	}
 }

@@ -120,8 +120,8 @@ func (s *rowScope) compareDates(v *document.Value, e *formula.Expr) {
 		return
 	}
 	start, end, err := s.data.DateSpan(text.Trim(date.Text))
-	if isEquality := operator == "==" ||
-		operator == "!="; isEquality && (err != nil || s.data.holdsAsWritten(column, date.Text)) {
+	isEquality := operator == "==" || operator == "!="
+	if isEquality && (err != nil || s.data.rowHolding(column, date.Text) >= 0) {
 		return
 	}
 	if err == nil {

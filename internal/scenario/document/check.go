@@ -162,7 +162,7 @@ func (c *Checker) Text(v *Value) string {
 func (c *Checker) Bool(v *Value) bool { return c.Want(v, Bool) && v.Text == "true" }
 
 // Choice returns the position of a word among the valid ones. It is 0 for an
-// absent value, and for a mistake.
+// absent value. After a mistake it is that of the nearest word, or else 0, so that checking goes on as was meant.
 func (c *Checker) Choice(v *Value, valid ...string) int {
 	if !c.Want(v, Text) {
 		return 0
@@ -170,6 +170,7 @@ func (c *Checker) Choice(v *Value, valid ...string) int {
 	at := slices.Index(valid, v.Text)
 	if at < 0 {
 		c.Fail(v, "unknown choice %q; %s", shorten(v.Text, 60), Suggest(v.Text, valid))
+		at = slices.Index(valid, text.Nearest(v.Text, valid))
 	}
 	return max(at, 0)
 }
