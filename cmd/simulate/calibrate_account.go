@@ -28,13 +28,22 @@ func (c *console) accountCalibration(r *calibrate.Result) {
 	for k, m := range r.Matches {
 		t := r.Targets[k]
 		rows = append(rows, strings.Join([]string{t.Name, output.Figure(t.Value), output.Figure(m.Simulated),
-			output.Figure(t.SE), fmt.Sprintf("%+.1f", m.Z)}, "\t"))
+			output.Figure(t.SE), signed(m.Z)}, "\t"))
 	}
 	c.sayAligned(rows)
 	c.say("\nThe loss is %s.", output.Figure(math.Round(r.Best.Loss*1e4)/1e4))
 	if r.Test.Freedom > 0 {
 		c.say("Test of fit: %s.", r.Test)
 	}
+}
+
+// signed rounds to one decimal, and shows the sign of all but zero.
+func signed(x float64) string {
+	digits := output.Decimals(x, 1)
+	if x > 0 && digits != "0.0" {
+		return "+" + digits
+	}
+	return digits
 }
 
 func figureOrNone(x float64) string {

@@ -65,7 +65,8 @@ func (c *console) accountPanelFit(r *calibrate.Result) {
 			c.sayAligned(rows)
 		}
 	}
-	c.say("\nThe log likelihood is %.2f, with %s.", best.LogLikelihood, output.Counted(best.Parameters, "parameter"))
+	c.say("\nThe log likelihood is %s, with %s.", decimals(best.LogLikelihood),
+		output.Counted(best.Parameters, "parameter"))
 	if n := r.Panel.HeldOut(); n > 0 {
 		c.say("On %s it is %s.", output.Counted(n, "held-out observation"), decimals(best.Holdout))
 	}
@@ -116,5 +117,5 @@ func decimals(x float64) string {
 	if math.IsNaN(x) {
 		return "none"
 	}
-	return fmt.Sprintf("%.2f", x)
+	return output.Decimals(x, 2)
 }

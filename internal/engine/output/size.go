@@ -2,8 +2,6 @@ package output
 
 import (
 	"fmt"
-	"strconv"
-	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
@@ -55,21 +53,4 @@ func Bytes(size float64) string {
 		return fmt.Sprintf("%.1f %s", max(size, 0.1), units[0])
 	}
 	return fmt.Sprintf("%.0f %s", size, units[0])
-}
-
-// Count writes a whole number with commas between its thousands.
-func Count[T int | int64 | float64](n T) string {
-	digits := strconv.FormatFloat(float64(n), 'f', 0, 64)
-	for at := len(digits) - 3; at > strings.Count(digits, "-"); at -= 3 {
-		digits = digits[:at] + "," + digits[at:]
-	}
-	return digits
-}
-
-// Counted writes a number of things, as in "1 agent" and "2,000 agents".
-func Counted[T int | int64 | float64](n T, thing string) string {
-	if n != 1 {
-		thing += "s"
-	}
-	return Count(n) + " " + thing
 }

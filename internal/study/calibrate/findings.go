@@ -26,7 +26,8 @@ func (e *Estimate) remark(words string) { e.Note = strings.TrimPrefix(e.Note+"; 
 
 func (e *Estimate) withhold() { e.SE, e.Low, e.High = math.NaN(), math.NaN(), math.NaN() }
 
-func rounded(x float64) string { return strconv.FormatFloat(x, 'g', 5, 64) }
+// rounded keeps five digits. Adding zero turns -0 into 0.
+func rounded(x float64) string { return strconv.FormatFloat(x+0, 'g', 5, 64) }
 
 func (c *conclusion) flagAll(words, format string, args ...any) {
 	for i := range c.Estimates {

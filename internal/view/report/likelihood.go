@@ -103,7 +103,7 @@ func decimals(x float64) string {
 	if !exists(x) {
 		return cell(x)
 	}
-	return strings.Replace(strconv.FormatFloat(x, 'f', 2, 64), "-", "−", 1)
+	return strings.Replace(output.Decimals(x, 2), "-", "−", 1)
 }
 
 func comparisonSection(l *digest.Likelihood, ranked []digest.Variant) *section {

@@ -1,6 +1,6 @@
 // Words numbers for reading.
 
-const grouped = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
+const grouped = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0, signDisplay: 'negative' });
 
 export const count = n => grouped.format(n);
 

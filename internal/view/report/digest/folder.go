@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
@@ -120,7 +119,7 @@ func (r row) wordOf(name string) string    { return r.word(header(r.Columns).fin
 // name is a text, or a number in full. It is "" for an empty cell.
 func (r row) name(column int) string {
 	if x := r.number(column); !math.IsNaN(x) {
-		return strconv.FormatFloat(x, 'f', -1, 64)
+		return output.Decimals(x, -1)
 	}
 	return r.word(column)
 }
