@@ -7,6 +7,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
+	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
 
 func auditCommand(c *console) *cobra.Command {
@@ -32,12 +33,15 @@ func (c *console) revelation(r *engine.Revelation) {
 		c.say("  No move could be judged: that needs observations in two periods running.")
 		return
 	}
-	c.say("  For %s of %s, one resistance explains every stay and every change.", output.Count(r.Consistent),
+	c.say("  For %s of %s, one resistance explains every stay and every change.", prose.CountOrNone(r.Consistent),
 		output.Counted(r.Judged, "agent"))
 	if !math.IsNaN(r.Low) {
-		c.say("  For the median agent, its stays need a resistance of at least %s.", output.Figure(r.Low))
+		c.say("  Among those who stayed, the median agent's stays need a resistance of at least %s.",
+			output.Figure(r.Low))
 	}
 	if !math.IsNaN(r.High) {
-		c.say("  For the median agent, its changes need a resistance of at most %s.", output.Figure(r.High))
+		c.say("  Among those who changed, the median agent's changes allow a resistance of at most %s.%s",
+			output.Figure(r.High),
+			prose.If(r.High < 0, " That is negative because a change lost."))
 	}
 }

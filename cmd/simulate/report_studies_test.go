@@ -14,7 +14,7 @@ func TestReportOfSweepWithGroupsAndDifferences(t *testing.T) {
 		"[sweep]\nreplicates = 3\nvary.wage = [1, 3]")
 	// The shock is the same at both points, so the pairs differ by just τιμή·2, times the group's mean id.
 	reportHas(t, dir, page, []string{"level-differences", "each-by-wage", "each-differences"},
-		"Paired by seed with the runs at wage = 1, it differs by 4 at wage = 3, whatever the seed.",
+		"Paired by seed with the runs at wage = 1, it differs by 4 at wage = 3, the same in every replicate.",
 		"The mean of each for group 1 ranges", "it differs by 14 at wage = 3")
 }
 

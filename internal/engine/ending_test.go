@@ -236,7 +236,8 @@ func TestAQuietPopulationIsNotVisited(t *testing.T) {
 
 func TestHalfHaveSettledByAPeriodInWhichSomeoneDid(t *testing.T) {
 	o := run(t, "periods = 12\n"+follower+"size = 2\neach_period.goal = \"min(t, if(id == 1, 2, 8))\"")
-	if got, want := o.Populations[0].SettledAt, o.numbers("a.agents", "settled_at"); got != want[0] || got >= want[1] {
+	if got, want := float64(o.Populations[0].HalfSettled),
+		o.numbers("a.agents", "settled_at"); got != want[0] || got >= want[1] {
 		t.Errorf("half had settled by period %v, but the two did so in %v", got, want)
 	}
 }

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
@@ -30,7 +29,7 @@ type Ending struct {
 	Unjudged            int         // observed changes that could not be judged, as across a gap
 	Revealed            *Revelation // nil unless it was audited
 	Cycle               int         // the periods after which it repeats itself at the end; 0 if it does not
-	SettledAt           float64     // the first period by which half of the settled were; NaN if none settled
+	HalfSettled         int         // the first period by which half of the settled were
 	Holders             []Holding   // of a state among options: the most widely held first
 	Mean, Low, High     []float64   // of each state, over the live agents
 }
@@ -86,9 +85,8 @@ func (p *population) ending() Ending {
 			}
 		}
 	}
-	e.SettledAt = math.NaN()
 	if len(periods) > 0 {
-		e.SettledAt = stats.Ranked(periods, (len(periods)-1)/2)
+		e.HalfSettled = int(stats.Ranked(periods, (len(periods)-1)/2))
 	}
 	return e
 }

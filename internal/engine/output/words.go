@@ -55,3 +55,12 @@ func Decimals(x float64, places int) string {
 	}
 	return digits
 }
+
+// List joins items as in "a, b and c".
+func List(items []string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " and " + items[last]
+}

@@ -126,7 +126,7 @@ func (c *conclusion) partners(param int) (names string, tied bool) {
 	if list == nil {
 		return "other params", group != nil
 	}
-	return strings.Join(list, " and "), true
+	return output.List(list), true
 }
 
 // plateau is the stretch of a param's profile that has exactly the estimate's measures.

@@ -175,7 +175,7 @@ func (r *Result) judgeShape(param int, found likelihood.Estimate) finding {
 			partners = []string{"other params"}
 		}
 		return finding{notIdentified, fmt.Sprintf("is not identified: %s can make up for a change in it, so the "+
-			"observations fix only a combination. Fit fewer of them.", listed(partners))}
+			"observations fix only a combination. Fit fewer of them.", output.List(partners))}
 	case likelihood.Steps:
 		return finding{"likelihood not smooth", "has no standard error, for the likelihood is not smooth in it. Its " +
 			"interval is where the log likelihood stays within 1.92 of the maximum, with the other params fixed, " +
@@ -185,15 +185,6 @@ func (r *Result) judgeShape(param int, found likelihood.Estimate) finding {
 			"interval fit nearly as well. Its standard error and interval are only a guide."}
 	}
 	return finding{}
-}
-
-// listed joins names as "a, b and c".
-func listed(names []string) string {
-	last := len(names) - 1
-	if last == 0 {
-		return names[0]
-	}
-	return strings.Join(names[:last], ", ") + " and " + names[last]
 }
 
 func (r *Result) judgeVariants() {
@@ -252,7 +243,7 @@ func (r *Result) judgeErrors() {
 	}
 	if common != nil {
 		r.note("For %s, se_clustered is more than %g times se. An agent's errors are not independent or not of one "+
-			"size, so the interval is too narrow. Report se_clustered.", listed(common), muchLarger)
+			"size, so the interval is too narrow. Report se_clustered.", output.List(common), muchLarger)
 	}
 	if r.Panel.Warning != "" {
 		r.note("A run at the estimate warns: %s", r.Panel.Warning)

@@ -65,8 +65,9 @@ func (r *recorder) ending(summary *engine.Summary, notices []string) *ending {
 	for i, end := range summary.Populations {
 		out.Populations = append(out.Populations, populationEnding{
 			Name: s.Populations[i].Name, Statuses: end.Statuses, Judged: r.run.Traps != scenario.Off, Traps: end.Traps,
-			Evidence: end.Evidence, Changes: end.Changes, Worthwhile: end.Worthwhile, SettledAt: number(end.SettledAt),
-			Forced: end.Forced, Cycle: end.Cycle, Decides: s.Populations[i].Decides(),
+			Evidence: end.Evidence, Changes: end.Changes, Worthwhile: end.Worthwhile,
+			SettledAt: number(end.HalfSettled),
+			Forced:    end.Forced, Cycle: end.Cycle, Decides: s.Populations[i].Decides(),
 			Agents: end.Agents, Entered: end.Entered, Exited: end.Exited,
 		})
 	}

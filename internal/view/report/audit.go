@@ -34,24 +34,24 @@ func (p *page) addAudited(s populationSection) {
 }
 
 func (s populationSection) judgedMovesFinding() string {
-	who, l := prose.Choose(s.Size == 1, "The agent in "+s.Name, "The "+prose.Members(s.Name)), s.Ledger
+	who, l := s.subject(), s.Ledger
 	if l == nil {
 		return prose.If(s.Moves >= 0, fmt.Sprintf("%s made %s, of which %s passed as worthwhile. Only the ledger, "+
 			"which these results lack, says how many could be judged.", who, output.Counted(s.Moves, "change"),
-			countOrNone(s.Worthwhile)))
+			prose.CountOrNone(s.Worthwhile)))
 	}
 	judged := l.Worthwhile.Count + l.NotWorthwhile.Count
 	if s.IsPart(l.Agents) {
 		who = "The first " + s.counted(l.Agents)
 	}
 	others := output.Tallies([]int{l.Unjudged, l.FirstChoices, l.Forced},
-		"that could not be judged (as across a gap)", "from no option", "forced by "+s.force())
+		"that could not be judged (as across a gap)", "from no option", "forced by "+prose.Force(s.Options))
 	return prose.Sentences(
 		fmt.Sprintf("%s made %s and %s that could be judged.", who, output.Counted(judged, "change"),
 			output.Counted(l.Stays, "stay")),
 		prose.If(judged > 0,
-			"Of these changes, "+worthwhileShare(l.Worthwhile.Count, judged)+" at the scenario's resistance."),
-		prose.If(others != nil, "Further changes are left out: "+prose.List(others)+"."))
+			"Of these changes, "+prose.WorthwhileShare(l.Worthwhile.Count, judged)+" at the scenario's resistance."),
+		prose.If(others != nil, "Further changes are left out: "+output.List(others)+"."))
 }
 
 func (s populationSection) consistencyFinding() string {
@@ -65,11 +65,16 @@ func (s populationSection) consistencyFinding() string {
 	reasons := output.Tallies([]int{a.Lost, a.Unexplained, a.Crossed}, "made a change that lost",
 		"made a stay that no finite resistance explains",
 		"made a stay that needs more resistance than one of the agent's changes allows")
-	return prose.Sentences(
-		fmt.Sprintf("For %s of %s%s (%s), there is a resistance that explains all of the agent's changes%s.",
-			output.Count(a.Consistent), prose.If(s.IsPart(a.Agents), "the first "), s.counted(a.Judged),
-			prose.Percent(a.Consistent, a.Judged), prose.If(a.Stays != "off", " and stays")),
-		prose.If(reasons != nil, "Of the rest, "+prose.List(reasons)+"."),
+	explains := "a resistance that explains all of the agent's changes" + prose.If(a.Stays != "off", " and stays")
+	whom := prose.If(s.IsPart(a.Agents), "the first ") + s.counted(a.Judged)
+	verdict := fmt.Sprintf("For %s of %s (%s), there is %s.", output.Count(a.Consistent), whom,
+		prose.Percent(a.Consistent, a.Judged), explains)
+	if a.Consistent == 0 {
+		verdict = fmt.Sprintf("For none of %s%s is there %s.", prose.If(!s.IsPart(a.Agents), "the "), whom, explains)
+	}
+	return prose.Sentences(verdict,
+		prose.If(reasons != nil,
+			prose.Choose(a.Consistent == 0, "Of these, ", "Of the rest, ")+output.List(reasons)+"."),
 		prose.If(a.Judged < a.Agents, "For "+output.Count(a.Agents-a.Judged)+" more, no move sets a bound."))
 }
 
@@ -170,7 +175,8 @@ func (s populationSection) commonRatioFinding() string {
 	case prose.Number(from) == prose.Number(to):
 		where = "near " + prose.Number(from)
 	}
-	return fmt.Sprintf("A resistance that all share explains at most %s of %s. One %s does so.", output.Count(agents),
+	return fmt.Sprintf("If all share one resistance, it explains at most %s of %s, as does a value %s.",
+		output.Count(agents),
 		output.Counted(len(s.Audit.Ranges), "agent"), where)
 }
 

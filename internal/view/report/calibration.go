@@ -58,8 +58,8 @@ func fitFinding(targets []digest.Target) string {
 	}
 	return prose.Sentences(
 		fmt.Sprintf("The model misses %d of %s by more than two standard errors: %s.", len(missed),
-			output.Counted(len(targets), "target"), prose.List(missed)),
-		prose.If(noisy != nil, "For "+prose.List(noisy)+
+			output.Counted(len(targets), "target"), output.List(missed)),
+		prose.If(noisy != nil, "For "+output.List(noisy)+
 			", simulation noise is large enough to explain that; more replicates would tell."))
 }
 

@@ -90,7 +90,7 @@ func TestPopulationsWithNoModelAndClearing(t *testing.T) {
 world.wage = { start = 9, clears = "firms.sum(x) - people.count()", min = 0, max = 20 }
 agents.people = { size = 2, enter = "1 + 0*poisson(2)" }
 agents.firms = { model = "firm", revenue = "(10 - wage)*x - x^2/2", state.x = 0, decide.resistance = 0 }`))
-	mentions(t, p.Findings, "The number of people rose from 2 to 6.", "Between periods 1 and 4 it fell from 7 to 4.")
+	mentions(t, p.Findings, "The number of people rose from 2 to 6.", "Over periods 1 to 4 it fell from 7 to 4.")
 	if wage := drawn[chart.Line](t, p, "world wage", "").Y; exists(wage[0]) || !near(wage[2], 6) || p.Caveats != nil {
 		t.Errorf("the wage is %v, with the caveats %q", wage, p.Caveats)
 	}

@@ -122,7 +122,7 @@ func comparisonSection(l *digest.Likelihood, ranked []digest.Variant) *section {
 	}
 	s.Tables = []grid{table}
 	shown := ranked[:min(len(ranked), mostNamedRows)]
-	caption := prose.Sentences("Each variant is named by its number, and by its "+prose.List(l.Keys)+".",
+	caption := prose.Sentences("Each variant is named by its number, and by its "+output.List(l.Keys)+".",
 		prose.If(len(shown) < len(ranked), fmt.Sprintf("The %d with the least BIC are shown.", len(shown))))
 	s.add("comparison bic", shortfalls(l.Keys, shown, "BIC above the least", func(v digest.Variant) float64 {
 		return v.BIC - ranked[0].BIC

@@ -73,7 +73,7 @@ func TestWithoutAReplayTheFirstShoppersAreSaidToBeShown(t *testing.T) {
 func TestOptionsThatGoAndFirstChoices(t *testing.T) {
 	p := composed(t,
 		simulated(t, shopping, "agents.goods.exit=id == 3 and t == 4", "agents.shoppers.state.brand.start=0"))
-	mentions(t, p.Findings, "There were 40 switches between options, apart from 40 first choices.",
+	mentions(t, p.Findings, "There were 40 switches between options, not counting 40 first choices.",
 		"40 were forced by the loss of the option held")
 	if none := drawn[chart.Line](t, p, "shoppers shares", "no brand").Y; none[0] != 100 || none[1] != 0 {
 		t.Errorf("the share with no brand is %v", none)

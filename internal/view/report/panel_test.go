@@ -57,8 +57,8 @@ func TestAnAuditIsTrueOfItsTables(t *testing.T) {
 		"left out: 1 that could not be judged", "For 3 of 6 people (50%)",
 		"1 made a change that lost, 1 made a stay that no finite resistance explains and 1 made a stay that needs more",
 		"For 1 more, no move sets a bound", "at least 4, for the median of the 5 agents",
-		"at most 1.5, for the median of the 4 agents", "at most 2 of 6 agents. One from 1 to 2 does so.",
-		"unchanged 60% of the judged periods")
+		"at most 1.5, for the median of the 4 agents", "at most 2 of 6 agents, as does a value from 1 to 2.",
+		"unchanged in 60% of the judged periods")
 	const table = "[[Cy 4 – yes] [Ann 1 3 yes] [Flo – 2 yes] [Gus ∞ – no] [Di 5 1 no] [Bob 0.5 −2 no]]"
 	if rows := fmt.Sprint(p.Sections[0].Tables[0].Rows); rows != table {
 		t.Errorf("the ranges are %s", rows)

@@ -35,7 +35,7 @@ func (s populationSection) addStatuses() {
 		},
 		{
 			"settled: could escape",
-			"An agent that could escape rests although " + s.escape() + " would be worthwhile.",
+			"An agent that could escape rests although " + prose.Escape(s.Options) + " would be worthwhile.",
 			e.Evidence[agent.Refuted], chart.Style{Color: chart.Green},
 		},
 		{"settled", "Traps were not judged.", e.Statuses[agent.Settled] - judged, chart.Style{Color: chart.Blue}},
@@ -110,7 +110,7 @@ func (s populationSection) endsCaption(sample int) string {
 	less := output.Tallies([]int{e.Statuses[agent.Exited], s.lost()}, "that exited", "that failed or diverged")
 	return prose.Choose(sample < e.Live, "A random "+output.Count(sample)+" of the ", "The ") +
 		prose.If(s.IsPart(e.Agents), "first ") + output.Counted(e.Agents, "agent") +
-		prose.If(less != nil, ", less "+prose.List(less)) + "."
+		prose.If(less != nil, ", less "+output.List(less)) + "."
 }
 
 func countAndShare(count, all int) string {

@@ -1,11 +1,9 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
@@ -30,9 +28,8 @@ func (s populationSection) cycleFinding() string {
 	if s.Cycle == 0 {
 		return ""
 	}
-	who := prose.Choose(s.Size == 1, "The agent in "+s.Name, "The "+prose.Members(s.Name))
 	return fmt.Sprintf("%s ended in a cycle that repeats every %d periods, so the last period shows just one point "+
-		"of it.", who, s.Cycle)
+		"of it.", s.subject(), s.Cycle)
 }
 
 // untestedRestFinding doubts a rest that an earlier release found while agents were still moving.
@@ -48,17 +45,8 @@ func (s populationSection) restFinding() string {
 	if e == nil {
 		return s.settledCountFinding()
 	}
-	n, agents := e.Statuses, e.Agents-e.Statuses[agent.Exited]
-	counts := []int{n[agent.Settled], n[agent.Moving], n[agent.Stalled], n[agent.Diverged], n[agent.Failed]}
-	moving := prose.Choose(s.Options, " still open to switching", " still moving")
-	phrases := []string{
-		fmt.Sprintf("settled (half of them by period %s)", output.Count(e.HalfSettled)),
-		prose.Choose(counts[1] == 1, "was", "were") + moving + " after period " + output.Count(s.run.Periods),
-		"stalled short of a critical point", "diverged", "failed",
-	}
-	if counts[0] == 1 {
-		phrases[0] = "settled in period " + output.Count(e.HalfSettled)
-	}
+	agents := e.Agents - e.Statuses[agent.Exited]
+	counts, phrases := prose.Statuses(e.Statuses[:], e.HalfSettled, s.run.Periods, s.Options)
 	first, remaining := prose.If(s.IsPart(e.Agents), "first "), prose.If(agents < e.Agents, " that did not exit")
 	if first != "" && remaining != "" {
 		first, remaining = "", " that are in the agents table and did not exit"
@@ -73,7 +61,7 @@ func (s populationSection) restFinding() string {
 			phrases[at])
 	}
 	return fmt.Sprintf("Of the %s%s%s, %s.", first, s.counted(agents), remaining,
-		prose.List(output.Tallies(counts, phrases...)))
+		output.List(output.Tallies(counts, phrases...)))
 }
 
 // settledCountFinding does without the agents table.
@@ -95,35 +83,10 @@ func (s populationSection) trapFinding() string {
 	if e == nil {
 		return prose.If(s.Trapped > 0, output.Count(s.Trapped)+" ended in a trap.")
 	}
-	parts := output.Tallies([]int{
-		e.Traps[agent.Strong], e.Traps[agent.Weak], e.Traps[agent.Local], e.Evidence[agent.Refuted],
-	},
-		"ended in a strong trap", "ended in a weak trap", "ended in a local trap",
-		"came to rest although "+s.escape()+" would be worthwhile")
-	if parts == nil {
-		return ""
-	}
-	sentence := "Of those that settled, " + prose.List(parts) + "."
-	count, phrase, _ := strings.Cut(parts[0], " ")
-	if settled := e.Statuses[agent.Settled]; count == output.Count(settled) {
-		sentence = cmp.Or(prose.If(e.Agents == 1, "It "), prose.If(settled == 1, "The one that settled "),
-			prose.If(settled == e.Agents, "Each "), "Each of those that settled ") + phrase + "."
-	}
-	switch proved, searched := e.Evidence[agent.Proved], e.Evidence[agent.Searched]; {
-	case searched > 0:
-		return sentence + fmt.Sprintf(" For %s of %s, no escape was found but there is no proof.",
-			output.Count(searched), output.Counted(proved+searched, "trap"))
-	case proved == 1:
-		return sentence + " The trap is proved."
-	case proved > 1:
-		return sentence + " Every trap is proved."
-	}
-	return sentence
-}
-
-// escape words the move that refutes a trap.
-func (s populationSection) escape() string {
-	return prose.Choose(s.Options, "a switch to another option", "a distant move")
+	return prose.Traps{
+		Agents: e.Agents - e.Statuses[agent.Exited], Settled: e.Statuses[agent.Settled], Kinds: e.Traps,
+		Evidence: e.Evidence, AmongOptions: s.Options,
+	}.Sentences()
 }
 
 func (s populationSection) thresholdFinding() string {
@@ -149,7 +112,7 @@ func (s populationSection) placeFinding() string {
 		}
 	}
 	lead := prose.Choose(s.Size == 1, "For the agent in "+s.Name, "Across the "+prose.Members(s.Name))
-	return prose.If(parts != nil, prose.Sentences(lead+", "+prose.List(parts)+".", s.lossRemark(), s.absentKeep()))
+	return prose.If(parts != nil, prose.Sentences(lead+", "+output.List(parts)+".", s.lossRemark(), s.absentKeep()))
 }
 
 // lossRemark says how agents that failed or diverged enter the means of the tables.
@@ -188,7 +151,7 @@ func (s populationSection) groupFinding(g digest.Grouping) string {
 	}
 	return fmt.Sprintf("The end points%s fall into %d groups: %s.",
 		prose.If(len(s.Ends.Sample) < s.Ends.Live || s.IsPart(s.Ends.Agents),
-			" of a sample of "+output.Count(len(s.Ends.Sample))), len(g.Groups), prose.List(parts))
+			" of a sample of "+output.Count(len(s.Ends.Sample))), len(g.Groups), output.List(parts))
 }
 
 // groupSize is a count of agents, or a share if only a sample was grouped.
@@ -212,49 +175,25 @@ func (s populationSection) place(point []float64) string {
 	return text
 }
 
+// subject begins a sentence about the whole population.
+func (s populationSection) subject() string {
+	return prose.Choose(s.Size == 1, "The agent in "+s.Name, "The "+prose.Members(s.Name))
+}
+
 func (s populationSection) movesFinding() string {
-	moves, worthwhile, forced, where := s.Moves, s.Worthwhile, max(s.Forced, 0), ""
-	l := s.Ledger
-	if moves < 0 && l != nil {
-		worthwhile, forced = l.Worthwhile.Count+l.FirstChoices, l.Forced
-		moves, where = worthwhile+forced+l.NotWorthwhile.Count, prose.If(s.IsPart(l.Agents), " in the ledger")
+	m := prose.Moves{
+		Made: s.Moves, Worthwhile: s.Worthwhile, Forced: max(s.Forced, 0), AmongOptions: s.Options,
+		HasNoise: s.Spec != nil && prose.HasNoise(s.Spec.Source),
 	}
-	who := prose.Choose(s.Size == 1, "The agent in "+s.Name, "The "+prose.Members(s.Name)) + where
-	switch {
-	case moves < 0:
+	who, l := s.subject(), s.Ledger
+	if m.Made < 0 && l != nil {
+		m.Worthwhile, m.Forced = l.Worthwhile.Count+l.FirstChoices, l.Forced
+		m.Made = m.Worthwhile + m.Forced + l.NotWorthwhile.Count
+		who += prose.If(s.IsPart(l.Agents), " in the ledger")
+	}
+	if m.Made < 0 {
 		return ""
-	case moves == 0:
-		return who + " never moved."
 	}
-	made := fmt.Sprintf("%s made %s", who, output.Counted(moves, "move"))
-	switch {
-	case forced == moves:
-		return fmt.Sprintf("%s, %sforced by %s.", made, prose.If(moves > 1, "all "), s.force())
-	case forced > 0:
-		return fmt.Sprintf("%s. Of these, %s %s forced by %s. Of the other %s, %s.", made, output.Count(forced),
-			prose.Choose(forced == 1, "was", "were"), s.force(), output.Count(moves-forced),
-			worthwhileShare(worthwhile, moves-forced))
-	case moves == 1:
-		made += ", which was " + prose.If(worthwhile == 0, "not ") + "worthwhile."
-	default:
-		made += ", and " + worthwhileShare(worthwhile, moves) + "."
-	}
-	return prose.Sentences(made, prose.If(s.Moves >= 0 && s.Forced < 0 && l != nil && l.Forced > 0,
+	return prose.Sentences(m.Sentences(who), prose.If(s.Moves > 0 && s.Forced < 0 && l != nil && l.Forced > 0,
 		"These results do not count forced moves apart, so both numbers may include them."))
-}
-
-// force words what moves an agent without its choosing.
-func (s populationSection) force() string {
-	return prose.Choose(s.Options, "the loss of the option held", "a change in bounds or constraints")
-}
-
-func worthwhileShare(worthwhile, moves int) string {
-	switch worthwhile {
-	case 0:
-		return "none was worthwhile"
-	case moves:
-		return "all were worthwhile"
-	}
-	return fmt.Sprintf("%s (%s) %s worthwhile", output.Count(worthwhile), prose.Percent(worthwhile, moves),
-		prose.Choose(worthwhile == 1, "was", "were"))
 }

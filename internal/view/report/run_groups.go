@@ -89,8 +89,8 @@ func (s groupedSection) finding() string {
 			parts = append(parts, word(v))
 		}
 	}
-	return prose.Sentences(lead+" "+s.verb+" "+prose.List(parts)+prose.If(s.when != "", ",")+s.when+".",
-		prose.If(lacking != nil, "It has no value for "+prose.List(lacking)+"."))
+	return prose.Sentences(lead+" "+s.verb+" "+output.List(parts)+prose.If(s.when != "", ",")+s.when+".",
+		prose.If(lacking != nil, "It has no value for "+output.List(lacking)+"."))
 }
 
 func groupsSection(f *digest.Folder, r *digest.Run) *section {

@@ -95,7 +95,7 @@ func (s populationSection) addMotivations(moves []digest.Move) {
 func (s populationSection) movesCaption() string {
 	l := s.Ledger
 	drawn := slices.Concat(sampled(l.Worthwhile, "worthwhile move"), sampled(l.NotWorthwhile, "other move"))
-	return prose.Sentences("Of "+s.whose(l.Agents)+": "+prose.List(drawn)+".",
+	return prose.Sentences("Of "+s.whose(l.Agents)+": "+output.List(drawn)+".",
 		prose.If(l.Forced > 0, "Not shown: "+output.Counted(l.Forced, "forced move")+"."),
 		prose.If(l.Unjudged > 0, "Not shown: "+output.Counted(l.Unjudged, "change")+" that could not be judged."),
 		prose.If(l.FirstChoices > 0, "A first choice has no motivation, and is not shown."))

@@ -74,8 +74,8 @@ func (s populationSection) holdingsFinding() string {
 		parts = append(parts, prose.Percent(h.Agents, holders)+cmp.Or(who, " held")+" "+s.OptionName(h.ID))
 		rest -= h.Agents
 	}
-	return prose.Sentences("At the end, "+prose.List(parts)+".",
-		prose.If(rest > 0, "That leaves "+prose.Percent(rest, holders)+" for the rest."))
+	return prose.Sentences("At the end, "+output.List(parts)+".",
+		prose.If(rest > 0, "The others make up "+prose.Percent(rest, holders)+"."))
 }
 
 func (s populationSection) switchingFinding() string {
@@ -89,7 +89,7 @@ func (s populationSection) switchingFinding() string {
 		text = "nobody switched between options"
 	}
 	text = prose.Capital(s.amongFollowed() + text +
-		prose.If(c.FirstChoices > 0, ", apart from "+output.Counted(c.FirstChoices, "first choice")) + ".")
+		prose.If(c.FirstChoices > 0, ", not counting "+output.Counted(c.FirstChoices, "first choice")) + ".")
 	var leaders []digest.Switch
 	most := 0
 	for move, count := range c.Switches {

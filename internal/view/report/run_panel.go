@@ -18,7 +18,7 @@ func (s populationSection) panelFinding() string {
 	return prose.Sentences(
 		fmt.Sprintf("The panel has %s for %s, in periods %d to %s.", output.Counted(p.Rows, "row"), s.counted(s.Size),
 			p.First, output.Count(p.Last)),
-		prose.If(parts != nil, "Among the agents, "+prose.List(parts)+"."),
+		prose.If(parts != nil, "Of these agents, "+output.List(parts)+"."),
 		prose.If(p.Holds && p.Early+p.Gapped > 0, "A missing row repeats the one before it."),
 		prose.If(s.Audit == nil && s.Spec.IsObserved(),
 			"In this run the agents chose for themselves; simulate audit judges what they were observed to do."))

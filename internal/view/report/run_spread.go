@@ -48,7 +48,7 @@ func (s populationSection) bunchingFinding() string {
 			parts = append(parts, position(spike.at)+" ("+prose.Percent(spike.count, len(sorted))+" of them)")
 		}
 		sentences = append(sentences,
-			prose.If(parts != nil, "At the end they bunch with "+state+" "+prose.List(parts)+"."))
+			prose.If(parts != nil, "At the end they bunch with "+state+" "+output.List(parts)+"."))
 	}
 	return prose.Sentences(sentences...)
 }
@@ -80,7 +80,7 @@ func (s populationSection) addSizes() {
 		}
 		scale := 100 / float64(len(sorted))
 		c.Add(all.bars(chart.Style{Color: chart.Blue}, scale),
-			bunched.bars(chart.Style{Name: "bunched " + prose.List(places), Color: chart.Orange}, scale))
+			bunched.bars(chart.Style{Name: "bunched " + output.List(places), Color: chart.Orange}, scale))
 		s.show("sizes "+state, c, "The spread of "+state+" at the end", s.endsCaption(len(s.Ends.Sizes)),
 			beyond(window, sorted))
 	}
@@ -99,11 +99,11 @@ func (s populationSection) inactionFinding() string {
 	var parts []string
 	for j, changes := range s.History.Changes {
 		if changes.Sample != nil {
-			parts = append(parts, s.States[j]+" unchanged "+s.inaction(j)+s.ofTheTime())
+			parts = append(parts, s.States[j]+" unchanged "+prose.If(s.Audit != nil, "in ")+s.inaction(j)+s.ofTheTime())
 		}
 	}
 	return prose.If(parts != nil,
-		prose.Capital(s.amongFollowed()+prose.Choose(s.Size == 1, "it", "they")+" left "+prose.List(parts)+"."))
+		prose.Capital(s.amongFollowed()+prose.Choose(s.Size == 1, "it", "they")+" left "+output.List(parts)+"."))
 }
 
 // addChanges draws the changes of each state, and for one that is never negative also its rates of growth.

@@ -21,11 +21,9 @@ func (s populationSection) turnoverFinding() string {
 	}
 	return prose.Sentences(
 		"The number of "+prose.Members(s.Name)+" "+describeChange(start, t.Alive.Summary)+".",
-		prose.If(t.Entries >= 0, fmt.Sprintf("Over the run, %s entered and %s exited.", countOrNone(t.Entries),
-			countOrNone(t.Exits))))
+		prose.If(t.Entries >= 0, fmt.Sprintf("Over the run, %s entered and %s exited.", prose.CountOrNone(t.Entries),
+			prose.CountOrNone(t.Exits))))
 }
-
-func countOrNone(count int) string { return prose.Choose(count == 0, "none", output.Count(count)) }
 
 func (s populationSection) survivalFinding() string {
 	if s.Turnover == nil {

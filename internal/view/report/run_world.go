@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
@@ -31,7 +32,7 @@ func clearingFinding(f *digest.Folder, r *digest.Run) string {
 	price := r.World[at]
 	path := "It ended at " + prose.Number(price.Summary) + "."
 	if len(price.Values) > 2 {
-		path = fmt.Sprintf("Between periods %s and %s it %s.", output.Count(r.Times[1]), output.Count(r.Periods),
+		path = fmt.Sprintf("Over periods %s to %s it %s.", output.Count(r.Times[1]), output.Count(r.Periods),
 			describeChange(price.Values[1], price.Summary))
 	}
 	return fmt.Sprintf("In each period, %s was chosen to bring %s as near to zero as it could. %s", v.Key,
@@ -79,42 +80,46 @@ func eventsFinding(r *digest.Run) string {
 	if len(parts) > mostListed {
 		return fmt.Sprintf("%d events changed params during the run; the first set %s.", len(parts), parts[0])
 	}
-	return prose.If(parts != nil, "Events set "+prose.List(parts)+".")
+	return prose.If(parts != nil, "Events set "+output.List(parts)+".")
 }
 
+// measuresFinding has a sentence for the measures of each window of periods.
 func measuresFinding(f *digest.Folder, r *digest.Run) string {
 	if !f.Has("runs") || !f.Manifest.Complete {
 		return ""
 	}
-	var parts []string
+	var windows []string
+	parts := map[string][]string{}
 	for _, m := range r.Measures[:min(len(r.Measures), 2*mostListed)] {
 		verb, when := summaryWords(f.Root().Get("measures").Get(m.Name))
-		parts = append(parts,
-			m.Name+" "+prose.Choose(math.IsNaN(m.Summary), "has no value", verb+" "+prose.Number(m.Summary)+when))
+		part := m.Name + " " + verb + " " + prose.Number(m.Summary)
+		if math.IsNaN(m.Summary) {
+			part, when = m.Name+" has no value", ""
+		}
+		if parts[when] == nil {
+			windows = append(windows, when)
+		}
+		parts[when] = append(parts[when], part)
 	}
-	if len(parts) == 1 {
-		return "The measure " + parts[0] + "."
+	var sentences []string
+	for _, when := range windows {
+		lead := "the measure "
+		if when != "" {
+			lead = strings.TrimSpace(when) + ", " + prose.If(sentences == nil, lead)
+		}
+		sentences = append(sentences, prose.Capital(lead)+output.List(parts[when])+".")
 	}
-	return prose.If(parts != nil, "Among the measures, "+prose.List(parts)+".")
+	return prose.Sentences(sentences...)
 }
 
 // summaryWords are what goes before and after the summary of a measure, given its entry in the scenario.
 func summaryWords(measure *document.Value) (verb, when string) {
-	summary, from, until := measure.Get("summary"), measure.Get("from"), measure.Get("until")
-	isLast := summary == nil || summary.Text == scenario.Last.String()
+	summary, when := measure.Get("summary"), prose.Window(measure)
 	switch {
 	case measure == nil:
 		return "was", ""
-	case isLast && until == nil:
-		return "ended at", ""
-	case isLast:
-		return "had reached", " by period " + until.Text
-	case from != nil && until != nil:
-		when = " over periods " + from.Text + " to " + until.Text
-	case from != nil:
-		when = " from period " + from.Text + " on"
-	case until != nil:
-		when = " up to period " + until.Text
+	case summary == nil || summary.Text == scenario.Last.String():
+		return prose.Choose(when == "", "ended at", "had reached"), when
 	}
 	verbs := map[string]string{
 		"mean": "averaged", "sd": "had a standard deviation of", "min": "had a low of", "max": "peaked at",

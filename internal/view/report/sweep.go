@@ -80,7 +80,7 @@ func designFinding(s *digest.Sweep) string {
 	}
 	return fmt.Sprintf("The sweep made %s%s%s. %s", output.Counted(s.Runs, "run"),
 		prose.If(s.AllPoints > 0, " at "+output.Counted(s.AllPoints, "point")),
-		prose.If(names != nil, ", varying "+prose.List(names)),
+		prose.If(names != nil, ", varying "+output.List(names)),
 		cmp.Or(prose.If(s.Failed > 0, output.Count(s.Failed)+" failed."), "None failed."))
 }
 
@@ -129,7 +129,7 @@ func (s *responseSection) where(point []float64) string {
 	for _, k := range s.varied {
 		settings = append(settings, s.setting(k, point[k]))
 	}
-	return prose.If(len(settings) <= 3 && settings != nil, " at "+prose.List(settings))
+	return prose.If(len(settings) <= 3 && settings != nil, " at "+output.List(settings))
 }
 
 func (s *responseSection) rangeFinding() string {

@@ -39,12 +39,12 @@ func (s *responseSection) differenceFinding() string {
 		"Paired by seed with the runs"+cmp.Or(s.where(s.Points[0]), " at the first point")
 	low, high := prose.Number(d.Low), prose.Number(d.High)
 	size := prose.Number(d.Value) + s.where(s.Points[largest]) +
-		prose.Choose(low == high, ", whatever the seed", ", with a 95% interval from "+low+" to "+high)
+		prose.Choose(low == high, ", the same in every replicate", ", with a 95% interval from "+low+" to "+high)
 	others := output.Count(compared) + " other points"
 	var where string
 	switch {
 	case d.Value == 0 && d.Low == 0:
-		return lead + ", it does not differ."
+		return lead + ", it differs in no replicate."
 	case compared == 1:
 		return fmt.Sprintf("%s, it differs by %s.", lead, size)
 	case higher+lower == 0:

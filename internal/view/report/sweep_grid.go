@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/chart"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
@@ -41,7 +42,7 @@ func (s *responseSection) sliceThrough(through []float64, free ...int) (points [
 	for _, k := range fixed {
 		settings = append(settings, s.setting(k, through[k]))
 	}
-	return points, prose.If(settings != nil, "At "+prose.List(settings)+".")
+	return points, prose.If(settings != nil, "At "+output.List(settings)+".")
 }
 
 // addCurves draws the response to one axis, at a few levels of the other axis that has fewest.

@@ -19,7 +19,7 @@ function turnover({ entered, exited, agents, decides }) {
 }
 
 function statuses({ statuses: [moving, settled, ...others], settledAt }) {
-  const when = `${settled === 1 ? 'in' : 'half by'} period ${count(Math.ceil(settledAt))}`;
+  const when = `${settled === 1 ? 'in' : 'half by'} period ${count(settledAt)}`;
   const phrases = [`settled (${when})`, 'still moving', 'stalled', 'diverged', 'failed'];
   const list = counts([settled, moving, ...others], phrases);
   return list && `${list}.`;

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
+	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
 )
 
 const (
@@ -75,19 +76,13 @@ func (p OptionNames) learnLabel(id float64, label string) {
 
 // OptionName is an option's label, with its id if it has no label or shares it.
 func (p OptionNames) OptionName(id float64) string {
-	label, number := p.labels[id], strconv.FormatFloat(id, 'f', -1, 64)
-	switch {
-	case id == NoOption:
-		return "no " + p.state
-	case strings.TrimSpace(label) == "":
-		return p.state + " " + number
-	}
+	name := prose.Option(p.state, id, p.labels[id])
 	for other, text := range p.labels {
-		if text == label && other != id {
-			return label + " (" + number + ")"
+		if text == name && other != id {
+			return name + " (" + output.Decimals(id, -1) + ")"
 		}
 	}
-	return label
+	return name
 }
 
 // choiceReader counts who holds each option, as the rows of a ledger go by.

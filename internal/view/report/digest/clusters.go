@@ -41,7 +41,7 @@ func (p *Population) Grouping() Grouping {
 		reach[j] = g.Gap * max(spread, p.distanceFromStart(j, all.Mean[j])/2, 1e-3*math.Abs(all.Mean[j]))
 	}
 	for _, points := range link(points, reach) {
-		if len(g.Groups) < mostGroups && float64(len(points)) >= 0.03*n {
+		if len(g.Groups) < mostGroups && float64(len(points)) >= max(0.03*n, min(2, n/2)) {
 			g.Groups = append(g.Groups, newGroup(points))
 		} else {
 			g.Ungrouped = append(g.Ungrouped, points...)

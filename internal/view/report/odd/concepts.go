@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 	"github.com/worthwhile-sim/worthwhile/internal/view/report/prose"
@@ -42,7 +43,7 @@ func (s Study) concepts() Element {
 	for _, t := range s.Manifest.Tables {
 		tables = append(tables, t.Name)
 	}
-	e.say("Observation", prose.If(tables != nil, "The tables recorded are "+prose.List(tables)+"."))
+	e.say("Observation", prose.If(tables != nil, "The tables recorded are "+output.List(tables)+"."))
 	e.define("", "These measures are computed at the end of each period. A run reports the last value, unless a "+
 		"summary is given."+prose.If(entryWith(s.Root.Get("measures"), "by") != nil,
 		" One with by has a value for each group of agents who share a value of that formula."),
@@ -129,7 +130,7 @@ func (s Study) collectives() string {
 		}
 	}
 	return prose.Sentences("Each agent belongs to one population, which takes no decisions of its own.",
-		prose.If(grouped != nil, "Agents who share a value form a group in "+prose.List(grouped)+
+		prose.If(grouped != nil, "Agents who share a value form a group in "+output.List(grouped)+
 			". A group is only a set of agents, and its members change when that value does."))
 }
 
@@ -150,7 +151,7 @@ func (s Study) feedback() string {
 				names = append(names, p.Columns[column].Name)
 			}
 		}
-		sentences = append(sentences, prose.If(names != nil, "Formulas also read "+prose.List(names)+" from the "+
+		sentences = append(sentences, prose.If(names != nil, "Formulas also read "+output.List(names)+" from the "+
 			"latest decision of an agent in "+p.Name+"."))
 	}
 	return prose.Sentences(sentences...)
@@ -169,6 +170,6 @@ func (s Study) stochasticity() string {
 	if names == nil {
 		return "No formula of the world or of the agents makes a random draw."
 	}
-	return "Random draws enter " + prose.List(names) +
+	return "Random draws enter " + output.List(names) +
 		". Each draw is fixed by the seed and by the variable, agent and period for which it is made."
 }

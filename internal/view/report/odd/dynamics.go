@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
@@ -136,7 +137,7 @@ func (s Study) movesText(population *document.Value) string {
 			"in a decision, and elsewhere the option held. An agent that holds none, at the start or because its "+
 			"option has gone, finds any option better, and takes one without resistance.", state.Key)
 	}
-	return prose.Sentences(text, prose.If(defaults != nil, "Where not given, "+prose.List(defaults)+"."))
+	return prose.Sentences(text, prose.If(defaults != nil, "Where not given, "+output.List(defaults)+"."))
 }
 
 func limits(population *document.Value) (list []Term) {

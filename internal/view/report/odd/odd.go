@@ -171,7 +171,7 @@ func (s Study) role(p *document.Value) string {
 	if !decides(p) {
 		return "They have no model, and never decide."
 	}
-	choice := prose.List(p.Get("state").Keys())
+	choice := output.List(p.Get("state").Keys())
 	if state := optionState(p); state != nil {
 		choice = "its " + state.Key + " from among " + spell(state.Get("among"))
 	}

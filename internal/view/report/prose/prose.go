@@ -1,4 +1,4 @@
-// Package prose words the numbers and lists in a report's sentences.
+// Package prose words the numbers and lists in the sentences of reports and accounts, and how agents ended.
 package prose
 
 import (
@@ -27,15 +27,6 @@ func Beside(x, other float64) string {
 
 // Percent is the Share of a part in a whole.
 func Percent(part, whole int) string { return Share(float64(part) / float64(whole)) }
-
-// List joins items as in "a, b and c".
-func List(items []string) string {
-	last := len(items) - 1
-	if last < 1 {
-		return strings.Join(items, "")
-	}
-	return strings.Join(items[:last], ", ") + " and " + items[last]
-}
 
 // Sentences joins those that are not empty.
 func Sentences(sentences ...string) string {
@@ -108,3 +99,6 @@ func Members(population string) string {
 	}
 	return "agents in " + population
 }
+
+// CountOrNone is output.Count, with a word for zero.
+func CountOrNone(count int) string { return Choose(count == 0, "none", output.Count(count)) }
