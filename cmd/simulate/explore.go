@@ -2,11 +2,7 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -62,7 +58,7 @@ func newExplorer(args []string) (*explore.Server, error) {
 	if len(args) == 0 {
 		return explore.ForExample(examples.Default), nil
 	}
-	if _, err := os.Stat(args[0]); errors.Is(err, fs.ErrNotExist) && slices.Contains(examples.Names(), args[0]) {
+	if namesExample(args[0]) {
 		return explore.ForExample(args[0]), nil
 	}
 	return explore.ForFile(args[0])

@@ -106,17 +106,24 @@ func (f *runFlags) load(c *console, args []string) (*scenario.Scenario, error) {
 	return s, nil
 }
 
+// namesExample reports the name of a built-in example, unless a file has that name. A folder does not hide it.
+func namesExample(name string) bool {
+	info, err := os.Stat(name)
+	isFile := !errors.Is(err, fs.ErrNotExist) && (err != nil || !info.IsDir())
+	return !isFile && slices.Contains(examples.Names(), name)
+}
+
 // readScenario reads the file in args, or else the example of that name, or with no args the default one.
 func readScenario(args []string) (*document.Document, *scenario.Source, error) {
 	if len(args) == 0 {
 		return examples.Read(examples.Default)
 	}
 	file := args[0]
+	if namesExample(file) {
+		return examples.Read(file)
+	}
 	name := strings.TrimSuffix(file, ".toml")
 	if _, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) && slices.Contains(examples.Names(), name) {
-		if name == file {
-			return examples.Read(name)
-		}
 		return nil, nil,
 			badInput("%s: there is no such file; to get the example of that name, first run: simulate new %s", file,
 				name)

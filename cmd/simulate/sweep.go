@@ -105,7 +105,7 @@ func (call *sweepCall) checkFlags() (err error) {
 
 // open takes up the sweep of a scenario file, or the one in a folder.
 func (call *sweepCall) open(ctx context.Context, name string) (*sweep.Folder, error) {
-	if info, err := os.Stat(name); err == nil && info.IsDir() {
+	if call.namesFolder(name) {
 		return call.reopen(ctx, name)
 	}
 	s, err := call.load(call.console, []string{name})
@@ -131,6 +131,16 @@ func (call *sweepCall) open(ctx context.Context, name string) (*sweep.Folder, er
 		return nil, err
 	}
 	return design.Open(ctx, call.Options)
+}
+
+// namesFolder reports a folder to resume. One with an example's name must hold results, and --out asks for the example.
+func (call *sweepCall) namesFolder(name string) bool {
+	if namesExample(name) {
+		_, err := results.Open(name)
+		return err == nil && !call.given("out")
+	}
+	info, err := os.Stat(name)
+	return err == nil && info.IsDir()
 }
 
 func (call *sweepCall) reopen(ctx context.Context, dir string) (*sweep.Folder, error) {
