@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -62,19 +63,29 @@ func completeScenario(*cobra.Command, []string, string) ([]string, cobra.ShellCo
 	return []string{"toml"}, cobra.ShellCompDirectiveFilterFileExt
 }
 
+func completeFolder(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	return nil, cobra.ShellCompDirectiveFilterDirs
+}
+
+// resolveWorkers checks --workers, and takes all cores if it was not given.
+func (f *runFlags) resolveWorkers() error {
+	if f.workers < 0 || f.workers > mostWorkers {
+		return badInput("--workers is %d, but must be from 1 to %d", f.workers, mostWorkers)
+	}
+	f.workers = cmp.Or(f.workers, runtime.GOMAXPROCS(0))
+	return nil
+}
+
 // load checks the flags, and compiles the scenario in args, or the default
 // example, as they change it. It prints the scenario's notices.
 func (f *runFlags) load(c *console, args []string) (*scenario.Scenario, error) {
 	if err := oneOf("--format", f.format, formats); err != nil {
 		return nil, err
 	}
-	if f.workers < 0 || f.workers > mostWorkers {
-		return nil, badInput("--workers is %d, but must be from 1 to %d", f.workers, mostWorkers)
+	if err := f.resolveWorkers(); err != nil {
+		return nil, err
 	}
 	f.Format = table.Format(f.format)
-	if f.workers == 0 {
-		f.workers = runtime.GOMAXPROCS(0)
-	}
 	doc, source, err := readScenario(args)
 	if err != nil {
 		return nil, err

@@ -77,11 +77,16 @@ agent ends in a trap.`,
 	return exitStatus(err)
 }
 
-func exitStatus(err error) int {
+// isBadInput reports an error after which nothing has run or changed.
+func isBadInput(err error) bool {
 	var problems document.Problems
 	var refusal *results.Refusal
+	return errors.As(err, &problems) || errors.As(err, &refusal)
+}
+
+func exitStatus(err error) int {
 	switch {
-	case errors.As(err, &problems), errors.As(err, &refusal):
+	case isBadInput(err):
 		return exitBadInput
 	case errors.Is(err, context.Canceled):
 		return exitInterrupted

@@ -16,11 +16,9 @@ func mergeCommand(c *console) *cobra.Command {
 		Example: `  simulate sweep firm.toml --out results/costs --shard 1/2
   simulate sweep firm.toml --out results/costs --shard 2/2
   simulate merge results/costs`,
-		Args: cobra.ExactArgs(1),
-		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return nil, cobra.ShellCompDirectiveFilterDirs
-		},
-		RunE: func(cmd *cobra.Command, args []string) error { return call.merge(cmd.Context(), args[0]) },
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeFolder,
+		RunE:              func(cmd *cobra.Command, args []string) error { return call.merge(cmd.Context(), args[0]) },
 	}
 	cmd.Flags().IntVar(&call.workers, "workers", 0, "use `N` cores (default: all)")
 	cmd.Flags().BoolVar(&call.report, "report", false, "also write report.html")

@@ -24,11 +24,9 @@ paper's appendix. The page works offline.
 Each figure is also saved in DIR/figures as SVG and PDF.`,
 		Example: `  simulate report results/firm-001
   simulate run firm.toml --report`,
-		Args: cobra.ExactArgs(1),
-		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return nil, cobra.ShellCompDirectiveFilterDirs
-		},
-		RunE: func(_ *cobra.Command, args []string) error { return writeReport(c, args[0]) },
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeFolder,
+		RunE:              func(_ *cobra.Command, args []string) error { return writeReport(c, args[0]) },
 	}
 }
 

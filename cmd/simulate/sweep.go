@@ -14,7 +14,6 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
 	"github.com/worthwhile-sim/worthwhile/internal/files/results"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
-	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
@@ -150,11 +149,8 @@ func (call *sweepCall) reopen(ctx context.Context, dir string) (*sweep.Folder, e
 				flag, dir)
 		}
 	}
-	if call.workers < 0 || call.workers > mostWorkers {
-		return nil, badInput("--workers is %d, but must be from 1 to %d", call.workers, mostWorkers)
-	}
-	if call.workers == 0 {
-		call.workers = runtime.GOMAXPROCS(0)
+	if err := call.resolveWorkers(); err != nil {
+		return nil, err
 	}
 	return sweep.Reopen(ctx, dir)
 }
@@ -221,9 +217,7 @@ func (call *sweepCall) runShard(ctx context.Context, folder *sweep.Folder) error
 
 // resumable adds to an interruption, or a failure to write, that no work is lost.
 func resumable(err error, dir string) error {
-	var problems document.Problems
-	var refusal *results.Refusal
-	if errors.As(err, &problems) || errors.As(err, &refusal) {
+	if isBadInput(err) {
 		return err
 	}
 	return fmt.Errorf("%w\nThe finished runs are kept in %s; give the same command again to resume", err, dir)
