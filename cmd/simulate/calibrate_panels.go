@@ -22,11 +22,11 @@ func (c *console) describePanelFit(spec *calibrate.Spec, sample *likelihood.Samp
 		}
 	}
 	if common != nil {
-		c.say("  one value for all agents of %s", strings.Join(common, ", "))
+		c.say("  one value of %s for all agents", output.List(common))
 	}
 	if own != nil {
-		c.say("  a value for each of %s of %s", output.Counted(len(sample.Series[0].Rows.Earliest), "agent"),
-			strings.Join(own, ", "))
+		c.say("  a value of %s for each of %s", output.List(own),
+			output.Counted(len(sample.Series[0].Rows.Earliest), "agent"))
 	}
 	if n := sample.HeldOut(); n > 0 {
 		c.say("  %s held out, to test the fit", output.Counted(n, "later observation"))

@@ -83,7 +83,7 @@ func comparisonFinding(l *digest.Likelihood, ranked []digest.Variant) string {
 	lead, heldOut := "It is the only one that could be fitted.", ""
 	if len(ranked) > 1 {
 		gap := ranked[1].BIC - best.BIC
-		lead = fmt.Sprintf("That of the next, variant %d, is greater by %s%s.", ranked[1].Number, decimals(gap),
+		lead = fmt.Sprintf("The BIC of the next, variant %d, is greater by %s%s.", ranked[1].Number, decimals(gap),
 			prose.If(gap < closeBIC, ", which is too little to tell them apart"))
 	}
 	switch tested := bestHeldOut(ranked); {

@@ -20,7 +20,7 @@ func (s predictionSection) choiceFinding() string {
 			prose.If(s.HeldOut.Count > 0,
 				", and in "+hits(s.HeldOut.Misses)+" of "+output.Counted(s.HeldOut.Count, "held-out one"))),
 		prose.If(s.Model.Count > 0,
-			fmt.Sprintf("Where a choice follows another of these (%s times), the model is right in "+
+			fmt.Sprintf("For the %s of these that directly follow another, the model is right in "+
 				"%s, against %s for a repeat of the last choice.", output.Count(s.Model.Count), hits(s.Model),
 				hits(s.NoChange))),
 		fmt.Sprintf("On average, the model gave the option chosen a probability of %s.",

@@ -52,7 +52,7 @@ func (s predictionSection) finding() string {
 			prose.If(s.HeldOut.Count > 0,
 				", and of "+miss(s.HeldOut.Misses)+" on "+output.Counted(s.HeldOut.Count, "held-out one"))),
 		prose.If(s.Model.Count > 0 && !s.byPath,
-			fmt.Sprintf("Where an observation follows another of these (%s times), it is %s, "+
+			fmt.Sprintf("For the %s of these that directly follow another, it is %s, "+
 				"against %s for a prediction of no change.", output.Count(s.Model.Count), miss(s.Model),
 				miss(s.NoChange))),
 		unpredicted)

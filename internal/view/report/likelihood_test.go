@@ -46,7 +46,7 @@ compare.trend = [0, 1]`, data)
 	mentions(t, p.Findings, "variant 2 (trend = 1) has the least BIC", "No variant predicts the held-out",
 		"log likelihood is 2.04, with 4 parameters and 18 observations",
 		"Across 3 people, the estimates of bias run from 1 to 3. Their median is 2",
-		"error of 0.216 on 18 fitted observations, and of 0.216 on 6 held-out ones", "(21 times)")
+		"error of 0.216 on 18 fitted observations, and of 0.216 on 6 held-out ones", "For the 21 of these")
 	isClose := func(a, b float64) bool { return math.Abs(a-b) < 1e-4 }
 	worst := drawn[chart.Line](t, p, "people x worst path", "predicted")
 	observed := drawn[chart.Line](t, p, "people x worst path", "observed")
@@ -83,7 +83,8 @@ decide = { dynamic = "search", pick = "best", noise = 1 }
 [calibrate]
 fit.liking = { from = -5, to = 5 }`, "who,took\nx,a\nx,a\nx,a\nx,b\nx,b\nx,b\nx,c\ny,a\ny,a\ny,a\n")
 	mentions(t, p.Findings, "The estimate of liking is 1.099", "the one chosen in 60% of 10 fitted choices",
-		"(8 times), the model is right in 50%, against 75% for a repeat", "a probability of 0.44")
+		"the 8 of these that directly follow another, the model is right in 50%, against 75% for a repeat",
+		"a probability of 0.44")
 	shares := func(name string) (list []float64) {
 		for _, bar := range drawn[chart.Boxes](t, p, "buyers brand shares", name).Boxes {
 			list = append(list, bar.Right)
