@@ -11,7 +11,7 @@ type Columns [][]float64
 // NewColumns returns count zeroed columns of the given length.
 func NewColumns(count, lanes int) Columns {
 	stride := (lanes + 7) &^ 7
-	store := allocate(count * stride)
+	store := make([]float64, count*stride)
 	columns := make(Columns, count)
 	for i := range columns {
 		columns[i] = store[i*stride : i*stride+lanes : i*stride+lanes]

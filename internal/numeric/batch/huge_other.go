@@ -1,5 +1,0 @@
-//go:build !linux
-
-package batch
-
-func allocate(count int) []float64 { return make([]float64, count) }
