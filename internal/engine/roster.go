@@ -85,17 +85,22 @@ func (c *chunk) part(column []float64) []float64 { return column[c.first:][:c.co
 // chunkSize is large enough to spread the cost of dispatch, and small enough
 // for the cache and for small populations to use several cores.
 func chunkSize(spec *scenario.Population, agents int) int {
-	size := 256
+	const usual, largest, leastChunks = 256, 1024, 16
 	if spec.Enter != nil {
-		agents = max(agents, 16*size) // it may grow to any size
+		agents = max(agents, leastChunks*usual) // it may grow to any size
 	}
-	for size > 32 && agents < 16*size {
+	size := largest
+	for size > 32 && agents < leastChunks*size {
 		size /= 2
 	}
-	const mostCurvatures = 1 << 21
-	states := len(spec.States)
-	for size > 1 && size*states*states*spec.Spec.Payoff.Size() > mostCurvatures {
+	const cachedCurvatures, mostCurvatures = 1 << 15, 1 << 21
+	curvatures := len(spec.States) * len(spec.States) * spec.Spec.Payoff.Size()
+	for size > usual && size*curvatures > cachedCurvatures || size > 1 && size*curvatures > mostCurvatures {
 		size /= 2
+	}
+	if size > usual {
+		const cacheLine = 8     // numbers
+		return size + cacheLine // columns that lie whole pages apart would compete for one place in the cache
 	}
 	return max(1, min(size, agents))
 }

@@ -20,7 +20,8 @@ type page struct {
 // get a page, and are done a few at a time so that their pages can be written in
 // order without all being held.
 func (r *Run) inOrder(p *population, j job, agents int, t *Table) error {
-	const pagesForEachWorker = 16
+	const mostPages, mostRows = 16, 4096 // for each worker
+	pagesForEachWorker := min(mostPages, mostRows/p.capacity)
 	paged := (agents + p.capacity - 1) / p.capacity
 	if wanted := min(paged, pagesForEachWorker*len(r.pool.workers)); wanted > len(p.pages) {
 		p.pages = resized(p.pages, wanted)
