@@ -65,7 +65,7 @@ type bestMove struct {
 	steps, fixed batch.Columns
 	profit       batch.Function
 	optimiser    *trap.Optimiser
-	concave      *concaveMoves // nil unless there is one state, no constraint and a formula
+	concave      *concaveMoves // nil unless profit is a formula
 
 	// For each lane: profit at the status quo, q of its move, and its evidence.
 	before, distance, evidence []float64
@@ -95,7 +95,7 @@ func newBestMove(s *model.Spec, b *model.Block) model.Decider {
 	d.optimiser = trap.NewOptimiser(b.Block,
 		&batch.DC{G: forOptimiser(s.G, b), H: forOptimiser(s.H, b), Friction: d.friction}, d.fixed,
 		d.steps)
-	if profit, ok := s.Payoff.(model.Formulas); ok && n == 1 && rows == 0 {
+	if profit, ok := s.Payoff.(model.Formulas); ok {
 		d.concave = newConcaveMoves(d, profit)
 	}
 	return d

@@ -13,14 +13,14 @@ import (
 	"github.com/worthwhile-sim/worthwhile/solvers"
 )
 
-// concaveMoves is the fast path for firms of one state whose profit is concave.
-// Such a firm can gain only in the direction of its slope, and its net gain is
-// concave there. So the DC method's step on g = −profit finds the best move but
-// for steps and the fixed cost, and the best is one of the two steps around that, or a stay.
+// concaveMoves is the fast path for firms whose profit is concave, or passes the [peakTest]. For them
+// the DC method's step on g = −profit finds the best move but for steps and fixed costs. A firm with one state
+// and no constraint may have those too: it can gain only in the direction of its slope, so the
+// best is one of the two steps around that move, or a stay.
 type concaveMoves struct {
 	*bestMove
-	loss  batch.Function // −profit
-	terms *formula.Terms
+	loss batch.Function // −profit
+	peak *peakTest
 
 	// The problem without steps.
 	relaxed *batch.Block
@@ -28,32 +28,39 @@ type concaveMoves struct {
 	tilt    *linear
 	solve   func()
 
-	eligible  []bool
-	around    [2]batch.Columns // the steps below and above the relaxed move
-	losses    [2]batch.Columns // there
-	slope     batch.Columns
-	remaining []int32
-	box       []interval.Interval
+	eligible   []bool
+	candidates []batch.Columns  // the relaxed move, or on a line the steps below and above it
+	losses     [2]batch.Columns // there
+	slope      batch.Columns
+	remaining  []int32
 }
 
+// anySlope is a tolerance that only a slope of zero meets, in any units that people use.
+const anySlope = 1e-50
+
 func newConcaveMoves(d *bestMove, profit model.Formulas) *concaveMoves {
-	lanes, columns := d.Capacity, batch.NewColumns(10, d.Capacity)
+	n, lanes, columns := d.States, d.Capacity, batch.NewColumns(9, d.Capacity)
 	c := &concaveMoves{
-		bestMove: d, loss: model.Formulas{Function: profit.Negated()}.On(d.Block), relaxed: batch.NewBlock(1, 2, lanes),
-		around: [2]batch.Columns{columns[0:1], columns[1:2]}, losses: [2]batch.Columns{columns[2:3], columns[3:4]},
-		slope: columns[4:5], tilt: &linear{slope: columns[5]},
-		eligible: make([]bool, lanes), remaining: make([]int32, 0, lanes), box: make([]interval.Interval, 1),
+		bestMove: d, loss: model.Formulas{Function: profit.Negated()}.On(d.Block), relaxed: batch.NewBlock(n, 2, lanes),
+		losses: [2]batch.Columns{columns[0:1], columns[1:2]}, slope: columns[2:3], tilt: &linear{slope: columns[3]},
+		eligible: make([]bool, lanes), remaining: make([]int32, 0, lanes),
 	}
 	if e, ok := c.loss.(*formula.Evaluator); ok {
-		c.terms = e.NewTerms()
+		c.peak = newPeakTest(e.NewTerms(), n)
 	}
-	c.relaxed.Tolerance = columns[6]
+	c.relaxed.Region, c.relaxed.Tolerance = d.Region, columns[4]
+	c.candidates = []batch.Columns{c.relaxed.Y}
+	if c.isOnLine() {
+		c.candidates = []batch.Columns{columns[5:6], columns[6:7]}
+	}
 	c.method = batch.DC{G: c.loss, H: c.tilt, Friction: d.friction, Precision: columns[7], GradientSlack: columns[8]}
-	c.method.Power = columns[9]
+	c.method.Power = make([]float64, lanes)
 	vec.Fill(c.method.GradientSlack, math.Inf(1))
 	c.solve = solvers.DCProximal{}.Stepper(c.relaxed, &c.method)
 	return c
 }
+
+func (c *concaveMoves) isOnLine() bool { return c.States == 1 && len(c.Region.Equal) == 0 }
 
 // choose takes the step of every lane that it can vouch for, and returns the others.
 func (c *concaveMoves) choose() []int32 {
@@ -64,10 +71,10 @@ func (c *concaveMoves) choose() []int32 {
 	c.relaxed.Count, c.relaxed.X, c.relaxed.Region = n, c.X, c.Region
 	c.pose()
 	c.solve()
-	for lane, y := range c.relaxed.Y[0][:n] {
-		c.around[0][0][lane], c.around[1][0][lane] = lattice.Around(y, c.steps[0][lane])
+	for lane := 0; c.isOnLine() && lane < n; lane++ {
+		c.candidates[0][0][lane], c.candidates[1][0][lane] = lattice.Around(c.relaxed.Y[0][lane], c.steps[0][lane])
 	}
-	for side, points := range c.around {
+	for side, points := range c.candidates {
 		c.loss.Eval(n, nil, points, batch.Jets{Value: c.losses[side]})
 	}
 	vec.Scale(c.before[:n], c.relaxed.Before[0], -1)
@@ -83,41 +90,47 @@ func (c *concaveMoves) choose() []int32 {
 	return c.remaining
 }
 
-// findEligible marks the lanes whose profit is concave and whose resistance the
+// findEligible marks the lanes whose profit has one peak and whose resistance the
 // DC method can express. It reports whether there are any.
 func (c *concaveMoves) findEligible() (some bool) {
-	n := c.Count
-	lower, upper := math.Inf(-1), math.Inf(1)
-	if c.Region.Bounded {
-		lower, _ = vec.Range(c.Region.Lower[0][:n])
-		_, upper = vec.Range(c.Region.Upper[0][:n])
-	}
-	c.terms.LoadAll()
-	allConcave := c.isConcave(lower, upper)
-	for lane, power := range c.friction.Power[:n] {
-		eligible := power == 1 || power == 2 || power > 1 && c.fixed[0][lane] == 0
-		if eligible && !allConcave {
-			c.terms.Load(lane)
-			eligible = c.isConcave(c.bounds(0, lane))
+	c.peak.LoadAll()
+	allHaveOnePeak := c.haveOnePeak(0, c.Count)
+	for lane := range c.Count {
+		eligible := c.hasPlainResistance(lane)
+		if eligible && !allHaveOnePeak {
+			c.peak.Load(lane)
+			eligible = c.haveOnePeak(lane, lane+1)
 		}
 		c.eligible[lane], some = eligible, some || eligible
 	}
 	return some
 }
 
-// isConcave reports that the form of the loaded terms shows profit to be concave between two bounds.
-func (c *concaveMoves) isConcave(lower, upper float64) bool {
-	c.box[0], c.point[0] = interval.Interval{Lo: lower, Hi: upper}, min(max(1, lower), upper)
-	for _, t := range c.terms.List {
-		if t.Factor.IsZero() {
-			continue
-		}
-		t.Expand(c.box, c.point)
-		if t.Factor.IsEmpty() || !t.Curvature().Times(t.Factor).Convex {
+func (c *concaveMoves) hasPlainResistance(lane int) bool {
+	power := c.friction.Power[lane]
+	if c.isOnLine() {
+		return power == 1 || power == 2 || power > 1 && c.fixed[0][lane] == 0
+	}
+	for j := range c.States {
+		if c.steps[j][lane] != 0 || c.fixed[j][lane] != 0 {
 			return false
 		}
 	}
-	return true
+	return power >= 1
+}
+
+// haveOnePeak tests the lanes from one up to another, whose terms are loaded.
+func (c *concaveMoves) haveOnePeak(from, to int) bool {
+	for j := range c.peak.bounds {
+		bounds := interval.Entire()
+		if c.Region.Bounded {
+			bounds.Lo, _ = vec.Range(c.Region.Lower[j][from:to])
+			_, bounds.Hi = vec.Range(c.Region.Upper[j][from:to])
+		}
+		c.peak.bounds[j] = bounds
+	}
+	c.peak.statusQuo.Lo, c.peak.statusQuo.Hi = vec.Range(c.X[0][from:to])
+	return c.peak.holds()
 }
 
 // pose sets the relaxed problem. With power 2 and a fixed cost F, a move of length
@@ -125,7 +138,7 @@ func (c *concaveMoves) isConcave(lower, upper float64) bool {
 func (c *concaveMoves) pose() {
 	n, sloped := c.Count, false
 	for lane, eligible := range c.eligible[:n] {
-		c.tilt.slope[lane], c.relaxed.Tolerance[lane], c.method.Power[lane] = 0, 0, c.friction.Power[lane]
+		c.tilt.slope[lane], c.relaxed.Tolerance[lane], c.method.Power[lane] = 0, anySlope, c.friction.Power[lane]
 		if !eligible {
 			c.relaxed.Tolerance[lane], c.method.Power[lane] = math.Inf(1), 1 // it stays
 			continue
@@ -148,28 +161,18 @@ func (c *concaveMoves) pose() {
 	}
 }
 
-// takeBetter moves a lane to the better of its two steps, or lets it stay. It
+// takeBetter moves a lane to the best of its candidates, or lets it stay. It
 // reports false if the gain is so small that only the optimiser can weigh it.
 func (c *concaveMoves) takeBetter(lane int, toleranceGiven bool) bool {
-	x, before := c.X[0][lane], c.before[lane]
-	lower, upper := c.bounds(0, lane)
-	y, profit, distance, net := x, before, 0.0, 0.0
-	for side, points := range c.around {
-		to := points[0][lane]
-		if to == x {
-			continue
-		}
-		// q = max(up·(y − x), down·(x − y)) + fixed, and net = profit(y) − profit(x) − ξ·q^power
-		q := max(c.Up[0][lane]*(to-x), c.Down[0][lane]*(x-to)) + c.fixed[0][lane]
-		there := -c.losses[side][0][lane]
+	before := c.before[lane]
+	best, profit, distance, net := c.X, before, 0.0, 0.0
+	for side, points := range c.candidates {
+		points.Get(lane, c.point)
+		// net = profit(y) − profit(x) − ξ·q^power
+		q, there := c.distanceTo(lane, c.point), -c.losses[side][0][lane]
 		gain := there - before - c.costOf(lane, q)
-		if to < lower || to > upper {
-			if first, last := lattice.Within(lower, upper, c.steps[0][lane]); to < first || to > last {
-				continue
-			}
-		}
-		if gain > net {
-			y, profit, distance, net = to, there, q, gain
+		if gain > net && !points.SameAt(lane, c.X) && c.isWithinBounds(lane, c.point[0]) {
+			best, profit, distance, net = points, there, q, gain
 		}
 	}
 	if net > 0 && !(net > trap.RelativeTolerance*max(1, math.Abs(before)) && net < math.Inf(1)) {
@@ -177,14 +180,26 @@ func (c *concaveMoves) takeBetter(lane int, toleranceGiven bool) bool {
 	}
 	c.Criticality[lane], c.Outcome[lane] = net, batch.Moved
 	if net == 0 || toleranceGiven && net <= c.Tolerance[lane] {
-		y, profit, distance, c.Outcome[lane] = x, before, 0, batch.Critical
+		best, profit, distance, c.Outcome[lane] = c.X, before, 0, batch.Critical
 	}
-	c.Y[0][lane], c.Payoff[0][lane] = y, profit
-	c.distance[lane], c.Resistance[lane] = distance, c.resistanceOf(lane, distance)
+	for j, y := range best {
+		c.Y[j][lane] = y[lane]
+	}
+	c.Payoff[0][lane], c.distance[lane], c.Resistance[lane] = profit, distance, c.resistanceOf(lane, distance)
 	return true
 }
 
-// linear is the function slope·x of one state, with a slope for each lane.
+// isWithinBounds reports that a candidate's first state is feasible, but for the rounding of its step.
+func (c *concaveMoves) isWithinBounds(lane int, to float64) bool {
+	lower, upper := c.bounds(0, lane)
+	if lower <= to && to <= upper {
+		return true
+	}
+	first, last := lattice.Within(lower, upper, c.steps[0][lane])
+	return first <= to && to <= last
+}
+
+// linear is slope times the first state, with a slope for each lane.
 type linear struct{ slope []float64 }
 
 func (*linear) Size() int    { return 1 }
@@ -199,9 +214,12 @@ func (f *linear) Eval(count int, lanes []int32, x batch.Columns, out batch.Jets)
 	}
 	if out.Slope != nil {
 		copy(out.Slope[0], value)
+		for _, other := range out.Slope[1:] {
+			clear(other[:count])
+		}
 	}
-	if out.Curve != nil {
-		clear(out.Curve[0][:count])
+	for _, curve := range out.Curve {
+		clear(curve[:count])
 	}
 	vec.Mul(value, value, x[0])
 }
@@ -209,6 +227,7 @@ func (f *linear) Eval(count int, lanes []int32, x batch.Columns, out batch.Jets)
 func (f *linear) At(lane int, x []float64, out batch.Jet) {
 	out.Value[0] = f.slope[lane] * x[0]
 	if out.Slope != nil {
+		clear(out.Slope)
 		out.Slope[0] = f.slope[lane]
 	}
 	clear(out.Curve)

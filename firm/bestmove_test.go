@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/worthwhile-sim/worthwhile/sim"
@@ -31,19 +32,34 @@ decide.power = "power_"
 
 func TestTheFastPathAgreesWithTheOptimiser(t *testing.T) {
 	const criticality = "a.transitions/criticality"
-	for _, profit := range []string{"price*skill*x^0.7 - x", "price*skill*log(1 + x) - x/9 - max(0, x - 21)/9"} {
-		toml := swinging + fmt.Sprintf("profit = %q\n", profit)
-		fast := runScenario(t, toml, pathX, criticality)
-		plain := runScenario(t, toml+`constraints = ["x <= 200"]`, pathX, criticality)
+	unbounded := strings.Replace(swinging, "max = 100, ", "", 1)
+	// Half of these firms have neither steps nor fixed costs.
+	fewer := strings.NewReplacer("size = 300", "size = 40", "0, 1, 0.1, 7", "0, 0, 0, 1", "0, 0.5, 6", "0, 0, 6",
+		"1, 2, 1.5, 0.5", "1, 2, 1.5").Replace(swinging)
+	twoStates := fewer + "state.y = { start = 20, min = 0, max = 100, up = 0.5 }\n"
+	for _, c := range []struct {
+		toml, profit string
+		accuracy     float64
+	}{
+		{swinging, "price*skill*x^0.7 - x", 1e-7},
+		{swinging, "price*skill*log(1 + x) - x/9 - max(0, x - 21)/9", 1e-7},
+		{unbounded, "price*skill*x^0.7 - x - 0.5*log(1 + x)", 1e-6},           // one peak for all
+		{unbounded, "price*skill*x^0.7 - 0.6*x - 12*log(1 + x/3)", 1e-6},      // two peaks for most
+		{swinging, "price*skill*x^0.7 - x - (id - 150)*sqrt(x + 2)/40", 1e-6}, // some of each kind
+		{fewer + "constraints = [\"2*x <= 80\"]\n", "price*skill*x^0.7 - x", 1e-6},
+		{twoStates, "2*price*skill*x^0.4*y^0.3 - x - y", 2e-3}, // the optimiser stops when its gain is exact,
+		{twoStates + "constraints = [\"x + y <= 60\"]\n", "2*price*skill*x^0.4*y^0.3 - x - y - max(0, x - 21)/9", 2e-3},
+	} {
+		// The wave is too small to change any profit, but its form shows no curvature.
+		fast := runScenario(t, c.toml+fmt.Sprintf("profit = %q\n", c.profit), pathX, criticality)
+		plain := runScenario(t, c.toml+fmt.Sprintf("profit = %q\n", c.profit+" + 1e-200*sin(x)"), pathX, criticality)
 		if fast.err != nil || plain.err != nil {
 			t.Fatal(fast.err, plain.err)
 		}
+		agree := func(a, b float64) bool { return !(math.Abs(a-b) > c.accuracy) }
 		for _, column := range []string{pathX, criticality} {
-			differ := func(a, b float64) bool { return math.Abs(a-b) > 1e-7 }
-			if !slices.EqualFunc(fast.numbers[column], plain.numbers[column], func(a, b float64) bool {
-				return !differ(a, b)
-			}) {
-				t.Errorf("%s: %s differs", profit, column)
+			if !slices.EqualFunc(fast.numbers[column], plain.numbers[column], agree) {
+				t.Errorf("%s: %s differs", c.profit, column)
 			}
 		}
 	}

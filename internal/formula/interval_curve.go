@@ -159,8 +159,19 @@ func (s *step) powerDerivatives(x interval.Interval) derivatives {
 		return s.limit(0)
 	case x.Lo < 0 && x.Hi >= 0, x.IsZero():
 		return derivatives{value, interval.Entire(), interval.Entire()}
+	case x.Lo >= 0 && x.Hi > 2*x.Lo:
+		// The derivatives are monotone, and value/x would pair the value at one end with the other end.
+		lo, hi := s.powerAtEnd(x.Lo), s.powerAtEnd(x.Hi)
+		return derivatives{value, lo.first.Hull(hi.first), lo.second.Hull(hi.second)}
 	}
 	inverse := x.Inverse()
 	first := value.Mul(inverse).Scale(p)
 	return derivatives{value, first, first.Mul(inverse).Mul(less)}
+}
+
+func (s *step) powerAtEnd(end float64) derivatives {
+	if end == 0 || math.IsInf(end, 0) {
+		return s.limit(math.Abs(end)) // for −0
+	}
+	return s.powerDerivatives(interval.Point(end))
 }
