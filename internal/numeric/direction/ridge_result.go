@@ -41,7 +41,7 @@ func blend(share, a, nextShare, b float64) float64 {
 	return pick(nextShare == 0, a, share*a+nextShare*b)
 }
 
-// store gives the Finder the directions at some positions. It overwrites the samples and the lanes.
+// store gives the Finder the directions at some positions.
 func (r *ridges) store(f *Finder, positions []int32) {
 	square, criticality := r.scratch[2][:r.Count], r.scratch[3][:r.Count]
 	slopes, top := r.near.Value, r.top[:r.Count]
@@ -53,22 +53,11 @@ func (r *ridges) store(f *Finder, positions []int32) {
 	batch.Largest(top, slopes)
 	batch.Dot(square, r.v, r.v)
 
-	for k, i := range positions {
-		r.lanes[k] = r.lanes[i]
-	}
-	put := func(to, from batch.Columns) {
-		for k, column := range to {
-			if len(positions) < r.Count {
-				vec.Gather(from[k][:len(positions)], from[k], positions)
-			}
-			vec.Scatter(column, from[k], r.lanes[:len(positions)])
-		}
-	}
-	put(f.Gradients, r.samples)
-	put(f.V, r.v)
-	put(f.Slopes, slopes)
-	put(f.Weights, r.weights)
-	put(batch.Columns{f.Top, f.Square, f.Criticality}, batch.Columns{top, square, criticality})
+	r.scatter(f.Gradients, r.samples, positions)
+	r.scatter(f.V, r.v, positions)
+	r.scatter(f.Slopes, slopes, positions)
+	r.scatter(f.Weights, r.weights, positions)
+	r.scatter(batch.Columns{f.Top, f.Square, f.Criticality}, batch.Columns{top, square, criticality}, positions)
 }
 
 // measureCriticality is the length of v, or zero where that is negligible and [Finder.isRounding] holds of the samples.

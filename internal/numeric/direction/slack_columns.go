@@ -2,34 +2,42 @@ package direction
 
 import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // columnRounds is how many rounds of a search are taken in columns. Few lanes need more.
-const columnRounds = 24
+const columnRounds = 48
 
 // slackColumns is the lanes that are still searching.
 type slackColumns struct {
 	packed
-	projector *ColumnSolver // its one gradient is the blend
+	nearest *qp.BlockNearest
 
-	gradients, shares, served batch.Columns
-	blend, signs              batch.Columns
-	kept, guess               []float64 // 1 − σ, and what bound the last projection
-	searching                 []float64 // a mask
-	top, low, isDone          []float64
-	spare                     batch.Columns
+	gradients         batch.Columns
+	byState           []batch.Columns // the same, as [j][i]
+	shares, served    batch.Columns
+	v, blend, signs   batch.Columns
+	kept, guess       []float64 // 1 − σ, and what bound the last projection
+	searching, isDone []float64 // masks
+	top, low          []float64
+	picked            []int32
 }
 
 func newSlackColumns(f *Finder) *slackColumns {
 	n, m, p := f.States, len(f.Weights), newPacked(f.Location)
 	columns := p.newColumns
 	own := columns(6)
-	return &slackColumns{
-		packed: p, projector: NewColumnSolver(p.Location, 1),
-		gradients: columns(m * n), shares: columns(m), served: columns(m), blend: columns(n), signs: columns(m),
-		kept: own[0], guess: own[1], searching: own[2], top: own[3], low: own[4], isDone: own[5], spare: columns(m + 1),
+	c := &slackColumns{
+		packed: p, nearest: qp.NewBlockNearest(p.Moves), gradients: columns(m * n), byState: make([]batch.Columns, n),
+		shares: columns(m),
+		served: columns(m), v: columns(n), blend: columns(n), signs: columns(m), picked: make([]int32, p.Capacity),
+		kept: own[0], guess: own[1], searching: own[2], top: own[3], low: own[4], isDone: own[5],
 	}
+	for k, gradient := range c.gradients {
+		c.byState[k%n] = append(c.byState[k%n], gradient)
+	}
+	return c
 }
 
 // searchTogether takes the first rounds for the packed lanes. It finishes alone those that need more.
@@ -40,37 +48,31 @@ func (s *SlackSearch) searchTogether(slack []float64) {
 	}
 	clear(c.guess)
 	s.loadColumns(slack)
-	for round := range columnRounds {
+	for round := 0; round < columnRounds && len(c.lanes) > 0; round++ {
 		for _, i := range c.follow() {
 			s.finishAlone(int(i), slack, slackRounds-round)
 		}
-		for _, i := range c.takeGoodEnough() {
-			lane := int(c.lanes[i])
-			for j, v := range c.projector.V {
-				s.V[j][lane] = v[i]
-			}
-			for k, share := range c.shares {
-				s.Weights[k][lane] = share[i]
-			}
+		searching := c.endIfGoodEnough()
+		s.storeColumns()
+		if searching > 0 {
+			searching = c.shift()
 		}
-		c.shift()
-		searching := vec.Where(s.picked, c.searching[:c.Count])
-		if len(searching) == 0 {
-			return
-		}
-		if 2*len(searching) <= c.Count {
-			c.keep(searching)
+		if 2*searching <= c.Count || round == columnRounds-1 {
+			c.keepSearching()
 			s.loadColumns(slack)
 		}
 	}
-	for _, i := range vec.Where(s.picked, c.searching[:c.Count]) {
-		s.finishAlone(int(i), slack, slackRounds-columnRounds)
+	for i := range c.lanes {
+		s.finishAlone(i, slack, slackRounds-columnRounds)
 	}
 }
 
 // loadColumns gathers the problems of the packed lanes.
 func (s *SlackSearch) loadColumns(slack []float64) {
 	c := s.columns
+	if len(c.lanes) == 0 {
+		return
+	}
 	c.loadMoves()
 	c.gather(c.gradients, s.Gradients)
 	vec.Gather(c.kept[:c.Count], slack, c.lanes)
@@ -78,13 +80,19 @@ func (s *SlackSearch) loadColumns(slack []float64) {
 	copy(c.searching, c.One[:c.Count])
 }
 
-// keep drops all but some of the packed lanes, and leaves their problems to be loaded again.
-func (c *slackColumns) keep(kept []int32) {
-	m := len(c.shares)
-	c.spare.Gather(c.shares, kept, len(kept))
-	c.shares.Gather(c.spare[:m], nil, len(kept))
-	vec.Gather(c.spare[m][:len(kept)], c.guess, kept)
-	copy(c.guess, c.spare[m][:len(kept)])
+// storeColumns gives their directions to the lanes that have just found one good enough.
+func (s *SlackSearch) storeColumns() {
+	c := s.columns
+	done := vec.Where(c.picked, c.isDone[:c.Count])
+	c.scatter(s.V, c.v, done)
+	c.scatter(s.Weights, c.shares, done)
+}
+
+// keepSearching drops the lanes that have ended, and leaves the problems of the others to be loaded again.
+func (c *slackColumns) keepSearching() {
+	kept := vec.Where(c.picked, c.searching[:c.Count])
+	c.shares.Gather(c.shares, kept, len(kept))
+	vec.Gather(c.guess[:len(kept)], c.guess, kept)
 	for k, i := range kept {
 		c.lanes[k] = c.lanes[i]
 	}
@@ -94,37 +102,27 @@ func (c *slackColumns) keep(kept []int32) {
 // combine sets blend to Σ weightᵢ·gᵢ.
 func (c *slackColumns) combine(weights batch.Columns) {
 	for j, blend := range c.blend {
-		vec.Mul(blend[:c.Count], weights[0], c.gradients[j])
-		for i := 1; i < len(weights); i++ {
-			vec.MulAdd(blend[:c.Count], weights[i], c.gradients[i*c.States+j], blend)
-		}
+		batch.Dot(blend[:c.Count], weights, c.byState[j])
 	}
 }
 
 // follow is [SlackSearch.follow]. It returns the positions at which it could not project.
 func (c *slackColumns) follow() (failed []int32) {
-	v := c.projector.V
 	c.combine(c.shares)
-	if c.HasRows() {
-		failed = c.projector.Solve(c.blend, c.searching, c.top, c.Zero, c.guess)
-	} else {
-		c.projector.closed.solve(c.blend, c.Zero)
-	}
+	failed = c.nearest.Against(c.v, c.blend, c.searching, c.guess)
 	for i, served := range c.served {
-		batch.Dot(served[:c.Count], v, c.gradients[i*c.States:])
+		batch.Dot(served[:c.Count], c.v, c.gradients[i*c.States:])
 	}
 	batch.Largest(c.top[:c.Count], c.served)
 	return failed
 }
 
-// takeGoodEnough ends the searches whose direction is within slack of its dual value, and lists them.
-func (c *slackColumns) takeGoodEnough() []int32 {
-	v, isDone := c.projector.V, c.isDone[:c.Count]
+// endIfGoodEnough ends the searches whose direction is within slack of its dual value. It counts the others.
+func (c *slackColumns) endIfGoodEnough() int {
 	square, mean := c.work[0][:c.Count], c.work[1][:c.Count]
-	batch.Dot(square, v, v)
+	batch.Dot(square, c.v, c.v)
 	batch.Dot(mean, c.shares, c.served)
-	isGoodEnoughColumns(isDone, c.searching, c.top, mean, square, c.kept, c.searching)
-	return vec.Where(c.projector.lanes, isDone)
+	return isGoodEnoughColumns(c.isDone[:c.Count], c.searching, c.top, mean, square, c.kept, c.searching)
 }
 
 // isGoodEnough compares a direction's merit with the share that must be kept of its dual value.
@@ -138,27 +136,27 @@ func isGoodEnough(top, mean, square, kept float64, searching bool) (isDone, goes
 }
 
 // shift moves weight from the need served best to the one served worst. A search that can move none ends.
-func (c *slackColumns) shift() {
-	low, available := c.low[:c.Count], c.work[0][:c.Count]
-	copy(low, c.top)
+// It counts the others.
+func (c *slackColumns) shift() (searching int) {
+	low := c.top
 	for i, share := range c.shares {
-		lowerIfWeighedColumns(low, low, c.served[i], share)
+		lowerIfWeighedColumns(c.low[:c.Count], low, c.served[i], share)
+		low = c.low
 	}
-	hasWorst, hasBest := c.work[1][:c.Count], c.work[2][:c.Count]
-	clear(available)
-	clear(hasWorst)
-	clear(hasBest)
+	available, hasWorst, hasBest := c.Zero, c.Zero, c.Zero
 	for i, sign := range c.signs {
-		markExtremesColumns(sign[:c.Count], available, hasWorst, hasBest,
+		markExtremesColumns(sign[:c.Count], c.work[0], c.work[1], c.work[2],
 			c.served[i], c.shares[i], c.top, low, available, hasWorst, hasBest)
+		available, hasWorst, hasBest = c.work[0], c.work[1], c.work[2]
 	}
-	shift, square := low, c.work[1][:c.Count]
+	shift, square := low[:c.Count], c.work[1][:c.Count]
 	c.combine(c.signs)
 	batch.Dot(square, c.blend, c.blend)
-	halfToEvenColumns(shift, c.searching, c.top, low, square, available, c.searching)
+	searching = halfToEvenColumns(shift, c.searching, c.top, low, square, available, c.searching)
 	for i, share := range c.shares {
 		vec.MulAdd(share[:c.Count], c.signs[i], shift, share)
 	}
+	return searching
 }
 
 //fuse:columns

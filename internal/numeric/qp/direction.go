@@ -18,7 +18,8 @@ type Direction struct {
 
 	solver        *Solver
 	free, offsets []float64 // the pieces, split into their free and their held states
-	held          []int8    // −1 on the lower bound, 1 on the upper
+	nearest       []float64
+	held          []int8 // −1 on the lower bound, 1 on the upper
 }
 
 // NewDirection returns a workspace for at most the given gradients and rows.
@@ -30,6 +31,7 @@ func NewDirection(states, gradients, rows int) *Direction {
 		solver:  NewSolver(states, gradients, rows),
 		free:    make([]float64, gradients*states),
 		offsets: make([]float64, gradients),
+		nearest: make([]float64, states),
 		held:    make([]int8, states),
 	}
 }
@@ -177,50 +179,6 @@ func (d *Direction) guessHeld(gradients []float64) (changed bool) {
 		changed = changed || held != was
 	}
 	return changed
-}
-
-// Nearest moves v to the nearest point of Moves.
-func (d *Direction) Nearest(v []float64) bool {
-	if len(d.Moves.Limits) == 0 {
-		d.Moves.clamp(v)
-		return true
-	}
-	if d.nearestOnOneRow(v) {
-		return true
-	}
-	for j := range v {
-		v[j] = -v[j]
-	}
-	status := d.solver.Solve(&Problem{States: len(v), Linear: v, Polyhedron: d.Moves})
-	copy(v, d.solver.X)
-	return status == Solved
-}
-
-// nearestOnOneRow is Nearest for a v that needs no more than to be put on the first row that it breaks.
-// It reports whether that is so, and otherwise leaves v alone.
-func (d *Direction) nearestOnOneRow(v []float64) bool {
-	m, n, onRow := &d.Moves, len(v), false
-	nearest := d.free[:n]
-	copy(nearest, v)
-	for r := 0; r < len(m.Limits); r++ {
-		row := m.Rows[r*n:][:n]
-		over, size := excess(row, nearest, m.Limits[r])
-		if over <= tight*size && (!m.isEquality(r) || -over <= tight*size) {
-			continue
-		}
-		if onRow {
-			return false
-		}
-		square := Dot(row, row)
-		AddScaled(nearest, -over/square, row)
-		AddScaled(nearest, (m.Limits[r]-Dot(row, nearest))/square, row) // one round of iterative refinement
-		onRow, r = true, -1
-	}
-	if m.clamp(nearest) || !vec.Finite(nearest) {
-		return false
-	}
-	copy(v, nearest)
-	return true
 }
 
 // Reach returns the largest t for which t·v is in Moves, given that v is, and

@@ -632,3 +632,101 @@ func addTermColumns(nextSumOut, nextSizeOut, sumIn, sizeIn, coefficientIn, state
 		nextSumOut[i], nextSizeOut[i] = v1, v3
 	}
 }
+
+// andInDoubtColumns is andInDoubt in every lane.
+func andInDoubtColumns(result0Out, wantedIn, doubtIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andInDoubtVector(done, &result0Out[:done][0], &wantedIn[:done][0], &doubtIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := wantedIn[i] != float64(0)
+		v1 := doubtIn[i] <= float64(0)
+		v2 := !v1
+		v3 := v0 && v2
+		result0Out[i] = pick(v3, 1.0, 0.0)
+		count += pick(v3, 1, 0)
+	}
+	return count
+}
+
+// firstMultipleColumns is firstMultiple in every lane.
+func firstMultipleColumns(multipleOut, slidesOut, levelIn, roomIn, inverseIn, wantedIn []float64) (count int) {
+	n := len(multipleOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = firstMultipleVector(done, &multipleOut[:done][0], &slidesOut[:done][0], &levelIn[:done][0], &roomIn[:done][0], &inverseIn[:done][0], &wantedIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := wantedIn[i] != float64(0)
+		v1 := inverseIn[i] != float64(0)
+		v2 := v0 && v1
+		v3 := levelIn[i] - roomIn[i]
+		v4 := float64(v3 * inverseIn[i])
+		v5 := pick(v2, v4, float64(0))
+		multipleOut[i], slidesOut[i] = v5, pick(v2, 1.0, 0.0)
+		count += pick(v2, 1, 0)
+	}
+	return count
+}
+
+// slideStateColumns is slideState in every lane.
+func slideStateColumns(nextFreeOut, vOut, nextLevelOut, nextSizeOut, nextRateOut, freeIn, multipleIn, coefficientIn, belowIn, aboveIn, levelIn, sizeIn, rateIn []float64) {
+	n := len(nextFreeOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		slideStateVector(done, &nextFreeOut[:done][0], &vOut[:done][0], &nextLevelOut[:done][0], &nextSizeOut[:done][0], &nextRateOut[:done][0], &freeIn[:done][0], &multipleIn[:done][0], &coefficientIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0], &levelIn[:done][0], &sizeIn[:done][0], &rateIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := multipleIn[i] == float64(0)
+		v1 := float64(multipleIn[i] * coefficientIn[i])
+		v2 := freeIn[i] - v1
+		v3 := pick(v0, freeIn[i], v2)
+		v4 := v3 > aboveIn[i]
+		v5 := -belowIn[i]
+		v6 := v3 < v5
+		v7 := float64(0) - belowIn[i]
+		v8 := pick(v6, v7, v3)
+		v9 := pick(v4, aboveIn[i], v8)
+		v10 := float64(coefficientIn[i] * v9)
+		v11 := levelIn[i] + v10
+		v12 := abs(v10)
+		v13 := sizeIn[i] + v12
+		v14 := v9 == v3
+		v15 := float64(coefficientIn[i] * coefficientIn[i])
+		v16 := rateIn[i] + v15
+		v17 := pick(v14, v16, rateIn[i])
+		nextFreeOut[i], vOut[i], nextLevelOut[i], nextSizeOut[i], nextRateOut[i] = v3, v9, v11, v13, v17
+	}
+}
+
+// nextMultipleColumns is nextMultiple in every lane.
+func nextMultipleColumns(multipleOut, slidesOut, levelIn, sizeIn, rateIn, roomIn, inverseIn, slidingIn []float64) (count int) {
+	n := len(multipleOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = nextMultipleVector(done, &multipleOut[:done][0], &slidesOut[:done][0], &levelIn[:done][0], &sizeIn[:done][0], &rateIn[:done][0], &roomIn[:done][0], &inverseIn[:done][0], &slidingIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := slidingIn[i] != float64(0)
+		v1 := levelIn[i] - roomIn[i]
+		v2 := abs(v1)
+		v3 := abs(roomIn[i])
+		v4 := sizeIn[i] + v3
+		v5 := float64(float64(8.881784197001252e-16) * v4)
+		v6 := v2 <= v5
+		v7 := sizeIn[i] <= float64(1e+308)
+		v8 := v6 && v7
+		v9 := !v8
+		v10 := v0 && v9
+		v11 := rateIn[i] > float64(0)
+		v12 := float64(v1 / rateIn[i])
+		v13 := float64(v1 * inverseIn[i])
+		v14 := pick(v11, v12, v13)
+		v15 := pick(v10, v14, float64(0))
+		multipleOut[i], slidesOut[i] = v15, pick(v10, 1.0, 0.0)
+		count += pick(v10, 1, 0)
+	}
+	return count
+}

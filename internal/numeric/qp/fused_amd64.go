@@ -90,3 +90,15 @@ func orOutOfBoundsVector(n int, result0Out, doubtIn, vIn, belowIn, aboveIn *floa
 
 //go:noescape
 func addTermVector(n int, nextSumOut, nextSizeOut, sumIn, sizeIn, coefficientIn, stateIn *float64) (count int)
+
+//go:noescape
+func andInDoubtVector(n int, result0Out, wantedIn, doubtIn *float64) (count int)
+
+//go:noescape
+func firstMultipleVector(n int, multipleOut, slidesOut, levelIn, roomIn, inverseIn, wantedIn *float64) (count int)
+
+//go:noescape
+func slideStateVector(n int, nextFreeOut, vOut, nextLevelOut, nextSizeOut, nextRateOut, freeIn, multipleIn, coefficientIn, belowIn, aboveIn, levelIn, sizeIn, rateIn *float64) (count int)
+
+//go:noescape
+func nextMultipleVector(n int, multipleOut, slidesOut, levelIn, sizeIn, rateIn, roomIn, inverseIn, slidingIn *float64) (count int)

@@ -1029,6 +1029,186 @@ loop:
 	MOVQ R12, count+56(FP)
 	RET
 
+// func andInDoubtVector(n int, result0Out, wantedIn, doubtIn *float64) (count int)
+TEXT ·andInDoubtVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ wantedIn+16(FP), SI
+	MOVQ doubtIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x12, bits0000000000000000<>(SB), Y14, Y1
+	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func firstMultipleVector(n int, multipleOut, slidesOut, levelIn, roomIn, inverseIn, wantedIn *float64) (count int)
+TEXT ·firstMultipleVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ multipleOut+8(FP), DI
+	MOVQ slidesOut+16(FP), SI
+	MOVQ levelIn+24(FP), DX
+	MOVQ roomIn+32(FP), BX
+	MOVQ inverseIn+40(FP), R8
+	MOVQ wantedIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y1
+	VMULPD (R8)(AX*8), Y1, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y1, Y14, Y1
+	VMOVUPD Y1, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func slideStateVector(n int, nextFreeOut, vOut, nextLevelOut, nextSizeOut, nextRateOut, freeIn, multipleIn, coefficientIn, belowIn, aboveIn, levelIn, sizeIn, rateIn *float64) (count int)
+TEXT ·slideStateVector(SB), NOSPLIT, $0-120
+	MOVQ n+0(FP), CX
+	MOVQ nextFreeOut+8(FP), DI
+	MOVQ vOut+16(FP), SI
+	MOVQ nextLevelOut+24(FP), DX
+	MOVQ nextSizeOut+32(FP), BX
+	MOVQ nextRateOut+40(FP), R8
+	MOVQ freeIn+48(FP), R9
+	MOVQ multipleIn+56(FP), R10
+	MOVQ coefficientIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R10)(AX*8), Y14
+	VMULPD (R11)(AX*8), Y14, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VSUBPD Y1, Y14, Y1
+	VBLENDVPD Y0, (R9)(AX*8), Y1, Y0
+	MOVQ aboveIn+80(FP), R13
+	VCMPPD $0x1e, (R13)(AX*8), Y0, Y1
+	MOVQ belowIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y2
+	VCMPPD $0x11, Y2, Y0, Y2
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	MOVQ belowIn+72(FP), R13
+	VSUBPD (R13)(AX*8), Y14, Y3
+	VBLENDVPD Y2, Y3, Y0, Y2
+	MOVQ aboveIn+80(FP), R13
+	VBLENDVPD Y1, (R13)(AX*8), Y2, Y1
+	VMOVUPD (R11)(AX*8), Y14
+	VMULPD Y1, Y14, Y2
+	MOVQ levelIn+88(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VADDPD Y2, Y14, Y3
+	VANDPD bits7fffffffffffffff<>(SB), Y2, Y2
+	MOVQ sizeIn+96(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VADDPD Y2, Y14, Y2
+	VCMPPD $0x00, Y0, Y1, Y4
+	VMOVUPD (R11)(AX*8), Y14
+	VMULPD (R11)(AX*8), Y14, Y5
+	MOVQ rateIn+104(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VADDPD Y5, Y14, Y5
+	MOVQ rateIn+104(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	VBLENDVPD Y4, Y5, Y14, Y4
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	VMOVUPD Y3, (DX)(AX*8)
+	VMOVUPD Y2, (BX)(AX*8)
+	VMOVUPD Y4, (R8)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+112(FP)
+	RET
+
+// func nextMultipleVector(n int, multipleOut, slidesOut, levelIn, sizeIn, rateIn, roomIn, inverseIn, slidingIn *float64) (count int)
+TEXT ·nextMultipleVector(SB), NOSPLIT, $0-80
+	MOVQ n+0(FP), CX
+	MOVQ multipleOut+8(FP), DI
+	MOVQ slidesOut+16(FP), SI
+	MOVQ levelIn+24(FP), DX
+	MOVQ sizeIn+32(FP), BX
+	MOVQ rateIn+40(FP), R8
+	MOVQ roomIn+48(FP), R9
+	MOVQ inverseIn+56(FP), R10
+	MOVQ slidingIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R11)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (R9)(AX*8), Y14, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y2
+	VMOVUPD (R9)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y3
+	VMOVUPD (BX)(AX*8), Y14
+	VADDPD Y3, Y14, Y3
+	VMOVUPD bits3cd0000000000000<>(SB), Y14
+	VMULPD Y3, Y14, Y3
+	VCMPPD $0x12, Y3, Y2, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x12, bits7fe1ccf385ebc8a0<>(SB), Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VXORPD bitsffffffffffffffff<>(SB), Y2, Y2
+	VANDPD Y2, Y0, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y2
+	VDIVPD (R8)(AX*8), Y1, Y3
+	VMULPD (R10)(AX*8), Y1, Y1
+	VBLENDVPD Y2, Y3, Y1, Y1
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y1, Y14, Y1
+	VMOVUPD Y1, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+72(FP)
+	RET
+
 DATA bits0000000000000000<>+0(SB)/8, $0x0000000000000000
 DATA bits0000000000000000<>+8(SB)/8, $0x0000000000000000
 DATA bits0000000000000000<>+16(SB)/8, $0x0000000000000000
@@ -1148,3 +1328,9 @@ DATA bits96687e92154ef7ac<>+8(SB)/8, $0x96687e92154ef7ac
 DATA bits96687e92154ef7ac<>+16(SB)/8, $0x96687e92154ef7ac
 DATA bits96687e92154ef7ac<>+24(SB)/8, $0x96687e92154ef7ac
 GLOBL bits96687e92154ef7ac<>(SB), RODATA|NOPTR, $32
+
+DATA bits3cd0000000000000<>+0(SB)/8, $0x3cd0000000000000
+DATA bits3cd0000000000000<>+8(SB)/8, $0x3cd0000000000000
+DATA bits3cd0000000000000<>+16(SB)/8, $0x3cd0000000000000
+DATA bits3cd0000000000000<>+24(SB)/8, $0x3cd0000000000000
+GLOBL bits3cd0000000000000<>(SB), RODATA|NOPTR, $32

@@ -33,4 +33,8 @@ var fused = map[string][2]any{
 	"cutOff":             {cutOff, cutOffColumns},
 	"orOutOfBounds":      {orOutOfBounds, orOutOfBoundsColumns},
 	"addTerm":            {addTerm, addTermColumns},
+	"andInDoubt":         {andInDoubt, andInDoubtColumns},
+	"firstMultiple":      {firstMultiple, firstMultipleColumns},
+	"slideState":         {slideState, slideStateColumns},
+	"nextMultiple":       {nextMultiple, nextMultipleColumns},
 }

@@ -32,7 +32,7 @@ type Solver struct {
 }
 
 const (
-	tight     = 4 * vec.Epsilon   // the share of its terms by which a constraint may be broken
+	tight     = 0x1p-50           // 4ε, the share of its terms by which a constraint may be broken
 	dependent = 256 * vec.Epsilon // the angle within which a normal lies in the span of others
 )
 
