@@ -5,7 +5,6 @@ import (
 	"sync"
 
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
-	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // The orders to which a Function is evaluated.
@@ -111,11 +110,9 @@ type Evaluator struct {
 	followers []*Evaluator // those of its pieces
 
 	points, outputs [][]float64
-	onKink          []float64
-	kinked          []int32
-	onKinks         []int32   // of the last Eval or At
-	point           []float64 // the states, then the side from which kinks are met
-	jet             batch.Jet
+	kinks           *kinkSlopes // nil if the function is smooth
+	onKinks         []int32     // of the last Eval or At
+	point           []float64   // the states, then the side from which kinks are met
 	errs            []float64
 }
 
@@ -125,10 +122,8 @@ func (f *Function) NewEvaluator(capacity int) *Evaluator {
 		Function: f, capacity: capacity, points: make([][]float64, f.states+1), point: make([]float64, f.states+1),
 	}
 	if !f.smooth {
-		scratch := batch.NewColumns(2, capacity)
-		vec.Fill(scratch[0], 1)
-		e.points[f.states], e.onKink, e.kinked = scratch[0], scratch[1], make([]int32, capacity)
-		e.jet = batch.Jet{Value: make([]float64, f.Size()), Slope: make([]float64, f.Size()*f.states)}
+		e.kinks = newKinkSlopes(e)
+		e.points[f.states] = slices.Repeat([]float64{1}, capacity)
 	}
 	return e
 }
@@ -169,19 +164,12 @@ func (e *Evaluator) Eval(count int, lanes []int32, x batch.Columns, out batch.Je
 	copy(e.points[:e.states], x)
 	e.outputs = append(append(append(e.outputs[:0], out.Value...), out.Slope...), out.Curve...)
 	if watchKinks {
-		e.outputs = append(e.outputs, e.onKink)
+		e.outputs = append(e.outputs, e.kinks.isOn)
 	}
 	e.machine(order).run(count, lanes, e.points, e.outputs)
-	if !watchKinks {
-		return
+	if watchKinks {
+		e.onKinks = e.kinks.flattenColumns(count, lanes, x, out.Slope)
 	}
-	onKinks := vec.Where(e.kinked, e.onKink[:count])
-	for _, i := range onKinks {
-		x[:e.states].Get(int(i), e.point)
-		e.At(batch.LaneOf(lanes, int(i)), e.point, e.jet)
-		out.Slope.Set(int(i), e.jet.Slope)
-	}
-	e.onKinks = onKinks
 }
 
 // OnKinks implements batch.Piecewise.
@@ -210,28 +198,7 @@ func (e *Evaluator) At(lane int, x []float64, out batch.Jet) {
 	e.onKinks = nil
 	if len(outputs) > 0 && m.numbers[outputs[0]] != 0 {
 		e.onKinks = onlyPoint
-		e.flatten(lane, out.Slope)
-	}
-}
-
-// flatten replaces each slope on a kink by the shortest subgradient between it
-// and the slope on the opposite side, so that abs(x) is seen to be least at 0.
-func (e *Evaluator) flatten(lane int, slopes []float64) {
-	m, n := e.machine(slopeOrder), e.states
-	e.point[n] = -1
-	m.at(lane, e.point)
-	for i := range e.Size() {
-		slope, opposite := slopes[i*n:][:n], m.outputs[e.Size()+i*n:][:n]
-		var along, length float64
-		for j, id := range opposite {
-			gap := slope[j] - m.numbers[id]
-			along, length = along+float64(gap*slope[j]), length+float64(gap*gap)
-		}
-		if share := min(along/length, 1); share > 0 {
-			for j, id := range opposite {
-				slope[j] = float64((1-share)*slope[j]) + float64(share*m.numbers[id])
-			}
-		}
+		e.kinks.flatten(lane, out.Slope)
 	}
 }
 
