@@ -15,7 +15,7 @@ const mostKinks = 24
 type pieces struct {
 	sides, bends *Function
 	kinks        []batch.Kink
-	curved       []bool
+	curves       []batch.Dependence
 }
 
 // Pieces implements batch.Divisible.
@@ -24,7 +24,7 @@ func (e *Evaluator) Pieces() *batch.Pieces {
 	if e.pieces == nil {
 		return nil
 	}
-	p := &batch.Pieces{Function: e, Kinks: e.pieces.kinks, Curved: e.pieces.curved}
+	p := &batch.Pieces{Function: e, Kinks: e.pieces.kinks, Curves: e.pieces.curves}
 	if len(p.Kinks) > 0 {
 		p.Function, p.Bends = e.follower(e.pieces.sides), e.follower(e.pieces.bends)
 	}
@@ -41,7 +41,7 @@ func (e *Evaluator) follower(f *Function) *Evaluator {
 
 func (f *Function) divide() *pieces {
 	if f.smooth {
-		return &pieces{curved: f.curvedEntries()}
+		return &pieces{curves: f.curveDependence()}
 	}
 	g, outputs := f.WithComparisons().copyValues()
 	d := &divider{Graph: g, states: f.states, marked: map[Node]Node{}, comparisons: map[Node]int{}}
@@ -65,20 +65,24 @@ func (f *Function) divide() *pieces {
 		}
 	}
 	p := &pieces{kinks: d.kinks, sides: d.compile(append(outputs, d.margins...)), bends: d.compile(bends)}
-	p.curved = p.sides.curvedEntries()
+	p.curves = p.sides.curveDependence()
 	return p
 }
 
-// curvedEntries is false for each second derivative that is the constant zero.
-func (f *Function) curvedEntries() []bool {
+func (f *Function) curveDependence() []batch.Dependence {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.derive(curveOrder)
-	curved := make([]bool, len(f.jets[curveOrder]))
+	curves := make([]batch.Dependence, len(f.jets[curveOrder]))
 	for i, id := range f.jets[curveOrder] {
-		curved[i] = id != Zero
+		switch {
+		case f.graph.nodes[id].level == stateLevel:
+			curves[i] = batch.Varies
+		case id != Zero:
+			curves[i] = batch.IsConstant
+		}
 	}
-	return curved
+	return curves
 }
 
 // divider writes each max, min and abs of the state as an if on the sign of a margin.

@@ -64,8 +64,8 @@ func TestPiecesOnAKink(t *testing.T) {
 
 func TestPiecesKnowTheirShape(t *testing.T) {
 	_, p := piecesOf(t, "x^2 + y")
-	if want := []bool{true, false, false, false}; p.Kinks != nil || !slices.Equal(p.Curved, want) {
-		t.Errorf("x^2 + y has kinks %v, and is curved at %v", p.Kinks, p.Curved)
+	if want := []batch.Dependence{batch.IsConstant, 0, 0, 0}; p.Kinks != nil || !slices.Equal(p.Curves, want) {
+		t.Errorf("x^2 + y has kinks %v, and is curved at %v", p.Kinks, p.Curves)
 	}
 	_, p = piecesOf(t, "max(x, y, 0)")
 	if len(p.Kinks) != 2 || p.Kinks[0].Nested || !p.Kinks[1].Nested {

@@ -50,9 +50,19 @@ type Pieces struct {
 	// Bends gives, at [k*m + i], the multiple of max(margin, 0) that output i holds near kink k, or NaN
 	// where it may jump. It is nil if there are no kinks.
 	Bends Function
-	// Curved is false for each second derivative, indexed as in a Jet, that is zero everywhere.
-	Curved []bool
+	// Curves says how each second derivative, indexed as in a Jet, depends on the state.
+	Curves []Dependence
 }
+
+// Dependence is how a derivative depends on the state.
+type Dependence uint8
+
+// The kinds of dependence.
+const (
+	IsZero Dependence = iota
+	IsConstant
+	Varies
+)
 
 // Kink describes one margin of [Pieces].
 type Kink struct {

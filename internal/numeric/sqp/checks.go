@@ -18,11 +18,18 @@ const (
 func (s *newton) begin() {
 	s.block.resize(s.b.Count)
 	s.load(s.b, s.friction)
-	s.evaluate()
+	s.evaluate(s.jets)
 	copyColumns(s.start, s.jets.Value)
 	vec.Fill(s.sound, 1)
+}
+
+// stay is the result of a block in which nobody steps.
+func (s *newton) stay() {
 	for j, x := range s.x {
 		copy(s.b.Y[j], x)
+	}
+	for i, before := range s.b.Before {
+		copy(s.b.After[i], before[:s.count])
 	}
 }
 

@@ -53,8 +53,7 @@ func (s *DC) Step() (doubtful []int32) {
 		s.solve() // (3)
 		s.record()
 	} else {
-		copy(b.After[0], b.Before[0][:b.Count])
-		copy(b.After[1], b.Before[1][:b.Count])
+		s.stay()
 	}
 	return s.finish()
 }

@@ -952,11 +952,11 @@ func addMarginalColumns(result0Out, sumIn, stiffnessIn, unitIn, yIn, xIn []float
 }
 
 // frictionTermsColumns is frictionTerms in every lane.
-func frictionTermsColumns(pullOut, diagonalOut, pivotOut, scaledOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn []float64) {
+func frictionTermsColumns(pullOut, diagonalOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn []float64) {
 	n := len(pullOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		frictionTermsVector(done, &pullOut[:done][0], &diagonalOut[:done][0], &pivotOut[:done][0], &scaledOut[:done][0], &descentIn[:done][0], &curveIn[:done][0], &marginalIn[:done][0], &stiffnessIn[:done][0], &unitIn[:done][0])
+		frictionTermsVector(done, &pullOut[:done][0], &diagonalOut[:done][0], &descentIn[:done][0], &curveIn[:done][0], &marginalIn[:done][0], &stiffnessIn[:done][0], &unitIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := float64(marginalIn[i] * unitIn[i])
@@ -964,7 +964,7 @@ func frictionTermsColumns(pullOut, diagonalOut, pivotOut, scaledOut, descentIn, 
 		v2 := float64(stiffnessIn[i] * unitIn[i])
 		v3 := float64(v2 * unitIn[i])
 		v4 := curveIn[i] + v3
-		pullOut[i], diagonalOut[i], pivotOut[i], scaledOut[i] = v1, v4, v4, v2
+		pullOut[i], diagonalOut[i] = v1, v4
 	}
 }
 
@@ -1543,16 +1543,17 @@ func andBeyondRoundingColumns(result0Out, criticalityIn, curveIn, slopeIn, needI
 }
 
 // startZColumns is startZ in every lane.
-func startZColumns(result0Out, oldIn, eagernessIn []float64) {
-	n := len(result0Out)
+func startZColumns(zOut, eagernessOut, oldIn, inertiaIn []float64) {
+	n := len(zOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		startZVector(done, &result0Out[:done][0], &oldIn[:done][0], &eagernessIn[:done][0])
+		startZVector(done, &zOut[:done][0], &eagernessOut[:done][0], &oldIn[:done][0], &inertiaIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := float64(1) + eagernessIn[i]
-		v1 := float64(oldIn[i] / v0)
-		result0Out[i] = v1
+		v0 := float64(oldIn[i] / inertiaIn[i])
+		v1 := float64(1) + v0
+		v2 := float64(oldIn[i] / v1)
+		zOut[i], eagernessOut[i] = v2, v0
 	}
 }
 

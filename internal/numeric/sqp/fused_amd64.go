@@ -137,7 +137,7 @@ func countGuessVector(n int, madeOut, isOpenOut, triesAgainOut, guessesIn, openI
 func addMarginalVector(n int, result0Out, sumIn, stiffnessIn, unitIn, yIn, xIn *float64) (count int)
 
 //go:noescape
-func frictionTermsVector(n int, pullOut, diagonalOut, pivotOut, scaledOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn *float64) (count int)
+func frictionTermsVector(n int, pullOut, diagonalOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn *float64) (count int)
 
 //go:noescape
 func holdVector(n int, rightSideOut, diagonalOut, isHeldOut, pullIn, pivotIn, targetIn, yIn, freeIn, openIn *float64) (count int)
@@ -209,7 +209,7 @@ func beyondBandVector(n int, leastOut, isSoundOut, criticalityIn, distanceIn, to
 func andBeyondRoundingVector(n int, result0Out, criticalityIn, curveIn, slopeIn, needIn, sizeIn, movingIn, soundIn *float64) (count int)
 
 //go:noescape
-func startZVector(n int, result0Out, oldIn, eagernessIn *float64) (count int)
+func startZVector(n int, zOut, eagernessOut, oldIn, inertiaIn *float64) (count int)
 
 //go:noescape
 func stepZVector(n int, nextOut, firstOut, secondOut, zIn, powerIn, oldIn, eagernessIn *float64) (count int)

@@ -1641,42 +1641,36 @@ loop:
 	MOVQ R12, count+56(FP)
 	RET
 
-// func frictionTermsVector(n int, pullOut, diagonalOut, pivotOut, scaledOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn *float64) (count int)
-TEXT ·frictionTermsVector(SB), NOSPLIT, $0-88
+// func frictionTermsVector(n int, pullOut, diagonalOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn *float64) (count int)
+TEXT ·frictionTermsVector(SB), NOSPLIT, $0-72
 	MOVQ n+0(FP), CX
 	MOVQ pullOut+8(FP), DI
 	MOVQ diagonalOut+16(FP), SI
-	MOVQ pivotOut+24(FP), DX
-	MOVQ scaledOut+32(FP), BX
-	MOVQ descentIn+40(FP), R8
-	MOVQ curveIn+48(FP), R9
-	MOVQ marginalIn+56(FP), R10
-	MOVQ stiffnessIn+64(FP), R11
+	MOVQ descentIn+24(FP), DX
+	MOVQ curveIn+32(FP), BX
+	MOVQ marginalIn+40(FP), R8
+	MOVQ stiffnessIn+48(FP), R9
+	MOVQ unitIn+56(FP), R10
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (R10)(AX*8), Y14
-	MOVQ unitIn+72(FP), R13
-	VMULPD (R13)(AX*8), Y14, Y0
 	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (R10)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
 	VSUBPD Y0, Y14, Y0
-	VMOVUPD (R11)(AX*8), Y14
-	MOVQ unitIn+72(FP), R13
-	VMULPD (R13)(AX*8), Y14, Y1
-	MOVQ unitIn+72(FP), R13
-	VMULPD (R13)(AX*8), Y1, Y2
 	VMOVUPD (R9)(AX*8), Y14
-	VADDPD Y2, Y14, Y2
+	VMULPD (R10)(AX*8), Y14, Y1
+	VMULPD (R10)(AX*8), Y1, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VADDPD Y1, Y14, Y1
 	VMOVUPD Y0, (DI)(AX*8)
-	VMOVUPD Y2, (SI)(AX*8)
-	VMOVUPD Y2, (DX)(AX*8)
-	VMOVUPD Y1, (BX)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+80(FP)
+	MOVQ R12, count+64(FP)
 	RET
 
 // func holdVector(n int, rightSideOut, diagonalOut, isHeldOut, pullIn, pivotIn, targetIn, yIn, freeIn, openIn *float64) (count int)
@@ -2745,26 +2739,30 @@ loop:
 	MOVQ R12, count+72(FP)
 	RET
 
-// func startZVector(n int, result0Out, oldIn, eagernessIn *float64) (count int)
-TEXT ·startZVector(SB), NOSPLIT, $0-40
+// func startZVector(n int, zOut, eagernessOut, oldIn, inertiaIn *float64) (count int)
+TEXT ·startZVector(SB), NOSPLIT, $0-48
 	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ oldIn+16(FP), SI
-	MOVQ eagernessIn+24(FP), DX
+	MOVQ zOut+8(FP), DI
+	MOVQ eagernessOut+16(FP), SI
+	MOVQ oldIn+24(FP), DX
+	MOVQ inertiaIn+32(FP), BX
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VDIVPD (BX)(AX*8), Y14, Y0
 	VMOVUPD bits3ff0000000000000<>(SB), Y14
-	VADDPD (DX)(AX*8), Y14, Y0
-	VMOVUPD (SI)(AX*8), Y14
-	VDIVPD Y0, Y14, Y0
-	VMOVUPD Y0, (DI)(AX*8)
+	VADDPD Y0, Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VDIVPD Y1, Y14, Y1
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y0, (SI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+32(FP)
+	MOVQ R12, count+40(FP)
 	RET
 
 // func stepZVector(n int, nextOut, firstOut, secondOut, zIn, powerIn, oldIn, eagernessIn *float64) (count int)

@@ -180,7 +180,7 @@ func addMarginalVector(n int, result0Out, sumIn, stiffnessIn, unitIn, yIn, xIn *
 	panic("no vector instructions")
 }
 
-func frictionTermsVector(n int, pullOut, diagonalOut, pivotOut, scaledOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn *float64) (count int) {
+func frictionTermsVector(n int, pullOut, diagonalOut, descentIn, curveIn, marginalIn, stiffnessIn, unitIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -276,7 +276,7 @@ func andBeyondRoundingVector(n int, result0Out, criticalityIn, curveIn, slopeIn,
 	panic("no vector instructions")
 }
 
-func startZVector(n int, result0Out, oldIn, eagernessIn *float64) (count int) {
+func startZVector(n int, zOut, eagernessOut, oldIn, inertiaIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

@@ -28,8 +28,9 @@ type model struct {
 	ratio, power   []float64
 	hasOtherPowers bool // than 1 and 2
 
-	jets  batch.Jets // of f at y, with only the curvature that is needed
-	bends batch.Jets
+	jets    batch.Jets // of f at y, with only the curvature that is needed
+	varying batch.Jets // those of them that change with y
+	bends   batch.Jets
 	// weights are those of outputs and margins in the Lagrangian: each a column of first, or of ownWeights.
 	weights, ownWeights batch.Columns
 	constraints         []*row
@@ -63,6 +64,12 @@ func newModel(b *batch.Block, f *batch.Pieces) *model {
 		vec.Fill(first, 1)
 	}
 	m.jets, m.bends.Value = newJets(w, f, n), w.columns(len(f.Kinks)*m.outputs)
+	m.varying = batch.Jets{Value: m.jets.Value, Slope: m.jets.Slope, Curve: make(batch.Columns, len(f.Curves))}
+	for at, dependence := range f.Curves {
+		if dependence == batch.Varies && m.jets.Curve[at] != nil {
+			m.varying.Curve[at] = m.jets.Curve[at]
+		}
+	}
 	for _, equal := range b.Region.Equal {
 		kind := inequality
 		if equal {
@@ -82,10 +89,14 @@ func newModel(b *batch.Block, f *batch.Pieces) *model {
 // newJets leaves out the second derivatives that are zero, or above the diagonal.
 func newJets(w *workspace, f *batch.Pieces, n int) batch.Jets {
 	jets := batch.Jets{
-		Value: w.columns(f.Size()), Slope: w.columns(f.Size() * n), Curve: make(batch.Columns, len(f.Curved)),
+		Value: w.columns(f.Size()), Slope: w.columns(f.Size() * n), Curve: make(batch.Columns, len(f.Curves)),
 	}
-	for at, curved := range f.Curved {
-		if curved && at%n <= at/n%n {
+	for at, dependence := range f.Curves {
+		switch {
+		case at%n > at/n%n:
+		case dependence == batch.IsConstant:
+			w.carry(&jets.Curve[at])
+		case dependence == batch.Varies:
 			w.add(&jets.Curve[at])
 		}
 	}
@@ -142,9 +153,9 @@ func plainFriction(ratio, power float64) (price, stiffness float64, isOther bool
 	return pick(power == 1, ratio, 0), pick(power == 2, 2*ratio, 0), power != 1 && power != 2
 }
 
-// evaluate takes f at y.
-func (m *model) evaluate() {
-	m.f.Eval(m.count, m.lanes, m.y, m.jets)
+// evaluate takes f at y, into jets or into varying.
+func (m *model) evaluate(jets batch.Jets) {
+	m.f.Eval(m.count, m.lanes, m.y, jets)
 	if m.f.Bends != nil {
 		m.f.Bends.Eval(m.count, m.lanes, m.y, m.bends)
 	}

@@ -130,7 +130,7 @@ func (s *newton) packOpenLanes() {
 func (s *newton) expandOrShorten() {
 	overshot := s.stepping
 	for halvings := 0; ; halvings++ {
-		s.evaluate()
+		s.evaluate(s.varying)
 		s.expand(false)
 		if s.findOvershoots(overshot) == 0 {
 			return

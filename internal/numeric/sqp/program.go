@@ -162,18 +162,24 @@ func (p *program) solveOnFace() {
 	}
 	// (curve + stiffness·unit·unitᵀ)·step = descent − marginal·unit
 	for j, unit := range p.unit {
-		frictionTermsColumns(p.step[j], p.diagonal[j], p.system.Pivot(j), scaled,
-			p.descent[j], p.curve[j*n+j], p.marginal, p.stiffness, unit)
+		frictionTermsColumns(p.step[j], p.diagonal[j], p.descent[j], p.curve[j*n+j], p.marginal, p.stiffness, unit)
+		if j > 0 {
+			vec.Mul(scaled, p.stiffness, unit)
+		}
 		for k := range j {
 			vec.MulAdd(p.system.At(j, k)[:p.count], scaled, p.unit[k], p.curve[j*n+k])
 		}
 	}
-	if slices.ContainsFunc(p.rows, (*row).isEngaged) {
+	hasRows := slices.ContainsFunc(p.rows, (*row).isEngaged)
+	if hasRows {
 		p.addRows()
 	}
 	for j, step := range p.step {
-		pivot := p.system.Pivot(j)
-		p.held[j] = holdColumns(step, pivot, scaled, step, pivot, p.target[j], p.y[j], p.free[j], p.open) > 0
+		pivot, diagonal := p.system.Pivot(j), p.diagonal[j]
+		if hasRows {
+			diagonal = pivot
+		}
+		p.held[j] = holdColumns(step, pivot, scaled, step, diagonal, p.target[j], p.y[j], p.free[j], p.open) > 0
 	}
 	p.system.Factor(n, p.count)
 	p.system.Solve(p.step, p.count)
@@ -183,10 +189,8 @@ func (p *program) solveOnFace() {
 func addMarginal(sum, stiffness, unit, y, x float64) float64 { return sum + stiffness*unit*(y-x) }
 
 //fuse:columns
-func frictionTerms(descent, curve, marginal, stiffness, unit float64) (pull, diagonal, pivot, scaled float64) {
-	scaled = stiffness * unit
-	diagonal = curve + scaled*unit
-	return descent - marginal*unit, diagonal, diagonal, scaled
+func frictionTerms(descent, curve, marginal, stiffness, unit float64) (pull, diagonal float64) {
+	return descent - marginal*unit, curve + stiffness*unit*unit
 }
 
 // hold makes the equation of a held state say that it steps to its target.

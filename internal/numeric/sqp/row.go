@@ -155,7 +155,11 @@ func (p *program) addRows() {
 				}
 			}
 			entry := p.system.At(j, k)[:p.count]
-			p.pairs.addTo(entry, entry)
+			if k < j {
+				p.pairs.addTo(entry, entry)
+			} else {
+				p.pairs.addTo(entry, p.diagonal[j])
+			}
 		}
 	}
 }

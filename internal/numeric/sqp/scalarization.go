@@ -63,7 +63,6 @@ func (s *Scalarization) Step() (doubtful []int32) {
 	s.begin()
 	for i, need := range s.start {
 		copy(b.Before[i], need)
-		copy(b.After[i], need)
 	}
 	s.terms.load()
 	// inBand = power is 1 and ξ > 0
@@ -80,7 +79,10 @@ func (s *Scalarization) Step() (doubtful []int32) {
 	if s.decide() {
 		s.solve() // (7)
 		s.record()
-	} else if b.Look {
+		return s.finish()
+	}
+	s.stay()
+	if b.Look {
 		s.requireBeyondRounding()
 	}
 	return s.finish()

@@ -39,22 +39,18 @@ func newExponential(s *newton, method *batch.Scalarization) *exponential {
 }
 
 func (e *exponential) load() {
-	e.loadMemory()
+	copyColumns(e.old, e.method.Z)
 	for i, z := range e.z {
-		startZColumns(z, e.old[i], e.eagerness[i])
+		startZColumns(z, e.eagerness[i], e.old[i], e.method.Inertia)
 	}
 }
 
 // startZ is the root of (10) if the exponential is 1, as it nearly is once z and the needs are small.
 //
 //fuse:columns
-func startZ(old, eagerness float64) float64 { return old / (1 + eagerness) }
-
-func (e *exponential) loadMemory() {
-	copyColumns(e.old, e.method.Z)
-	for i, old := range e.old {
-		vec.Div(e.eagerness[i], old, e.method.Inertia)
-	}
+func startZ(old, inertia float64) (z, eagerness float64) {
+	eagerness = old / inertia
+	return old / (1 + eagerness), eagerness
 }
 
 func (e *exponential) weigh() {
@@ -109,7 +105,7 @@ func orUnsettled(next, z float64, wanted, sound, already bool) bool {
 
 func (e *exponential) record(gain []float64) batch.Columns {
 	if e.wasPacked {
-		e.loadMemory()
+		e.load()
 		copyColumns(e.z, e.result)
 	}
 	e.settle(e.moving)
