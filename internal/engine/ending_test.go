@@ -160,6 +160,21 @@ func TestTablesDoNotDependOnWorkersOrRecording(t *testing.T) {
 	}
 }
 
+func TestPathsDoNotDependOnTheSizeOfChunks(t *testing.T) {
+	const few = 1100
+	path := func(size int) []float64 {
+		toml := fmt.Sprintf("periods = 3\nworld.mood = \"sin(t)\"\noutput.transitions = %d\n", few) +
+			"[agents.a]\nmodel = \"selfreg\"" + strings.Replace(twoNeeds, "100", fmt.Sprint(size), 1)
+		return runWith(t, toml, Settings{Workers: 2}).numbers("a.transitions", "x_x")
+	}
+	want := path(few)
+	for _, size := range []int{33_000, 66_000} {
+		if len(want) < 2*few || !slices.Equal(path(size), want) {
+			t.Errorf("the first agents of %d take other paths than on their own", size)
+		}
+	}
+}
+
 func TestLedgersAgreeWithTheirOwnNumbers(t *testing.T) {
 	o := run(t, strings.Replace(crowds, "= 70", `= "all"`, 1))
 	for i, name := range []string{"f", "g", "s", "c", "h"} {

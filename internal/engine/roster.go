@@ -85,12 +85,12 @@ func (c *chunk) part(column []float64) []float64 { return column[c.first:][:c.co
 // chunkSize is large enough to spread the cost of dispatch, and small enough
 // for the cache and for small populations to use several cores.
 func chunkSize(spec *scenario.Population, agents int) int {
-	const usual, largest, leastChunks = 256, 1024, 16
+	const usual, largest, leastChunks, leastLargeChunks = 256, 1024, 16, 64
 	if spec.Enter != nil {
 		agents = max(agents, leastChunks*usual) // it may grow to any size
 	}
 	size := largest
-	for size > 32 && agents < leastChunks*size {
+	for size > usual && agents < leastLargeChunks*size || size > 32 && agents < leastChunks*size {
 		size /= 2
 	}
 	const cachedCurvatures, mostCurvatures = 1 << 15, 1 << 21
