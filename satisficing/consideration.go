@@ -31,7 +31,7 @@ const (
 	worstNeedGoal
 )
 
-// Where an agent keeps each part of its memory. Those that its curvature has no use for are left off the end.
+// Where an agent keeps each part of its memory. Those that its choices have no use for are left off the end.
 const (
 	radiusMemory = iota
 	guessMemory
@@ -65,13 +65,13 @@ var considerationDynamic = &model.Dynamic{
 		}
 	},
 	Memory: func(s *model.Spec) int {
-		switch batch.Curvature(s.Chosen[curvature]) {
-		case batch.NoCurvature:
-			return worstGuessMemory
-		case batch.Hessian:
+		switch source := batch.Curvature(s.Chosen[curvature]); {
+		case source == batch.BFGS:
+			return hessianMemory + len(s.States)*len(s.States)
+		case source == batch.Hessian || batch.Search(s.Chosen[trialSearch]) == batch.Exact:
 			return hessianMemory
 		}
-		return hessianMemory + len(s.States)*len(s.States)
+		return worstGuessMemory
 	},
 	New: func(s *model.Spec, b *model.Block) model.Decider {
 		d := &consideration{Block: b, method: batch.TrustRegion{
@@ -113,7 +113,7 @@ type consideration struct {
 func (d *consideration) Decide() {
 	m, n := &d.method, d.Count
 	m.Radius, m.Guess = d.Memory[radiusMemory], d.Memory[guessMemory]
-	if m.Curvature != batch.NoCurvature {
+	if len(d.Memory) > worstGuessMemory {
 		m.WorstGuess, m.Hessian = d.Memory[worstGuessMemory], d.Memory[hessianMemory:]
 	}
 	// radius = min(radius, max_radius)

@@ -72,7 +72,8 @@ type TrustRegion struct {
 	// Memory.
 	Radius  []float64 // Δ for the next step; the caller sets the first
 	Hessian Columns   // n×n, for BFGS only; zero at first
-	// Guess is what bound the last steepest direction, and WorstGuess that of φ, for a model with curvature.
+	// Guess is what bound the last steepest direction, and WorstGuess that of φ, for a model with
+	// curvature, or else the last exact step.
 	Guess, WorstGuess []float64
 
 	// Results.

@@ -29,6 +29,7 @@ type BlockSolver struct {
 	negligible  packable
 
 	blockFace
+	blockBall
 	blockCheck
 
 	zero, one             []float64
@@ -72,6 +73,8 @@ func (p *packable) pack(positions []int32) {
 type BlockProblem struct {
 	Pieces  batch.Columns // [i*n + j]
 	Offsets batch.Columns // nil for zero
+	// Radius, if not nil, takes ½‖v‖² away and keeps ‖v‖ within it. The weights then sum to one over its multiplier.
+	Radius []float64
 	// Negligible is a length of v up to which its digits do not matter.
 	Negligible []float64
 	// Guess is each lane's memory of what bound last time, zero at first. It may be nil. It has a bit for each
@@ -124,7 +127,7 @@ func NewBlockSolver(moves *BlockMoves, pieces int) *BlockSolver {
 	vec.Fill(s.one, 1)
 	s.picked, s.own = make([]int32, capacity), make([]int32, capacity)
 	s.blockFace = newBlockFace(n, min(slots, mostSlots, len(s.constraints)-1), s.constraints, capacity)
-	s.blockCheck = newBlockCheck(capacity)
+	s.blockBall, s.blockCheck = newBlockBall(n, len(s.slots), capacity), newBlockCheck(capacity)
 	return s
 }
 
@@ -174,7 +177,7 @@ func (s *BlockSolver) load(p *BlockProblem) {
 	for j := range s.states {
 		s.states[j].below.column, s.states[j].above.column = m.below[j], m.above[j]
 	}
-	s.negligible.column = p.Negligible
+	s.negligible.column, s.radius.column = p.Negligible, p.Radius
 	if s.lanes != nil {
 		s.packProblems(s.lanes)
 	}
@@ -203,6 +206,9 @@ func (s *BlockSolver) packProblems(points []int32) {
 		s.states[j].above.pack(points)
 	}
 	s.negligible.pack(points)
+	if s.hasBall() {
+		s.radius.pack(points)
+	}
 }
 
 // boundedStates is all the states, or none if no lane has a bound.

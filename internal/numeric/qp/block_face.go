@@ -83,29 +83,26 @@ func newBlockFace(states, slots int, constraints []constraint, capacity int) blo
 	return f
 }
 
-// solveOnFace sets v and the multipliers as if each point's face were right. In the states that are not
-// held, v = −lead − Σ uₖ·normalₖ, with the u for which every slot's level is zero.
+// solveOnFace sets v and the multipliers as if each point's face were right.
 func (s *BlockSolver) solveOnFace() {
 	s.fillSlots()
-	vec.SubFrom(s.freedom[:s.count], s.size, float64(s.n+1))
-	for j := range s.states {
-		state := &s.states[j]
-		vec.SubFrom(state.free[:s.count], s.lead.terms[j], 0)
-		state.anyHeld = s.moves.Region.Bounded &&
-			lessIfHeldColumns(s.freedom[:s.count], s.scratch[0], s.freedom, state.weight) > 0
-		s.hold(j)
-	}
+	s.countHeld()
 	s.factor()
-	s.project(s.u[:s.used])
-	s.project(s.change[:s.used]) // one round of iterative refinement
+	batch.Dot(s.lead.square[:s.count], s.lead.terms[:s.n], s.lead.terms)
+	scale := s.one
+	if s.hasBall() {
+		s.solveInBall()
+		scale = s.scale
+	} else {
+		s.solveAtScale(scale)
+	}
 
-	// The lead's weight is what the other pieces leave of 1.
+	// The lead's weight is what the other pieces leave of the scale.
 	shares := s.chosen[:s.used]
 	for k := range shares {
-		vec.Add(s.u[k][:s.count], s.u[k], s.change[k])
 		shares[k] = s.slots[k].leadShare
 	}
-	copy(s.lead.u, s.one[:s.count])
+	copy(s.lead.u, scale[:s.count])
 	batch.AddProducts(s.lead.u[:s.count], s.lead.u, shares, s.u)
 	for id := range s.constraints {
 		c := &s.constraints[id]
@@ -114,6 +111,35 @@ func (s *BlockSolver) solveOnFace() {
 		} else {
 			batch.Dot(c.multiplier[:s.count], c.masks, c.multipliers)
 		}
+	}
+}
+
+// solveAtScale sets v = −scale·lead − Σ uₖ·normalₖ in the states that are not held,
+// with the u for which every slot's level is zero.
+func (s *BlockSolver) solveAtScale(scale []float64) {
+	for j := range s.states {
+		vec.MulSub(s.states[j].free[:s.count], scale, s.lead.terms[j], s.zero)
+		s.hold(j)
+	}
+	s.project(s.u[:s.used])
+	s.refine()
+}
+
+// refine is one round of iterative refinement.
+func (s *BlockSolver) refine() {
+	s.project(s.change[:s.used])
+	for k, u := range s.u[:s.used] {
+		vec.Add(u[:s.count], u, s.change[k])
+	}
+}
+
+// countHeld finds the states that any point holds, and the freedom that this leaves.
+func (s *BlockSolver) countHeld() {
+	freedom := s.freedom[:s.count]
+	vec.SubFrom(freedom, s.size, float64(s.n+1))
+	for j := range s.states {
+		state := &s.states[j]
+		state.anyHeld = s.moves.Region.Bounded && lessIfHeldColumns(freedom, s.scratch[0], freedom, state.weight) > 0
 	}
 }
 

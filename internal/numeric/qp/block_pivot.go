@@ -68,15 +68,24 @@ func orBreaks(
 
 // checkRounding sets fails where v may have lost its digits, and the distance that is allowed.
 func (s *BlockSolver) checkRounding() {
-	terms, square := s.lead.square[:s.count], s.scratch[1][:s.count]
-	// terms = ‖lead‖² + Σ uₖ²·‖normalₖ‖², the square of the size of what v is the sum of
-	batch.Dot(terms, s.lead.terms[:s.n], s.lead.terms)
+	terms, square, sum := s.scratch[0][:s.count], s.scratch[1][:s.count], s.lead.square
+	// terms = scale²·‖lead‖² + Σ uₖ²·‖normalₖ‖², the square of the size of what v is the sum of
+	if s.hasBall() {
+		addSquareColumns(terms, s.zero, s.scale, s.lead.square)
+		sum = terms
+	}
 	for k := range s.used {
-		addSquareColumns(s.scratch[0][:s.count], terms, s.u[k], s.slots[k].square)
-		terms = s.scratch[0]
+		addSquareColumns(terms, sum, s.u[k], s.slots[k].square)
+		sum = terms
+	}
+	if s.hasBall() {
+		termsOfFootColumns(terms, terms, s.isFlat)
 	}
 	batch.Dot(square, s.v, s.v)
-	losesDigitsColumns(s.allowed[:s.count], s.isOrdinary, s.fails, square, terms, s.longest, s.negligible.column)
+	losesDigitsColumns(s.allowed[:s.count], s.isOrdinary, s.fails, square, sum, s.longest, s.negligible.column)
+	if s.hasBall() {
+		orMissesSphereColumns(s.fails[:s.count], square, s.radius.column, s.isFlat, s.fails)
+	}
 }
 
 //fuse:columns

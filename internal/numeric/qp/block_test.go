@@ -100,8 +100,12 @@ func TestBlockSolverKeepsLanesApart(t *testing.T) {
 	}
 	for seed := range uint64(400) {
 		s, together := randomBlock(seed, 1)
+		_, alone := randomBlock(seed, 1)
+		if seed%5 < 2 {
+			together.Radius = batchtest.Columns(blockLanes, 0.7)[0]
+			alone.Radius = together.Radius
+		}
 		unsolved := slices.Clone(s.Solve(together, nil))
-		s, alone := randomBlock(seed, 1)
 		for lane := range blockLanes {
 			failed := len(s.Solve(alone, []int32{int32(lane)})) > 0
 			if failed != slices.Contains(unsolved, int32(lane)) || alone.Guess[lane] != together.Guess[lane] ||
@@ -164,5 +168,59 @@ func TestRoundingBeforeARowDoesNotShortenAMoveAlongIt(t *testing.T) {
 	moves.Reach(reach, p.V, []float64{Norm(laneOf(p.V, 0))})
 	if !math.IsInf(reach[0], 1) {
 		t.Errorf("in a block, %v reaches %g", p.V, reach[0])
+	}
+}
+
+// For any multiplier of the ball, the solution without it is the best step within its own length.
+func TestBlockSolverInABallAgreesWithTheGeneralOne(t *testing.T) {
+	var solved, all int
+	for seed := range uint64(900) {
+		s, p := randomBlock(seed, 1)
+		b, top := s.moves.Block, make([]float64, blockLanes)
+		general := NewDirection(b.States, len(p.Weights), len(b.Region.Equal))
+		levelOf := func(lane int, v []float64) float64 {
+			level := math.Inf(-1)
+			for i := range p.Weights {
+				level = max(level, Dot(v, laneOf(p.Pieces, lane)[i*len(v):])+p.Offsets[i][lane])
+			}
+			return level
+		}
+		if p.Offsets == nil {
+			p.Offsets = batch.NewColumns(len(p.Weights), blockLanes)
+		}
+		p.Radius = make([]float64, blockLanes)
+		for lane := range blockLanes {
+			general.Locate(&b.Region, lane, laneOf(b.X, lane))
+			status := general.solver.Solve(&Problem{
+				States: b.States, Pieces: laneOf(p.Pieces, lane), Offsets: laneOf(p.Offsets, lane),
+				Polyhedron: general.Moves,
+			})
+			if status == Solved {
+				p.Radius[lane], top[lane] = 1.001*Norm(general.solver.X), levelOf(lane, general.solver.X)
+			}
+		}
+		unsolved := s.Solve(p, nil)
+		for lane, radius := range p.Radius {
+			if radius < 1e-3 {
+				continue
+			}
+			all++
+			if slices.Contains(unsolved, int32(lane)) {
+				continue
+			}
+			solved++
+			// The multiplier is 1, so the wider ball gains at most half the change of its square.
+			v, nearest := laneOf(p.V, lane), laneOf(p.V, lane)
+			general.Locate(&b.Region, lane, laneOf(b.X, lane))
+			general.Nearest(nearest)
+			gain := top[lane] - levelOf(lane, v)
+			if gain < -1e-11 || gain > 1e-3*radius*radius || Norm(v) > radius*(1+1e-13) ||
+				!batchtest.Near(v, nearest, 1e-12) {
+				t.Fatalf("seed %d, lane %d: %v gains %g within %g", seed, lane, v, gain, radius)
+			}
+		}
+	}
+	if solved < all*8/10 {
+		t.Errorf("only %d of %d were solved", solved, all)
 	}
 }

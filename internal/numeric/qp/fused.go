@@ -195,6 +195,137 @@ func popHeldColumns(weightOut, restOut, fractionIn, belowIn, aboveIn []float64) 
 	}
 }
 
+// firstScaleColumns is firstScale in every lane.
+func firstScaleColumns(result0Out, radiusIn, leadSquareIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		firstScaleVector(done, &result0Out[:done][0], &radiusIn[:done][0], &leadSquareIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := sqrt(leadSquareIn[i])
+		v1 := float64(radiusIn[i] / v0)
+		result0Out[i] = v1
+	}
+}
+
+// addDistanceColumns is addDistance in every lane.
+func addDistanceColumns(result0Out, squareIn, aIn, bIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addDistanceVector(done, &result0Out[:done][0], &squareIn[:done][0], &aIn[:done][0], &bIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := aIn[i] - bIn[i]
+		v1 := aIn[i] - bIn[i]
+		v2 := float64(v0 * v1)
+		v3 := squareIn[i] + v2
+		result0Out[i] = v3
+	}
+}
+
+// reachSphereColumns is reachSphere in every lane.
+func reachSphereColumns(timesOut, nextScaleOut, isFlatOut, scaleIn, footSquareIn, waySquareIn, radiusIn []float64) (count int) {
+	n := len(timesOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = reachSphereVector(done, &timesOut[:done][0], &nextScaleOut[:done][0], &isFlatOut[:done][0], &scaleIn[:done][0], &footSquareIn[:done][0], &waySquareIn[:done][0], &radiusIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(radiusIn[i] * radiusIn[i])
+		v1 := v0 - footSquareIn[i]
+		v2 := v1 > float64(0)
+		v3 := float64(float64(1e-22) * radiusIn[i])
+		v4 := float64(v3 * radiusIn[i])
+		v5 := waySquareIn[i] <= v4
+		v6 := float64(v1 / waySquareIn[i])
+		v7 := sqrt(v6)
+		v8 := pick(v5, float64(1e+11), v7)
+		v9 := pick(v2, v8, float64(0))
+		v10 := float64(v9 * scaleIn[i])
+		timesOut[i], nextScaleOut[i], isFlatOut[i] = v9, v10, pick(v5, 1.0, 0.0)
+		count += pick(v5, 1, 0)
+	}
+	return count
+}
+
+// extendColumns is extend in every lane.
+func extendColumns(result0Out, fromIn, toIn, timesIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		extendVector(done, &result0Out[:done][0], &fromIn[:done][0], &toIn[:done][0], &timesIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := toIn[i] - fromIn[i]
+		v1 := float64(timesIn[i] * v0)
+		v2 := fromIn[i] + v1
+		result0Out[i] = v2
+	}
+}
+
+// extendStateColumns is extendState in every lane.
+func extendStateColumns(result0Out, footIn, freeIn, timesIn, isHeldIn, isFlatIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		extendStateVector(done, &result0Out[:done][0], &footIn[:done][0], &freeIn[:done][0], &timesIn[:done][0], &isHeldIn[:done][0], &isFlatIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isFlatIn[i] != float64(0)
+		v1 := isHeldIn[i] != float64(0)
+		v2 := !v1
+		v3 := v0 && v2
+		v4 := freeIn[i] - footIn[i]
+		v5 := float64(timesIn[i] * v4)
+		v6 := footIn[i] + v5
+		v7 := pick(v3, footIn[i], v6)
+		result0Out[i] = v7
+	}
+}
+
+// orMissesSphereColumns is orMissesSphere in every lane.
+func orMissesSphereColumns(result0Out, squareIn, radiusIn, isFlatIn, alreadyIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = orMissesSphereVector(done, &result0Out[:done][0], &squareIn[:done][0], &radiusIn[:done][0], &isFlatIn[:done][0], &alreadyIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := alreadyIn[i] != float64(0)
+		v1 := float64(float64(1.00000000000004) * radiusIn[i])
+		v2 := float64(v1 * radiusIn[i])
+		v3 := squareIn[i] <= v2
+		v4 := isFlatIn[i] != float64(0)
+		v5 := float64(float64(0.99999999999996) * radiusIn[i])
+		v6 := float64(v5 * radiusIn[i])
+		v7 := squareIn[i] >= v6
+		v8 := v4 || v7
+		v9 := v3 && v8
+		v10 := !v9
+		v11 := v0 || v10
+		result0Out[i] = pick(v11, 1.0, 0.0)
+		count += pick(v11, 1, 0)
+	}
+	return count
+}
+
+// termsOfFootColumns is termsOfFoot in every lane.
+func termsOfFootColumns(result0Out, termsIn, isFlatIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		termsOfFootVector(done, &result0Out[:done][0], &termsIn[:done][0], &isFlatIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isFlatIn[i] != float64(0)
+		v1 := float64(float64(1e-22) * termsIn[i])
+		v2 := pick(v0, v1, termsIn[i])
+		result0Out[i] = v2
+	}
+}
+
 // lessIfHeldColumns is lessIfHeld in every lane.
 func lessIfHeldColumns(nextFreedomOut, countsOut, freedomIn, isHeldIn []float64) (count int) {
 	n := len(nextFreedomOut)

@@ -35,6 +35,27 @@ func popBitVector(n int, bitOut, restOut, fractionIn *float64) (count int)
 func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *float64) (count int)
 
 //go:noescape
+func firstScaleVector(n int, result0Out, radiusIn, leadSquareIn *float64) (count int)
+
+//go:noescape
+func addDistanceVector(n int, result0Out, squareIn, aIn, bIn *float64) (count int)
+
+//go:noescape
+func reachSphereVector(n int, timesOut, nextScaleOut, isFlatOut, scaleIn, footSquareIn, waySquareIn, radiusIn *float64) (count int)
+
+//go:noescape
+func extendVector(n int, result0Out, fromIn, toIn, timesIn *float64) (count int)
+
+//go:noescape
+func extendStateVector(n int, result0Out, footIn, freeIn, timesIn, isHeldIn, isFlatIn *float64) (count int)
+
+//go:noescape
+func orMissesSphereVector(n int, result0Out, squareIn, radiusIn, isFlatIn, alreadyIn *float64) (count int)
+
+//go:noescape
+func termsOfFootVector(n int, result0Out, termsIn, isFlatIn *float64) (count int)
+
+//go:noescape
 func lessIfHeldVector(n int, nextFreedomOut, countsOut, freedomIn, isHeldIn *float64) (count int)
 
 //go:noescape

@@ -285,6 +285,222 @@ loop:
 	MOVQ R12, count+48(FP)
 	RET
 
+// func firstScaleVector(n int, result0Out, radiusIn, leadSquareIn *float64) (count int)
+TEXT ·firstScaleVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ radiusIn+16(FP), SI
+	MOVQ leadSquareIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VSQRTPD Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VDIVPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func addDistanceVector(n int, result0Out, squareIn, aIn, bIn *float64) (count int)
+TEXT ·addDistanceVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ squareIn+16(FP), SI
+	MOVQ aIn+24(FP), DX
+	MOVQ bIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y1
+	VMULPD Y1, Y0, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func reachSphereVector(n int, timesOut, nextScaleOut, isFlatOut, scaleIn, footSquareIn, waySquareIn, radiusIn *float64) (count int)
+TEXT ·reachSphereVector(SB), NOSPLIT, $0-72
+	MOVQ n+0(FP), CX
+	MOVQ timesOut+8(FP), DI
+	MOVQ nextScaleOut+16(FP), SI
+	MOVQ isFlatOut+24(FP), DX
+	MOVQ scaleIn+32(FP), BX
+	MOVQ footSquareIn+40(FP), R8
+	MOVQ waySquareIn+48(FP), R9
+	MOVQ radiusIn+56(FP), R10
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R10)(AX*8), Y14
+	VMULPD (R10)(AX*8), Y14, Y0
+	VSUBPD (R8)(AX*8), Y0, Y0
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y0, Y1
+	VMOVUPD bits3b5e392010175ee6<>(SB), Y14
+	VMULPD (R10)(AX*8), Y14, Y2
+	VMULPD (R10)(AX*8), Y2, Y2
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x12, Y2, Y14, Y2
+	VDIVPD (R9)(AX*8), Y0, Y0
+	VSQRTPD Y0, Y0
+	VBLENDVPD Y2, bits42374876e8000000<>(SB), Y0, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y1, Y0, Y14, Y0
+	VMULPD (BX)(AX*8), Y0, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
+	VMOVUPD Y15, (DX)(AX*8)
+	VMOVMSKPD Y2, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+64(FP)
+	RET
+
+// func extendVector(n int, result0Out, fromIn, toIn, timesIn *float64) (count int)
+TEXT ·extendVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ fromIn+16(FP), SI
+	MOVQ toIn+24(FP), DX
+	MOVQ timesIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (SI)(AX*8), Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VMULPD Y0, Y14, Y0
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func extendStateVector(n int, result0Out, footIn, freeIn, timesIn, isHeldIn, isFlatIn *float64) (count int)
+TEXT ·extendStateVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ footIn+16(FP), SI
+	MOVQ freeIn+24(FP), DX
+	MOVQ timesIn+32(FP), BX
+	MOVQ isHeldIn+40(FP), R8
+	MOVQ isFlatIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (SI)(AX*8), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VMULPD Y1, Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y1, Y14, Y1
+	VBLENDVPD Y0, (SI)(AX*8), Y1, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func orMissesSphereVector(n int, result0Out, squareIn, radiusIn, isFlatIn, alreadyIn *float64) (count int)
+TEXT ·orMissesSphereVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ squareIn+16(FP), SI
+	MOVQ radiusIn+24(FP), DX
+	MOVQ isFlatIn+32(FP), BX
+	MOVQ alreadyIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD bits3ff00000000000b4<>(SB), Y14
+	VMULPD (DX)(AX*8), Y14, Y1
+	VMULPD (DX)(AX*8), Y1, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x12, Y1, Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VMOVUPD bits3feffffffffffe98<>(SB), Y14
+	VMULPD (DX)(AX*8), Y14, Y3
+	VMULPD (DX)(AX*8), Y3, Y3
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x1d, Y3, Y14, Y3
+	VORPD Y3, Y2, Y2
+	VANDPD Y2, Y1, Y1
+	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
+	VORPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func termsOfFootVector(n int, result0Out, termsIn, isFlatIn *float64) (count int)
+TEXT ·termsOfFootVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ termsIn+16(FP), SI
+	MOVQ isFlatIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD bits3b5e392010175ee6<>(SB), Y14
+	VMULPD (SI)(AX*8), Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
 // func lessIfHeldVector(n int, nextFreedomOut, countsOut, freedomIn, isHeldIn *float64) (count int)
 TEXT ·lessIfHeldVector(SB), NOSPLIT, $0-48
 	MOVQ n+0(FP), CX
@@ -1256,6 +1472,30 @@ DATA bits4e772ebad6ddc73d<>+8(SB)/8, $0x4e772ebad6ddc73d
 DATA bits4e772ebad6ddc73d<>+16(SB)/8, $0x4e772ebad6ddc73d
 DATA bits4e772ebad6ddc73d<>+24(SB)/8, $0x4e772ebad6ddc73d
 GLOBL bits4e772ebad6ddc73d<>(SB), RODATA|NOPTR, $32
+
+DATA bits3b5e392010175ee6<>+0(SB)/8, $0x3b5e392010175ee6
+DATA bits3b5e392010175ee6<>+8(SB)/8, $0x3b5e392010175ee6
+DATA bits3b5e392010175ee6<>+16(SB)/8, $0x3b5e392010175ee6
+DATA bits3b5e392010175ee6<>+24(SB)/8, $0x3b5e392010175ee6
+GLOBL bits3b5e392010175ee6<>(SB), RODATA|NOPTR, $32
+
+DATA bits42374876e8000000<>+0(SB)/8, $0x42374876e8000000
+DATA bits42374876e8000000<>+8(SB)/8, $0x42374876e8000000
+DATA bits42374876e8000000<>+16(SB)/8, $0x42374876e8000000
+DATA bits42374876e8000000<>+24(SB)/8, $0x42374876e8000000
+GLOBL bits42374876e8000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3ff00000000000b4<>+0(SB)/8, $0x3ff00000000000b4
+DATA bits3ff00000000000b4<>+8(SB)/8, $0x3ff00000000000b4
+DATA bits3ff00000000000b4<>+16(SB)/8, $0x3ff00000000000b4
+DATA bits3ff00000000000b4<>+24(SB)/8, $0x3ff00000000000b4
+GLOBL bits3ff00000000000b4<>(SB), RODATA|NOPTR, $32
+
+DATA bits3feffffffffffe98<>+0(SB)/8, $0x3feffffffffffe98
+DATA bits3feffffffffffe98<>+8(SB)/8, $0x3feffffffffffe98
+DATA bits3feffffffffffe98<>+16(SB)/8, $0x3feffffffffffe98
+DATA bits3feffffffffffe98<>+24(SB)/8, $0x3feffffffffffe98
+GLOBL bits3feffffffffffe98<>(SB), RODATA|NOPTR, $32
 
 DATA bitsbff0000000000000<>+0(SB)/8, $0xbff0000000000000
 DATA bitsbff0000000000000<>+8(SB)/8, $0xbff0000000000000

@@ -44,6 +44,34 @@ func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *floa
 	panic("no vector instructions")
 }
 
+func firstScaleVector(n int, result0Out, radiusIn, leadSquareIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func addDistanceVector(n int, result0Out, squareIn, aIn, bIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func reachSphereVector(n int, timesOut, nextScaleOut, isFlatOut, scaleIn, footSquareIn, waySquareIn, radiusIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func extendVector(n int, result0Out, fromIn, toIn, timesIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func extendStateVector(n int, result0Out, footIn, freeIn, timesIn, isHeldIn, isFlatIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func orMissesSphereVector(n int, result0Out, squareIn, radiusIn, isFlatIn, alreadyIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func termsOfFootVector(n int, result0Out, termsIn, isFlatIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func lessIfHeldVector(n int, nextFreedomOut, countsOut, freedomIn, isHeldIn *float64) (count int) {
 	panic("no vector instructions")
 }

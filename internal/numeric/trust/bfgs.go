@@ -28,11 +28,15 @@ func (p *Proposer) LearnCurvature() {
 		vec.Div(gained, c.change[j], seen)
 		vec.Div(lost, c.image[j], expected)
 		for k, entry := range c.h[j*n:][:j+1] {
-			vec.MulAdd(entry[:p.Count], gained, c.change[k], entry)
-			vec.MulSub(entry[:p.Count], lost, c.image[k], entry)
+			updatedColumns(entry[:p.Count], entry, gained, c.change[k], lost, c.image[k])
 		}
 	}
 	p.rememberCurvatures()
+}
+
+//fuse:columns
+func updated(entry, gained, change, lost, image float64) float64 {
+	return gained*change + entry - lost*image
 }
 
 // measureMoves sets the move y − x, and the change of the weighted slopes over it.

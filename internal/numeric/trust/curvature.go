@@ -79,13 +79,15 @@ func (p *Proposer) weighNeeds() {
 
 // weigh sets sum to Σᵢ shareᵢ·terms[i·stride], over the needs that have a share.
 func (p *Proposer) weigh(sum []float64, terms batch.Columns, stride int) {
-	term := p.curvatures.work[0][:len(sum)]
-	clear(sum)
+	start := p.Zero
 	for i, share := range p.curvatures.worst.Weights {
-		vec.Select(term, share, terms[i*stride], p.Zero)
-		vec.MulAdd(sum, share, term, sum)
+		addShareColumns(sum, start, share, terms[i*stride])
+		start = sum
 	}
 }
+
+//fuse:columns
+func addShare(sum, share, term float64) float64 { return share*pick(share != 0, term, 0) + sum }
 
 func (p *Proposer) zeroUnlessFinite(column []float64) {
 	if !vec.Finite(column) {

@@ -2,6 +2,7 @@ package trust
 
 import (
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/qp"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
@@ -14,10 +15,13 @@ const (
 	ordinary = 1e40
 )
 
-// faceColumns is a [faceSearch] for all lanes at once, where needs and rows are few. It tries every face
-// that they make. It leaves out the bounds: a best step that happens to keep them is the best with them too.
+// faceColumns is a [faceSearch] for all lanes at once. Without curvature it pivots from the face of the last step.
+// With curvature it tries every face that the needs and rows make, if they are few. It then leaves out the
+// bounds: a best step that happens to keep them is the best with them too.
 type faceColumns struct {
 	*Proposer
+	program *qp.BlockSolver // if there is no curvature
+
 	faces []face // by the number of constraints that have joined
 	lead  int
 
@@ -43,6 +47,13 @@ type face struct {
 
 // newFaceColumns returns nil if the states or the faces are too many.
 func newFaceColumns(p *Proposer) *faceColumns {
+	if p.curvatures == nil {
+		own := batch.NewColumns(4, p.Capacity)
+		return &faceColumns{
+			Proposer: p, program: qp.NewBlockSolver(p.Moves, len(p.offsets)), best: own[0], isSure: own[1],
+			work: own[2:],
+		}
+	}
 	n, faces := p.States, 1<<min(len(p.offsets), 8)-1
 	for _, equal := range p.Region.Equal {
 		if !equal && faces <= mostFacesInColumns {
@@ -64,7 +75,7 @@ func newFaceColumns(p *Proposer) *faceColumns {
 		f := face{
 			foot: columns(n), axes: columns(order * n), isOpen: p.NewColumn(), ball: newBallColumns(order, p.Capacity),
 		}
-		if p.curvatures != nil && order > 0 && order < n {
+		if order > 0 && order < n {
 			f.spectrum, s.reduced[order] = newSpectrum(order, p.Capacity, true), symmetricColumns(order, p.Capacity)
 		}
 		s.faces = append(s.faces, f)
@@ -78,6 +89,38 @@ func newFaceColumns(p *Proposer) *faceColumns {
 // search replaces each open lane's Cauchy step by the best one. It sets doubt to 1 where the lane must be
 // looked at alone, and otherwise to 0.
 func (s *faceColumns) search(doubt []float64) {
+	if s.program != nil {
+		s.pivot()
+	} else {
+		s.tryEveryFace()
+	}
+	s.conclude(doubt)
+}
+
+// pivot finds the best step of a model without curvature.
+func (s *faceColumns) pivot() {
+	isSure, best, level := s.isSure[:s.Count], s.best[:s.Count], s.work[0][:s.Count]
+	lanes := s.picked[:0]
+	if andOrdinaryColumns(isSure, s.Open, s.Used) == s.Count {
+		lanes = nil
+	} else {
+		lanes = vec.Where(lanes, isSure)
+	}
+	for _, lane := range s.program.Solve(&qp.BlockProblem{
+		Pieces: s.Gradients, Offsets: s.offsets, Radius: s.Used, Negligible: s.Zero, Guess: s.WorstGuess, V: s.Move,
+	}, lanes) {
+		isSure[lane] = 0
+	}
+	// best = −maxᵢ (offsetᵢ + ⟨∇Fᵢ, d⟩)
+	s.levelOf(best, 0, s.Move)
+	for i := 1; i < len(s.offsets); i++ {
+		s.levelOf(level, i, s.Move)
+		vec.Max(best, best, level)
+	}
+	vec.SubFrom(best, best, 0)
+}
+
+func (s *faceColumns) tryEveryFace() {
 	s.begin()
 	joined := 0
 	for r, equal := range s.Region.Equal {
@@ -85,7 +128,7 @@ func (s *faceColumns) search(doubt []float64) {
 			continue
 		}
 		if !s.join(joined, len(s.offsets)+r) {
-			copy(doubt, s.One)
+			clear(s.isSure[:s.Count])
 			return
 		}
 		joined++
@@ -93,7 +136,6 @@ func (s *faceColumns) search(doubt []float64) {
 	for s.lead = range s.offsets {
 		s.tryAll(joined, s.lead+1)
 	}
-	s.conclude(doubt)
 }
 
 // begin measures the problems, and makes the whole space the first face.
@@ -111,15 +153,12 @@ func (s *faceColumns) begin() {
 		andOrdinaryColumns(isSure, isSure, rowLength)
 	}
 	// The flat curvature is measured by the largest need, as in a faceSearch.
-	flat, norm := s.flat[:s.Count], s.Zero
+	flat := s.flat[:s.Count]
 	for i := len(s.offsets) - 1; i >= 0; i-- {
 		s.measure(length, s.gradient(i))
 		vec.Select(flat, s.offsets[i], flat, length)
 	}
-	if s.curvatures != nil {
-		norm = s.curvatures.norm
-	}
-	flatCurveColumns(flat, flat, s.Used, norm)
+	flatCurveColumns(flat, flat, s.Used, s.curvatures.norm)
 	andOrdinaryColumns(isSure, isSure, flat)
 	clear(s.best[:s.Count])
 	copy(s.faces[0].isOpen, isSure)
@@ -156,13 +195,13 @@ func (s *faceColumns) tryAll(joined, next int) {
 // keep takes point as the Move where a mask holds, no other need or row is in the way, and it is the best yet.
 func (s *faceColumns) keep(wanted []float64) {
 	length, top, level := s.work[0][:s.Count], s.work[1][:s.Count], s.work[2][:s.Count]
-	isKept, bend := s.work[3][:s.Count], s.Zero
+	isKept := s.work[3][:s.Count]
 	s.measure(length, s.point)
-	s.levelOf(level, s.lead)
+	s.levelOf(level, s.lead, s.point)
 	copy(top, level)
 	for i := range s.offsets {
 		if i != s.lead {
-			s.levelOf(isKept, i)
+			s.levelOf(isKept, i, s.point)
 			vec.Max(top, top, isKept)
 		}
 	}
@@ -174,20 +213,17 @@ func (s *faceColumns) keep(wanted []float64) {
 	if candidates == 0 {
 		return
 	}
-	if c := s.curvatures; c != nil {
-		bend = level
-		c.quadratic(bend, c.h, s.point)
-	}
+	bend := level
+	s.curvatures.quadratic(bend, s.curvatures.h, s.point)
 	improvesColumns(s.best[:s.Count], isKept, s.best, top, bend, isKept)
 	for j, move := range s.Move {
 		vec.Select(move[:s.Count], isKept, s.point[j], move)
 	}
 }
 
-// levelOf sets dst to offsetᵢ + ⟨∇Fᵢ, point⟩.
-func (s *faceColumns) levelOf(dst []float64, need int) {
-	batch.Dot(dst, s.point, s.gradient(need))
-	vec.Add(dst, dst, s.offsets[need])
+// levelOf sets dst to offsetᵢ + ⟨∇Fᵢ, d⟩.
+func (s *faceColumns) levelOf(dst []float64, need int, d batch.Columns) {
+	batch.AddProducts(dst, s.offsets[need], d, s.gradient(need))
 }
 
 //fuse:columns

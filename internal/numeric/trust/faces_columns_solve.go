@@ -81,11 +81,12 @@ func meetsBall(footSquare, radius float64, wasOpen bool) (left float64, isOpen b
 
 // combine sets dst to start + Σₖ weightₖ·rowₖ.
 func (s *faceColumns) combine(dst, start, weights, rows batch.Columns) {
+	var entries [smallOrder][]float64
 	for j, sum := range start {
-		for k, weight := range weights {
-			vec.MulAdd(dst[j][:s.Count], weight, rows[k*s.States+j], sum)
-			sum = dst[j]
+		for k := range weights {
+			entries[k] = rows[k*s.States+j]
 		}
+		batch.AddProducts(dst[j][:s.Count], sum, weights, entries[:])
 		if len(weights) == 0 {
 			copy(dst[j], sum[:s.Count])
 		}
@@ -109,7 +110,7 @@ func (s *faceColumns) solveOn(f *face) {
 	unlessLeftColumns(isSure, isSure, isOpen, ball.isMet)
 	s.combine(s.point, f.foot, ball.y, along)
 	s.keep(ball.isMet)
-	if s.curvatures != nil && ball.solveLocally(isOpen) {
+	if ball.solveLocally(isOpen) {
 		unlessLeftColumns(isSure, isSure, ball.searching, ball.isMet)
 		s.combine(s.point, f.foot, ball.y, along)
 		s.keep(ball.isMet)
@@ -122,10 +123,7 @@ func unlessLeft(wasSure, isWanted, isMet bool) bool { return wasSure && (isMet |
 // principalAxes returns the eigenvectors of H along a face, as rows, and their values.
 func (s *faceColumns) principalAxes(f *face) (along, curves batch.Columns) {
 	n, order, c := s.States, len(f.ball.slope), s.curvatures
-	switch {
-	case c == nil:
-		return f.axes, s.zeros[:order]
-	case order == n:
+	if order == n {
 		return c.vectors, c.values
 	}
 	reduced := s.reduced[order]
@@ -147,7 +145,7 @@ func (s *faceColumns) principalAxes(f *face) (along, curves batch.Columns) {
 
 // slopeAtFoot returns ∇F_lead + H·foot.
 func (s *faceColumns) slopeAtFoot(f *face) batch.Columns {
-	if s.curvatures == nil || f == &s.faces[0] {
+	if f == &s.faces[0] {
 		return s.gradient(s.lead)
 	}
 	s.combine(s.image, s.gradient(s.lead), f.foot, s.curvatures.h)

@@ -19,6 +19,22 @@ func pick[T any](condition bool, yes, no T) T {
 	return no
 }
 
+// updatedColumns is updated in every lane.
+func updatedColumns(result0Out, entryIn, gainedIn, changeIn, lostIn, imageIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		updatedVector(done, &result0Out[:done][0], &entryIn[:done][0], &gainedIn[:done][0], &changeIn[:done][0], &lostIn[:done][0], &imageIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(gainedIn[i] * changeIn[i])
+		v1 := v0 + entryIn[i]
+		v2 := float64(lostIn[i] * imageIn[i])
+		v3 := v1 - v2
+		result0Out[i] = v3
+	}
+}
+
 // toEdgeColumns is toEdge in every lane.
 func toEdgeColumns(result0Out, radiusIn, omegaIn, openIn []float64) {
 	n := len(result0Out)
@@ -99,6 +115,22 @@ func lessBendColumns(result0Out, fallIn, tIn, bendIn []float64) {
 		v1 := float64(v0 * tIn[i])
 		v2 := float64(float64(0.5) * v1)
 		v3 := fallIn[i] - v2
+		result0Out[i] = v3
+	}
+}
+
+// addShareColumns is addShare in every lane.
+func addShareColumns(result0Out, sumIn, shareIn, termIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addShareVector(done, &result0Out[:done][0], &sumIn[:done][0], &shareIn[:done][0], &termIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := shareIn[i] != float64(0)
+		v1 := pick(v0, termIn[i], float64(0))
+		v2 := float64(shareIn[i] * v1)
+		v3 := v2 + sumIn[i]
 		result0Out[i] = v3
 	}
 }
@@ -289,6 +321,92 @@ func beginTrialColumns(usedOut, slightOut, radiusIn, maxRadiusIn, worstIn []floa
 	}
 }
 
+// largerSizeColumns is largerSize in every lane.
+func largerSizeColumns(result0Out, sizeIn, entryIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		largerSizeVector(done, &result0Out[:done][0], &sizeIn[:done][0], &entryIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := abs(entryIn[i])
+		v1 := v0 > sizeIn[i]
+		v2 := abs(entryIn[i])
+		v3 := pick(v1, v2, sizeIn[i])
+		result0Out[i] = v3
+	}
+}
+
+// mustTurnColumns is mustTurn in every lane.
+func mustTurnColumns(result0Out, offIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = mustTurnVector(done, &result0Out[:done][0], &offIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := abs(offIn[i])
+		v1 := v0 > float64(1e-15)
+		result0Out[i] = pick(v1, 1.0, 0.0)
+		count += pick(v1, 1, 0)
+	}
+	return count
+}
+
+// rotationColumns is rotation in every lane.
+func rotationColumns(nextOffOut, nextFirstOut, nextSecondOut, cosOut, sinOut, offIn, firstIn, secondIn []float64) {
+	n := len(nextOffOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		rotationVector(done, &nextOffOut[:done][0], &nextFirstOut[:done][0], &nextSecondOut[:done][0], &cosOut[:done][0], &sinOut[:done][0], &offIn[:done][0], &firstIn[:done][0], &secondIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := abs(offIn[i])
+		v1 := v0 > float64(1e-15)
+		v2 := pick(v1, float64(0), offIn[i])
+		v3 := secondIn[i] - firstIn[i]
+		v4 := float64(float64(0.5) * v3)
+		v5 := v4 < float64(1e-15)
+		v6 := float64(v4 * v4)
+		v7 := float64(offIn[i] * offIn[i])
+		v8 := v6 + v7
+		v9 := sqrt(v8)
+		v10 := -v9
+		v11 := pick(v5, v10, v9)
+		v12 := v4 + v11
+		v13 := float64(offIn[i] / v12)
+		v14 := pick(v1, v13, float64(0))
+		v15 := float64(v14 * offIn[i])
+		v16 := firstIn[i] - v15
+		v17 := float64(v14 * offIn[i])
+		v18 := secondIn[i] + v17
+		v19 := float64(v14 * v14)
+		v20 := v19 + float64(1)
+		v21 := sqrt(v20)
+		v22 := float64(float64(1) / v21)
+		v23 := float64(v14 * v22)
+		nextOffOut[i], nextFirstOut[i], nextSecondOut[i], cosOut[i], sinOut[i] = v2, v16, v18, v22, v23
+	}
+}
+
+// turnedColumns is turned in every lane.
+func turnedColumns(nextXOut, nextYOut, xIn, yIn, cosIn, sinIn []float64) {
+	n := len(nextXOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		turnedVector(done, &nextXOut[:done][0], &nextYOut[:done][0], &xIn[:done][0], &yIn[:done][0], &cosIn[:done][0], &sinIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(cosIn[i] * xIn[i])
+		v1 := float64(sinIn[i] * yIn[i])
+		v2 := v0 - v1
+		v3 := float64(cosIn[i] * yIn[i])
+		v4 := float64(sinIn[i] * xIn[i])
+		v5 := v3 + v4
+		nextXOut[i], nextYOut[i] = v2, v5
+	}
+}
+
 // leastSigmaColumns is leastSigma in every lane.
 func leastSigmaColumns(result0Out, leastIn, flatIn []float64) {
 	n := len(result0Out)
@@ -404,37 +522,38 @@ func addAxisColumns(yOut, nextSquareOut, nextFallOut, squareIn, fallIn, slopeIn,
 }
 
 // advanceColumns is advance in every lane.
-func advanceColumns(nextSigmaOut, isMetOut, goesOnOut, sigmaIn, endIn, squareIn, fallIn, lengthIn, radiusIn, wasMetIn, searchingIn []float64) (count int) {
+func advanceColumns(nextSigmaOut, lengthOut, isMetOut, goesOnOut, sigmaIn, endIn, squareIn, fallIn, radiusIn, wasMetIn, searchingIn []float64) (count int) {
 	n := len(nextSigmaOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = advanceVector(done, &nextSigmaOut[:done][0], &isMetOut[:done][0], &goesOnOut[:done][0], &sigmaIn[:done][0], &endIn[:done][0], &squareIn[:done][0], &fallIn[:done][0], &lengthIn[:done][0], &radiusIn[:done][0], &wasMetIn[:done][0], &searchingIn[:done][0])
+		count = advanceVector(done, &nextSigmaOut[:done][0], &lengthOut[:done][0], &isMetOut[:done][0], &goesOnOut[:done][0], &sigmaIn[:done][0], &endIn[:done][0], &squareIn[:done][0], &fallIn[:done][0], &radiusIn[:done][0], &wasMetIn[:done][0], &searchingIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := searchingIn[i] != float64(0)
-		v1 := float64(radiusIn[i] * float64(1.000000000001))
-		v2 := lengthIn[i] <= v1
-		v3 := !v2
-		v4 := v0 && v3
-		v5 := float64(fallIn[i] * radiusIn[i])
-		v6 := float64(squareIn[i] / v5)
-		v7 := lengthIn[i] - radiusIn[i]
-		v8 := float64(v6 * v7)
-		v9 := sigmaIn[i] + v8
-		v10 := float64(v9 * sigmaIn[i])
-		v11 := float64(sigmaIn[i] * sigmaIn[i])
-		v12 := v10 > v11
-		v13 := v4 && v12
-		v14 := abs(v9)
-		v15 := abs(endIn[i])
-		v16 := v14 < v15
-		v17 := v13 && v16
-		v18 := pick(v17, v9, sigmaIn[i])
-		v19 := wasMetIn[i] != float64(0)
-		v20 := v0 && v2
-		v21 := v19 || v20
-		nextSigmaOut[i], isMetOut[i], goesOnOut[i] = v18, pick(v21, 1.0, 0.0), pick(v17, 1.0, 0.0)
-		count += pick(v17, 1, 0)
+		v1 := sqrt(squareIn[i])
+		v2 := float64(radiusIn[i] * float64(1.000000000001))
+		v3 := v1 <= v2
+		v4 := !v3
+		v5 := v0 && v4
+		v6 := float64(fallIn[i] * radiusIn[i])
+		v7 := float64(squareIn[i] / v6)
+		v8 := v1 - radiusIn[i]
+		v9 := float64(v7 * v8)
+		v10 := sigmaIn[i] + v9
+		v11 := float64(v10 * sigmaIn[i])
+		v12 := float64(sigmaIn[i] * sigmaIn[i])
+		v13 := v11 > v12
+		v14 := v5 && v13
+		v15 := abs(v10)
+		v16 := abs(endIn[i])
+		v17 := v15 < v16
+		v18 := v14 && v17
+		v19 := pick(v18, v10, sigmaIn[i])
+		v20 := wasMetIn[i] != float64(0)
+		v21 := v0 && v3
+		v22 := v20 || v21
+		nextSigmaOut[i], lengthOut[i], isMetOut[i], goesOnOut[i] = v19, v1, pick(v22, 1.0, 0.0), pick(v18, 1.0, 0.0)
+		count += pick(v18, 1, 0)
 	}
 	return count
 }

@@ -5,6 +5,9 @@
 package trust
 
 //go:noescape
+func updatedVector(n int, result0Out, entryIn, gainedIn, changeIn, lostIn, imageIn *float64) (count int)
+
+//go:noescape
 func toEdgeVector(n int, result0Out, radiusIn, omegaIn, openIn *float64) (count int)
 
 //go:noescape
@@ -18,6 +21,9 @@ func leastFallVector(n int, result0Out, fallIn, tIn, slopeIn, offsetIn *float64)
 
 //go:noescape
 func lessBendVector(n int, result0Out, fallIn, tIn, bendIn *float64) (count int)
+
+//go:noescape
+func addShareVector(n int, result0Out, sumIn, shareIn, termIn *float64) (count int)
 
 //go:noescape
 func andOrdinaryVector(n int, result0Out, maskIn, sizeIn *float64) (count int)
@@ -47,6 +53,18 @@ func unlessLeftVector(n int, result0Out, wasSureIn, isWantedIn, isMetIn *float64
 func beginTrialVector(n int, usedOut, slightOut, radiusIn, maxRadiusIn, worstIn *float64) (count int)
 
 //go:noescape
+func largerSizeVector(n int, result0Out, sizeIn, entryIn *float64) (count int)
+
+//go:noescape
+func mustTurnVector(n int, result0Out, offIn *float64) (count int)
+
+//go:noescape
+func rotationVector(n int, nextOffOut, nextFirstOut, nextSecondOut, cosOut, sinOut, offIn, firstIn, secondIn *float64) (count int)
+
+//go:noescape
+func turnedVector(n int, nextXOut, nextYOut, xIn, yIn, cosIn, sinIn *float64) (count int)
+
+//go:noescape
 func leastSigmaVector(n int, result0Out, leastIn, flatIn *float64) (count int)
 
 //go:noescape
@@ -62,7 +80,7 @@ func hasRoomVector(n int, result0Out, sigmaIn, endIn, wantedIn *float64) (count 
 func addAxisVector(n int, yOut, nextSquareOut, nextFallOut, squareIn, fallIn, slopeIn, gapIn, sigmaIn *float64) (count int)
 
 //go:noescape
-func advanceVector(n int, nextSigmaOut, isMetOut, goesOnOut, sigmaIn, endIn, squareIn, fallIn, lengthIn, radiusIn, wasMetIn, searchingIn *float64) (count int)
+func advanceVector(n int, nextSigmaOut, lengthOut, isMetOut, goesOnOut, sigmaIn, endIn, squareIn, fallIn, radiusIn, wasMetIn, searchingIn *float64) (count int)
 
 //go:noescape
 func shareWithinVector(n int, result0Out, lengthIn, radiusIn *float64) (count int)

@@ -4,6 +4,33 @@
 
 #include "textflag.h"
 
+// func updatedVector(n int, result0Out, entryIn, gainedIn, changeIn, lostIn, imageIn *float64) (count int)
+TEXT ·updatedVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ entryIn+16(FP), SI
+	MOVQ gainedIn+24(FP), DX
+	MOVQ changeIn+32(FP), BX
+	MOVQ lostIn+40(FP), R8
+	MOVQ imageIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y0
+	VADDPD (SI)(AX*8), Y0, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (R9)(AX*8), Y14, Y1
+	VSUBPD Y1, Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
 // func toEdgeVector(n int, result0Out, radiusIn, omegaIn, openIn *float64) (count int)
 TEXT ·toEdgeVector(SB), NOSPLIT, $0-48
 	MOVQ n+0(FP), CX
@@ -135,6 +162,32 @@ loop:
 	VMULPD Y0, Y14, Y0
 	VMOVUPD (SI)(AX*8), Y14
 	VSUBPD Y0, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+40(FP)
+	RET
+
+// func addShareVector(n int, result0Out, sumIn, shareIn, termIn *float64) (count int)
+TEXT ·addShareVector(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sumIn+16(FP), SI
+	MOVQ shareIn+24(FP), DX
+	MOVQ termIn+32(FP), BX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, (BX)(AX*8), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VMULPD Y0, Y14, Y0
+	VADDPD (SI)(AX*8), Y0, Y0
 	VMOVUPD Y0, (DI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
@@ -467,6 +520,148 @@ loop:
 	MOVQ R12, count+48(FP)
 	RET
 
+// func largerSizeVector(n int, result0Out, sizeIn, entryIn *float64) (count int)
+TEXT ·largerSizeVector(SB), NOSPLIT, $0-40
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ sizeIn+16(FP), SI
+	MOVQ entryIn+24(FP), DX
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y0
+	VCMPPD $0x1e, (SI)(AX*8), Y0, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+32(FP)
+	RET
+
+// func mustTurnVector(n int, result0Out, offIn *float64) (count int)
+TEXT ·mustTurnVector(SB), NOSPLIT, $0-32
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ offIn+16(FP), SI
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y0
+	VCMPPD $0x1e, bits3cd203af9ee75616<>(SB), Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+24(FP)
+	RET
+
+// func rotationVector(n int, nextOffOut, nextFirstOut, nextSecondOut, cosOut, sinOut, offIn, firstIn, secondIn *float64) (count int)
+TEXT ·rotationVector(SB), NOSPLIT, $0-80
+	MOVQ n+0(FP), CX
+	MOVQ nextOffOut+8(FP), DI
+	MOVQ nextFirstOut+16(FP), SI
+	MOVQ nextSecondOut+24(FP), DX
+	MOVQ cosOut+32(FP), BX
+	MOVQ sinOut+40(FP), R8
+	MOVQ offIn+48(FP), R9
+	MOVQ firstIn+56(FP), R10
+	MOVQ secondIn+64(FP), R11
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R9)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y0
+	VCMPPD $0x1e, bits3cd203af9ee75616<>(SB), Y0, Y0
+	VMOVUPD (R9)(AX*8), Y14
+	VBLENDVPD Y0, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (R11)(AX*8), Y14
+	VSUBPD (R10)(AX*8), Y14, Y2
+	VMOVUPD bits3fe0000000000000<>(SB), Y14
+	VMULPD Y2, Y14, Y2
+	VCMPPD $0x11, bits3cd203af9ee75616<>(SB), Y2, Y3
+	VMULPD Y2, Y2, Y4
+	VMOVUPD (R9)(AX*8), Y14
+	VMULPD (R9)(AX*8), Y14, Y5
+	VADDPD Y5, Y4, Y4
+	VSQRTPD Y4, Y4
+	VXORPD bits8000000000000000<>(SB), Y4, Y5
+	VBLENDVPD Y3, Y5, Y4, Y3
+	VADDPD Y3, Y2, Y2
+	VMOVUPD (R9)(AX*8), Y14
+	VDIVPD Y2, Y14, Y2
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y2, Y14, Y0
+	VMULPD (R9)(AX*8), Y0, Y2
+	VMOVUPD (R10)(AX*8), Y14
+	VSUBPD Y2, Y14, Y2
+	VMULPD (R9)(AX*8), Y0, Y3
+	VMOVUPD (R11)(AX*8), Y14
+	VADDPD Y3, Y14, Y3
+	VMULPD Y0, Y0, Y4
+	VADDPD bits3ff0000000000000<>(SB), Y4, Y4
+	VSQRTPD Y4, Y4
+	VMOVUPD bits3ff0000000000000<>(SB), Y14
+	VDIVPD Y4, Y14, Y4
+	VMULPD Y4, Y0, Y0
+	VMOVUPD Y1, (DI)(AX*8)
+	VMOVUPD Y2, (SI)(AX*8)
+	VMOVUPD Y3, (DX)(AX*8)
+	VMOVUPD Y4, (BX)(AX*8)
+	VMOVUPD Y0, (R8)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+72(FP)
+	RET
+
+// func turnedVector(n int, nextXOut, nextYOut, xIn, yIn, cosIn, sinIn *float64) (count int)
+TEXT ·turnedVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ nextXOut+8(FP), DI
+	MOVQ nextYOut+16(FP), SI
+	MOVQ xIn+24(FP), DX
+	MOVQ yIn+32(FP), BX
+	MOVQ cosIn+40(FP), R8
+	MOVQ sinIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (DX)(AX*8), Y14, Y0
+	VMOVUPD (R9)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y1
+	VSUBPD Y1, Y0, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VMULPD (DX)(AX*8), Y14, Y2
+	VADDPD Y2, Y1, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
 // func leastSigmaVector(n int, result0Out, leastIn, flatIn *float64) (count int)
 TEXT ·leastSigmaVector(SB), NOSPLIT, $0-40
 	MOVQ n+0(FP), CX
@@ -663,17 +858,17 @@ loop:
 	MOVQ R12, count+72(FP)
 	RET
 
-// func advanceVector(n int, nextSigmaOut, isMetOut, goesOnOut, sigmaIn, endIn, squareIn, fallIn, lengthIn, radiusIn, wasMetIn, searchingIn *float64) (count int)
+// func advanceVector(n int, nextSigmaOut, lengthOut, isMetOut, goesOnOut, sigmaIn, endIn, squareIn, fallIn, radiusIn, wasMetIn, searchingIn *float64) (count int)
 TEXT ·advanceVector(SB), NOSPLIT, $0-104
 	MOVQ n+0(FP), CX
 	MOVQ nextSigmaOut+8(FP), DI
-	MOVQ isMetOut+16(FP), SI
-	MOVQ goesOnOut+24(FP), DX
-	MOVQ sigmaIn+32(FP), BX
-	MOVQ endIn+40(FP), R8
-	MOVQ squareIn+48(FP), R9
-	MOVQ fallIn+56(FP), R10
-	MOVQ lengthIn+64(FP), R11
+	MOVQ lengthOut+16(FP), SI
+	MOVQ isMetOut+24(FP), DX
+	MOVQ goesOnOut+32(FP), BX
+	MOVQ sigmaIn+40(FP), R8
+	MOVQ endIn+48(FP), R9
+	MOVQ squareIn+56(FP), R10
+	MOVQ fallIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
@@ -681,47 +876,48 @@ loop:
 	MOVQ searchingIn+88(FP), R13
 	VMOVUPD (R13)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R10)(AX*8), Y14
+	VSQRTPD Y14, Y1
 	MOVQ radiusIn+72(FP), R13
 	VMOVUPD (R13)(AX*8), Y14
-	VMULPD bits3ff0000000001198<>(SB), Y14, Y1
+	VMULPD bits3ff0000000001198<>(SB), Y14, Y2
+	VCMPPD $0x12, Y2, Y1, Y2
+	VXORPD bitsffffffffffffffff<>(SB), Y2, Y3
+	VANDPD Y3, Y0, Y3
 	VMOVUPD (R11)(AX*8), Y14
-	VCMPPD $0x12, Y1, Y14, Y1
-	VXORPD bitsffffffffffffffff<>(SB), Y1, Y2
-	VANDPD Y2, Y0, Y2
+	MOVQ radiusIn+72(FP), R13
+	VMULPD (R13)(AX*8), Y14, Y4
 	VMOVUPD (R10)(AX*8), Y14
+	VDIVPD Y4, Y14, Y4
 	MOVQ radiusIn+72(FP), R13
-	VMULPD (R13)(AX*8), Y14, Y3
-	VMOVUPD (R9)(AX*8), Y14
-	VDIVPD Y3, Y14, Y3
-	VMOVUPD (R11)(AX*8), Y14
-	MOVQ radiusIn+72(FP), R13
-	VSUBPD (R13)(AX*8), Y14, Y4
-	VMULPD Y4, Y3, Y3
-	VMOVUPD (BX)(AX*8), Y14
-	VADDPD Y3, Y14, Y3
-	VMULPD (BX)(AX*8), Y3, Y4
-	VMOVUPD (BX)(AX*8), Y14
-	VMULPD (BX)(AX*8), Y14, Y5
-	VCMPPD $0x1e, Y5, Y4, Y4
-	VANDPD Y4, Y2, Y2
-	VANDPD bits7fffffffffffffff<>(SB), Y3, Y4
+	VSUBPD (R13)(AX*8), Y1, Y5
+	VMULPD Y5, Y4, Y4
 	VMOVUPD (R8)(AX*8), Y14
-	VANDPD bits7fffffffffffffff<>(SB), Y14, Y5
-	VCMPPD $0x11, Y5, Y4, Y4
-	VANDPD Y4, Y2, Y2
-	VMOVUPD (BX)(AX*8), Y14
-	VBLENDVPD Y2, Y3, Y14, Y3
+	VADDPD Y4, Y14, Y4
+	VMULPD (R8)(AX*8), Y4, Y5
+	VMOVUPD (R8)(AX*8), Y14
+	VMULPD (R8)(AX*8), Y14, Y6
+	VCMPPD $0x1e, Y6, Y5, Y5
+	VANDPD Y5, Y3, Y3
+	VANDPD bits7fffffffffffffff<>(SB), Y4, Y5
+	VMOVUPD (R9)(AX*8), Y14
+	VANDPD bits7fffffffffffffff<>(SB), Y14, Y6
+	VCMPPD $0x11, Y6, Y5, Y5
+	VANDPD Y5, Y3, Y3
+	VMOVUPD (R8)(AX*8), Y14
+	VBLENDVPD Y3, Y4, Y14, Y4
 	MOVQ wasMetIn+80(FP), R13
 	VMOVUPD (R13)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y4
-	VANDPD Y1, Y0, Y0
-	VORPD Y0, Y4, Y0
-	VMOVUPD Y3, (DI)(AX*8)
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y5
+	VANDPD Y2, Y0, Y0
+	VORPD Y0, Y5, Y0
+	VMOVUPD Y4, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
-	VMOVUPD Y15, (SI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y2, Y15
 	VMOVUPD Y15, (DX)(AX*8)
-	VMOVMSKPD Y2, R13
+	VANDPD bits3ff0000000000000<>(SB), Y3, Y15
+	VMOVUPD Y15, (BX)(AX*8)
+	VMOVMSKPD Y3, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
 	ADDQ $4, AX
@@ -916,6 +1112,12 @@ DATA bits3ddb7cdfd9d7bdbb<>+8(SB)/8, $0x3ddb7cdfd9d7bdbb
 DATA bits3ddb7cdfd9d7bdbb<>+16(SB)/8, $0x3ddb7cdfd9d7bdbb
 DATA bits3ddb7cdfd9d7bdbb<>+24(SB)/8, $0x3ddb7cdfd9d7bdbb
 GLOBL bits3ddb7cdfd9d7bdbb<>(SB), RODATA|NOPTR, $32
+
+DATA bits3cd203af9ee75616<>+0(SB)/8, $0x3cd203af9ee75616
+DATA bits3cd203af9ee75616<>+8(SB)/8, $0x3cd203af9ee75616
+DATA bits3cd203af9ee75616<>+16(SB)/8, $0x3cd203af9ee75616
+DATA bits3cd203af9ee75616<>+24(SB)/8, $0x3cd203af9ee75616
+GLOBL bits3cd203af9ee75616<>(SB), RODATA|NOPTR, $32
 
 DATA bitsbcd203af9ee75616<>+0(SB)/8, $0xbcd203af9ee75616
 DATA bitsbcd203af9ee75616<>+8(SB)/8, $0xbcd203af9ee75616

@@ -4,6 +4,10 @@
 
 package trust
 
+func updatedVector(n int, result0Out, entryIn, gainedIn, changeIn, lostIn, imageIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func toEdgeVector(n int, result0Out, radiusIn, omegaIn, openIn *float64) (count int) {
 	panic("no vector instructions")
 }
@@ -21,6 +25,10 @@ func leastFallVector(n int, result0Out, fallIn, tIn, slopeIn, offsetIn *float64)
 }
 
 func lessBendVector(n int, result0Out, fallIn, tIn, bendIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func addShareVector(n int, result0Out, sumIn, shareIn, termIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -60,6 +68,22 @@ func beginTrialVector(n int, usedOut, slightOut, radiusIn, maxRadiusIn, worstIn 
 	panic("no vector instructions")
 }
 
+func largerSizeVector(n int, result0Out, sizeIn, entryIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func mustTurnVector(n int, result0Out, offIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func rotationVector(n int, nextOffOut, nextFirstOut, nextSecondOut, cosOut, sinOut, offIn, firstIn, secondIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func turnedVector(n int, nextXOut, nextYOut, xIn, yIn, cosIn, sinIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func leastSigmaVector(n int, result0Out, leastIn, flatIn *float64) (count int) {
 	panic("no vector instructions")
 }
@@ -80,7 +104,7 @@ func addAxisVector(n int, yOut, nextSquareOut, nextFallOut, squareIn, fallIn, sl
 	panic("no vector instructions")
 }
 
-func advanceVector(n int, nextSigmaOut, isMetOut, goesOnOut, sigmaIn, endIn, squareIn, fallIn, lengthIn, radiusIn, wasMetIn, searchingIn *float64) (count int) {
+func advanceVector(n int, nextSigmaOut, lengthOut, isMetOut, goesOnOut, sigmaIn, endIn, squareIn, fallIn, radiusIn, wasMetIn, searchingIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

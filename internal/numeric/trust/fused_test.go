@@ -4,11 +4,13 @@ package trust
 
 // fused holds each scalar function, and its form for columns.
 var fused = map[string][2]any{
+	"updated":      {updated, updatedColumns},
 	"toEdge":       {toEdge, toEdgeColumns},
 	"assuredFall":  {assuredFall, assuredFallColumns},
 	"fallOnLine":   {fallOnLine, fallOnLineColumns},
 	"leastFall":    {leastFall, leastFallColumns},
 	"lessBend":     {lessBend, lessBendColumns},
+	"addShare":     {addShare, addShareColumns},
 	"andOrdinary":  {andOrdinary, andOrdinaryColumns},
 	"flatCurve":    {flatCurve, flatCurveColumns},
 	"andWithin":    {andWithin, andWithinColumns},
@@ -18,6 +20,10 @@ var fused = map[string][2]any{
 	"meetsBall":    {meetsBall, meetsBallColumns},
 	"unlessLeft":   {unlessLeft, unlessLeftColumns},
 	"beginTrial":   {beginTrial, beginTrialColumns},
+	"largerSize":   {largerSize, largerSizeColumns},
+	"mustTurn":     {mustTurn, mustTurnColumns},
+	"rotation":     {rotation, rotationColumns},
+	"turned":       {turned, turnedColumns},
 	"leastSigma":   {leastSigma, leastSigmaColumns},
 	"passPole":     {passPole, passPoleColumns},
 	"betweenPoles": {betweenPoles, betweenPolesColumns},

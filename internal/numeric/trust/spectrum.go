@@ -36,7 +36,7 @@ func newSpectrum(n, capacity int, withVectors bool) *spectrum {
 	if n > smallOrder {
 		return s
 	}
-	s.a, s.scratch = symmetricColumns(n, capacity), batch.NewColumns(8, capacity)
+	s.a, s.scratch = symmetricColumns(n, capacity), batch.NewColumns(3, capacity)
 	if withVectors {
 		s.vectors = batch.NewColumns(n*n, capacity)
 	}
@@ -64,10 +64,7 @@ func (s *spectrum) decompose(h batch.Columns, wanted []float64) {
 	// a = h/size, with size the largest entry, so that no square is out of range
 	size, entry := s.scratch[0][:count], s.scratch[1][:count]
 	vec.Fill(size, 1e-300)
-	forLowerTriangle(n, func(k int) {
-		vec.Abs(entry, h[k])
-		vec.Max(size, size, entry)
-	})
+	forLowerTriangle(n, func(k int) { largerSizeColumns(size, size, h[k]) })
 	vec.Div(entry, wanted, size)
 	forLowerTriangle(n, func(k int) { vec.Mul(s.a[k][:count], h[k], entry) })
 	for k, element := range s.vectors {
@@ -89,6 +86,9 @@ func (s *spectrum) decompose(h batch.Columns, wanted []float64) {
 	}
 }
 
+//fuse:columns
+func largerSize(size, entry float64) float64 { return pick(abs(entry) > size, abs(entry), size) }
+
 // forLowerTriangle visits the positions i*n + j with j ≤ i.
 func forLowerTriangle(n int, visit func(k int)) {
 	for i := range n {
@@ -102,54 +102,39 @@ func forLowerTriangle(n int, visit func(k int)) {
 // small enough already is left exactly as it is. rotate reports whether there were others.
 func (s *spectrum) rotate(p, q, count int) bool {
 	n, off := s.n, s.a[p*s.n+q][:count]
-	turns, gap, part := s.scratch[1][:count], s.scratch[2][:count], s.scratch[3][:count]
-	tan, cos, sin, enough := s.scratch[4][:count], s.scratch[5][:count], s.scratch[6][:count], s.scratch[7][:count]
-	// turns = |off| > diagonalEnough
-	vec.Fill(enough, diagonalEnough)
-	vec.Abs(turns, off)
-	vec.Less(turns, enough, turns)
-	if vec.Sum(turns) == 0 {
+	cos, sin := s.scratch[1][:count], s.scratch[2][:count]
+	if mustTurnColumns(cos, off) == 0 {
 		return false
 	}
-	// tan = off/(gap ± √(gap² + off²)), with the sign of gap = (a_qq − a_pp)/2, or 0 where nothing turns
-	vec.Sub(gap, s.a[q*n+q], s.a[p*n+p])
-	vec.Scale(gap, gap, 0.5)
-	vec.Mul(tan, gap, gap)
-	vec.MulAdd(tan, off, off, tan)
-	vec.Sqrt(tan, tan)
-	vec.Less(part, gap, enough)
-	vec.Mul(part, part, tan)
-	vec.ScaleAdd(tan, part, -2, tan)
-	vec.Add(tan, tan, gap)
-	vec.Div(tan, off, tan)
-	vec.Select(tan, turns, tan, turns)
-	// cos = 1/√(1 + tan²), sin = tan·cos
-	vec.Mul(cos, tan, tan)
-	vec.Shift(cos, cos, 1)
-	vec.Sqrt(cos, cos)
-	vec.DivInto(cos, cos, 1)
-	vec.Mul(sin, tan, cos)
-
-	vec.MulSub(s.a[p*n+p][:count], tan, off, s.a[p*n+p])
-	vec.MulAdd(s.a[q*n+q][:count], tan, off, s.a[q*n+q])
-	vec.MulSub(off, turns, off, off)
-	// x, y = cos·x − sin·y, sin·x + cos·y
-	turn := func(x, y []float64) {
-		vec.Mul(part, sin, x)
-		vec.Mul(x[:count], cos, x)
-		vec.MulSub(x[:count], sin, y, x)
-		vec.MulAdd(y[:count], cos, y, part)
-	}
+	rotationColumns(off, s.a[p*n+p], s.a[q*n+q], cos, sin, off, s.a[p*n+p], s.a[q*n+q])
 	for j := range n {
 		if j != p && j != q {
-			turn(s.a[p*n+j], s.a[q*n+j])
+			turnedColumns(s.a[p*n+j][:count], s.a[q*n+j], s.a[p*n+j], s.a[q*n+j], cos, sin)
 		}
 		if s.vectors != nil {
-			turn(s.vectors[p*n+j], s.vectors[q*n+j])
+			turnedColumns(s.vectors[p*n+j][:count], s.vectors[q*n+j], s.vectors[p*n+j], s.vectors[q*n+j], cos, sin)
 		}
 	}
 	return true
 }
+
+//fuse:columns
+func mustTurn(off float64) bool { return abs(off) > diagonalEnough }
+
+// rotation takes an entry off the diagonal, and the two on it that share its row and its column.
+//
+//fuse:columns
+func rotation(off, first, second float64) (nextOff, nextFirst, nextSecond, cos, sin float64) {
+	gap := 0.5 * (second - first)
+	root := sqrt(gap*gap + off*off)
+	turns := mustTurn(off)
+	tan := pick(turns, off/(gap+pick(gap < diagonalEnough, -root, root)), 0)
+	cos = 1 / sqrt(tan*tan+1)
+	return pick(turns, 0, off), first - tan*off, second + tan*off, cos, tan * cos
+}
+
+//fuse:columns
+func turned(x, y, cos, sin float64) (nextX, nextY float64) { return cos*x - sin*y, cos*y + sin*x }
 
 // decomposeEach sets the eigenvalues lane by lane. They are NaN where that fails.
 func (s *spectrum) decomposeEach(h batch.Columns, wanted []float64) {

@@ -17,17 +17,17 @@ type ballColumns struct {
 	slope, gap, y batch.Columns // a gap is a curve less the least one
 	radius        []float64
 
-	least, sigma, end    []float64
-	square, fall, length []float64
+	least, sigma, end          []float64
+	square, fall, length, zero []float64
 	// Masks: the lanes whose y is still sought, and those in which it is a minimum.
 	searching, isMet []float64
 }
 
 func newBallColumns(order, capacity int) *ballColumns {
-	c := batch.NewColumns(9+3*order, capacity)
+	c := batch.NewColumns(10+3*order, capacity)
 	return &ballColumns{
 		radius: c[0], least: c[1], sigma: c[2], end: c[3], square: c[4], fall: c[5], length: c[6],
-		searching: c[7], isMet: c[8], slope: c[9:][:order], gap: c[9+order:][:order], y: c[9+2*order:],
+		searching: c[7], isMet: c[8], zero: c[9], slope: c[10:][:order], gap: c[10+order:][:order], y: c[10+2*order:],
 	}
 }
 
@@ -101,14 +101,13 @@ func (b *ballColumns) meetSphere(count int) {
 	square, fall, length := b.square[:count], b.fall[:count], b.length[:count]
 	clear(b.isMet[:count])
 	for range sphereRounds {
-		clear(square)
-		clear(fall)
+		squareSoFar, fallSoFar := b.zero, b.zero
 		for k, y := range b.y {
-			addAxisColumns(y[:count], square, fall, square, fall, b.slope[k], b.gap[k], b.sigma)
+			addAxisColumns(y[:count], square, fall, squareSoFar, fallSoFar, b.slope[k], b.gap[k], b.sigma)
+			squareSoFar, fallSoFar = square, fall
 		}
-		vec.Sqrt(length, square)
-		if advanceColumns(b.sigma[:count], b.isMet, b.searching,
-			b.sigma, b.end, square, fall, length, b.radius, b.isMet, b.searching) == 0 {
+		if advanceColumns(b.sigma[:count], length, b.isMet, b.searching,
+			b.sigma, b.end, square, fall, b.radius, b.isMet, b.searching) == 0 {
 			break
 		}
 	}
@@ -132,12 +131,13 @@ func addAxis(square, fall, slope, gap, sigma float64) (y, nextSquare, nextFall f
 //
 //fuse:columns
 func advance(
-	sigma, end, square, fall, length, radius float64, wasMet, searching bool,
-) (nextSigma float64, isMet, goesOn bool) {
+	sigma, end, square, fall, radius float64, wasMet, searching bool,
+) (nextSigma, length float64, isMet, goesOn bool) {
+	length = sqrt(square)
 	isWithin := length <= radius*(1+finalAccuracy)
 	next := sigma + square/(fall*radius)*(length-radius)
 	goesOn = searching && !isWithin && next*sigma > sigma*sigma && abs(next) < abs(end)
-	return pick(goesOn, next, sigma), wasMet || searching && isWithin, goesOn
+	return pick(goesOn, next, sigma), length, wasMet || searching && isWithin, goesOn
 }
 
 //fuse:columns
