@@ -182,7 +182,7 @@ func (p *planner) params() {
 }
 
 func (p *planner) warn(v *document.Value, message string) {
-	p.Warnings = append(p.Warnings, document.Problem{File: p.File, Line: v.Line, Key: v.Path, Message: message}.Error())
+	p.Warnings = append(p.Warnings, p.Remark(v, "%s", message))
 }
 
 func (p *planner) schedule() {

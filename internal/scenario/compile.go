@@ -2,7 +2,6 @@ package scenario
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
@@ -118,9 +117,8 @@ func (c *compiler) newSlot(name string) int {
 }
 
 func (c *compiler) notice(v *document.Value, format string, args ...any) {
-	p := document.Problem{File: c.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...)}
-	if !slices.Contains(c.Notices, p.Error()) {
-		c.Notices = append(c.Notices, p.Error())
+	if notice := c.Remark(v, format, args...); !slices.Contains(c.Notices, notice) {
+		c.Notices = append(c.Notices, notice)
 	}
 }
 

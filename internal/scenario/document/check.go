@@ -83,6 +83,11 @@ func (c *Checker) Fail(v *Value, format string, args ...any) {
 	})
 }
 
+// Remark words a notice about a value, with its place as for a mistake. It counts as none.
+func (c *Checker) Remark(v *Value, format string, args ...any) string {
+	return Problem{File: c.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...)}.Error()
+}
+
 // FailAt reports a mistake at a byte offset of a text value, and points at it.
 func (c *Checker) FailAt(v *Value, at int, message string) {
 	const context = 36

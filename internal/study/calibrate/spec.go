@@ -8,7 +8,6 @@
 package calibrate
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -107,8 +106,7 @@ func nothingToCalibrate(s *scenario.Scenario) error {
 }
 
 func (r *reader) warn(v *document.Value, format string, args ...any) {
-	r.Warnings = append(r.Warnings,
-		document.Problem{File: r.File, Line: v.Line, Key: v.Path, Message: fmt.Sprintf(format, args...)}.Error())
+	r.Warnings = append(r.Warnings, r.Remark(v, format, args...))
 }
 
 // list returns the entries of a table that must have some.

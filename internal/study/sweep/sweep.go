@@ -129,7 +129,7 @@ func (r *reader) whole(v *document.Value, fallback, least, most int) int {
 }
 
 func (r *reader) notice(v *document.Value, message string) {
-	r.Notices = append(r.Notices, document.Problem{File: r.File, Line: v.Line, Key: v.Path, Message: message}.Error())
+	r.Notices = append(r.Notices, r.Remark(v, "%s", message))
 }
 
 func spell(x float64) string { return document.NewNumber(x).Text }
