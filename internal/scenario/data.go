@@ -115,14 +115,8 @@ func (c *compiler) addFile(name string, t *parsedTable, key []string) {
 	at := slices.IndexFunc(c.Files, func(f File) bool { return f.Name == name })
 	if at < 0 {
 		base := path.Base(strings.ReplaceAll(filepath.ToSlash(name), `\`, "/"))
-		stored := "inputs/" + base
-		for n := 2; slices.ContainsFunc(c.Files, func(f File) bool {
-			return strings.EqualFold(f.Stored, stored)
-		}); n++ {
-			stored = fmt.Sprintf("inputs/%d-%s", n, base)
-		}
 		at = len(c.Files)
-		c.Files = append(c.Files, File{Name: name, Content: t.raw, Stored: stored})
+		c.Files = append(c.Files, File{Name: name, Content: t.raw, Stored: StoredName(c.Files, base)})
 	}
 	for _, notice := range t.Notices { // the same file may be read again with other settings
 		if !slices.Contains(c.Notices, notice) {

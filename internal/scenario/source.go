@@ -10,6 +10,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/worthwhile-sim/worthwhile/firm"
@@ -164,6 +165,16 @@ type File struct {
 	Stored  string // the name of its copy, relative to a folder of results
 
 	keys [][]string // the paths of the keys that name it
+}
+
+// StoredName is the name for the copy of a file in a folder of results, which differs from those of other files.
+func StoredName(others []File, base string) string {
+	stored := "inputs/" + base
+	isTaken := func(f File) bool { return strings.EqualFold(f.Stored, stored) }
+	for n := 2; slices.ContainsFunc(others, isTaken); n++ {
+		stored = fmt.Sprintf("inputs/%d-%s", n, base)
+	}
+	return stored
 }
 
 // Portable returns the scenario as a document that runs from a folder of

@@ -119,8 +119,7 @@ func (s *Spec) HasEach() bool {
 }
 
 func (r *reader) readCompared(key string, v *document.Value) {
-	isScalar := func(item *document.Value) bool { return !item.Is(document.List) && !item.Is(document.Table) }
-	if len(v.Entries()) > 0 && !slices.ContainsFunc(v.Items, isScalar) { // a path without its quotes
+	if scenario.IsUnquotedPath(v) {
 		for _, item := range v.Items {
 			r.readCompared(key+"."+item.Key, item)
 		}
@@ -130,13 +129,8 @@ func (r *reader) readCompared(key string, v *document.Value) {
 		r.Fail(v, "give a list of the values to compare, as in [1, 2]")
 		return
 	}
-	key = strings.ReplaceAll(key, `"`, "")
-	param := r.Scenario.Param(strings.TrimSuffix(strings.TrimPrefix(key, "params."), ".value"))
-	if param >= 0 {
-		key = r.Scenario.Params[param].Name
-	}
-	within := func(key, outer string) bool { return strings.HasPrefix(key+".", outer+".") }
-	overlaps := func(c Compared) bool { return within(key, c.Key) || within(c.Key, key) }
+	key, param := r.Scenario.PlainKey(key)
+	overlaps := func(c Compared) bool { return scenario.KeysOverlap(key, c.Key) }
 	top, _, _ := strings.Cut(key, ".")
 	var problems document.Problems
 	switch _, err := scenario.Apply(r.Scenario.Document, scenario.Override{Key: key, Value: v.Items[0]}); {

@@ -61,23 +61,6 @@ func (a *axis) put(rows *table.Batch, column int, x float64) {
 	}
 }
 
-// plainKey gives the many spellings of a key as one, and the param that it is, or -1.
-func plainKey(s *scenario.Scenario, key string) (plain string, param int) {
-	key = strings.ReplaceAll(key, `"`, "")
-	name, qualified := strings.CutPrefix(key, "params.")
-	if qualified {
-		name = strings.TrimSuffix(name, ".value")
-	}
-	param = s.Param(name)
-	if param >= 0 {
-		return s.Params[param].Name, param
-	}
-	return key, -1
-}
-
-// within reports that a key is another, or lies in it.
-func within(key, outer string) bool { return strings.HasPrefix(key+".", outer+".") }
-
 func (r *reader) readAxes(vary *document.Value) {
 	for _, v := range r.Entries(vary) {
 		r.readAxis([]string{v.Key}, v)
@@ -88,15 +71,14 @@ func (r *reader) readAxes(vary *document.Value) {
 }
 
 func (r *reader) readAxis(path []string, v *document.Value) {
-	isScalar := func(item *document.Value) bool { return !item.Is(document.List) && !item.Is(document.Table) }
-	if len(v.Entries()) > 0 && !slices.ContainsFunc(v.Items, isScalar) { // a path without its quotes
+	if scenario.IsUnquotedPath(v) {
 		for _, item := range v.Items {
 			r.readAxis(append(slices.Clip(path), item.Key), item)
 		}
 		return
 	}
 	a := &axis{source: v, place: append([]string{"sweep", "vary"}, path...)}
-	a.key, a.param = plainKey(r.Scenario, strings.Join(path, "."))
+	a.key, a.param = r.Scenario.PlainKey(strings.Join(path, "."))
 	r.checkKey(a)
 	switch v.Kind {
 	case document.List:
@@ -111,7 +93,7 @@ func (r *reader) readAxis(path []string, v *document.Value) {
 
 func (r *reader) checkKey(a *axis) {
 	for _, other := range r.axes {
-		if within(a.key, other.key) || within(other.key, a.key) {
+		if scenario.KeysOverlap(a.key, other.key) {
 			r.Fail(a.source, "this overlaps %s, which is also varied; keep one of the two", other.key)
 		}
 	}

@@ -3,10 +3,8 @@ package sweep
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/worthwhile-sim/worthwhile/internal/engine"
 	"github.com/worthwhile-sim/worthwhile/internal/engine/output"
@@ -87,7 +85,7 @@ func (r *reader) failLike(fallback *document.Value, err error) {
 	problems := document.Problems{{Message: err.Error()}}
 	errors.As(err, &problems)
 	for _, p := range problems {
-		at := slices.IndexFunc(r.axes, func(a *axis) bool { return within(p.Key, a.key) || within(a.key, p.Key) })
+		at := slices.IndexFunc(r.axes, func(a *axis) bool { return scenario.KeysOverlap(p.Key, a.key) })
 		switch {
 		case at >= 0:
 			r.Fail(r.axes[at].source, "%s", p.Message)
@@ -122,12 +120,7 @@ func (r *reader) include(s *scenario.Scenario) {
 		if slices.ContainsFunc(r.files, func(f scenario.File) bool { return f.Name == file.Name }) {
 			continue
 		}
-		folder, base := path.Split(file.Stored)
-		for n := 2; slices.ContainsFunc(r.files, func(f scenario.File) bool {
-			return strings.EqualFold(f.Stored, file.Stored)
-		}); n++ {
-			file.Stored = fmt.Sprintf("%s%d-%s", folder, n, base)
-		}
+		file.Stored = scenario.StoredName(r.files, path.Base(file.Stored))
 		r.files = append(r.files, file)
 	}
 }

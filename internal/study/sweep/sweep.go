@@ -142,9 +142,9 @@ func (s *Sweep) CheckOverrides(overrides []string) error {
 		if err != nil {
 			return err
 		}
-		key, _ := plainKey(s.Scenario, o.Key)
+		key, _ := s.Scenario.PlainKey(o.Key)
 		for _, a := range s.axes {
-			if within(key, a.key) {
+			if scenario.KeyWithin(key, a.key) {
 				check.Fail(a.source, "this is varied, so the command line cannot also set %s; leave out one of the two",
 					text)
 			}
