@@ -36,7 +36,7 @@ func (s *Scenario) Sweep(ctx context.Context, options Options) (*SweepResult, er
 	if err != nil {
 		return nil, err
 	}
-	if err := design.TryUntil(ctx, options.workers()); err != nil {
+	if err := design.Try(ctx, options.workers()); err != nil {
 		return nil, err
 	}
 	var tally sweep.Tally

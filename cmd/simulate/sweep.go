@@ -119,7 +119,7 @@ func (call *sweepCall) open(ctx context.Context, name string) (*sweep.Folder, er
 		return nil, err
 	}
 	if !call.given("slurm") { // a login node is no place to make a run's agents
-		if err := design.TryUntil(ctx, call.workers); err != nil {
+		if err := design.Try(ctx, call.workers); err != nil {
 			return nil, err
 		}
 	}

@@ -69,7 +69,7 @@ func newSensitivity(s *Sweep, rows *table.Batch) *sensitivity {
 		a.means = append(a.means, make([]float64, a.size))
 		if s.Design == Morris {
 			a.estimators = append(a.estimators, &effects{
-				s.morris, make([]Moments, len(s.axes)), make([]Moments, len(s.axes)),
+				s.morris, make([]stats.Sample, len(s.axes)), make([]stats.Sample, len(s.axes)),
 			})
 		} else {
 			a.estimators = append(a.estimators, newVariances(len(s.axes), a.weights))
@@ -130,7 +130,7 @@ func (s *sensitivity) finish(failed int, undefined []int) (notes []string) {
 // Campolongo, Cariboni and Saltelli (2007), with each axis scaled to length 1.
 type effects struct {
 	design        design.Morris
-	signed, sizes []Moments // for each axis
+	signed, sizes []stats.Sample // for each axis
 }
 
 func (e *effects) add(trajectory int, means []float64) {

@@ -22,7 +22,7 @@ type summary struct {
 	failed    int
 	undefined []int // for each measure, the runs that are ok and yet lack it
 	values    []float64
-	intervals Intervals
+	intervals stats.Intervals
 }
 
 // outcome gathers a measure over the replicates of the present point.
@@ -50,7 +50,7 @@ func (o *outcome) add(x float64, replicate int, isBaseline bool) {
 func newSummary(s *Sweep, out tableBuffer) *summary {
 	sum := &summary{
 		Sweep: s, out: out, undefined: make([]int, len(s.measures)), values: make([]float64, len(s.axes)),
-		intervals: Intervals{}, groups: newGroupOutcomes(s.layout),
+		intervals: stats.Intervals{}, groups: newGroupOutcomes(s.layout),
 	}
 	for _, name := range s.measures {
 		sum.outcomes = append(sum.outcomes, &outcome{measure: name})
@@ -162,11 +162,3 @@ func (s *summary) finish() (notes []string) {
 	}
 	return notes
 }
-
-// The statistics of summary, for those who summarise other columns in the same way.
-type (
-	// Moments gathers a number over the replicates of a point.
-	Moments = stats.Sample
-	// Intervals gives their mean and its interval.
-	Intervals = stats.Intervals
-)

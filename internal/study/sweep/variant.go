@@ -102,11 +102,8 @@ func (s *Sweep) plan(runner *engine.Runner, v *variant, values []float64, settin
 
 // Try finds a mistake that shows only once agents exist, and has nothing to do
 // with the values varied: the scenario as written has it, and so has every point
-// tried. Its error is document.Problems.
-func (s *Sweep) Try(workers int) error { return s.TryUntil(context.Background(), workers) }
-
-// TryUntil is Try, but stops with the error of a context that ends.
-func (s *Sweep) TryUntil(ctx context.Context, workers int) error {
+// tried. Its error is document.Problems, or that of a context that ends.
+func (s *Sweep) Try(ctx context.Context, workers int) error {
 	var runner engine.Runner
 	settings := engine.Settings{Purpose: engine.InSweep, Workers: workers, Cancel: ctx.Done()}
 	start := func(plan *engine.Plan, err error) error {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
 )
 
 // readStates summarises the populations' mean states in runs, as summary would if they were measures.
@@ -25,7 +25,7 @@ func (f *Folder) readStates(ctx context.Context, s *Sweep, varied []string) erro
 	}
 	s.OfStates = true
 	axes, id, status := h.each("param_", varied), h.find("point"), h.find("status")
-	moments, intervals := make([]sweep.Moments, len(columns)), sweep.Intervals{}
+	moments, intervals := make([]stats.Sample, len(columns)), stats.Intervals{}
 	var point []float64
 	current, replicates := math.NaN(), 0
 	conclude := func() {
