@@ -53,7 +53,7 @@ func (p *populationCompiler) compileNodes(n *Network) {
 	switch {
 	case node != nil && p.Data != nil:
 		n.node = p.column(p.Data, node)
-	case node != nil && !p.blind:
+	case node != nil && !p.namesUnknown:
 		p.Fail(node, "node names a column of the population's data file, and there is none; if the edges number "+
 			"the agents from 0, write first = 0")
 	case p.Data != nil && slices.Contains(p.Data.Names, "id") && n.first == 1 && !p.Data.Counts("id", nil):

@@ -54,13 +54,13 @@ func (p *populationCompiler) declareOptions() {
 	before := p.Count()
 	at := p.Choice(state.Get("among"), names...)
 	if p.Count() > before || state.Get("among") == nil || len(states) > 1 {
-		p.blind = true
+		p.namesUnknown = true
 		return
 	}
 	p.options, p.Among = p.populations[at], &Among{Population: at, Label: -1}
 	p.attribute(p.graph.Lane(IDColumn, false), &scope{compiler: p.compiler})
 	switch label := state.Get("label"); {
-	case label == nil || p.options.blind:
+	case label == nil || p.options.namesUnknown:
 	case p.options.Data == nil:
 		p.Fail(label, "a label is a column of the options' data file, and %s has none; remove it", p.options.Name)
 	default:
@@ -89,7 +89,7 @@ func (s *scope) isProperty(e *formula.Expr) bool {
 // property computes a formula for an option: in a choice for the one being weighed, and elsewhere for the one held.
 func (s *scope) property(e, of *formula.Expr) (formula.Node, *formula.Error) {
 	p := s.population
-	if p.options == nil || p.options.blind {
+	if p.options == nil || p.options.namesUnknown {
 		return formula.Zero, nil // the mistake has been reported
 	}
 	if known := p.options.propertyNames(); !slices.Contains(known, e.Text) {

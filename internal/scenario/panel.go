@@ -112,7 +112,7 @@ func (p *populationCompiler) findLabels() {
 func (p *populationCompiler) compileObserved() {
 	states := p.Source.Get("state").Entries()[:len(p.States)]
 	at := slices.IndexFunc(states, isObserved)
-	if at < 0 || p.blind {
+	if at < 0 || p.namesUnknown {
 		return
 	}
 	if p.Panel == nil {

@@ -22,12 +22,12 @@ var (
 type populationCompiler struct {
 	*compiler
 	*Population
-	names      names
-	payoff     *symbol             // stands for its needs or profit
-	siblings   []*model.Dynamic    // all dynamics of its model
-	blind      bool                // its data file could not be read, so its names are not all known
-	options    *populationCompiler // among whose agents its own choose, if any
-	attributes []formula.Node      // of each of Among.Attributes
+	names        names
+	payoff       *symbol             // stands for its needs or profit
+	siblings     []*model.Dynamic    // all dynamics of its model
+	namesUnknown bool                // its data file could not be read, so its names are not all known
+	options      *populationCompiler // among whose agents its own choose, if any
+	attributes   []formula.Node      // of each of Among.Attributes
 
 	drawColumns []int
 	snapshots   map[int]int
@@ -141,7 +141,7 @@ func (p *populationCompiler) limited(v *document.Value, what string, limit int) 
 	entries := p.Entries(v)
 	if len(entries) > limit {
 		p.Fail(v, "there are %d %s, and the limit is %d", len(entries), what, limit)
-		p.blind = true
+		p.namesUnknown = true
 	}
 	return entries[:min(len(entries), limit)]
 }
@@ -153,7 +153,7 @@ func (p *populationCompiler) declareData(v *document.Value) {
 		p.Data = p.data(v, []string{"agents", p.Name, "data"})
 	}
 	if p.Data == nil {
-		p.blind = true
+		p.namesUnknown = true
 		return
 	}
 	for i, header := range p.Data.Names {

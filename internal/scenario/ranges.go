@@ -81,7 +81,7 @@ func (c *compiler) checkWithParams() {
 		}
 	}
 	for _, p := range c.populations {
-		if !p.blind {
+		if !p.namesUnknown {
 			p.CheckFixedTerms(&c.Checker, uniforms)
 		}
 	}

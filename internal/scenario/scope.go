@@ -157,7 +157,7 @@ func (s *scope) Name(e *formula.Expr) (formula.Node, *formula.Error) {
 			return s.outcome(e, column)
 		}
 	}
-	if s.population != nil && s.population.blind {
+	if s.population != nil && s.population.namesUnknown {
 		return formula.Zero, nil // it may be a column of the data file that could not be read
 	}
 	return mistake(e, "%s", s.unknown(e.Text))
@@ -320,7 +320,7 @@ func (s *scope) Match(name *formula.Expr, value string) (formula.Node, *formula.
 		}})
 	}
 	found := s.find(name.Text)
-	if found == nil && s.population != nil && s.population.blind {
+	if found == nil && s.population != nil && s.population.namesUnknown {
 		return formula.Zero, nil
 	}
 	if p := s.population; p != nil && p.isOptionState(name) && p.Among != nil && p.Among.Label >= 0 {

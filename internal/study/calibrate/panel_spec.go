@@ -190,7 +190,7 @@ func (r *reader) compileVariants() (err error) {
 			fitted, err = fitted.ForEachAgent(each, p.ByPath)
 		}
 		if err != nil {
-			return r.blameVariant(v, err)
+			return r.inVariant(v, err)
 		}
 		if file := otherFile(v.Scenario, r.Scenario); file != "" {
 			r.Fail(p.Compared[0].source, "the variant with %s reads %s, but all variants must read the scenario's "+
@@ -202,8 +202,8 @@ func (r *reader) compileVariants() (err error) {
 	return nil
 }
 
-// blameVariant says in which variant some mistakes are.
-func (r *reader) blameVariant(v *Variant, err error) error {
+// inVariant says in which variant some mistakes are.
+func (r *reader) inVariant(v *Variant, err error) error {
 	var problems document.Problems
 	if v.Values == nil || !errors.As(err, &problems) {
 		return err

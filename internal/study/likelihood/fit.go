@@ -221,7 +221,7 @@ func (s *search) testHoldout(x point, sd []float64) (logLikelihood float64, firs
 				loss = loss*loss/(2*sd[k]*sd[k]) + logNormaliser(sd[k])
 			}
 			if !(loss < mostTerm) && first == nil {
-				first = s.blame(s.scenario, &s.Series[span.Series], i, s.whyUnexplained(span, o, i))
+				first = s.observationError(s.scenario, &s.Series[span.Series], i, s.whyUnexplained(span, o, i))
 			}
 			logLikelihood -= loss
 		}
@@ -258,7 +258,7 @@ func (s *search) explainFaults(x point) error {
 	for _, span := range s.Spans {
 		for i := span.From; i < span.Held; i++ {
 			if term := o.terms[i]; !(term*term < mostTerm) {
-				return unexplainedError{s.blame(s.scenario, &s.Series[span.Series], i, fmt.Sprintf(
+				return unexplainedError{s.observationError(s.scenario, &s.Series[span.Series], i, fmt.Sprintf(
 					"at every value of the params that was tried, the model fails to explain at least %s, so the "+
 						"likelihood is 0. At the best, %s", output.Counted(count, "observation"),
 					s.whyUnexplained(span, o, i)))}

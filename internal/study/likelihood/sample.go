@@ -180,8 +180,9 @@ func (s *Sample) measureSizes(p *Problem) error {
 		series := &s.Series[span.Series]
 		for i := span.From; i < span.To && !series.IsChoice(); i++ {
 			if p.InLogs && s.Values[i] <= 0 {
-				return s.blame(p.Variants[0], series, i, fmt.Sprintf(`the observed %s is %g, which has no logarithm; `+
-					`remove errors = "log", or leave the row out with where`, series.Name(), s.Values[i]))
+				return s.observationError(p.Variants[0], series, i,
+					fmt.Sprintf(`the observed %s is %g, which has no logarithm; `+
+						`remove errors = "log", or leave the row out with where`, series.Name(), s.Values[i]))
 			}
 			if i < span.Held {
 				sizes[span.Series] += math.Abs(s.Values[i]) / float64(series.Fitted)
@@ -197,8 +198,8 @@ func (s *Sample) measureSizes(p *Problem) error {
 	return nil
 }
 
-// blame is a mistake in one observation, with its place in the panel's file.
-func (s *Sample) blame(in *scenario.Scenario, series *Series, observation int, message string) error {
+// observationError is a mistake in one observation, with its place in the panel's file.
+func (s *Sample) observationError(in *scenario.Scenario, series *Series, observation int, message string) error {
 	p, row := series.Population, int(series.Rows.Rows[s.Positions[observation]])
 	source := p.States[series.State].Observed.Next.Source
 	return document.Problems{{

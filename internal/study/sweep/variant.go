@@ -126,7 +126,7 @@ func (s *Sweep) Try(ctx context.Context, workers int) error {
 	return mistake
 }
 
-// sameKeys reports that two errors blame the same keys.
+// sameKeys reports that two errors are about the same keys.
 func sameKeys(a, b error) bool {
 	var first, second document.Problems
 	return errors.As(a, &first) && errors.As(b, &second) &&

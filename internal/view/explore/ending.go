@@ -39,7 +39,7 @@ type populationEnding struct {
 	Evidence   [agent.Refuted + 1]int `json:"evidence"`
 	Changes    int                    `json:"changes"`
 	Worthwhile int                    `json:"worthwhile"`
-	SettledAt  number                 `json:"settledAt"`
+	SettledAt  int                    `json:"settledAt"`
 	Forced     int                    `json:"forced"` // changes, none of which is among the worthwhile
 	Cycle      int                    `json:"cycle"`  // its length in periods; 0 if there is none
 	Decides    bool                   `json:"decides"`
@@ -66,7 +66,7 @@ func (r *recorder) ending(summary *engine.Summary, notices []string) *ending {
 		out.Populations = append(out.Populations, populationEnding{
 			Name: s.Populations[i].Name, Statuses: end.Statuses, Judged: r.run.Traps != scenario.Off, Traps: end.Traps,
 			Evidence: end.Evidence, Changes: end.Changes, Worthwhile: end.Worthwhile,
-			SettledAt: number(end.HalfSettled),
+			SettledAt: end.HalfSettled,
 			Forced:    end.Forced, Cycle: end.Cycle, Decides: s.Populations[i].Decides(),
 			Agents: end.Agents, Entered: end.Entered, Exited: end.Exited,
 		})

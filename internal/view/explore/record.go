@@ -176,8 +176,8 @@ func eventsOf(plan *engine.Plan) []event {
 		var changes []string
 		params := plan.ParamsIn(int(at))
 		for _, change := range e.Changes {
-			// not -0
-			changes = append(changes, fmt.Sprintf("%s = %.6g", s.Params[change.Param].Name, params[change.Param]+0))
+			value := params[change.Param] + 0 // not -0
+			changes = append(changes, fmt.Sprintf("%s = %.6g", s.Params[change.Param].Name, value))
 		}
 		events = append(events, event{
 			int(at), number(math.Round(s.Number(&checkedByThePlan, e.Until.Source))), strings.Join(changes, ", "),
