@@ -179,7 +179,7 @@ func appendPanel(b *workspace, p *population, c *chunk) {
 		living := table.NewBatch(at.rows.Columns)
 		for row := range at.count {
 			if p.isMember(c.first + row) {
-				appendRow(living, at.rows, row)
+				living.AppendRange(at.rows, row, row+1)
 			}
 		}
 		*at.rows = *living

@@ -110,9 +110,9 @@ func (r *Run) sendLedger(p *population, decisions *table.Batch) error {
 	merged := ledger.emptyRows()
 	for row, id := range decisions.Numbers[agentCell] {
 		for ; p.sent < p.pending.Len() && p.pending.Numbers[agentCell][p.sent] <= id; p.sent++ {
-			appendRow(merged, p.pending, p.sent)
+			merged.AppendRange(p.pending, p.sent, p.sent+1)
 		}
-		appendRow(merged, decisions, row)
+		merged.AppendRange(decisions, row, row+1)
 	}
 	return r.send(ledger, merged)
 }
@@ -125,7 +125,7 @@ func (r *Run) sendPending(p *population) error {
 	ledger := r.tables.ledgers[p.index]
 	rest := ledger.emptyRows()
 	for ; p.sent < p.pending.Len(); p.sent++ {
-		appendRow(rest, p.pending, p.sent)
+		rest.AppendRange(p.pending, p.sent, p.sent+1)
 	}
 	p.pending.Reset()
 	p.sent = 0

@@ -82,16 +82,6 @@ func (r *Run) flush(p *population, c *chunk, t *Table) error {
 // agentCell is the position of the column agent in the tables that have one.
 const agentCell = 1
 
-func appendRow(to, from *table.Batch, row int) {
-	for i, column := range to.Columns {
-		if column.Kind == table.Text {
-			to.Texts[i] = append(to.Texts[i], from.Texts[i][row])
-		} else {
-			to.Numbers[i] = append(to.Numbers[i], from.Numbers[i][row])
-		}
-	}
-}
-
 func (r *Run) send(t *Table, rows *table.Batch) error {
 	if r.sink == nil || t.index < 0 || rows.Len() == 0 {
 		return nil
@@ -160,7 +150,7 @@ func sortByAgent(rows *table.Batch) {
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(ids[a], ids[b]) })
 	sorted := table.NewBatch(rows.Columns)
 	for _, row := range order {
-		appendRow(sorted, rows, row)
+		sorted.AppendRange(rows, row, row+1)
 	}
 	*rows = *sorted
 }

@@ -95,11 +95,6 @@ func (s *Scenario) PanelRows(p *Population, uniforms []float64) (*PanelRows, err
 	return r, nil
 }
 
-// CellError is a mistake in one cell of the file.
-func (d *Data) CellError(row, column int, format string, args ...any) error {
-	return fmt.Errorf("%s: %s, column %s: %s", d.File, d.Place(row), d.Names[column], fmt.Sprintf(format, args...))
-}
-
 // ObservationError is a mistake in the cell from which a row's observed state is read.
 func (p *Population) ObservationError(state, row int, why string) error {
 	read := slices.IndexFunc(p.FromData, func(t DataTrait) bool {

@@ -57,3 +57,14 @@ func (b *Batch) Append(rows *Batch) {
 		b.Texts[i] = append(b.Texts[i], rows.Texts[i]...)
 	}
 }
+
+// AppendRange adds the rows, from first up to end, of a batch with the same columns.
+func (b *Batch) AppendRange(rows *Batch, first, end int) {
+	for i := range b.Columns {
+		if b.Columns[i].Kind == Text {
+			b.Texts[i] = append(b.Texts[i], rows.Texts[i][first:end]...)
+		} else {
+			b.Numbers[i] = append(b.Numbers[i], rows.Numbers[i][first:end]...)
+		}
+	}
+}

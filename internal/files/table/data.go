@@ -72,7 +72,7 @@ func (d *Data) Numbers(column int, rows []int) ([]float64, error) {
 		cell := d.Text(row, column)
 		x, err := d.columns[column].read(cell)
 		if err != nil {
-			return nil, d.errorAt(row, column, "%w", d.explain(cell, err))
+			return nil, d.CellError(row, column, "%w", d.explain(cell, err))
 		}
 		values[i] = x
 	}
@@ -145,7 +145,8 @@ func pick(rows []int, i int) int {
 	return rows[i]
 }
 
-func (d *Data) errorAt(row, column int, format string, values ...any) error {
+// CellError is a mistake in one cell, with its file and place.
+func (d *Data) CellError(row, column int, format string, values ...any) error {
 	return fmt.Errorf("%s: %s, column %.60s: %w", d.file, d.Place(row), d.Names[column],
 		fmt.Errorf(format, values...))
 }

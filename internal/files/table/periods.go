@@ -39,11 +39,11 @@ func (d *Data) PeriodsInOrder(column int, rows []int, order DateOrder) ([]int, e
 	rowOf := func(k int) int { return pick(rows, slices.Index(times, distinct[k])) }
 	if last := len(distinct) - 1; uneven > 0 {
 		row, before := rowOf(uneven), rowOf(uneven-1)
-		return nil, d.errorAt(row, column, "the times are not evenly spaced: %s is no whole number of periods after "+
+		return nil, d.CellError(row, column, "the times are not evenly spaced: %s is no whole number of periods after "+
 			"%s on %s; add a column that numbers the periods",
 			quote(d.Text(row, column)), quote(d.Text(before, column)), d.Place(before))
 	} else if !(counts[last] <= mostPeriods) {
-		return nil, d.errorAt(rowOf(last), column, "%s is more than %d periods after the earliest time, %s; "+
+		return nil, d.CellError(rowOf(last), column, "%s is more than %d periods after the earliest time, %s; "+
 			"add a column that numbers the periods",
 			quote(d.Text(rowOf(last), column)), mostPeriods, quote(d.Text(rowOf(0), column)))
 	}

@@ -69,7 +69,7 @@ func (r *dateReader) findOrder() error {
 	}
 	switch {
 	case dayFirst >= 0 && monthFirst >= 0:
-		return r.errorAt(monthFirst, r.column, "%s has the month first, but %s on %s has the day first; "+
+		return r.CellError(monthFirst, r.column, "%s has the month first, but %s on %s has the day first; "+
 			"write all the dates in one way, such as 2024-12-31",
 			quote(r.Text(monthFirst, r.column)), quote(r.Text(dayFirst, r.column)), r.Place(dayFirst))
 	case monthFirst >= 0:
@@ -77,7 +77,7 @@ func (r *dateReader) findOrder() error {
 	case dayFirst >= 0 || unsure < 0:
 		r.order = DayFirst
 	default:
-		return r.errorAt(unsure, r.column, `%s is ambiguous: %w; %s, or dates = "month_first"`,
+		return r.CellError(unsure, r.column, `%s is ambiguous: %w; %s, or dates = "month_first"`,
 			quote(r.Text(unsure, r.column)), ErrDateOrder, r.addKey(`dates = "day_first"`))
 	}
 	return nil
@@ -148,14 +148,14 @@ func (d *Data) DateSpan(text string) (start, end float64, _ error) {
 func (d *Data) NoDate(row, column int) error {
 	cell := d.Text(row, column)
 	if d.Missing(row, column) {
-		return d.errorAt(row, column, "the time is missing (%s); fill it in, or pick the other rows with where",
+		return d.CellError(row, column, "the time is missing (%s); fill it in, or pick the other rows with where",
 			showMissing(cell))
 	}
 	if when, ok := parseDate(cell); ok && when.swappable {
-		return d.errorAt(row, column, "%s is not a date in the order that the key dates gives; correct one of them",
+		return d.CellError(row, column, "%s is not a date in the order that the key dates gives; correct one of them",
 			quote(cell))
 	}
-	return d.errorAt(row, column, "%s is not a date; write it like 2024-12-31, 2024-12, 2024Q4 or 2024", quote(cell))
+	return d.CellError(row, column, "%s is not a date; write it like 2024-12-31, 2024-12, 2024Q4 or 2024", quote(cell))
 }
 
 // HoldsDates reports a column whose first cell among the rows is plainly a date, and no mere number.
@@ -197,7 +197,7 @@ func (d *Data) times(column int, rows []int, order DateOrder) (_ []float64, date
 		case i == 0:
 			first = when
 		case max(when.unit, oneSecond) != max(first.unit, oneSecond):
-			return nil, false, d.errorAt(row, column, "%s and %s on %s are times of different lengths; "+
+			return nil, false, d.CellError(row, column, "%s and %s on %s are times of different lengths; "+
 				"pick the rows of one kind with where", quote(d.Text(row, column)),
 				quote(d.Text(pick(rows, 0), column)), d.Place(pick(rows, 0)))
 		}

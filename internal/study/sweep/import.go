@@ -52,13 +52,7 @@ func (s *tableScanner) take(to *table.Batch, run, renumbered int) bool {
 	for ; s.row < len(runs) && runs[s.row] == float64(run+1); s.row++ {
 		runs[s.row] = float64(renumbered + 1)
 	}
-	for i, column := range to.Columns {
-		if column.Kind == table.Text {
-			to.Texts[i] = append(to.Texts[i], s.rows.Texts[i][first:s.row]...)
-		} else {
-			to.Numbers[i] = append(to.Numbers[i], s.rows.Numbers[i][first:s.row]...)
-		}
-	}
+	to.AppendRange(s.rows, first, s.row)
 	took := s.row > first
 	if s.row == len(runs) {
 		s.rows, _ = s.next()
