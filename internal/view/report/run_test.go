@@ -121,6 +121,12 @@ func TestGroupsOfEndPoints(t *testing.T) {
 	}
 }
 
+func TestOneAgentAmongSeveralIsNoGroup(t *testing.T) {
+	p := composed(t,
+		simulated(t, stepping, "agents.people.size=8", "agents.people.needs.gap=(x - 5 - 9*(id == 1))^2/2"))
+	mentions(t, []string{p.named("people ends").Caption}, "do not fall into separate groups")
+}
+
 func TestHistogramHoldsEveryAgent(t *testing.T) {
 	for target, log := range map[string]bool{"id": false, "1.1^id": true} {
 		p, agents := composed(t,
