@@ -26,11 +26,7 @@ func (r *Run) openMarket(check *document.Checker) {
 	c := r.Scenario.Clearing
 	start := r.uniforms[c.Input]
 	r.market.Tracker = root.Tracker{Low: r.value(c.Min), High: r.value(c.Max), Unit: cmp.Or(math.Abs(start), 1)}
-	switch {
-	case !(r.market.Low < r.market.High):
-		check.Fail(c.Min.Source, "min is %s, but must be below max, which is %s", model.Spell(r.market.Low),
-			model.Spell(r.market.High))
-	case !model.Finite.Holds(start):
+	if !model.Finite.Holds(start) {
 		check.Fail(c.Start.Source, "this is %s, but must be a finite number", model.Spell(start))
 	}
 }

@@ -180,6 +180,9 @@ func FuzzScenario(f *testing.F) {
 		panelFirms("firms.csv", ", first = 1, missing = \"hold\"", ", start = 1"), buyers("buys.csv"),
 		"periods = 2\n" + firm("profit = \"x - x^2/9 - nth(1 + (x > 3), 0, 1)\"", "start = 0, step = 1, fixed = 1",
 			`dynamic = "best_move"`),
+		"periods = 2\nparams.seen = 0.5\n[agents.shops]\ndata = \"people.csv\"\nexit = \"seen\"\n[agents.a]\n" +
+			"model = \"satisficing\"\nstate.shop = { among = \"shops\", label = \"note\", start = \"1\" }\n" +
+			"needs.u = \"shop.note == 'b'\"\ndecide.aware = \"seen\"",
 		"periods = 2\nparams.goal = 1\n" + follower +
 			"needs.b = { value = \"-x\", active = \"x < last(v)\" }\neach_period.v = \"poisson(2)\"",
 	} {
@@ -204,4 +207,20 @@ func FuzzScenario(f *testing.F) {
 			t.Fatalf("not an error of the input: %v", err)
 		}
 	})
+}
+
+func TestPeriodsCountsAndBoundsAreCheckedInTheSameRoundAsOtherMistakes(t *testing.T) {
+	const text = `params.low = -1
+world.wage = { start = 1, clears = "a.count()", min = 0, max = "low" }
+output.panel = "low"
+measures.m = { value = "a.count()", until = "low" }
+events = [{ at = "low", set = { low = 3 } }]
+agents.a.traits.y = `
+	for trait, want := range map[string]int{"1": 4, `"unknown"`: 5} {
+		_, _, err := planned(text+trait, Settings{})
+		var problems document.Problems
+		if !errors.As(err, &problems) || len(problems) != want {
+			t.Errorf("want %d mistakes, got: %v", want, err)
+		}
+	}
 }

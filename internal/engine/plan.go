@@ -136,6 +136,9 @@ func (r *Runner) Plan(s *scenario.Scenario, settings Settings) (*Plan, error) {
 	p.readSeries()
 	p.populations()
 	p.checkMemory()
+	if s.Clearing != nil {
+		s.Clearing.CheckBounds(&p.Checker, p.uniforms)
+	}
 	for _, spec := range s.Populations {
 		spec.CheckOptionSettings(&p.Checker, p.uniforms)
 	}

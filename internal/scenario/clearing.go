@@ -1,5 +1,10 @@
 package scenario
 
+import (
+	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
+)
+
 // Clearing is the world variable that clears a market.
 type Clearing struct {
 	*Variable
@@ -31,4 +36,12 @@ func (c *compiler) compileExcess() {
 	v := c.globals.find(c.Clearing.Name).source.Get("clears")
 	at := &scope{compiler: c, stage: measureStage, own: &symbol{name: v.Path, kind: measureSymbol, source: v}}
 	c.Clearing.Excess = at.formula(v)
+}
+
+// CheckBounds reports a min that is not below the max, given the params.
+func (c *Clearing) CheckBounds(check *document.Checker, uniforms []float64) {
+	low, high := c.Min.NewMachine(0).Value(uniforms), c.Max.NewMachine(0).Value(uniforms)
+	if !(low < high) {
+		check.Fail(c.Min.Source, "min is %s, but must be below max, which is %s", model.Spell(low), model.Spell(high))
+	}
 }

@@ -149,5 +149,5 @@ func (c *compiler) count(v *document.Value) *Formula {
 		count := [...]float64{math.Inf(1), 0}[c.Choice(&word, "all", "none")]
 		return (&scope{compiler: c}).finish(v, c.graph.Const(count))
 	}
-	return c.constant(v)
+	return c.openCount(v, 0)
 }

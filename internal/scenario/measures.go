@@ -32,7 +32,8 @@ func (c *compiler) compileMeasures() {
 	for _, s := range c.measures.list {
 		v, by := s.source, s.source.Get("by")
 		m := &Measure{
-			Name: v.Key, Slot: s.input, From: c.constant(or(v, "from", "1")), Until: c.constant(or(v, "until", "inf")),
+			Name: v.Key, Slot: s.input, From: c.openCount(or(v, "from", "1"), 0),
+			Until: c.openCount(or(v, "until", "inf"), 0),
 		}
 		if v.Kind == document.Table {
 			c.Keys(v, "value", "summary", "from", "until", "by")

@@ -118,7 +118,7 @@ func (c *compiler) compileEvents(events *document.Value) {
 	for _, v := range c.Items(events) {
 		c.Keys(v, "at", "until", "set")
 		c.Need(v, "at", "10")
-		event := &Event{At: c.constant(or(v, "at", "1")), Until: c.constant(or(v, "until", "inf"))}
+		event := &Event{At: c.openCount(or(v, "at", "1"), 1), Until: c.openCount(or(v, "until", "inf"), 0)}
 		for _, item := range c.Entries(c.Need(v, "set", "{ wage = 2.5 }")) {
 			s := c.globals.find(item.Key)
 			if s == nil || s.kind != paramSymbol {

@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/worthwhile-sim/worthwhile/internal/model"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
@@ -55,6 +56,13 @@ func (c *compiler) wholeConstant(v *document.Value, least, most int) *Formula {
 	return f
 }
 
+// openCount compiles a count that cannot be too large, such as a period that may never come.
+func (c *compiler) openCount(v *document.Value, least int) *Formula {
+	f := c.constant(v)
+	c.counts = append(c.counts, count{f, least, math.MaxInt})
+	return f
+}
+
 func (p *populationCompiler) checkPlainTerms() {
 	for _, t := range p.Terms {
 		ceiling := math.Inf(1)
@@ -76,9 +84,16 @@ func (c *compiler) checkWithParams() {
 	}
 	for _, n := range c.counts {
 		value := n.NewMachine(0).Value(uniforms)
-		if _, err := Whole(value, n.least, n.most); err != nil && !math.IsNaN(value) && !c.Failed(n.Source) {
+		if math.IsNaN(value) || n.most == math.MaxInt && value > MaxPeriods {
+			continue
+		}
+		if _, err := Whole(value, n.least, n.most); err != nil && !c.Failed(n.Source) {
 			c.Fail(n.Source, "%v", err)
 		}
+	}
+	allDefined := !slices.ContainsFunc(uniforms, math.IsNaN)
+	if m := c.Clearing; m != nil && allDefined && !c.Failed(m.Min.Source) && !c.Failed(m.Max.Source) {
+		m.CheckBounds(&c.Checker, uniforms)
 	}
 	for _, p := range c.populations {
 		if !p.namesUnknown {
