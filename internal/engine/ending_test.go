@@ -168,7 +168,7 @@ func TestPathsDoNotDependOnTheSizeOfChunks(t *testing.T) {
 		return runWith(t, toml, Settings{Workers: 2}).numbers("a.transitions", "x_x")
 	}
 	want := path(few)
-	for _, size := range []int{33_000, 66_000} {
+	for _, size := range []int{17_000, 33_000} {
 		if len(want) < 2*few || !slices.Equal(path(size), want) {
 			t.Errorf("the first agents of %d take other paths than on their own", size)
 		}

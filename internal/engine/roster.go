@@ -85,7 +85,7 @@ func (c *chunk) part(column []float64) []float64 { return column[c.first:][:c.co
 // chunkSize is large enough to spread the cost of dispatch, and small enough
 // for the cache and for small populations to use several cores.
 func chunkSize(spec *scenario.Population, agents int) int {
-	const usual, largest, leastChunks, leastLargeChunks = 256, 1024, 16, 64
+	const usual, largest, leastChunks, leastLargeChunks = 256, 1024, 16, 32
 	if spec.Enter != nil {
 		agents = max(agents, leastChunks*usual) // it may grow to any size
 	}
