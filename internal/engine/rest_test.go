@@ -68,6 +68,23 @@ func TestTestingRestLeavesTheLastPeriodAsItWas(t *testing.T) {
 	o.expect("a.agents", "x_x", "3", "each_own", "2", "profit", "0", "status", "moving")
 }
 
+func TestFollowingAMovingWorldIsNoFaultOfUnits(t *testing.T) {
+	const firms = "world.price = \"12 + 2*sin(t/4)\"\n[agents.a]\nmodel = \"firm\"\nsize = 300\n" +
+		"traits.skill = \"1.5 + 0.3*sin(id)\"\nstate.x = { start = 400, min = 0, down = 2 }\n"
+	for _, rest := range []string{
+		"revenue = \"price*skill*x^0.7\"\nconvex_cost = \"2*x\"\ndecide.resistance = 0.002",
+		"revenue = \"price*skill*(x + 0.8*y)^0.7\"\nconvex_cost = \"2*x + 2*(1 + 0.2*cos(t/3))*y\"\n" +
+			"state.y = { start = 400, min = 0, up = 0.5, down = 1.5 }\ndecide.resistance = 0.02",
+	} {
+		for periods := 20; periods < 45; periods++ {
+			o := run(t, fmt.Sprintf("periods = %d\n", periods)+firms+rest)
+			if o.Warnings != nil {
+				t.Fatalf("after %d periods: %q", periods, o.Warnings)
+			}
+		}
+	}
+}
+
 func TestUnitsAreNamedWithTheirCure(t *testing.T) {
 	const person = "[agents.a]\nmodel = \"selfreg\"\nconstraints = [\"x + y == 45000\"]\nneeds.u = \"1/x + 1/y\"\n" +
 		"state = { x = 5000, y = 40000 }\n"

@@ -50,8 +50,9 @@ func (b *Block) FallsShort(lane, periods int) (s Shortfall, ok bool) {
 	if farFromGoal || falseRest {
 		s.PayoffFactor = farUnit(1 / flattest)
 	}
-	step := math.Abs(b.Y[j][lane] - p.x[j])
-	slow := b.Outcome[lane] != batch.Rejected && step*float64(max(periods, LongRun)) < size
+	step, way := math.Abs(b.Y[j][lane]-p.x[j]), math.Abs(p.y[j]-p.x[j])
+	waits := b.Outcome[lane] == batch.Rejected || b.Outcome[lane] == batch.Moved && step == 0 // for another state
+	slow := !waits && step*float64(max(periods, LongRun)) < way
 	s.Crawls = falseRest || slow && (s.StateUnit != 1 || s.PayoffFactor > 1)
 	return s, true
 }
