@@ -14,8 +14,10 @@ const (
 	// negligibleStride is the relative step that ends a search.
 	negligibleStride = 32 * vec.Epsilon
 	// maxExcursion is how many steps may be taken from points that are not the best.
-	maxExcursion  = 30
-	maxUndampings = 2
+	maxExcursion = 30
+	// patientExcursion is how many of them may stay over a ceiling without nearing it.
+	patientExcursion = 12
+	maxUndampings    = 2
 	// horizon, times the size of X, is how far a search descends before it gives up.
 	horizon = 1e13
 	// gapShare is the largest first-order bound on the optimality gap that a
@@ -274,7 +276,8 @@ func (s *Bundle) worthFollowing(base, trial *sample, stride float64) bool {
 	if bend > s.promised && overshoots(trial.Value[0]-base.Value[0]+rise, bend, base.noise[0]) {
 		return false // the trial is so far out that its model is useless here
 	}
-	nearing := excess > 0 && excess < s.excess/2
+	// Where a ceiling has a kink, the first steps back may each land on a new piece and come no nearer.
+	nearing := excess > 0 && (excess < s.excess/2 || s.excursion < patientExcursion)
 	s.excess = excess
 	if s.restoring {
 		return s.excursion < 2*maxExcursion && (grazed || nearing)
