@@ -65,20 +65,27 @@ func (m DCProximal) prepare(f *plainFunction, b *batch.Block) (func(int) error, 
 func (DCProximal) Stepper(b *batch.Block, d *batch.DC) (step func()) {
 	results := batch.NewColumns(3, b.Capacity)
 	d.Distance, d.Resistance, d.Expected = results[0], results[1], results[2]
-	s := newDCStep(b, d)
+	s, inexact := newDCStep(b, d), prox.NewInexact(b, d)
+	withBlocks := func(exactStep func() (doubtful []int32)) func() {
+		return blockThenLanes(b, func() []int32 {
+			doubtful := exactStep()
+			inexact.StopShort(doubtful) // (3) to (5)
+			return doubtful
+		}, s.take)
+	}
 	if b.States > 1 || len(b.Region.Equal) > 0 {
 		s.criticality, s.solve = prox.NewStationarity(s.problem, true).Criticality, prox.NewBundle(s.problem).Solve
 		if g, ok := d.G.(batch.Creased); ok && !d.G.Smooth() && len(b.Region.Equal) == 0 {
 			s.preferCells(prox.NewCells(s.problem, g.NewCreaseFinder()))
 		}
 		if block := sqp.NewDC(b, d); block != nil {
-			return blockThenLanes(b, block.Step, s.take)
+			return withBlocks(block.Step)
 		}
 		return laneByLane(b, s.take)
 	}
 	line, newton := prox.NewLine(s.problem), prox.NewNewton(b, d)
 	s.criticality, s.solve = line.Criticality, line.Solve
-	return blockThenLanes(b, newton.Step, s.take)
+	return withBlocks(newton.Step)
 }
 
 // laneByLane returns a step that takes each lane singly.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/internal/formula"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/prox"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/sqp"
 )
 
@@ -157,6 +158,41 @@ func TestDCBlockAgreesWithSingleLanes(t *testing.T) {
 	a.wantMost(t)
 }
 
+func TestInexactBlockStepsAgreeWithSingleLanes(t *testing.T) {
+	var a agreement
+	shortened := 0
+	for seed := range someOf(blockSeeds / 2) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			draw := newProximalDraw(seed, 3, true)
+			h := fmt.Sprintf("sqrt(1 + %s^2)/4", draw.linear())
+			r := newDCRig(t, draw.everyday(seed%2 == 0), h, draw.setting(false), blockLanes)
+			single := newDCStep(r.b, r.d)
+			single.criticality = prox.NewStationarity(single.problem, true).Criticality
+			single.solve = prox.NewBundle(single.problem).Solve
+			results := batch.Columns{r.d.Distance, r.d.Resistance, r.d.Expected}
+			r.shake(draw)
+			r.step()
+			exact := slices.Clone(r.d.Distance)
+			for lane := range blockLanes {
+				r.d.Precision[lane], r.d.GradientSlack[lane] = draw.pick(0, 1e-4, 0.1, 10), draw.pick(5, math.Inf(1))
+			}
+			a.compare(t, r.proximalRig, draw.sizes[0], func() batch.Columns {
+				laneByLane(r.b, single.take)()
+				return results
+			}, func() (batch.Columns, []int32) {
+				r.step()
+				return results, nil
+			})
+			for lane, outcome := range r.b.Outcome {
+				shortened += count(outcome == batch.Moved && r.d.Distance[lane] < exact[lane])
+			}
+		})
+	}
+	if 3*shortened < a.all {
+		t.Errorf("only %d of %d steps stopped short", shortened, a.all)
+	}
+}
+
 func (d proximalDraw) consumer(t *testing.T, seed int) *habitRig {
 	t.Helper()
 	var needs []string
@@ -192,6 +228,20 @@ func TestScalarizationBlockOnAKink(t *testing.T) {
 		}
 	}
 	a.wantMost(t)
+}
+
+func TestScalarizationBlockOnAnObliqueKink(t *testing.T) {
+	var a agreement
+	for seed, kink := range []string{"abs(x - x2)", "max(0, x + 2*x2 - 3)", "-min(x, x2)", "max(x, x2, 2 - x)"} {
+		needs := []string{"(x - a)^2/2 + (x2 - 2*a)^2/4 + " + kink, "(x - a - 0.1)^2/3 + (x2 - a)^2/5 + " + kink + "/5"}
+		r := newHabitRig(t, needs, seed%2 == 0, proximalCase{start: []float64{1, 1}, resistance: 0.1, power: 2},
+			blockLanes)
+		a.compareConsumers(t, r, newProximalDraw(seed, 1, false), 6)
+	}
+	t.Logf("the block method took %d of %d moves", a.moved, a.all)
+	if 2*a.moved < a.all {
+		t.Error("that is too few")
+	}
 }
 
 // As tastes vary, the second step of y passes through zero in some lane, while z′ is still far from its root.

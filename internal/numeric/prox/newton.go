@@ -222,8 +222,6 @@ func (s *Newton) pose() {
 	plainPower := a
 	vec.Add(plainPower, quadratic, s.linear)
 	s.generalPower = int(vec.Sum(plainPower)) < s.n
-	vec.Mul(c, s.moving, d.Precision)
-	s.require(c, s.zero) // only exact steps are taken here
 	vec.Mul(open, s.moving, s.valid)
 
 	// y = x + (target − g′)/(g″ + stiffness), within [low, high]

@@ -158,6 +158,16 @@ func (c *cone) pose() {
 		copy(r.multiplier, m.rows[i].multiplier)
 	}
 	c.guessFrom(c.v)
+	for j, low := range c.low {
+		eitherWayColumns(low, c.high[j], low, c.high[j], c.lower[j], c.upper[j], c.price)
+	}
+}
+
+// eitherWay lets a state turn back without a new guess, where moving has no price.
+//
+//fuse:columns
+func eitherWay(low, high, lower, upper, price float64) (least, most float64) {
+	return pick(price == 0, lower, low), pick(price == 0, upper, high)
 }
 
 // expand makes the program at y.

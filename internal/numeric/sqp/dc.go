@@ -60,22 +60,19 @@ func (s *DC) Step() (doubtful []int32) {
 
 // measure sets the criticality.
 func (s *DC) measure() {
-	b, rounding, size, precision := s.b, s.scratch[0], s.scratch[1], s.d.Precision
+	b, rounding, size := s.b, s.scratch[0], s.scratch[1]
 	s.cone.measure(b.Criticality[:s.count], s.sound, s.sound)
 	sumSizes(rounding, s.rounding)
 	sumSizes(size, s.x)
-	if b.Look {
-		precision = s.zero
-	}
-	andClearlyMovingColumns(s.sound, b.Criticality, b.Tolerance, rounding, size, s.steepness, precision, s.sound)
+	andClearlyMovingColumns(s.sound, b.Criticality, b.Tolerance, rounding, size, s.steepness, s.sound)
 }
 
-// andClearlyMoving doubts a lane that would move on a slope that rounding might explain, or that may stop short.
+// andClearlyMoving doubts a lane that would move on a slope that rounding might explain.
 //
 //fuse:columns
-func andClearlyMoving(criticality, tolerance, rounding, size, steepness, precision float64, sound bool) bool {
+func andClearlyMoving(criticality, tolerance, rounding, size, steepness float64, sound bool) bool {
 	isClear := criticality >= 64*rounding+jitter*size*steepness
-	return sound && (criticality <= tolerance || isClear && precision == 0)
+	return sound && (criticality <= tolerance || isClear)
 }
 
 // requireConvex doubts the lanes in which a matrix, whose nil entries are zero, is not positive semidefinite.

@@ -10,7 +10,7 @@
 // measure criticality, and check and record the result.
 //
 // Lanes are doubted for an infinite slope, a face on which the objective is not convex, a status quo just beside
-// a kink or on a jump, a move at no cost, an inexact step, and slopes that rounding might explain.
+// a kink or on a jump, a move at no cost, and slopes that rounding might explain.
 //
 // # Scalar functions
 //

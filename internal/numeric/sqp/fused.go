@@ -311,6 +311,22 @@ func coneBoundsColumns(leastOut, mostOut, xIn, lowerIn, upperIn []float64) {
 	}
 }
 
+// eitherWayColumns is eitherWay in every lane.
+func eitherWayColumns(leastOut, mostOut, lowIn, highIn, lowerIn, upperIn, priceIn []float64) {
+	n := len(leastOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		eitherWayVector(done, &leastOut[:done][0], &mostOut[:done][0], &lowIn[:done][0], &highIn[:done][0], &lowerIn[:done][0], &upperIn[:done][0], &priceIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := priceIn[i] == float64(0)
+		v1 := pick(v0, lowerIn[i], lowIn[i])
+		v2 := priceIn[i] == float64(0)
+		v3 := pick(v2, upperIn[i], highIn[i])
+		leastOut[i], mostOut[i] = v1, v3
+	}
+}
+
 // andOnRowColumns is andOnRow in every lane.
 func andOnRowColumns(finerOut, isLastOut, accuracyIn, excessIn, sizeIn, bendIn, bindsIn, lastIn []float64) (count int) {
 	n := len(finerOut)
@@ -496,11 +512,11 @@ func takeBackColumns(result0Out, targetIn, xIn, byRowsIn, lastIn []float64) {
 }
 
 // andClearlyMovingColumns is andClearlyMoving in every lane.
-func andClearlyMovingColumns(result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, precisionIn, soundIn []float64) (count int) {
+func andClearlyMovingColumns(result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, soundIn []float64) (count int) {
 	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = andClearlyMovingVector(done, &result0Out[:done][0], &criticalityIn[:done][0], &toleranceIn[:done][0], &roundingIn[:done][0], &sizeIn[:done][0], &steepnessIn[:done][0], &precisionIn[:done][0], &soundIn[:done][0])
+		count = andClearlyMovingVector(done, &result0Out[:done][0], &criticalityIn[:done][0], &toleranceIn[:done][0], &roundingIn[:done][0], &sizeIn[:done][0], &steepnessIn[:done][0], &soundIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := soundIn[i] != float64(0)
@@ -510,12 +526,10 @@ func andClearlyMovingColumns(result0Out, criticalityIn, toleranceIn, roundingIn,
 		v4 := float64(v3 * steepnessIn[i])
 		v5 := v2 + v4
 		v6 := criticalityIn[i] >= v5
-		v7 := precisionIn[i] == float64(0)
-		v8 := v6 && v7
-		v9 := v1 || v8
-		v10 := v0 && v9
-		result0Out[i] = pick(v10, 1.0, 0.0)
-		count += pick(v10, 1, 0)
+		v7 := v1 || v6
+		v8 := v0 && v7
+		result0Out[i] = pick(v8, 1.0, 0.0)
+		count += pick(v8, 1, 0)
 	}
 	return count
 }
@@ -582,6 +596,47 @@ func andRisesBetweenColumns(result0Out, beforeIn, afterIn, leastIn, mostIn, soun
 		count += pick(v15, 1, 0)
 	}
 	return count
+}
+
+// andBendsUpColumns is andBendsUp in every lane.
+func andBendsUpColumns(result0Out, maskIn, bendIn, kinksIn, isOnIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andBendsUpVector(done, &result0Out[:done][0], &maskIn[:done][0], &bendIn[:done][0], &kinksIn[:done][0], &isOnIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := maskIn[i] != float64(0)
+		v1 := isOnIn[i] != float64(0)
+		v2 := !v1
+		v3 := bendIn[i] >= float64(0)
+		v4 := kinksIn[i] == float64(1)
+		v5 := v3 && v4
+		v6 := v2 || v5
+		v7 := v0 && v6
+		result0Out[i] = pick(v7, 1.0, 0.0)
+		count += pick(v7, 1, 0)
+	}
+	return count
+}
+
+// acrossKinkColumns is acrossKink in every lane.
+func acrossKinkColumns(result0Out, slopeIn, bendIn, normalIn, slackIn, isOnIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		acrossKinkVector(done, &result0Out[:done][0], &slopeIn[:done][0], &bendIn[:done][0], &normalIn[:done][0], &slackIn[:done][0], &isOnIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isOnIn[i] != float64(0)
+		v1 := slackIn[i] < float64(0)
+		v2 := -bendIn[i]
+		v3 := pick(v1, v2, bendIn[i])
+		v4 := float64(v3 * normalIn[i])
+		v5 := slopeIn[i] + v4
+		v6 := pick(v0, v5, slopeIn[i])
+		result0Out[i] = v6
+	}
 }
 
 // plainFrictionColumns is plainFriction in every lane.

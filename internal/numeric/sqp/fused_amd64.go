@@ -47,6 +47,9 @@ func obstructsVector(n int, result0Out, rateIn, touchesIn, alreadyIn *float64) (
 func coneBoundsVector(n int, leastOut, mostOut, xIn, lowerIn, upperIn *float64) (count int)
 
 //go:noescape
+func eitherWayVector(n int, leastOut, mostOut, lowIn, highIn, lowerIn, upperIn, priceIn *float64) (count int)
+
+//go:noescape
 func andOnRowVector(n int, finerOut, isLastOut, accuracyIn, excessIn, sizeIn, bendIn, bindsIn, lastIn *float64) (count int)
 
 //go:noescape
@@ -71,7 +74,7 @@ func orWithinRowRoundingVector(n int, result0Out, moveIn, xIn, wholeIn, normalIn
 func takeBackVector(n int, result0Out, targetIn, xIn, byRowsIn, lastIn *float64) (count int)
 
 //go:noescape
-func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, precisionIn, soundIn *float64) (count int)
+func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, soundIn *float64) (count int)
 
 //go:noescape
 func raiseDiagonalVector(n int, result0Out, entryIn *float64) (count int)
@@ -81,6 +84,12 @@ func andPositiveVector(n int, result0Out, soundIn, pivotIn *float64) (count int)
 
 //go:noescape
 func andRisesBetweenVector(n int, result0Out, beforeIn, afterIn, leastIn, mostIn, soundIn *float64) (count int)
+
+//go:noescape
+func andBendsUpVector(n int, result0Out, maskIn, bendIn, kinksIn, isOnIn *float64) (count int)
+
+//go:noescape
+func acrossKinkVector(n int, result0Out, slopeIn, bendIn, normalIn, slackIn, isOnIn *float64) (count int)
 
 //go:noescape
 func plainFrictionVector(n int, priceOut, stiffnessOut, isOtherOut, ratioIn, powerIn *float64) (count int)

@@ -510,6 +510,37 @@ loop:
 	MOVQ R12, count+48(FP)
 	RET
 
+// func eitherWayVector(n int, leastOut, mostOut, lowIn, highIn, lowerIn, upperIn, priceIn *float64) (count int)
+TEXT ·eitherWayVector(SB), NOSPLIT, $0-72
+	MOVQ n+0(FP), CX
+	MOVQ leastOut+8(FP), DI
+	MOVQ mostOut+16(FP), SI
+	MOVQ lowIn+24(FP), DX
+	MOVQ highIn+32(FP), BX
+	MOVQ lowerIn+40(FP), R8
+	MOVQ upperIn+48(FP), R9
+	MOVQ priceIn+56(FP), R10
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y0, (R8)(AX*8), Y14, Y0
+	VMOVUPD (R10)(AX*8), Y14
+	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VBLENDVPD Y1, (R9)(AX*8), Y14, Y1
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+64(FP)
+	RET
+
 // func andOnRowVector(n int, finerOut, isLastOut, accuracyIn, excessIn, sizeIn, bendIn, bindsIn, lastIn *float64) (count int)
 TEXT ·andOnRowVector(SB), NOSPLIT, $0-80
 	MOVQ n+0(FP), CX
@@ -822,8 +853,8 @@ loop:
 	MOVQ R12, count+48(FP)
 	RET
 
-// func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, precisionIn, soundIn *float64) (count int)
-TEXT ·andClearlyMovingVector(SB), NOSPLIT, $0-80
+// func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, soundIn *float64) (count int)
+TEXT ·andClearlyMovingVector(SB), NOSPLIT, $0-72
 	MOVQ n+0(FP), CX
 	MOVQ result0Out+8(FP), DI
 	MOVQ criticalityIn+16(FP), SI
@@ -831,13 +862,12 @@ TEXT ·andClearlyMovingVector(SB), NOSPLIT, $0-80
 	MOVQ roundingIn+32(FP), BX
 	MOVQ sizeIn+40(FP), R8
 	MOVQ steepnessIn+48(FP), R9
-	MOVQ precisionIn+56(FP), R10
-	MOVQ soundIn+64(FP), R11
+	MOVQ soundIn+56(FP), R10
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (R11)(AX*8), Y14
+	VMOVUPD (R10)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
 	VMOVUPD (SI)(AX*8), Y14
 	VCMPPD $0x12, (DX)(AX*8), Y14, Y1
@@ -849,9 +879,6 @@ loop:
 	VADDPD Y3, Y2, Y2
 	VMOVUPD (SI)(AX*8), Y14
 	VCMPPD $0x1d, Y2, Y14, Y2
-	VMOVUPD (R10)(AX*8), Y14
-	VCMPPD $0x00, bits0000000000000000<>(SB), Y14, Y3
-	VANDPD Y3, Y2, Y2
 	VORPD Y2, Y1, Y1
 	VANDPD Y1, Y0, Y0
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
@@ -863,7 +890,7 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+72(FP)
+	MOVQ R12, count+64(FP)
 	RET
 
 // func raiseDiagonalVector(n int, result0Out, entryIn *float64) (count int)
@@ -957,6 +984,76 @@ loop:
 	VMOVMSKPD Y0, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+56(FP)
+	RET
+
+// func andBendsUpVector(n int, result0Out, maskIn, bendIn, kinksIn, isOnIn *float64) (count int)
+TEXT ·andBendsUpVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ maskIn+16(FP), SI
+	MOVQ bendIn+24(FP), DX
+	MOVQ kinksIn+32(FP), BX
+	MOVQ isOnIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VXORPD bitsffffffffffffffff<>(SB), Y1, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x1d, bits0000000000000000<>(SB), Y14, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x00, bits3ff0000000000000<>(SB), Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VORPD Y2, Y1, Y1
+	VANDPD Y1, Y0, Y0
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VMOVMSKPD Y0, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func acrossKinkVector(n int, result0Out, slopeIn, bendIn, normalIn, slackIn, isOnIn *float64) (count int)
+TEXT ·acrossKinkVector(SB), NOSPLIT, $0-64
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ slopeIn+16(FP), SI
+	MOVQ bendIn+24(FP), DX
+	MOVQ normalIn+32(FP), BX
+	MOVQ slackIn+40(FP), R8
+	MOVQ isOnIn+48(FP), R9
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (R9)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x11, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (DX)(AX*8), Y14
+	VXORPD bits8000000000000000<>(SB), Y14, Y2
+	VMOVUPD (DX)(AX*8), Y14
+	VBLENDVPD Y1, Y2, Y14, Y1
+	VMULPD (BX)(AX*8), Y1, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y1, Y14, Y1
+	VMOVUPD (SI)(AX*8), Y14
+	VBLENDVPD Y0, Y1, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop

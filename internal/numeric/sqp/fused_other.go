@@ -60,6 +60,10 @@ func coneBoundsVector(n int, leastOut, mostOut, xIn, lowerIn, upperIn *float64) 
 	panic("no vector instructions")
 }
 
+func eitherWayVector(n int, leastOut, mostOut, lowIn, highIn, lowerIn, upperIn, priceIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func andOnRowVector(n int, finerOut, isLastOut, accuracyIn, excessIn, sizeIn, bendIn, bindsIn, lastIn *float64) (count int) {
 	panic("no vector instructions")
 }
@@ -92,7 +96,7 @@ func takeBackVector(n int, result0Out, targetIn, xIn, byRowsIn, lastIn *float64)
 	panic("no vector instructions")
 }
 
-func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, precisionIn, soundIn *float64) (count int) {
+func andClearlyMovingVector(n int, result0Out, criticalityIn, toleranceIn, roundingIn, sizeIn, steepnessIn, soundIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
@@ -105,6 +109,14 @@ func andPositiveVector(n int, result0Out, soundIn, pivotIn *float64) (count int)
 }
 
 func andRisesBetweenVector(n int, result0Out, beforeIn, afterIn, leastIn, mostIn, soundIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func andBendsUpVector(n int, result0Out, maskIn, bendIn, kinksIn, isOnIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func acrossKinkVector(n int, result0Out, slopeIn, bendIn, normalIn, slackIn, isOnIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

@@ -15,6 +15,7 @@ type Scalarization struct {
 	terms   terms
 	finder  *direction.Finder
 	onKinks func(lane int) float64
+	sides   *kinkSides // nil if there are no kinks, or only one state
 
 	inBand, band []float64
 	allOpen      []batch.Outcome
@@ -54,6 +55,9 @@ func NewScalarization(b *batch.Block, method *batch.Scalarization, onKinks func(
 	s.weigh, s.cone = s.terms.weigh, newCone(s.model)
 	s.cone.ignoresCeilings = s.isOnLine()
 	s.finder = direction.NewFinder(direction.NewLocation(b, method.Needs), s.outputs)
+	if len(s.kinks) > 0 && !s.isOnLine() {
+		s.sides = newKinkSides(s.newton, s.finder.Location)
+	}
 	return s
 }
 

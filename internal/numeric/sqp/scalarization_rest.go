@@ -25,7 +25,10 @@ func (s *Scalarization) measure() {
 	and(term, s.onKink, s.inBand)
 	andNot(s.sound, s.sound, term)
 	and(term, s.onKink, s.sound)
-	for _, lane := range vec.Where(s.listed, term) {
+	if !some(term) {
+		return
+	}
+	for _, lane := range vec.Where(s.listed, s.sides.measure(term)) {
 		b.Criticality[lane] = s.onKinks(int(lane))
 	}
 }
