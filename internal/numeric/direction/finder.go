@@ -131,7 +131,7 @@ func (f *Finder) CloseCritical(open []float64) {
 			continue
 		}
 		f.Outcome[lane] = batch.Critical
-		if f.Tolerance[lane] > 0 && f.isRounding(int(lane)) {
+		if f.Tolerance[lane] > 0 && f.Criticality[lane] > 0 && f.isRounding(int(lane)) {
 			f.Criticality[lane] = 0
 		}
 		if f.Tolerance[lane] == 0 && f.Square[lane] == 0 { // the square may have underflowed, and then allows no step

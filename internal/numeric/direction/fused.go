@@ -317,58 +317,80 @@ func stepsAheadColumns(nearOut, farOut, radiusIn, speedIn, reachIn, searchingIn 
 	}
 }
 
-// andFallsColumns is andFalls in every lane.
-func andFallsColumns(result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn []float64) (count int) {
-	n := len(result0Out)
+// endUnlessAddedColumns is endUnlessAdded in every lane.
+func endUnlessAddedColumns(isSureOut, goesOnOut, wasSureIn, searchingIn, addedIn []float64) (count int) {
+	n := len(isSureOut)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		count = andFallsVector(done, &result0Out[:done][0], &maskIn[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &stepIn[:done][0], &lengthIn[:done][0])
+		count = endUnlessAddedVector(done, &isSureOut[:done][0], &goesOnOut[:done][0], &wasSureIn[:done][0], &searchingIn[:done][0], &addedIn[:done][0])
 	}
 	for i := done; i < n; i++ {
-		v0 := maskIn[i] != float64(0)
-		v1 := beforeIn[i] - afterIn[i]
-		v2 := float64(float64(0.5) * lengthIn[i])
-		v3 := float64(v2 * lengthIn[i])
-		v4 := float64(v3 * stepIn[i])
-		v5 := abs(beforeIn[i])
-		v6 := float64(float64(1e-11) * v5)
-		v7 := v4 + v6
-		v8 := v1 > v7
-		v9 := v0 && v8
-		result0Out[i] = pick(v9, 1.0, 0.0)
-		count += pick(v9, 1, 0)
-	}
-	return count
-}
-
-// endsColumns is ends in every lane.
-func endsColumns(gainsOut, isSureOut, goesOnOut, gainedIn, wasSureIn, searchingIn, addedIn, foundIn, mustGainIn, fallsIn []float64) (count int) {
-	n := len(gainsOut)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		count = endsVector(done, &gainsOut[:done][0], &isSureOut[:done][0], &goesOnOut[:done][0], &gainedIn[:done][0], &wasSureIn[:done][0], &searchingIn[:done][0], &addedIn[:done][0], &foundIn[:done][0], &mustGainIn[:done][0], &fallsIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := gainedIn[i] != float64(0)
+		v0 := wasSureIn[i] != float64(0)
 		v1 := searchingIn[i] != float64(0)
 		v2 := addedIn[i] != float64(0)
 		v3 := !v2
 		v4 := v1 && v3
-		v5 := fallsIn[i] != float64(0)
+		v5 := v0 || v4
+		v6 := v1 && v2
+		isSureOut[i], goesOnOut[i] = pick(v5, 1.0, 0.0), pick(v6, 1.0, 0.0)
+		count += pick(v6, 1, 0)
+	}
+	return count
+}
+
+// mayGainColumns is mayGain in every lane.
+func mayGainColumns(result0Out, isSureIn, foundIn, mustGainIn, lengthIn, negligibleIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = mayGainVector(done, &result0Out[:done][0], &isSureIn[:done][0], &foundIn[:done][0], &mustGainIn[:done][0], &lengthIn[:done][0], &negligibleIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := isSureIn[i] != float64(0)
+		v1 := foundIn[i] != float64(0)
+		v2 := v0 && v1
+		v3 := mustGainIn[i] != float64(0)
+		v4 := v2 && v3
+		v5 := lengthIn[i] > negligibleIn[i]
 		v6 := v4 && v5
-		v7 := v0 || v6
-		v8 := wasSureIn[i] != float64(0)
-		v9 := foundIn[i] != float64(0)
-		v10 := !v9
-		v11 := v5 || v10
-		v12 := mustGainIn[i] != float64(0)
-		v13 := !v12
-		v14 := v11 || v13
-		v15 := v4 && v14
-		v16 := v8 || v15
-		v17 := v1 && v2
-		gainsOut[i], isSureOut[i], goesOnOut[i] = pick(v7, 1.0, 0.0), pick(v16, 1.0, 0.0), pick(v17, 1.0, 0.0)
-		count += pick(v17, 1, 0)
+		result0Out[i] = pick(v6, 1.0, 0.0)
+		count += pick(v6, 1, 0)
+	}
+	return count
+}
+
+// stepOfPlainFallColumns is stepOfPlainFall in every lane.
+func stepOfPlainFallColumns(stepOut, fallOut, sizeIn, lengthIn, wantedIn []float64) {
+	n := len(stepOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		stepOfPlainFallVector(done, &stepOut[:done][0], &fallOut[:done][0], &sizeIn[:done][0], &lengthIn[:done][0], &wantedIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := wantedIn[i] != float64(0)
+		v1 := float64(float64(1e-12) * sizeIn[i])
+		v2 := float64(float64(2) * v1)
+		v3 := float64(lengthIn[i] * lengthIn[i])
+		v4 := float64(v2 / v3)
+		v5 := pick(v0, v4, float64(0))
+		stepOut[i], fallOut[i] = v5, v1
+	}
+}
+
+// andFallsColumns is andFalls in every lane.
+func andFallsColumns(result0Out, maskIn, beforeIn, afterIn, fallIn []float64) (count int) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		count = andFallsVector(done, &result0Out[:done][0], &maskIn[:done][0], &beforeIn[:done][0], &afterIn[:done][0], &fallIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := maskIn[i] != float64(0)
+		v1 := beforeIn[i] - afterIn[i]
+		v2 := v1 > fallIn[i]
+		v3 := v0 && v2
+		result0Out[i] = pick(v3, 1.0, 0.0)
+		count += pick(v3, 1, 0)
 	}
 	return count
 }

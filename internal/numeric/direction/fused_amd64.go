@@ -47,10 +47,16 @@ func largerSpeedVector(n int, result0Out, speedIn, vIn, xIn, leastIn *float64) (
 func stepsAheadVector(n int, nearOut, farOut, radiusIn, speedIn, reachIn, searchingIn *float64) (count int)
 
 //go:noescape
-func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int)
+func endUnlessAddedVector(n int, isSureOut, goesOnOut, wasSureIn, searchingIn, addedIn *float64) (count int)
 
 //go:noescape
-func endsVector(n int, gainsOut, isSureOut, goesOnOut, gainedIn, wasSureIn, searchingIn, addedIn, foundIn, mustGainIn, fallsIn *float64) (count int)
+func mayGainVector(n int, result0Out, isSureIn, foundIn, mustGainIn, lengthIn, negligibleIn *float64) (count int)
+
+//go:noescape
+func stepOfPlainFallVector(n int, stepOut, fallOut, sizeIn, lengthIn, wantedIn *float64) (count int)
+
+//go:noescape
+func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, fallIn *float64) (count int)
 
 //go:noescape
 func endsIfNegligibleVector(n int, lengthOut, foundOut, isSureOut, goesOnOut, beforeIn, solvedIn, negligibleIn, hadFoundIn, wasSureIn, searchingIn *float64) (count int)

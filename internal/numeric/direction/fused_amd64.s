@@ -536,15 +536,51 @@ loop:
 	MOVQ R12, count+56(FP)
 	RET
 
-// func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int)
-TEXT ·andFallsVector(SB), NOSPLIT, $0-64
+// func endUnlessAddedVector(n int, isSureOut, goesOnOut, wasSureIn, searchingIn, addedIn *float64) (count int)
+TEXT ·endUnlessAddedVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ isSureOut+8(FP), DI
+	MOVQ goesOnOut+16(FP), SI
+	MOVQ wasSureIn+24(FP), DX
+	MOVQ searchingIn+32(FP), BX
+	MOVQ addedIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (DX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
+	VXORPD bitsffffffffffffffff<>(SB), Y2, Y3
+	VANDPD Y3, Y1, Y3
+	VORPD Y3, Y0, Y0
+	VANDPD Y2, Y1, Y1
+	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
+	VMOVUPD Y15, (DI)(AX*8)
+	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
+	VMOVUPD Y15, (SI)(AX*8)
+	VMOVMSKPD Y1, R13
+	POPCNTL R13, R13
+	ADDQ R13, R12
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func mayGainVector(n int, result0Out, isSureIn, foundIn, mustGainIn, lengthIn, negligibleIn *float64) (count int)
+TEXT ·mayGainVector(SB), NOSPLIT, $0-64
 	MOVQ n+0(FP), CX
 	MOVQ result0Out+8(FP), DI
-	MOVQ maskIn+16(FP), SI
-	MOVQ beforeIn+24(FP), DX
-	MOVQ afterIn+32(FP), BX
-	MOVQ stepIn+40(FP), R8
-	MOVQ lengthIn+48(FP), R9
+	MOVQ isSureIn+16(FP), SI
+	MOVQ foundIn+24(FP), DX
+	MOVQ mustGainIn+32(FP), BX
+	MOVQ lengthIn+40(FP), R8
+	MOVQ negligibleIn+48(FP), R9
 	XORL AX, AX
 	XORL R12, R12
 
@@ -552,17 +588,13 @@ loop:
 	VMOVUPD (SI)(AX*8), Y14
 	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
 	VMOVUPD (DX)(AX*8), Y14
-	VSUBPD (BX)(AX*8), Y14, Y1
-	VMOVUPD bits3fe0000000000000<>(SB), Y14
-	VMULPD (R9)(AX*8), Y14, Y2
-	VMULPD (R9)(AX*8), Y2, Y2
-	VMULPD (R8)(AX*8), Y2, Y2
-	VMOVUPD (DX)(AX*8), Y14
-	VANDPD bits7fffffffffffffff<>(SB), Y14, Y3
-	VMOVUPD bits3da5fd7fe1796495<>(SB), Y14
-	VMULPD Y3, Y14, Y3
-	VADDPD Y3, Y2, Y2
-	VCMPPD $0x1e, Y2, Y1, Y1
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVUPD (BX)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
+	VANDPD Y1, Y0, Y0
+	VMOVUPD (R8)(AX*8), Y14
+	VCMPPD $0x1e, (R9)(AX*8), Y14, Y1
 	VANDPD Y1, Y0, Y0
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (DI)(AX*8)
@@ -576,62 +608,66 @@ loop:
 	MOVQ R12, count+56(FP)
 	RET
 
-// func endsVector(n int, gainsOut, isSureOut, goesOnOut, gainedIn, wasSureIn, searchingIn, addedIn, foundIn, mustGainIn, fallsIn *float64) (count int)
-TEXT ·endsVector(SB), NOSPLIT, $0-96
+// func stepOfPlainFallVector(n int, stepOut, fallOut, sizeIn, lengthIn, wantedIn *float64) (count int)
+TEXT ·stepOfPlainFallVector(SB), NOSPLIT, $0-56
 	MOVQ n+0(FP), CX
-	MOVQ gainsOut+8(FP), DI
-	MOVQ isSureOut+16(FP), SI
-	MOVQ goesOnOut+24(FP), DX
-	MOVQ gainedIn+32(FP), BX
-	MOVQ wasSureIn+40(FP), R8
-	MOVQ searchingIn+48(FP), R9
-	MOVQ addedIn+56(FP), R10
-	MOVQ foundIn+64(FP), R11
+	MOVQ stepOut+8(FP), DI
+	MOVQ fallOut+16(FP), SI
+	MOVQ sizeIn+24(FP), DX
+	MOVQ lengthIn+32(FP), BX
+	MOVQ wantedIn+40(FP), R8
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	VMOVUPD (BX)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
-	VMOVUPD (R9)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y1
-	VMOVUPD (R10)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y2
-	VXORPD bitsffffffffffffffff<>(SB), Y2, Y3
-	VANDPD Y3, Y1, Y3
-	MOVQ fallsIn+80(FP), R13
-	VMOVUPD (R13)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y4
-	VANDPD Y4, Y3, Y5
-	VORPD Y5, Y0, Y0
 	VMOVUPD (R8)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y5
-	VMOVUPD (R11)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y6
-	VXORPD bitsffffffffffffffff<>(SB), Y6, Y6
-	VORPD Y6, Y4, Y4
-	MOVQ mustGainIn+72(FP), R13
-	VMOVUPD (R13)(AX*8), Y14
-	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y6
-	VXORPD bitsffffffffffffffff<>(SB), Y6, Y6
-	VORPD Y6, Y4, Y4
-	VANDPD Y4, Y3, Y3
-	VORPD Y3, Y5, Y3
-	VANDPD Y2, Y1, Y1
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD bits3d719799812dea11<>(SB), Y14
+	VMULPD (DX)(AX*8), Y14, Y1
+	VMOVUPD bits4000000000000000<>(SB), Y14
+	VMULPD Y1, Y14, Y2
+	VMOVUPD (BX)(AX*8), Y14
+	VMULPD (BX)(AX*8), Y14, Y3
+	VDIVPD Y3, Y2, Y2
+	VMOVUPD bits0000000000000000<>(SB), Y14
+	VBLENDVPD Y0, Y2, Y14, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, (SI)(AX*8)
+	ADDQ $4, AX
+	CMPQ AX, CX
+	JLT loop
+	VZEROUPPER
+	MOVQ R12, count+48(FP)
+	RET
+
+// func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, fallIn *float64) (count int)
+TEXT ·andFallsVector(SB), NOSPLIT, $0-56
+	MOVQ n+0(FP), CX
+	MOVQ result0Out+8(FP), DI
+	MOVQ maskIn+16(FP), SI
+	MOVQ beforeIn+24(FP), DX
+	MOVQ afterIn+32(FP), BX
+	MOVQ fallIn+40(FP), R8
+	XORL AX, AX
+	XORL R12, R12
+
+loop:
+	VMOVUPD (SI)(AX*8), Y14
+	VCMPPD $0x04, bits0000000000000000<>(SB), Y14, Y0
+	VMOVUPD (DX)(AX*8), Y14
+	VSUBPD (BX)(AX*8), Y14, Y1
+	VCMPPD $0x1e, (R8)(AX*8), Y1, Y1
+	VANDPD Y1, Y0, Y0
 	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
 	VMOVUPD Y15, (DI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y3, Y15
-	VMOVUPD Y15, (SI)(AX*8)
-	VANDPD bits3ff0000000000000<>(SB), Y1, Y15
-	VMOVUPD Y15, (DX)(AX*8)
-	VMOVMSKPD Y1, R13
+	VMOVMSKPD Y0, R13
 	POPCNTL R13, R13
 	ADDQ R13, R12
 	ADDQ $4, AX
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+88(FP)
+	MOVQ R12, count+48(FP)
 	RET
 
 // func endsIfNegligibleVector(n int, lengthOut, foundOut, isSureOut, goesOnOut, beforeIn, solvedIn, negligibleIn, hadFoundIn, wasSureIn, searchingIn *float64) (count int)
@@ -1557,29 +1593,23 @@ DATA bits3fec71c71c71c71c<>+16(SB)/8, $0x3fec71c71c71c71c
 DATA bits3fec71c71c71c71c<>+24(SB)/8, $0x3fec71c71c71c71c
 GLOBL bits3fec71c71c71c71c<>(SB), RODATA|NOPTR, $32
 
-DATA bits3da5fd7fe1796495<>+0(SB)/8, $0x3da5fd7fe1796495
-DATA bits3da5fd7fe1796495<>+8(SB)/8, $0x3da5fd7fe1796495
-DATA bits3da5fd7fe1796495<>+16(SB)/8, $0x3da5fd7fe1796495
-DATA bits3da5fd7fe1796495<>+24(SB)/8, $0x3da5fd7fe1796495
-GLOBL bits3da5fd7fe1796495<>(SB), RODATA|NOPTR, $32
-
 DATA bits3d719799812dea11<>+0(SB)/8, $0x3d719799812dea11
 DATA bits3d719799812dea11<>+8(SB)/8, $0x3d719799812dea11
 DATA bits3d719799812dea11<>+16(SB)/8, $0x3d719799812dea11
 DATA bits3d719799812dea11<>+24(SB)/8, $0x3d719799812dea11
 GLOBL bits3d719799812dea11<>(SB), RODATA|NOPTR, $32
 
-DATA bits3feff7ced916872b<>+0(SB)/8, $0x3feff7ced916872b
-DATA bits3feff7ced916872b<>+8(SB)/8, $0x3feff7ced916872b
-DATA bits3feff7ced916872b<>+16(SB)/8, $0x3feff7ced916872b
-DATA bits3feff7ced916872b<>+24(SB)/8, $0x3feff7ced916872b
-GLOBL bits3feff7ced916872b<>(SB), RODATA|NOPTR, $32
-
 DATA bits4000000000000000<>+0(SB)/8, $0x4000000000000000
 DATA bits4000000000000000<>+8(SB)/8, $0x4000000000000000
 DATA bits4000000000000000<>+16(SB)/8, $0x4000000000000000
 DATA bits4000000000000000<>+24(SB)/8, $0x4000000000000000
 GLOBL bits4000000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits3feff7ced916872b<>+0(SB)/8, $0x3feff7ced916872b
+DATA bits3feff7ced916872b<>+8(SB)/8, $0x3feff7ced916872b
+DATA bits3feff7ced916872b<>+16(SB)/8, $0x3feff7ced916872b
+DATA bits3feff7ced916872b<>+24(SB)/8, $0x3feff7ced916872b
+GLOBL bits3feff7ced916872b<>(SB), RODATA|NOPTR, $32
 
 DATA bits7fe1ccf385ebc8a0<>+0(SB)/8, $0x7fe1ccf385ebc8a0
 DATA bits7fe1ccf385ebc8a0<>+8(SB)/8, $0x7fe1ccf385ebc8a0

@@ -60,11 +60,19 @@ func stepsAheadVector(n int, nearOut, farOut, radiusIn, speedIn, reachIn, search
 	panic("no vector instructions")
 }
 
-func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, stepIn, lengthIn *float64) (count int) {
+func endUnlessAddedVector(n int, isSureOut, goesOnOut, wasSureIn, searchingIn, addedIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func endsVector(n int, gainsOut, isSureOut, goesOnOut, gainedIn, wasSureIn, searchingIn, addedIn, foundIn, mustGainIn, fallsIn *float64) (count int) {
+func mayGainVector(n int, result0Out, isSureIn, foundIn, mustGainIn, lengthIn, negligibleIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func stepOfPlainFallVector(n int, stepOut, fallOut, sizeIn, lengthIn, wantedIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func andFallsVector(n int, result0Out, maskIn, beforeIn, afterIn, fallIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

@@ -13,7 +13,7 @@ const (
 	// mostOnRidges is the number of states, and of needs, up to which that is done.
 	mostOnRidges = 8
 	// plainFall is a share of a need whose loss rounding does not explain.
-	plainFall = 1e-11
+	plainFall = 1e-12
 )
 
 // ridges is [Sampler.acrossKinks] for many lanes at once, each in a neighbourhood of its own. It leaves to the
@@ -77,14 +77,16 @@ func (r *ridges) acrossKinks(f *Finder, searches []kinkSearch) {
 		for need := range r.values {
 			r.sample(round+1, need)
 		}
-		if r.endUnlessAdded() == 0 || round == ridgeRounds {
-			return
+		searching := endUnlessAddedColumns(r.isSure[:r.Count], r.searching, r.isSure, r.searching, r.added)
+		if searching == 0 || round == ridgeRounds {
+			break
 		}
 		r.taken += len(r.values)
 		if r.solve(r.solvers[round]) == 0 {
-			return
+			break
 		}
 	}
+	r.testGains()
 }
 
 func (r *ridges) result(i int) ridge {
@@ -116,7 +118,7 @@ func (r *ridges) load(f *Finder, searches []kinkSearch) {
 		largerSizeWhereColumns(least, least, x, r.mustGain)
 	}
 	copy(r.searching, r.One[:r.Count])
-	for _, result := range [...][]float64{r.found, r.gains, r.farthest, r.isSure} {
+	for _, result := range [...][]float64{r.found, r.farthest, r.isSure} {
 		clear(result[:r.Count])
 	}
 }
@@ -153,30 +155,49 @@ func stepsAhead(radius, speed, reach float64, searching bool) (near, far float64
 	return near, beyond * near
 }
 
-// endUnlessAdded ends the searches that have found no new gradient. It returns the number of the others.
-func (r *ridges) endUnlessAdded() int {
-	falls := r.scratch[0][:r.Count]
-	copy(falls, r.found)
-	for i, value := range r.values {
-		andFallsColumns(falls, falls, value, r.near.Value[i], r.step, r.length)
-	}
-	return endsColumns(r.gains[:r.Count], r.isSure, r.searching,
-		r.gains, r.isSure, r.searching, r.added, r.found, r.mustGain, falls)
-}
-
-// andFalls holds if a need has fallen over the step by half of what the direction promises,
-// and by more than rounding explains.
+// endUnlessAdded ends the searches that have found no new gradient.
 //
 //fuse:columns
-func andFalls(mask bool, before, after, step, length float64) bool {
-	return mask && before-after > 0.5*length*length*step+plainFall*abs(before)
+func endUnlessAdded(wasSure, searching, added bool) (isSure, goesOn bool) {
+	return wasSure || searching && !added, searching && added
+}
+
+// testGains is [Sampler.gainsMeasurably] for a fall that is plainly above rounding.
+// Where a direction must gain and does not show that fall, it is for the Sampler to say.
+func (r *ridges) testGains() {
+	gains, fall, step := r.gains[:r.Count], r.scratch[0][:r.Count], r.step[:r.Count]
+	wanted := r.scratch[1][:r.Count]
+	if mayGainColumns(wanted, r.isSure, r.found, r.mustGain, r.length, r.negligible) == 0 {
+		clear(gains)
+		return
+	}
+	// The rounding of a need goes with its size, and with its slope times the size of the states.
+	vec.Mul(fall, r.length, r.least)
+	for _, value := range r.values {
+		largerSizeColumns(fall, fall, value)
+	}
+	stepOfPlainFallColumns(step, fall, fall, r.length, wanted)
+	r.evaluateAt(step, batch.Jets{Value: r.near.Value})
+	copy(gains, wanted)
+	for i, value := range r.values {
+		andFallsColumns(gains, gains, value, r.near.Value[i], fall)
+	}
+	vec.Select(r.isSure[:r.Count], wanted, gains, r.isSure)
 }
 
 //fuse:columns
-func ends(gained, wasSure, searching, added, found, mustGain, falls bool) (gains, isSure, goesOn bool) {
-	hasEnded := searching && !added
-	return gained || hasEnded && falls, wasSure || hasEnded && (falls || !found || !mustGain), searching && added
+func mayGain(isSure, found, mustGain bool, length, negligible float64) bool {
+	return isSure && found && mustGain && length > negligible
 }
+
+//fuse:columns
+func stepOfPlainFall(size, length float64, wanted bool) (step, fall float64) {
+	fall = plainFall * size
+	return pick(wanted, 2*fall/(length*length), 0), fall
+}
+
+//fuse:columns
+func andFalls(mask bool, before, after, fall float64) bool { return mask && before-after > fall }
 
 // solve finds the direction for all the samples. It returns the number of lanes in which that is not negligible.
 func (r *ridges) solve(s *ColumnSolver) int {
