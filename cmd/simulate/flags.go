@@ -18,6 +18,8 @@ import (
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/document"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario/examples"
+	"github.com/worthwhile-sim/worthwhile/internal/study/calibrate"
+	"github.com/worthwhile-sim/worthwhile/internal/study/sweep"
 )
 
 const mostWorkers = 1024
@@ -111,7 +113,7 @@ func (f *runFlags) load(c *console, args []string) (*scenario.Scenario, error) {
 	}
 	s, err := scenario.Compile(doc, source)
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, sweep.CheckKeys(doc), calibrate.CheckKeys(doc))
 	}
 	c.warn(s.Notices...)
 	return s, nil

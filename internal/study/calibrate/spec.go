@@ -59,6 +59,15 @@ type reader struct {
 	sources []*document.Value // of each target
 }
 
+var keys = append([]string{"budget", "replicates", "fit", "targets"}, panelKeys...)
+
+// CheckKeys finds those mistakes in a [calibrate] that show even if its scenario does not compile.
+func CheckKeys(doc *document.Document) error {
+	check := document.Checker{File: doc.File}
+	check.Keys(doc.Root.Get("calibrate"), keys...)
+	return check.Err()
+}
+
 // Read checks a scenario's [calibrate] table. Its error is document.Problems.
 func Read(s *scenario.Scenario) (*Spec, error) {
 	if !Wanted(s) {
@@ -66,7 +75,7 @@ func Read(s *scenario.Scenario) (*Spec, error) {
 	}
 	v := s.Document.Root.Get("calibrate")
 	r := &reader{Spec: &Spec{Scenario: s}, Checker: document.Checker{File: s.Document.File}}
-	r.Keys(v, append([]string{"budget", "replicates", "fit", "targets"}, panelKeys...)...)
+	r.Keys(v, keys...)
 	r.Budget = r.count(v.Get("budget"), defaultBudget, mostBudget)
 	if v.Get("targets") == nil && isObserved(s) {
 		return r.readPanels(v)

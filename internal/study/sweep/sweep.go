@@ -90,8 +90,7 @@ func Read(s *scenario.Scenario) (*Sweep, error) {
 	}
 	r := &reader{Sweep: &Sweep{Scenario: s}, Checker: document.Checker{File: s.Document.File}}
 	v := s.Document.Root.Get("sweep")
-	r.Keys(v, "design", "samples", "replicates", "levels", "vary")
-	r.Design = Design(r.Choice(v.Get("design"), designWords...))
+	r.Design = readDesign(&r.Checker, v)
 	if r.Count() > 0 {
 		return nil, r.Err()
 	}
@@ -108,6 +107,19 @@ func Read(s *scenario.Scenario) (*Sweep, error) {
 		return nil, err
 	}
 	return r.Sweep, nil
+}
+
+// readDesign also checks the table's keys.
+func readDesign(c *document.Checker, v *document.Value) Design {
+	c.Keys(v, "design", "samples", "replicates", "levels", "vary")
+	return Design(c.Choice(v.Get("design"), designWords...))
+}
+
+// CheckKeys finds those mistakes in a [sweep] that show even if its scenario does not compile.
+func CheckKeys(doc *document.Document) error {
+	check := document.Checker{File: doc.File}
+	readDesign(&check, doc.Root.Get("sweep"))
+	return check.Err()
 }
 
 // whole reads a count, which is fallback if it is absent or wrong.
