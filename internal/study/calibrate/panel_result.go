@@ -232,14 +232,20 @@ func (r *Result) judgeErrors() {
 			output.Counted(best.Replicates, "replicate"))
 	}
 	var common []string
+	lacksAgents := false
 	for i, p := range r.Params {
 		switch ratio := r.Panel.robustRatio(i); {
+		case !p.Each && math.IsNaN(ratio) && !math.IsNaN(r.Panel.Params[i][0].SE):
+			lacksAgents = true
 		case p.Each && ratio > muchLargerForMost:
 			r.note("For the median agent, se_robust of %s is %.1f times se. The errors are not all of one size, as "+
 				"when a stay has none, so the intervals are too narrow. Report se_robust.", p.Name, ratio)
 		case !p.Each && ratio > muchLarger:
 			common = append(common, p.Name)
 		}
+	}
+	if lacksAgents {
+		r.note("There is no se_clustered, because that takes more observed agents than common params.")
 	}
 	if common != nil {
 		r.note("For %s, se_clustered is more than %g times se. An agent's errors are not independent or not of one "+

@@ -320,6 +320,14 @@ func TestOnePersonsFailingValuesDoNotHoldOthersBack(t *testing.T) {
 	}
 }
 
+func TestTooFewAgentsToClusterAreSaid(t *testing.T) {
+	r := newDiary(1, 20, func(_ int, gap float64) float64 { return partly(gap, 2) }).study(fitXi).fit(t)
+	if e := r.Panel.Params[0][0]; !(e.SE > 0) || !math.IsNaN(e.Robust) {
+		t.Errorf("one person gives %+v", e)
+	}
+	wantNote(t, r, "There is no se_clustered")
+}
+
 func TestExactDataAndATinyBudgetAreSaid(t *testing.T) {
 	d := newDiary(3, 10, func(_ int, gap float64) float64 { return partly(gap, 2) })
 	r := d.study(fitXi + "budget = 1").fit(t)
