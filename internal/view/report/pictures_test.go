@@ -43,6 +43,15 @@ func TestProfitCurveAndWorthwhileSet(t *testing.T) {
 	}
 }
 
+func TestProfitCurveHoldsTheWholeWorthwhileSet(t *testing.T) {
+	// The firm stops at 4.5. From 2, a rise by d gains 6d − d² and costs d, so it is worthwhile up to 7.
+	p := composed(t, simulated(t, parabola, "agents.firms.decide.power=1", "agents.firms.decide.resistance=1"))
+	set := drawn[chart.Boxes](t, p, "firms profit curve 1", "worthwhile from the start").Boxes
+	if len(set) != 1 || math.Abs(set[0].Right-7) > 0.03 {
+		t.Errorf("the worthwhile set is %v, want 2 to 7", set)
+	}
+}
+
 func TestProfitCurveIsThatOfTheLastPeriod(t *testing.T) {
 	// The other agents' mean, which no table's column names as an input, enters the profit.
 	p := composed(t, simulated(t, parabola+"[[events]]\nat = 5\nset = { price = 6 }",

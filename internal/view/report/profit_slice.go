@@ -137,14 +137,10 @@ func (c *profitSlice) needed() (levels []float64, fixedCost float64) {
 // worthwhileSet is the stretches of the slice whose nearest choice gains more than the hurdle from a state, beyond the
 // tolerance of traps.
 func (c *profitSlice) worthwhileSet(from []float64) (set []chart.Box) {
-	base, inside := c.profitAt(from), false
-	isWorthwhile := func(to []float64) bool {
-		profit := c.profitAt(to)
-		return profit-base-c.Outlook.Hurdle(from, to) > 1e-9*max(1, math.Abs(profit))
-	}
+	inside := false
 	for i, u := range c.us {
 		was := inside
-		inside = c.choices[i] != nil && isWorthwhile(c.choices[i])
+		inside = c.choices[i] != nil && c.isWorthwhile(from, c.choices[i])
 		if inside && !was {
 			set = append(set, chart.Stretch(u, u))
 		}
@@ -153,4 +149,25 @@ func (c *profitSlice) worthwhileSet(from []float64) (set []chart.Box) {
 		}
 	}
 	return set
+}
+
+func (c *profitSlice) isWorthwhile(from, to []float64) bool {
+	profit := c.profitAt(to)
+	return profit-c.profitAt(from)-c.Outlook.Hurdle(from, to) > 1e-9*max(1, math.Abs(profit))
+}
+
+// aroundWorthwhile widens a window until it holds the moves that are worthwhile from a state. It leaves
+// an end alone if that would take more than half of the window's length.
+func (c *profitSlice) aroundWorthwhile(window span, from []float64) span {
+	wider := window
+	for _, end := range [2]struct{ share, outward float64 }{{0, -0.1}, {1, 0.1}} {
+		for tries := range 6 {
+			u := window.at(end.share + float64(tries)*end.outward)
+			if !exists(c.feasibleProfit(u)) || !c.isWorthwhile(from, c.state(u)) {
+				wider.include(u)
+				break
+			}
+		}
+	}
+	return wider
 }

@@ -52,6 +52,9 @@ func (s populationSection) addStateSlice(e digest.End, j int) {
 		window.low = low
 	}
 	window.high = min(window.high, high)
+	if path != nil && s.Steady {
+		window = c.aroundWorthwhile(window, path.Steps[0].State)
+	}
 	c.measure(window, exactly...)
 	s.showSlice(c, s.States[j], s.States[j], path, escape, slice)
 }
