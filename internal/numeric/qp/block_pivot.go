@@ -120,10 +120,11 @@ func (s *BlockSolver) pivot(round int) (open int) {
 	}
 	for j := range s.boundedStates() {
 		state := &s.states[j]
-		if state.anyHeld ||
-			breaksBoundColumns(s.scratch[2][:s.count], state.free, state.below.column, state.above.column) > 0 {
+		below, above := state.below.column, state.above.column
+		matters := state.anyHeld || breaksBoundColumns(s.scratch[2][:s.count], state.free, below, above) > 0
+		if matters {
 			reweighBoundsColumns(state.weight[:s.count], s.freedom, changes,
-				state.weight, state.free, state.below.column, state.above.column, share, s.allowed, s.freedom, changes)
+				state.weight, state.free, below, above, share, s.allowed, s.freedom, changes)
 		}
 	}
 	mayGoOn := s.isOrdinary

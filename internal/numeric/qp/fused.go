@@ -102,99 +102,6 @@ func offsetOfRowColumns(result0Out, roomIn []float64) {
 	}
 }
 
-// pushBitColumns is pushBit in every lane.
-func pushBitColumns(result0Out, guessIn, isSetIn []float64) {
-	n := len(result0Out)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		pushBitVector(done, &result0Out[:done][0], &guessIn[:done][0], &isSetIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := float64(float64(2) * guessIn[i])
-		v1 := isSetIn[i] != float64(0)
-		v2 := pick(v1, float64(1), float64(0))
-		v3 := v0 + v2
-		result0Out[i] = v3
-	}
-}
-
-// pushHeldColumns is pushHeld in every lane.
-func pushHeldColumns(result0Out, guessIn, weightIn []float64) {
-	n := len(result0Out)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		pushHeldVector(done, &result0Out[:done][0], &guessIn[:done][0], &weightIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := float64(float64(2) * guessIn[i])
-		v1 := weightIn[i] > float64(0)
-		v2 := pick(v1, float64(1), float64(0))
-		v3 := v0 + v2
-		v4 := float64(float64(2) * v3)
-		v5 := weightIn[i] < float64(0)
-		v6 := pick(v5, float64(1), float64(0))
-		v7 := v4 + v6
-		result0Out[i] = v7
-	}
-}
-
-// asFractionColumns is asFraction in every lane.
-func asFractionColumns(result0Out, xIn []float64) {
-	n := len(result0Out)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		asFractionVector(done, &result0Out[:done][0], &xIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := xIn[i] > float64(0)
-		v1 := xIn[i] < float64(1)
-		v2 := v0 && v1
-		v3 := pick(v2, xIn[i], float64(0))
-		result0Out[i] = v3
-	}
-}
-
-// popBitColumns is popBit in every lane.
-func popBitColumns(bitOut, restOut, fractionIn []float64) {
-	n := len(bitOut)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		popBitVector(done, &bitOut[:done][0], &restOut[:done][0], &fractionIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := fractionIn[i] >= float64(0.5)
-		v1 := pick(v0, float64(1), float64(0))
-		v2 := float64(float64(2) * fractionIn[i])
-		v3 := v2 - v1
-		bitOut[i], restOut[i] = v1, v3
-	}
-}
-
-// popHeldColumns is popHeld in every lane.
-func popHeldColumns(weightOut, restOut, fractionIn, belowIn, aboveIn []float64) {
-	n := len(weightOut)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		popHeldVector(done, &weightOut[:done][0], &restOut[:done][0], &fractionIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := aboveIn[i] <= float64(1e+70)
-		v1 := fractionIn[i] >= float64(0.5)
-		v2 := pick(v1, float64(1), float64(0))
-		v3 := pick(v0, v2, float64(0))
-		v4 := belowIn[i] <= float64(1e+70)
-		v5 := float64(float64(2) * fractionIn[i])
-		v6 := v5 - v2
-		v7 := v6 >= float64(0.5)
-		v8 := pick(v7, float64(1), float64(0))
-		v9 := pick(v4, v8, float64(0))
-		v10 := v3 - v9
-		v11 := float64(float64(2) * v6)
-		v12 := v11 - v8
-		weightOut[i], restOut[i] = v10, v12
-	}
-}
-
 // firstScaleColumns is firstScale in every lane.
 func firstScaleColumns(result0Out, radiusIn, leadSquareIn []float64) {
 	n := len(result0Out)
@@ -420,6 +327,99 @@ func diagonalOfColumns(result0Out, squareIn []float64) {
 		v0 := float64(float64(1.0000000000000568) * squareIn[i])
 		v1 := v0 + float64(1e-200)
 		result0Out[i] = v1
+	}
+}
+
+// pushBitColumns is pushBit in every lane.
+func pushBitColumns(result0Out, guessIn, isSetIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		pushBitVector(done, &result0Out[:done][0], &guessIn[:done][0], &isSetIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(float64(2) * guessIn[i])
+		v1 := isSetIn[i] != float64(0)
+		v2 := pick(v1, float64(1), float64(0))
+		v3 := v0 + v2
+		result0Out[i] = v3
+	}
+}
+
+// pushHeldColumns is pushHeld in every lane.
+func pushHeldColumns(result0Out, guessIn, weightIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		pushHeldVector(done, &result0Out[:done][0], &guessIn[:done][0], &weightIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(float64(2) * guessIn[i])
+		v1 := weightIn[i] > float64(0)
+		v2 := pick(v1, float64(1), float64(0))
+		v3 := v0 + v2
+		v4 := float64(float64(2) * v3)
+		v5 := weightIn[i] < float64(0)
+		v6 := pick(v5, float64(1), float64(0))
+		v7 := v4 + v6
+		result0Out[i] = v7
+	}
+}
+
+// asFractionColumns is asFraction in every lane.
+func asFractionColumns(result0Out, xIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		asFractionVector(done, &result0Out[:done][0], &xIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := xIn[i] > float64(0)
+		v1 := xIn[i] < float64(1)
+		v2 := v0 && v1
+		v3 := pick(v2, xIn[i], float64(0))
+		result0Out[i] = v3
+	}
+}
+
+// popBitColumns is popBit in every lane.
+func popBitColumns(bitOut, restOut, fractionIn []float64) {
+	n := len(bitOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		popBitVector(done, &bitOut[:done][0], &restOut[:done][0], &fractionIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := fractionIn[i] >= float64(0.5)
+		v1 := pick(v0, float64(1), float64(0))
+		v2 := float64(float64(2) * fractionIn[i])
+		v3 := v2 - v1
+		bitOut[i], restOut[i] = v1, v3
+	}
+}
+
+// popHeldColumns is popHeld in every lane.
+func popHeldColumns(weightOut, restOut, fractionIn, belowIn, aboveIn []float64) {
+	n := len(weightOut)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		popHeldVector(done, &weightOut[:done][0], &restOut[:done][0], &fractionIn[:done][0], &belowIn[:done][0], &aboveIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := aboveIn[i] <= float64(1e+70)
+		v1 := fractionIn[i] >= float64(0.5)
+		v2 := pick(v1, float64(1), float64(0))
+		v3 := pick(v0, v2, float64(0))
+		v4 := belowIn[i] <= float64(1e+70)
+		v5 := float64(float64(2) * fractionIn[i])
+		v6 := v5 - v2
+		v7 := v6 >= float64(0.5)
+		v8 := pick(v7, float64(1), float64(0))
+		v9 := pick(v4, v8, float64(0))
+		v10 := v3 - v9
+		v11 := float64(float64(2) * v6)
+		v12 := v11 - v8
+		weightOut[i], restOut[i] = v10, v12
 	}
 }
 

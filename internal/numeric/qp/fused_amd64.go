@@ -20,21 +20,6 @@ func finiteOffsetVector(n int, result0Out, offsetIn *float64) (count int)
 func offsetOfRowVector(n int, result0Out, roomIn *float64) (count int)
 
 //go:noescape
-func pushBitVector(n int, result0Out, guessIn, isSetIn *float64) (count int)
-
-//go:noescape
-func pushHeldVector(n int, result0Out, guessIn, weightIn *float64) (count int)
-
-//go:noescape
-func asFractionVector(n int, result0Out, xIn *float64) (count int)
-
-//go:noescape
-func popBitVector(n int, bitOut, restOut, fractionIn *float64) (count int)
-
-//go:noescape
-func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *float64) (count int)
-
-//go:noescape
 func firstScaleVector(n int, result0Out, radiusIn, leadSquareIn *float64) (count int)
 
 //go:noescape
@@ -72,6 +57,21 @@ func heldVector(n int, result0Out, freeIn, weightIn, belowIn, aboveIn *float64) 
 
 //go:noescape
 func diagonalOfVector(n int, result0Out, squareIn *float64) (count int)
+
+//go:noescape
+func pushBitVector(n int, result0Out, guessIn, isSetIn *float64) (count int)
+
+//go:noescape
+func pushHeldVector(n int, result0Out, guessIn, weightIn *float64) (count int)
+
+//go:noescape
+func asFractionVector(n int, result0Out, xIn *float64) (count int)
+
+//go:noescape
+func popBitVector(n int, bitOut, restOut, fractionIn *float64) (count int)
+
+//go:noescape
+func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *float64) (count int)
 
 //go:noescape
 func orBreaksVector(n int, breachOut, nextFarthestOut, failsOut, levelIn, leadLevelIn, squareIn, leadSquareIn, allowedIn, farthestIn, isOnFaceIn, alreadyIn *float64) (count int)

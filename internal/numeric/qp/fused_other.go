@@ -24,26 +24,6 @@ func offsetOfRowVector(n int, result0Out, roomIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
-func pushBitVector(n int, result0Out, guessIn, isSetIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func pushHeldVector(n int, result0Out, guessIn, weightIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func asFractionVector(n int, result0Out, xIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func popBitVector(n int, bitOut, restOut, fractionIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
-func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
 func firstScaleVector(n int, result0Out, radiusIn, leadSquareIn *float64) (count int) {
 	panic("no vector instructions")
 }
@@ -93,6 +73,26 @@ func heldVector(n int, result0Out, freeIn, weightIn, belowIn, aboveIn *float64) 
 }
 
 func diagonalOfVector(n int, result0Out, squareIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func pushBitVector(n int, result0Out, guessIn, isSetIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func pushHeldVector(n int, result0Out, guessIn, weightIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func asFractionVector(n int, result0Out, xIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func popBitVector(n int, bitOut, restOut, fractionIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func popHeldVector(n int, weightOut, restOut, fractionIn, belowIn, aboveIn *float64) (count int) {
 	panic("no vector instructions")
 }
 
