@@ -37,21 +37,30 @@ func (p *peakTest) holds() bool {
 	}
 	allConvex := true
 	for i, t := range p.List {
-		p.isConvex[i] = true
-		if t.Factor.IsZero() {
-			continue
-		}
 		t.Expand(p.bounds, p.point)
+		if t.Factor.IsEmpty() || p.mayObstruct(t) {
+			return false
+		}
 		curvature := t.Curvature().Times(t.Factor)
 		// A smooth concave term has no hole, pole or kink that could hide between two cells.
 		mayBeOutweighed := curvature.Concave && !t.Kinked && len(p.bounds) == 1
-		if t.Factor.IsEmpty() || !curvature.Convex && !mayBeOutweighed {
+		if !curvature.Convex && !mayBeOutweighed {
 			return false
 		}
 		p.isConvex[i], allConvex = curvature.Convex, allConvex && curvature.Convex
 	}
 	p.cellsLeft = mostCells
 	return allConvex || p.holdsOn(interval.Entire())
+}
+
+// mayObstruct reports that a point at which a term is undefined may stop a climb short of the peak. On a
+// line only a hole can. With several states any edge of the domain can, since a climb follows only
+// bounds and constraints. A pole repels the climb, unless its factor is zero.
+func (p *peakTest) mayObstruct(t *formula.Term) bool {
+	if len(p.bounds) == 1 {
+		return t.Factor.Has(0) && !t.HasConvexDomain()
+	}
+	return t.MayBeUndefined() || t.Factor.Has(0) && t.MayHavePole()
 }
 
 // holdsOn divides a part of the line until the loss is convex on each cell, or rises toward an end of the bounds.

@@ -65,6 +65,31 @@ func TestTheFastPathAgreesWithTheOptimiser(t *testing.T) {
 	}
 }
 
+func TestAnEdgeOfProfitsDomainDoesNotStopTheBestMove(t *testing.T) {
+	const x, y = "state.x = { start = 1, min = 0, max = 30 }\n", "state.y = { start = 1, min = 0, max = 30 }\n"
+	for _, c := range []struct {
+		states, profit string
+		gain           float64
+	}{
+		{x + y, "x + 2*y - y^2/8 - 1e-9*(3 - x)^1.5", 11 - 2.875},                              // at (3, 8)
+		{x + y, "x + 2*y - y^2/8 + off*sqrt(3 - x)", 11 - 2.875},                               // likewise
+		{x + y, "-9*x + 2*y - y^2/8 + off*log(x)", 8 + 7.125},                                  // toward (0, 8)
+		{x, "7*x - x^2 + off*sqrt((x - 2)*(x - 4))", 12 - 6},                                   // at 4, beyond the hole
+		{x, "7*x - x^2 + off*sqrt((x - 3)*(x - 6))", 12 - 6},                                   // at 3, before it
+		{"state.x = { start = 0, step = 1 }\n", "7.2*x - x^2 + off/(x - 3) + off/(x - 4)", 11}, // at 5
+	} {
+		const criticality = "a.transitions/criticality"
+		got := runScenario(t, fmt.Sprintf("periods = 1\noutput.traps = \"off\"\n%s%straits.off = \"0*id\"\n"+
+			"decide.resistance = 0\nprofit = %q", firms+bestMove, c.states, c.profit), criticality)
+		if got.err != nil {
+			t.Fatal(c.profit, got.err)
+		}
+		if gain := got.numbers[criticality][1]; !(math.Abs(gain-c.gain) < 1e-4) {
+			t.Errorf("%s: the move gains %v, want %v", c.profit, gain, c.gain)
+		}
+	}
+}
+
 func TestAFirmsMovesDoNotDependOnItsNeighbours(t *testing.T) {
 	const agents = "a.transitions/agent"
 	path := func(other string) (xs []float64) {

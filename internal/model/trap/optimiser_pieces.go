@@ -225,7 +225,16 @@ func (o *Optimiser) expandPiece() bool {
 		t.convex = o.isConvex(t)
 		convex = convex && t.convex
 	}
-	return convex
+	return convex && !slices.ContainsFunc(o.store, o.leavesHole)
+}
+
+// leavesHole reports that a term whose factor is zero, and which bounds ignore, may be undefined inside the box.
+func (o *Optimiser) leavesHole(t term) bool {
+	if !t.Factor.IsZero() {
+		return false
+	}
+	t.Expand(o.box, o.centre)
+	return !t.HasConvexDomain()
 }
 
 // considerCorners tries the ends and middle of a box that is no wider than rounding.
