@@ -92,17 +92,28 @@ func TestAnEdgeOfProfitsDomainDoesNotStopTheBestMove(t *testing.T) {
 
 func TestAFirmsMovesDoNotDependOnItsNeighbours(t *testing.T) {
 	const agents = "a.transitions/agent"
-	path := func(other string) (xs []float64) {
-		got := runScenario(t, swinging+`profit = "price*skill*x^if(id == 7, `+other+`, 0.7) - x"`, pathX, agents)
-		for row, id := range got.numbers[agents] {
-			if id != 7 {
-				xs = append(xs, got.numbers[pathX][row])
+	const bounded = `periods = 60
+world.price = "1 + sin(t)/50"
+` + firms + bestMove + `size = 20
+profit = "3*price*x^0.7 - 1.7*x + 0.008*x^2"
+state.x = { start = "uniform(1, 9)", min = 0, max = "if(id == 7, %s, 30)" }
+decide.resistance = 0.02`
+	for _, c := range []struct{ toml, usual, other string }{
+		{swinging + `profit = "price*skill*x^if(id == 7, %s, 0.7) - x"`, "0.7", "1.2"},
+		{bounded, "30", "33"},
+	} {
+		path := func(seventh string) (xs []float64) {
+			got := runScenario(t, fmt.Sprintf(c.toml, seventh), pathX, agents)
+			for row, id := range got.numbers[agents] {
+				if id != 7 {
+					xs = append(xs, got.numbers[pathX][row])
+				}
 			}
+			return xs
 		}
-		return xs
-	}
-	if alike := path("0.7"); len(alike) < 1000 || !slices.Equal(alike, path("1.2")) {
-		t.Error("one firm with increasing returns changed the others' paths")
+		if alike := path(c.usual); len(alike) < 1000 || !slices.Equal(alike, path(c.other)) {
+			t.Errorf("one firm with %s in place of %s changed the others' paths", c.other, c.usual)
+		}
 	}
 }
 

@@ -147,6 +147,10 @@ func entropyRange(x interval.Interval) interval.Interval {
 	return result
 }
 
+// nearlyPoint is the ratio of an interval's ends up to which a cheaper, looser bound serves. Beyond it, a
+// part of an interval gets bounds as tight as the whole, so what is proved for a block holds for each lane.
+const nearlyPoint = 1 + 1e-9
+
 func (s *step) powerDerivatives(x interval.Interval) derivatives {
 	p := s.b.number
 	value, less := x.Pow(p), interval.Point(p).Sub(interval.Point(1))
@@ -159,7 +163,7 @@ func (s *step) powerDerivatives(x interval.Interval) derivatives {
 		return s.limit(0)
 	case x.Lo < 0 && x.Hi >= 0, x.IsZero():
 		return derivatives{value, interval.Entire(), interval.Entire()}
-	case x.Lo >= 0 && x.Hi > 2*x.Lo:
+	case x.Lo >= 0 && x.Hi > nearlyPoint*x.Lo:
 		// The derivatives are monotone, and value/x would pair the value at one end with the other end.
 		lo, hi := s.powerAtEnd(x.Lo), s.powerAtEnd(x.Hi)
 		return derivatives{value, lo.first.Hull(hi.first), lo.second.Hull(hi.second)}
