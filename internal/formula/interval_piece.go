@@ -57,7 +57,7 @@ func (s *step) undecided() bool {
 // centre. For a floor, the second is a whole number that the first passes in the box.
 func (s *step) margin() interval.Interval {
 	if s.op == opFloor {
-		return atCentre(interval.Interval.Sub, s.a.Centre, interval.Point(math.Ceil(midpoint(s.Range))))
+		return atCentre(interval.Interval.Sub, s.a.Centre, interval.Point(math.Ceil(middle(s.Range))))
 	}
 	return atCentre(interval.Interval.Sub, s.a.Centre, s.b.Centre)
 }
@@ -69,8 +69,6 @@ func (s *step) marginSlope(a int) interval.Interval {
 	}
 	return s.a.Slope[a].Sub(s.b.Slope[a])
 }
-
-func midpoint(x interval.Interval) float64 { return x.Lo/2 + x.Hi/2 }
 
 // onlyFreeState returns the one of the term's states with which a step's margin changes in the box, or −1.
 func (t *Term) onlyFreeState(s *step, box []interval.Interval) int {
@@ -98,11 +96,11 @@ func (t *Term) locate(s *step, a int, box []interval.Interval, centre []float64)
 	}
 	if linear := slope.Bounded() && slope.Hi-slope.Lo <= 1e-12*slope.Magnitude(); linear {
 		// From a first estimate, the second is exact wherever the break is a float64.
-		at := min(max(centre[j]-midpoint(s.margin())/midpoint(slope), side.Lo), side.Hi)
+		at := min(max(centre[j]-middle(s.margin())/middle(slope), side.Lo), side.Hi)
 		if at-at != 0 {
 			return at
 		}
-		return at - midpoint(marginAt(at))/midpoint(slope)
+		return at - middle(marginAt(at))/middle(slope)
 	}
 	if !side.Bounded() {
 		return math.NaN()
@@ -122,7 +120,7 @@ func (t *Term) locate(s *step, a int, box []interval.Interval, centre []float64)
 	}
 	const mostHalvings = 100
 	for range mostHalvings {
-		at := midpoint(side)
+		at := middle(side)
 		switch margin := marginAt(at); {
 		case margin.Has(0) || at == side.Lo || at == side.Hi:
 			return at
@@ -132,7 +130,7 @@ func (t *Term) locate(s *step, a int, box []interval.Interval, centre []float64)
 			side.Hi = at
 		}
 	}
-	return midpoint(side)
+	return middle(side)
 }
 
 // PinSwitches gives each comparison and floor that reads only states which a box

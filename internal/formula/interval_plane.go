@@ -74,9 +74,9 @@ func (p *Plane) Side(lesser bool, row, origin []float64, box []interval.Interval
 	if s.margin().IsEmpty() {
 		return 0, false, false
 	}
-	limit = -sign * midpoint(s.margin())
+	limit = -sign * middle(s.margin())
 	for a, j := range p.term.States {
-		row[j] = sign * midpoint(s.marginSlope(a))
+		row[j] = sign * middle(s.marginSlope(a))
 	}
 	return limit, p.Jumps && lesser == (s.op == opLess), limit-limit == 0 && vec.Finite(row)
 }
