@@ -598,6 +598,61 @@ func andRisesBetweenColumns(result0Out, beforeIn, afterIn, leastIn, mostIn, soun
 	return count
 }
 
+// addSkewColumns is addSkew in every lane.
+func addSkewColumns(result0Out, sumIn, secondIn, slopeIn, curveIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		addSkewVector(done, &result0Out[:done][0], &sumIn[:done][0], &secondIn[:done][0], &slopeIn[:done][0], &curveIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := float64(secondIn[i] * slopeIn[i])
+		v1 := float64(slopeIn[i] * slopeIn[i])
+		v2 := float64(float64(3) * curveIn[i])
+		v3 := v1 + v2
+		v4 := float64(v0 * v3)
+		v5 := sumIn[i] + v4
+		result0Out[i] = v5
+	}
+}
+
+// halleyColumns is halley in every lane.
+func halleyColumns(result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, unitIn, yIn, xIn, stepsIn []float64) {
+	n := len(result0Out)
+	done := vec.InWholeVectors(n)
+	if done > 0 {
+		halleyVector(done, &result0Out[:done][0], &curveIn[:done][0], &thirdIn[:done][0], &descentIn[:done][0], &priceIn[:done][0], &stiffnessIn[:done][0], &unitIn[:done][0], &yIn[:done][0], &xIn[:done][0], &stepsIn[:done][0])
+	}
+	for i := done; i < n; i++ {
+		v0 := stepsIn[i] <= float64(1)
+		v1 := float64(stiffnessIn[i] * unitIn[i])
+		v2 := float64(v1 * unitIn[i])
+		v3 := curveIn[i] + v2
+		v4 := v3 > float64(0)
+		v5 := v0 && v4
+		v6 := float64(float64(0.5) * thirdIn[i])
+		v7 := float64(stiffnessIn[i] * unitIn[i])
+		v8 := yIn[i] - xIn[i]
+		v9 := float64(v7 * v8)
+		v10 := priceIn[i] + v9
+		v11 := float64(v10 * unitIn[i])
+		v12 := descentIn[i] - v11
+		v13 := float64(v12 / v3)
+		v14 := float64(v6 * v13)
+		v15 := abs(v14)
+		v16 := v15 <= float64(1.7976931348623157e+308)
+		v17 := v5 && v16
+		v18 := float64(float64(-0.5) * v3)
+		v19 := v14 < v18
+		v20 := v14 > v3
+		v21 := pick(v20, v3, v14)
+		v22 := pick(v19, v18, v21)
+		v23 := curveIn[i] + v22
+		v24 := pick(v17, v23, curveIn[i])
+		result0Out[i] = v24
+	}
+}
+
 // andBendsUpColumns is andBendsUp in every lane.
 func andBendsUpColumns(result0Out, maskIn, bendIn, kinksIn, isOnIn []float64) (count int) {
 	n := len(result0Out)

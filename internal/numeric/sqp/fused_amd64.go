@@ -86,6 +86,12 @@ func andPositiveVector(n int, result0Out, soundIn, pivotIn *float64) (count int)
 func andRisesBetweenVector(n int, result0Out, beforeIn, afterIn, leastIn, mostIn, soundIn *float64) (count int)
 
 //go:noescape
+func addSkewVector(n int, result0Out, sumIn, secondIn, slopeIn, curveIn *float64) (count int)
+
+//go:noescape
+func halleyVector(n int, result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, unitIn, yIn, xIn, stepsIn *float64) (count int)
+
+//go:noescape
 func andBendsUpVector(n int, result0Out, maskIn, bendIn, kinksIn, isOnIn *float64) (count int)
 
 //go:noescape

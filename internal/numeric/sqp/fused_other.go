@@ -112,6 +112,14 @@ func andRisesBetweenVector(n int, result0Out, beforeIn, afterIn, leastIn, mostIn
 	panic("no vector instructions")
 }
 
+func addSkewVector(n int, result0Out, sumIn, secondIn, slopeIn, curveIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
+func halleyVector(n int, result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, unitIn, yIn, xIn, stepsIn *float64) (count int) {
+	panic("no vector instructions")
+}
+
 func andBendsUpVector(n int, result0Out, maskIn, bendIn, kinksIn, isOnIn *float64) (count int) {
 	panic("no vector instructions")
 }

@@ -31,6 +31,8 @@ var fused = map[string][2]any{
 	"raiseDiagonal":       {raiseDiagonal, raiseDiagonalColumns},
 	"andPositive":         {andPositive, andPositiveColumns},
 	"andRisesBetween":     {andRisesBetween, andRisesBetweenColumns},
+	"addSkew":             {addSkew, addSkewColumns},
+	"halley":              {halley, halleyColumns},
 	"andBendsUp":          {andBendsUp, andBendsUpColumns},
 	"acrossKink":          {acrossKink, acrossKinkColumns},
 	"plainFriction":       {plainFriction, plainFrictionColumns},

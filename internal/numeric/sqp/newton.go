@@ -88,6 +88,7 @@ func (s *newton) solve() {
 		if s.hasOtherPowers {
 			s.expandOtherPowers()
 		}
+		s.allowForSkew()
 		// A few wrong guesses among many lanes wait for the next round, when they may be packed.
 		for failures := s.try(); failures > 0 && (s.count <= fewLanes || 8*failures > s.count); {
 			failures = s.try()
