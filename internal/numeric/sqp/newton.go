@@ -95,9 +95,16 @@ func (s *newton) solve() {
 		}
 		open = s.takeSteps()
 	}
-	s.publish()
 	s.wasPacked = s.lanes != nil
-	and(s.sound, s.sound, s.isSolved)
+	if s.wasPacked {
+		s.publish()
+		and(s.sound, s.sound, s.isSolved)
+		return
+	}
+	for j, y := range s.y {
+		vec.Select(s.b.Y[j][:s.count], s.solved, y, s.x[j])
+	}
+	and(s.sound, s.sound, s.solved)
 }
 
 //fuse:columns
@@ -183,16 +190,31 @@ func (s *newton) takeSteps() (open int) {
 	if mayBeLast > 0 && s.findLastSteps() {
 		s.takeBackRounding()
 	}
-	for j, y := range s.y {
-		stepStateColumns(y, s.previous[j], y, s.previous[j], s.target[j], s.stepping)
-	}
-	for _, it := range s.iterates {
-		vec.Select(*it.value, s.stepping, *it.next, *it.value)
-	}
+	s.advance()
 	open = countStepColumns(s.steps, s.guesses, s.solved, s.open, s.steps, s.guesses, s.stepping, s.last, s.solved,
 		s.open)
 	s.advanceRows(s.stepping)
 	return open
+}
+
+// advance takes y and the iterates to their next values in the lanes that step. If all do, it exchanges columns.
+func (s *newton) advance() {
+	allStep := int(vec.Sum(s.stepping)) == s.count
+	for j, y := range s.y {
+		if allStep {
+			s.previous[j], s.y[j] = y, s.previous[j]
+			copy(s.y[j], s.target[j])
+		} else {
+			stepStateColumns(y, s.previous[j], y, s.previous[j], s.target[j], s.stepping)
+		}
+	}
+	for _, it := range s.iterates {
+		if allStep {
+			*it.value, *it.next = *it.next, *it.value
+		} else {
+			vec.Select(*it.value, s.stepping, *it.next, *it.value)
+		}
+	}
 }
 
 //fuse:columns
