@@ -124,8 +124,9 @@ func placeChunk(b *workspace, p *population, c *chunk) {
 		}
 	}
 	newcomers := b.newcomers(p, c)
-	for _, lane := range newcomers {
-		if row := c.first + int(lane); !skipped[lane] && c.mistake == nil && p.status[row].Alive() {
+	for _, lane := range b.MayBeOutside() {
+		if row := c.first + int(lane); row >= p.firstNew && !skipped[lane] && c.mistake == nil &&
+			p.status[row].Alive() {
 			b.placeStart(p, c, int(lane))
 		}
 	}

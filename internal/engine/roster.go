@@ -5,6 +5,7 @@ import (
 
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/numeric/stats"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 	"github.com/worthwhile-sim/worthwhile/internal/scenario"
 )
 
@@ -111,8 +112,8 @@ func (r *roster) cut() {
 	for i := range r.chunks {
 		c := &r.chunks[i]
 		*c = chunk{index: i, first: i * r.capacity, count: min(r.capacity, r.count-i*r.capacity)}
-		for _, status := range r.status[c.first:][:c.count] {
-			c.statuses[status]++
+		for status := range c.statuses {
+			c.statuses[status] = vec.Count(r.status[c.first:][:c.count], agent.Status(status))
 		}
 	}
 	r.sumChunks()

@@ -1,6 +1,9 @@
 package engine
 
-import "github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+import (
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/batch"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
+)
 
 // selection is some rows of a population, followed by blank ones.
 type selection struct {
@@ -22,9 +25,7 @@ func take[T any](to, from []T, s selection) []T {
 		to = append(to[:0], from...)
 	default:
 		to = resized(to, len(s.rows))
-		for i, row := range s.rows {
-			to[i] = from[row]
-		}
+		vec.Gather(to, from, s.rows)
 	}
 	kept := len(to)
 	to = resized(to, kept+s.blanks)

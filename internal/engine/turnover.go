@@ -9,6 +9,7 @@ import (
 	"github.com/worthwhile-sim/worthwhile/agent"
 	"github.com/worthwhile-sim/worthwhile/internal/files/table"
 	"github.com/worthwhile-sim/worthwhile/internal/model"
+	"github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 )
 
 // mostLiving limits what entry may add to a population, so that a rule which explodes does not exhaust the memory.
@@ -140,9 +141,10 @@ func (r *Run) dismiss() {
 }
 
 func markExits(b *workspace, p *population, c *chunk) {
-	for lane, leaves := range b.evaluate(p, c, p.Exit) {
-		switch row := c.first + lane; {
-		case leaves == 0 || row >= p.firstNew || !p.status[row].Alive():
+	exits := b.evaluate(p, c, p.Exit)
+	for _, lane := range vec.Where(b.listed, exits) {
+		switch row, leaves := c.first+int(lane), exits[lane]; {
+		case row >= p.firstNew || !p.status[row].Alive():
 		case math.IsNaN(leaves):
 			p.end(c, row, agent.Failed,
 				p.run.place(p.Exit.Source)+" is undefined"+p.run.undefinedInputs(p.Exit.Reads, p, row))

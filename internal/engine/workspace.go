@@ -126,10 +126,8 @@ func (b *workspace) expose(p *population, c *chunk, lanes []int32, columns []int
 func (b *workspace) evaluate(p *population, c *chunk, f *scenario.Formula) []float64 {
 	b.expose(p, c, b.all[:c.count], f.Reads.Lanes)
 	for _, draw := range f.Draws {
-		draws, stream := b.buffer(draw.Input)[:c.count], p.run.streamOf(draw)
-		for i := range draws {
-			draws[i] = model.Uniform(model.Key(stream, uint64(p.id(c.first+i)-1)))
-		}
+		draws := b.buffer(draw.Input)[:c.count]
+		model.DrawForEach(draws, p.run.streamOf(draw), b.idsOf(p, c, b.all[:c.count]))
 		b.Inputs.Lane[draw.Input] = draws
 	}
 	b.worker.machine(f, b.Capacity).Run(c.count, &b.Inputs, b.result)

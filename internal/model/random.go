@@ -17,4 +17,12 @@ func KeyOf(words ...string) (key uint64) {
 }
 
 // Uniform is the number strictly between 0 and 1 that a key stands for.
-func Uniform(key uint64) float64 { return (float64(key>>12) + 0.5) / (1 << 52) }
+func Uniform(key uint64) float64 { return (float64(int64(key>>12)) + 0.5) / (1 << 52) }
+
+// DrawForEach sets each draw to the Uniform of Key(stream, id − 1), for its agent's id.
+func DrawForEach(draws []float64, stream uint64, ids []float64) {
+	mixed := splitmix.Finalize(stream)
+	for i, id := range ids[:len(draws)] {
+		draws[i] = Uniform(splitmix.At(mixed, uint64(int64(id)-1)))
+	}
+}

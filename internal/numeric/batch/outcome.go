@@ -1,9 +1,6 @@
 package batch
 
-import (
-	"bytes"
-	"unsafe"
-)
+import "github.com/worthwhile-sim/worthwhile/internal/numeric/vec"
 
 // Outcome says how a lane's step ended. Y equals X unless it is Moved.
 type Outcome uint8
@@ -39,7 +36,4 @@ func (o Outcome) MovedMask() float64 { return [2]float64{1, 0}[min(o, 1)] }
 func (o Outcome) Failed() bool { return !o.Tried() && !o.Rests() }
 
 // CountOf is the number of lanes with an outcome.
-func (b *Block) CountOf(o Outcome) int {
-	asBytes := unsafe.Slice((*byte)(unsafe.SliceData(b.Outcome[:b.Count])), b.Count) // which are counted by the vector
-	return bytes.Count(asBytes, []byte{byte(o)})
-}
+func (b *Block) CountOf(o Outcome) int { return vec.Count(b.Outcome[:b.Count], o) }

@@ -1,7 +1,12 @@
 package vec
 
+import (
+	"bytes"
+	"unsafe"
+)
+
 // Gather sets dst[i] = a[at[i]]. The two may not overlap, unless dst is a and at ascends.
-func Gather(dst, a []float64, at []int32) {
+func Gather[T any](dst, a []T, at []int32) {
 	// Unrolled loads keep up with gather instructions, and check their bounds.
 	at = at[:len(dst):len(at)]
 	i := 0
@@ -44,4 +49,10 @@ func Where(at []int32, a []float64) []int32 {
 		found += bit(a[i] != 0)
 	}
 	return at[:found]
+}
+
+// Count is the number of elements of a that equal code.
+func Count[T ~uint8](a []T, code T) int {
+	asBytes := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(a))), len(a)) // which are counted by the vector
+	return bytes.Count(asBytes, []byte{byte(code)})
 }
