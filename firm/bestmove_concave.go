@@ -31,7 +31,9 @@ type concaveMoves struct {
 	eligible   []bool
 	candidates []batch.Columns  // the relaxed move, or on a line the steps below and above it
 	losses     [2]batch.Columns // there
+	distances  batch.Columns    // q, to each
 	slope      batch.Columns
+	scratch    batch.Columns
 	remaining  []int32
 }
 
@@ -43,6 +45,7 @@ func newConcaveMoves(d *bestMove, profit model.Formulas) *concaveMoves {
 	c := &concaveMoves{
 		bestMove: d, loss: model.Formulas{Function: profit.Negated()}.On(d.Block), relaxed: batch.NewBlock(n, 2, lanes),
 		losses: [2]batch.Columns{columns[0:1], columns[1:2]}, slope: columns[2:3], tilt: &linear{slope: columns[3]},
+		distances: batch.NewColumns(2, lanes), scratch: batch.NewColumns(2, lanes),
 		eligible: make([]bool, lanes), remaining: make([]int32, 0, lanes),
 	}
 	if e, ok := c.loss.(*formula.Evaluator); ok {
@@ -76,6 +79,7 @@ func (c *concaveMoves) choose() []int32 {
 	}
 	for side, points := range c.candidates {
 		c.loss.Eval(n, nil, points, batch.Jets{Value: c.losses[side]})
+		c.measureDistances(c.distances[side][:n], points)
 	}
 	vec.Scale(c.before[:n], c.relaxed.Before[0], -1)
 	vec.Fill(c.evidence[:n], proved)
@@ -161,17 +165,33 @@ func (c *concaveMoves) pose() {
 	}
 }
 
+// measureDistances is distanceTo for every lane's point.
+func (c *concaveMoves) measureDistances(q []float64, points batch.Columns) {
+	up, down := c.scratch[0][:len(q)], c.scratch[1][:len(q)]
+	clear(q)
+	for j, y := range points {
+		// q += max(up·(y − x), down·(x − y))
+		vec.Sub(up, y, c.X[j])
+		vec.Sub(down, c.X[j], y)
+		vec.Mul(up, up, c.Up[j])
+		vec.Mul(down, down, c.Down[j])
+		vec.Max(up, up, down)
+		vec.Add(q, q, up)
+	}
+	// Only a firm on a line has a fixed cost here, and a point that is no move is never taken.
+	vec.Add(q, q, c.fixed[0])
+}
+
 // takeBetter moves a lane to the best of its candidates, or lets it stay. It
 // reports false if the gain is so small that only the optimiser can weigh it.
 func (c *concaveMoves) takeBetter(lane int, toleranceGiven bool) bool {
 	before := c.before[lane]
 	best, profit, distance, net := c.X, before, 0.0, 0.0
 	for side, points := range c.candidates {
-		points.Get(lane, c.point)
 		// net = profit(y) − profit(x) − ξ·q^power
-		q, there := c.distanceTo(lane, c.point), -c.losses[side][0][lane]
+		q, there := c.distances[side][lane], -c.losses[side][0][lane]
 		gain := there - before - c.costOf(lane, q)
-		if gain > net && !points.SameAt(lane, c.X) && c.isWithinBounds(lane, c.point[0]) {
+		if gain > net && !points.SameAt(lane, c.X) && c.isWithinBounds(lane, points[0][lane]) {
 			best, profit, distance, net = points, there, q, gain
 		}
 	}
