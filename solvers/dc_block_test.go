@@ -388,3 +388,17 @@ func TestDCBlockOnHardFirms(t *testing.T) {
 		t.Errorf("the block method took only %d lanes", taken)
 	}
 }
+
+// Where a need flattens out, a second step can fly back past the status quo, and the guess of its side changes.
+// A block may make that change a round later than a lane alone does.
+func TestAConsumerWhoOvershootsIsApartFromItsBlock(t *testing.T) {
+	for seed := range 240 {
+		need := []string{"sqrt(1 + 9*(x - a)^2)/3", "log(1 + (x - a)^2)", "sqrt(0.1 + (x - a)^2)"}[seed%3]
+		c := proximalCase{
+			start: []float64{1}, up: []float64{1}, down: []float64{3}, resistance: []float64{0.003, 0.02}[seed%2],
+			power: 2,
+		}
+		r := newHabitRig(t, []string{need}, seed%4 < 2, c, blockLanes)
+		r.checkBlockApart(t, newProximalDraw(seed, 1, false), r.s.Z, r.s.Distance, r.s.Gain)
+	}
+}

@@ -617,39 +617,45 @@ func addSkewColumns(result0Out, sumIn, secondIn, slopeIn, curveIn []float64) {
 }
 
 // halleyColumns is halley in every lane.
-func halleyColumns(result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, unitIn, yIn, xIn, stepsIn []float64) {
+func halleyColumns(result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, riseIn, sinkIn, yIn, xIn, stepsIn []float64) {
 	n := len(result0Out)
 	done := vec.InWholeVectors(n)
 	if done > 0 {
-		halleyVector(done, &result0Out[:done][0], &curveIn[:done][0], &thirdIn[:done][0], &descentIn[:done][0], &priceIn[:done][0], &stiffnessIn[:done][0], &unitIn[:done][0], &yIn[:done][0], &xIn[:done][0], &stepsIn[:done][0])
+		halleyVector(done, &result0Out[:done][0], &curveIn[:done][0], &thirdIn[:done][0], &descentIn[:done][0], &priceIn[:done][0], &stiffnessIn[:done][0], &riseIn[:done][0], &sinkIn[:done][0], &yIn[:done][0], &xIn[:done][0], &stepsIn[:done][0])
 	}
 	for i := done; i < n; i++ {
 		v0 := stepsIn[i] <= float64(1)
-		v1 := float64(stiffnessIn[i] * unitIn[i])
-		v2 := float64(v1 * unitIn[i])
-		v3 := curveIn[i] + v2
-		v4 := v3 > float64(0)
-		v5 := v0 && v4
-		v6 := float64(float64(0.5) * thirdIn[i])
-		v7 := float64(stiffnessIn[i] * unitIn[i])
-		v8 := yIn[i] - xIn[i]
-		v9 := float64(v7 * v8)
-		v10 := priceIn[i] + v9
-		v11 := float64(v10 * unitIn[i])
-		v12 := descentIn[i] - v11
-		v13 := float64(v12 / v3)
-		v14 := float64(v6 * v13)
-		v15 := abs(v14)
-		v16 := v15 <= float64(1.7976931348623157e+308)
-		v17 := v5 && v16
-		v18 := float64(float64(-0.5) * v3)
-		v19 := v14 < v18
-		v20 := v14 > v3
-		v21 := pick(v20, v3, v14)
-		v22 := pick(v19, v18, v21)
-		v23 := curveIn[i] + v22
-		v24 := pick(v17, v23, curveIn[i])
-		result0Out[i] = v24
+		v1 := yIn[i] > xIn[i]
+		v2 := yIn[i] == xIn[i]
+		v3 := descentIn[i] > float64(0)
+		v4 := v2 && v3
+		v5 := v1 || v4
+		v6 := pick(v5, riseIn[i], sinkIn[i])
+		v7 := float64(stiffnessIn[i] * v6)
+		v8 := float64(v7 * v6)
+		v9 := curveIn[i] + v8
+		v10 := v9 > float64(0)
+		v11 := v0 && v10
+		v12 := float64(float64(0.5) * thirdIn[i])
+		v13 := float64(stiffnessIn[i] * v6)
+		v14 := yIn[i] - xIn[i]
+		v15 := float64(v13 * v14)
+		v16 := priceIn[i] + v15
+		v17 := float64(v16 * v6)
+		v18 := descentIn[i] - v17
+		v19 := float64(v18 / v9)
+		v20 := float64(v12 * v19)
+		v21 := abs(v20)
+		v22 := v21 <= float64(1.7976931348623157e+308)
+		v23 := v11 && v22
+		v24 := float64(float64(-0.5) * v9)
+		v25 := v20 < v24
+		v26 := v20 > v9
+		v27 := pick(v26, v9, v20)
+		v28 := pick(v25, v24, v27)
+		v29 := curveIn[i] + v28
+		v30 := pick(v23, v29, curveIn[i])
+		result0Out[i] = v30
 	}
 }
 

@@ -89,7 +89,7 @@ func andRisesBetweenVector(n int, result0Out, beforeIn, afterIn, leastIn, mostIn
 func addSkewVector(n int, result0Out, sumIn, secondIn, slopeIn, curveIn *float64) (count int)
 
 //go:noescape
-func halleyVector(n int, result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, unitIn, yIn, xIn, stepsIn *float64) (count int)
+func halleyVector(n int, result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, riseIn, sinkIn, yIn, xIn, stepsIn *float64) (count int)
 
 //go:noescape
 func andBendsUpVector(n int, result0Out, maskIn, bendIn, kinksIn, isOnIn *float64) (count int)

@@ -1021,8 +1021,8 @@ loop:
 	MOVQ R12, count+48(FP)
 	RET
 
-// func halleyVector(n int, result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, unitIn, yIn, xIn, stepsIn *float64) (count int)
-TEXT ·halleyVector(SB), NOSPLIT, $0-96
+// func halleyVector(n int, result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, riseIn, sinkIn, yIn, xIn, stepsIn *float64) (count int)
+TEXT ·halleyVector(SB), NOSPLIT, $0-104
 	MOVQ n+0(FP), CX
 	MOVQ result0Out+8(FP), DI
 	MOVQ curveIn+16(FP), SI
@@ -1030,45 +1030,60 @@ TEXT ·halleyVector(SB), NOSPLIT, $0-96
 	MOVQ descentIn+32(FP), BX
 	MOVQ priceIn+40(FP), R8
 	MOVQ stiffnessIn+48(FP), R9
-	MOVQ unitIn+56(FP), R10
-	MOVQ yIn+64(FP), R11
+	MOVQ riseIn+56(FP), R10
+	MOVQ sinkIn+64(FP), R11
 	XORL AX, AX
 	XORL R12, R12
 
 loop:
-	MOVQ stepsIn+80(FP), R13
+	MOVQ stepsIn+88(FP), R13
 	VMOVUPD (R13)(AX*8), Y14
 	VCMPPD $0x12, bits3ff0000000000000<>(SB), Y14, Y0
-	VMOVUPD (R9)(AX*8), Y14
-	VMULPD (R10)(AX*8), Y14, Y1
-	VMULPD (R10)(AX*8), Y1, Y1
-	VMOVUPD (SI)(AX*8), Y14
-	VADDPD Y1, Y14, Y1
-	VCMPPD $0x1e, bits0000000000000000<>(SB), Y1, Y2
-	VANDPD Y2, Y0, Y0
-	VMOVUPD bits3fe0000000000000<>(SB), Y14
-	VMULPD (DX)(AX*8), Y14, Y2
-	VMOVUPD (R9)(AX*8), Y14
-	VMULPD (R10)(AX*8), Y14, Y3
-	VMOVUPD (R11)(AX*8), Y14
-	MOVQ xIn+72(FP), R13
-	VSUBPD (R13)(AX*8), Y14, Y4
-	VMULPD Y4, Y3, Y3
-	VMOVUPD (R8)(AX*8), Y14
-	VADDPD Y3, Y14, Y3
-	VMULPD (R10)(AX*8), Y3, Y3
+	MOVQ yIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	MOVQ xIn+80(FP), R13
+	VCMPPD $0x1e, (R13)(AX*8), Y14, Y1
+	MOVQ yIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	MOVQ xIn+80(FP), R13
+	VCMPPD $0x00, (R13)(AX*8), Y14, Y2
 	VMOVUPD (BX)(AX*8), Y14
-	VSUBPD Y3, Y14, Y3
-	VDIVPD Y1, Y3, Y3
-	VMULPD Y3, Y2, Y2
-	VANDPD bits7fffffffffffffff<>(SB), Y2, Y3
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y14, Y3
+	VANDPD Y3, Y2, Y2
+	VORPD Y2, Y1, Y1
+	VMOVUPD (R11)(AX*8), Y14
+	VBLENDVPD Y1, (R10)(AX*8), Y14, Y1
+	VMOVUPD (R9)(AX*8), Y14
+	VMULPD Y1, Y14, Y2
+	VMULPD Y1, Y2, Y2
+	VMOVUPD (SI)(AX*8), Y14
+	VADDPD Y2, Y14, Y2
+	VCMPPD $0x1e, bits0000000000000000<>(SB), Y2, Y3
+	VANDPD Y3, Y0, Y0
+	VMOVUPD bits3fe0000000000000<>(SB), Y14
+	VMULPD (DX)(AX*8), Y14, Y3
+	VMOVUPD (R9)(AX*8), Y14
+	VMULPD Y1, Y14, Y4
+	MOVQ yIn+72(FP), R13
+	VMOVUPD (R13)(AX*8), Y14
+	MOVQ xIn+80(FP), R13
+	VSUBPD (R13)(AX*8), Y14, Y5
+	VMULPD Y5, Y4, Y4
+	VMOVUPD (R8)(AX*8), Y14
+	VADDPD Y4, Y14, Y4
+	VMULPD Y1, Y4, Y1
+	VMOVUPD (BX)(AX*8), Y14
+	VSUBPD Y1, Y14, Y1
+	VDIVPD Y2, Y1, Y1
+	VMULPD Y1, Y3, Y1
+	VANDPD bits7fffffffffffffff<>(SB), Y1, Y3
 	VCMPPD $0x12, bits7fefffffffffffff<>(SB), Y3, Y3
 	VANDPD Y3, Y0, Y0
 	VMOVUPD bitsbfe0000000000000<>(SB), Y14
-	VMULPD Y1, Y14, Y3
-	VCMPPD $0x11, Y3, Y2, Y4
-	VCMPPD $0x1e, Y1, Y2, Y5
-	VBLENDVPD Y5, Y1, Y2, Y1
+	VMULPD Y2, Y14, Y3
+	VCMPPD $0x11, Y3, Y1, Y4
+	VCMPPD $0x1e, Y2, Y1, Y5
+	VBLENDVPD Y5, Y2, Y1, Y1
 	VBLENDVPD Y4, Y3, Y1, Y1
 	VMOVUPD (SI)(AX*8), Y14
 	VADDPD Y1, Y14, Y1
@@ -1079,7 +1094,7 @@ loop:
 	CMPQ AX, CX
 	JLT loop
 	VZEROUPPER
-	MOVQ R12, count+88(FP)
+	MOVQ R12, count+96(FP)
 	RET
 
 // func andBendsUpVector(n int, result0Out, maskIn, bendIn, kinksIn, isOnIn *float64) (count int)

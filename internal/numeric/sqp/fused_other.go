@@ -116,7 +116,7 @@ func addSkewVector(n int, result0Out, sumIn, secondIn, slopeIn, curveIn *float64
 	panic("no vector instructions")
 }
 
-func halleyVector(n int, result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, unitIn, yIn, xIn, stepsIn *float64) (count int) {
+func halleyVector(n int, result0Out, curveIn, thirdIn, descentIn, priceIn, stiffnessIn, riseIn, sinkIn, yIn, xIn, stepsIn *float64) (count int) {
 	panic("no vector instructions")
 }
 

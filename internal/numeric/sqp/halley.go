@@ -21,7 +21,8 @@ func (s *newton) allowForSkew() {
 		addSkewColumns(third, sum, second, s.jets.Slope[i], own)
 		sum = third
 	}
-	halleyColumns(s.curve[0], s.curve[0], third, s.descent[0], s.price, s.stiffness, s.unit[0], s.y[0], s.x[0], s.steps)
+	halleyColumns(s.curve[0], s.curve[0], third, s.descent[0], s.price, s.stiffness, s.rise[0], s.sink[0],
+		s.y[0], s.x[0], s.steps)
 }
 
 // addSkew adds φ‴·F′³ + 3·φ″·F′·F″.
@@ -32,9 +33,11 @@ func addSkew(sum, second, slope, curve float64) float64 {
 }
 
 // halley returns the curvature halfway along Newton's step. It at most halves or doubles the step.
+// The side of x comes from y and not from the guess, which may change in this round or in the next.
 //
 //fuse:columns
-func halley(curve, third, descent, price, stiffness, unit, y, x, steps float64) float64 {
+func halley(curve, third, descent, price, stiffness, rise, sink, y, x, steps float64) float64 {
+	unit := pick(y > x || y == x && descent > 0, rise, sink)
 	whole := curve + stiffness*unit*unit
 	change := 0.5 * third * ((descent - addMarginal(price, stiffness, unit, y, x)*unit) / whole)
 	return pick(steps <= 1 && whole > 0 && isFinite(change), curve+clamp(change, -0.5*whole, whole), curve)
