@@ -144,22 +144,6 @@ func exceedsColumns(result0Out, criticalityIn, toleranceIn []float64) (count int
 	return count
 }
 
-// isInDoubtColumns is isInDoubt in every lane.
-func isInDoubtColumns(result0Out, doubtIn []float64) (count int) {
-	n := len(result0Out)
-	done := vec.InWholeVectors(n)
-	if done > 0 {
-		count = isInDoubtVector(done, &result0Out[:done][0], &doubtIn[:done][0])
-	}
-	for i := done; i < n; i++ {
-		v0 := doubtIn[i] <= float64(0)
-		v1 := !v0
-		result0Out[i] = pick(v1, 1.0, 0.0)
-		count += pick(v1, 1, 0)
-	}
-	return count
-}
-
 // landColumns is land in every lane.
 func landColumns(result0Out, yIn, xIn, lowerIn, upperIn []float64) {
 	n := len(result0Out)

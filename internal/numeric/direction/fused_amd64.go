@@ -23,9 +23,6 @@ func threeOnRowVector(n int, r00Out, r01Out, r11Out, p0Out, p1Out, q00In, q01In,
 func exceedsVector(n int, result0Out, criticalityIn, toleranceIn *float64) (count int)
 
 //go:noescape
-func isInDoubtVector(n int, result0Out, doubtIn *float64) (count int)
-
-//go:noescape
 func landVector(n int, result0Out, yIn, xIn, lowerIn, upperIn *float64) (count int)
 
 //go:noescape

@@ -253,30 +253,6 @@ loop:
 	MOVQ R12, count+32(FP)
 	RET
 
-// func isInDoubtVector(n int, result0Out, doubtIn *float64) (count int)
-TEXT ·isInDoubtVector(SB), NOSPLIT, $0-32
-	MOVQ n+0(FP), CX
-	MOVQ result0Out+8(FP), DI
-	MOVQ doubtIn+16(FP), SI
-	XORL AX, AX
-	XORL R12, R12
-
-loop:
-	VMOVUPD (SI)(AX*8), Y14
-	VCMPPD $0x12, bits0000000000000000<>(SB), Y14, Y0
-	VXORPD bitsffffffffffffffff<>(SB), Y0, Y0
-	VANDPD bits3ff0000000000000<>(SB), Y0, Y15
-	VMOVUPD Y15, (DI)(AX*8)
-	VMOVMSKPD Y0, R13
-	POPCNTL R13, R13
-	ADDQ R13, R12
-	ADDQ $4, AX
-	CMPQ AX, CX
-	JLT loop
-	VZEROUPPER
-	MOVQ R12, count+24(FP)
-	RET
-
 // func landVector(n int, result0Out, yIn, xIn, lowerIn, upperIn *float64) (count int)
 TEXT ·landVector(SB), NOSPLIT, $0-56
 	MOVQ n+0(FP), CX
@@ -1539,18 +1515,6 @@ DATA bits3ff0000000000000<>+16(SB)/8, $0x3ff0000000000000
 DATA bits3ff0000000000000<>+24(SB)/8, $0x3ff0000000000000
 GLOBL bits3ff0000000000000<>(SB), RODATA|NOPTR, $32
 
-DATA bits0000000000000000<>+0(SB)/8, $0x0000000000000000
-DATA bits0000000000000000<>+8(SB)/8, $0x0000000000000000
-DATA bits0000000000000000<>+16(SB)/8, $0x0000000000000000
-DATA bits0000000000000000<>+24(SB)/8, $0x0000000000000000
-GLOBL bits0000000000000000<>(SB), RODATA|NOPTR, $32
-
-DATA bitsffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
-DATA bitsffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
-GLOBL bitsffffffffffffffff<>(SB), RODATA|NOPTR, $32
-
 DATA bits7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff
 DATA bits7fffffffffffffff<>+16(SB)/8, $0x7fffffffffffffff
@@ -1562,6 +1526,12 @@ DATA bits3cd0000000000000<>+8(SB)/8, $0x3cd0000000000000
 DATA bits3cd0000000000000<>+16(SB)/8, $0x3cd0000000000000
 DATA bits3cd0000000000000<>+24(SB)/8, $0x3cd0000000000000
 GLOBL bits3cd0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA bits0000000000000000<>+0(SB)/8, $0x0000000000000000
+DATA bits0000000000000000<>+8(SB)/8, $0x0000000000000000
+DATA bits0000000000000000<>+16(SB)/8, $0x0000000000000000
+DATA bits0000000000000000<>+24(SB)/8, $0x0000000000000000
+GLOBL bits0000000000000000<>(SB), RODATA|NOPTR, $32
 
 DATA bits4040000000000000<>+0(SB)/8, $0x4040000000000000
 DATA bits4040000000000000<>+8(SB)/8, $0x4040000000000000
@@ -1592,6 +1562,12 @@ DATA bits3fec71c71c71c71c<>+8(SB)/8, $0x3fec71c71c71c71c
 DATA bits3fec71c71c71c71c<>+16(SB)/8, $0x3fec71c71c71c71c
 DATA bits3fec71c71c71c71c<>+24(SB)/8, $0x3fec71c71c71c71c
 GLOBL bits3fec71c71c71c71c<>(SB), RODATA|NOPTR, $32
+
+DATA bitsffffffffffffffff<>+0(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+8(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+16(SB)/8, $0xffffffffffffffff
+DATA bitsffffffffffffffff<>+24(SB)/8, $0xffffffffffffffff
+GLOBL bitsffffffffffffffff<>(SB), RODATA|NOPTR, $32
 
 DATA bits3d719799812dea11<>+0(SB)/8, $0x3d719799812dea11
 DATA bits3d719799812dea11<>+8(SB)/8, $0x3d719799812dea11

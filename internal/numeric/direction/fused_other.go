@@ -28,10 +28,6 @@ func exceedsVector(n int, result0Out, criticalityIn, toleranceIn *float64) (coun
 	panic("no vector instructions")
 }
 
-func isInDoubtVector(n int, result0Out, doubtIn *float64) (count int) {
-	panic("no vector instructions")
-}
-
 func landVector(n int, result0Out, yIn, xIn, lowerIn, upperIn *float64) (count int) {
 	panic("no vector instructions")
 }

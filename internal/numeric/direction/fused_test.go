@@ -10,7 +10,6 @@ var fused = map[string][2]any{
 	"twoOnRow":         {twoOnRow, twoOnRowColumns},
 	"threeOnRow":       {threeOnRow, threeOnRowColumns},
 	"exceeds":          {exceeds, exceedsColumns},
-	"isInDoubt":        {isInDoubt, isInDoubtColumns},
 	"land":             {land, landColumns},
 	"largerSize":       {largerSize, largerSizeColumns},
 	"largerDistance":   {largerDistance, largerDistanceColumns},

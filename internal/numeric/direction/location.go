@@ -103,14 +103,11 @@ func (l *Location) LanesFailing(passed []float64) []int32 {
 // LanesInDoubt lists the lanes in which doubt is above zero or NaN, until the next call.
 func (l *Location) LanesInDoubt(doubt []float64) []int32 {
 	failed := l.test[:len(doubt)]
-	if isInDoubtColumns(failed, doubt) == 0 {
+	if andInDoubtColumns(failed, l.One, doubt) == 0 {
 		return nil
 	}
 	return vec.Where(l.picked, failed)
 }
-
-//fuse:columns
-func isInDoubt(doubt float64) bool { return !(doubt <= 0) }
 
 // Place sets the first count points of y to x + t·v, which is feasible but for
 // rounding, and takes that rounding away. Point i belongs to lane lanes[i], or

@@ -27,7 +27,6 @@ func newKinkSides(s *newton, l *direction.Location) *kinkSides {
 // measure sets the block's criticality in the wanted lanes. It returns a mask of those in which it could not.
 func (k *kinkSides) measure(wanted []float64) (left []float64) {
 	n, slopes, isOn := len(k.x), k.outputs*len(k.x), k.scratch[1]
-	copy(k.left, wanted)
 	copy(k.isSimple, wanted)
 	clear(k.touched)
 	for at, slope := range k.jets.Slope[:slopes] {
@@ -51,7 +50,7 @@ func (k *kinkSides) measure(wanted []float64) (left []float64) {
 		k.isSimple[lane] = 0
 	}
 	vec.Select(k.b.Criticality[:k.count], k.isSimple, k.length, k.b.Criticality)
-	andNot(k.left, k.left, k.isSimple)
+	andNot(k.left, wanted, k.isSimple)
 	return k.left
 }
 
